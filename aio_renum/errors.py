@@ -1,0 +1,127 @@
+"""The errors and the warning that this package raises, and helpers that word them."""
+
+import importlib
+import operator
+import reprlib
+import warnings
+from decimal import Decimal
+from typing import Any
+
+
+class RenumError(Exception):
+    """The root of every error that aio-renum raises."""
+
+
+class InputError(RenumError, ValueError):
+    """An argument or a file is wrong. For a file, `file` and `line` say where."""
+
+    def __init__(self, message: str, file: str | None = None, line: int | None = None) -> None:
+        place = file if line is None else f"{file}:{line}"
+        super().__init__(message if file is None else f"{place}: {message}")
+        self.file = file
+        self.line = line
+
+
+class CountUnavailable(RenumError):
+    """The problem has no exact count. `estimate` still works."""
+
+
+class BudgetExceeded(RenumError):
+    """A table would take more memory than `budget=` allows."""
+
+
+class OracleError(RenumError):
+    """A user's counting oracle broke its contract, at `prefix` if that is known."""
+
+    prefix: tuple[Any, ...] | None = None
+
+
+class CheckpointError(RenumError):
+    """A checkpoint is damaged, is too new, or belongs to another run."""
+
+
+class WorkerError(RenumError):
+    """No worker is left, a worker refused the job, or code failed on a remote worker."""
+
+
+class CountOverBudget(BudgetExceeded, CountUnavailable):
+    """The exact count exists, but not within the budget."""
+
+
+class CannotTravel(WorkerError, InputError):
+    """The problem cannot be sent to this kind of worker."""
+
+
+class MissingExtra(InputError, ImportError):
+    """An optional dependency is not installed."""
+
+
+class StreamMisuse(RenumError, RuntimeError):
+    """Two iterators share a stream, or one is used after it was closed."""
+
+
+class RenumWarning(UserWarning):
+    """The run goes on, but something deserves a look."""
+
+
+def warn(message: str) -> None:
+    warnings.warn(message, RenumWarning, stacklevel=3)
+
+
+def digits(number: int) -> str:
+    """Return `number` in decimal, past the 4,300 digits at which `str` gives up."""
+    return str(Decimal(number))
+
+
+class _Brief(reprlib.Repr):
+    def repr_int(self, x: int, level: int) -> str:
+        return repr(x) if x.bit_length() < 128 else f"about {Decimal(x):.3e}"
+
+
+def brief(value: object) -> str:
+    """Return a repr that is short enough for a message, whatever the value."""
+    shortener = _Brief()
+    shortener.maxstring = shortener.maxother = 60
+    shortener.maxtuple = shortener.maxlist = 24
+    return shortener.repr(value)
+
+
+def whole_number(name: str, value: Any, least: int = 0, most: int | None = None) -> int:
+    """Return the argument `name` as an int, or raise InputError."""
+    if not isinstance(value, bool) and hasattr(value, "__index__"):
+        number = operator.index(value)
+        if least <= number and (most is None or number <= most):
+            return number
+    bounds = f"of {least} or more" if most is None else f"from {least} to {brief(most)}"
+    raise InputError(f"{name} must be a whole number {bounds}, not {brief(value)}")
+
+
+def proper_fraction(name: str, value: Any) -> float:
+    """Return the argument `name` as a float strictly between 0 and 1, or raise InputError."""
+    if isinstance(value, str) or not hasattr(value, "__float__") or not 0 < value < 1:
+        raise InputError(f"{name} must be a number between 0 and 1, not {brief(value)}")
+    return float(value)
+
+
+def missing_extra(module: str, extra: str) -> MissingExtra:
+    return MissingExtra(
+        f"this needs {module}, from the extra {extra!r}: pip install 'aio-renum[{extra}]' "
+        f"(in a clone: pip install '.[{extra}]')"
+    )
+
+
+def require(module: str, extra: str) -> Any:
+    """Import an optional dependency, or say how to install it."""
+    try:
+        return importlib.import_module(module)
+    except ImportError as error:
+        raise missing_extra(module.partition(".")[0], extra) from error
+
+
+def as_failure(error: Exception) -> Exception:
+    """Return a user's exception, wrapped only if it would pass for the end of the stream."""
+    if not isinstance(error, StopIteration | StopAsyncIteration):
+        return error
+    failure = RuntimeError(f"the problem's code raised {type(error).__name__}")
+    failure.__cause__ = error
+    return failure

@@ -1,0 +1,1 @@
+"""The algorithms: synchronous, without I/O, and with no knowledge of any one problem."""

@@ -1,0 +1,139 @@
+"""IAccess (Algorithm 4): give each solution an interval of nearly equal width.
+
+The paper's [0, 1) is the integers of [0, total) here. Floats would run out near length 50.
+"""
+
+from collections.abc import Sequence
+from fractions import Fraction
+from typing import Any, NamedTuple
+
+from ..problem import ExactProblem, FprasProblem
+from .ara import Word
+from .oracle import (
+    SCALE,
+    blame,
+    branch,
+    check_leaf,
+    count_of,
+    counts_below,
+    fixed_point,
+    length_of,
+)
+
+# Bits of room that every live prefix keeps beyond what its leaves can need. They absorb
+# alphabets that grow on the way down.
+_SPARE_BITS = 128
+# Bits by which the whole exceeds that room, so that reserving it hardly moves a pivot.
+_PRECISION_BITS = 64
+# φ* gives way by this share, for that shift and for the rounding in an oracle's floats.
+_MARGIN = Fraction(1, 1 << 30)
+
+
+class Leaf(NamedTuple):
+    """The interval [low, high) of a solution's word, or of a dead prefix (None)."""
+
+    word: Word | None
+    low: int
+    high: int
+
+
+class Fork(NamedTuple):
+    """A prefix whose children are to be weighed."""
+
+    prefix: list[Any]
+    symbols: Sequence[Any]
+    children: Sequence[Any]
+    low: int
+    high: int
+    weight: int
+    breadth: int  # the product of the alphabet sizes from the root down to the children
+
+
+class Partition:
+    """The partition of [0, total) that an exact or FPTAS oracle defines.
+
+    `weight` is the root's estimate. Workers are given the master's, so that all agree.
+    """
+
+    def __init__(self, root: FprasProblem, weight: int | None = None) -> None:
+        self.root = root
+        self.length = length_of(root)
+        # ε comes from the root's length. The shrinking d of the pseudocode breaks Lemma 3.5.
+        steps = 8 * max(self.length, 1)
+        self.eps = 1 / steps
+        self._exact = isinstance(root, ExactProblem)
+        self.weight = self._weigh_root() if weight is None else weight
+
+        symbols = len(branch(root, ())[0]) if self.length and self.weight else 2
+        self._level_bits = max(1, (symbols - 1).bit_length())
+        count_bits = (self.weight >> SCALE).bit_length()
+        bits = max(count_bits, self._level_bits * self.length) + count_bits
+        self.total = 1 << (bits + _SPARE_BITS + _PRECISION_BITS) if self.weight else 0
+
+        # φ*: the least width that a solution can get from an oracle that keeps within ε.
+        drift = Fraction(steps - 1, steps + 1) ** self.length
+        share = Fraction(steps - 1, steps) * drift * (1 - _MARGIN)
+        self.narrowest = max(1, int(share * (self.total << SCALE) / (self.weight or 1)))
+
+    def locate(self, point: int) -> Leaf:
+        """Return the leaf whose interval holds `point`, with at most d·|Σ| oracle calls."""
+        state, low, high, weight, breadth = self.root, 0, self.total, self.weight, 1
+        prefix: list[Any] = []
+        for below in reversed(range(self.length)):
+            symbols, children = branch(state, prefix)
+            breadth *= len(symbols)
+            weights = self._weigh(Fork(prefix, symbols, children, low, high, weight, breadth))
+            if not any(weights):
+                return Leaf(None, low, high)
+            # A positive answer at length 0 means one solution, however rough it is.
+            shares = weights if below else [int(weight > 0) for weight in weights]
+            index, low, high = self._choose(point, low, high, shares, below, prefix)
+            state, weight = children[index], weights[index]
+            prefix.append(symbols[index])
+        if self._exact:
+            check_leaf(weight >> SCALE, prefix)
+        return Leaf(tuple(prefix), low, high)
+
+    def is_rough(self, width: int) -> bool:
+        """Say whether a solution's width proves that some estimate was off by more than ε."""
+        return self.length > 0 and not self.narrowest <= width <= 4 * self.narrowest
+
+    def forget(self, low: int, high: int) -> None:
+        """Note that no point of [low, high) will be located again."""
+
+    def _choose(
+        self, point: int, low: int, high: int, shares: list[int], below: int, prefix: list[Any]
+    ) -> tuple[int, int, int]:
+        """Cut [low, high) at the quasi-pivots, and return the child that holds `point`."""
+        live = len(shares) - shares.count(0)
+        room = min(1 << (self._level_bits * below + _SPARE_BITS), (high - low) // live)
+        if room == 0:
+            raise blame(prefix, "the estimates above this prefix are far too small for it")
+        rest, whole = high - low - live * room, sum(shares)
+        reserved, seen, start = low, 0, low
+        for index, share in enumerate(shares):
+            if share:
+                reserved += room
+                seen += share
+                pivot = high if seen == whole else reserved + rest * seen // whole
+                if point < pivot:
+                    return index, start, pivot
+                start = pivot
+        raise AssertionError("the point lies outside its interval")
+
+    def _weigh_root(self) -> int:
+        if isinstance(self.root, ExactProblem):
+            return count_of(self.root, ()) << SCALE
+        return fixed_point(self._ask(self.root, None, 0), ())
+
+    def _weigh(self, fork: Fork) -> list[int]:
+        if self._exact:
+            counts = counts_below(fork.weight >> SCALE, fork.symbols, fork.children, fork.prefix)
+            return [count << SCALE for count in counts]
+        return [
+            fixed_point(self._ask(child, fork, index), fork.prefix, fork.symbols[index])
+            for index, child in enumerate(fork.children)
+        ]
+
+    def _ask(self, state: Any, parent: Fork | None, index: int) -> Any:
+        return state.approximate(self.eps)

@@ -1,0 +1,92 @@
+"""Calls into a user's oracle, with every answer checked."""
+
+import math
+import operator
+from collections.abc import Sequence, Set
+from typing import Any, TypeVar
+
+from ..activity import stop_point
+from ..errors import OracleError, brief
+from ..problem import ExactProblem, FprasProblem
+
+State = TypeVar("State", bound=FprasProblem)
+
+# Estimates are fixed-point integers with this many bits after the point.
+SCALE = 64
+
+
+def blame(prefix: Sequence[Any], fault: str) -> OracleError:
+    shown = brief(tuple(prefix))
+    if "..." in shown:
+        shown += f" of {len(prefix)} symbols, ending {brief(tuple(prefix[-8:]))}"
+    error = OracleError(f"at prefix {shown}: {fault}")
+    error.prefix = tuple(prefix)
+    return error
+
+
+def length_of(state: FprasProblem, prefix: Sequence[Any] = ()) -> int:
+    length = state.length()
+    if not hasattr(length, "__index__") or length < 0:
+        raise blame(prefix, f"length() returned {brief(length)}, not a whole number of 0 or more")
+    return operator.index(length)
+
+
+def branch(state: State, prefix: Sequence[Any]) -> tuple[Sequence[Any], list[State]]:
+    """Return a state's symbols, and the state after each."""
+    symbols = state.alphabet
+    if type(symbols) is not tuple:
+        if isinstance(symbols, Set) or not hasattr(symbols, "__iter__"):
+            raise blame(prefix, f"alphabet is {brief(symbols)}; it must be a tuple or a list")
+        symbols = tuple(symbols)
+    if _repeats(symbols):
+        raise blame(prefix, f"alphabet {brief(symbols)} holds a symbol twice")
+    children = [state.reduce(symbol) for symbol in symbols]
+    for child in children:
+        if child is None:
+            raise blame(prefix, "reduce() returned None; a dead end is a state that counts 0")
+    return symbols, children
+
+
+def _repeats(symbols: Sequence[Any]) -> bool:
+    try:
+        return len(set(symbols)) < len(symbols) > len({(type(s), s) for s in symbols})
+    except TypeError:  # symbols need not be hashable
+        return False
+
+
+def count_of(state: ExactProblem, prefix: Sequence[Any], *symbol: Any) -> int:
+    """Return the exact count of the state after `prefix` and, if given, `symbol`."""
+    stop_point()
+    count = state.count()
+    if not hasattr(count, "__index__") or count < 0:
+        fault = f"count() returned {brief(count)}, not a whole number of 0 or more"
+        raise blame([*prefix, *symbol], fault)
+    return operator.index(count)
+
+
+def counts_below(
+    total: int, symbols: Sequence[Any], children: Sequence[Any], prefix: Sequence[Any]
+) -> list[int]:
+    """Return the exact counts of the children of a state that counted `total`."""
+    counts = [count_of(child, prefix, s) for s, child in zip(symbols, children, strict=True)]
+    if sum(counts) != total:
+        fault = f"count() is {brief(total)}, but its children count {brief(counts)}"
+        raise blame(prefix, f"{fault}, which add up to {brief(sum(counts))}")
+    return counts
+
+
+def check_leaf(count: int, word: Sequence[Any]) -> None:
+    if count > 1:
+        raise blame(word, f"count() is {brief(count)} at length 0, where it can only be 0 or 1")
+
+
+def fixed_point(answer: Any, prefix: Sequence[Any], *symbol: Any) -> int:
+    """Return an estimate times 2^SCALE. A positive estimate stays positive."""
+    stop_point()
+    if hasattr(answer, "__index__") and answer >= 0:
+        return operator.index(answer) << SCALE
+    if hasattr(answer, "as_integer_ratio") and answer == answer and 0 <= answer < math.inf:
+        numerator, denominator = answer.as_integer_ratio()
+        return -(-(int(numerator) << SCALE) // int(denominator))
+    fault = f"the oracle returned {brief(answer)}, not a finite number of 0 or more"
+    raise blame([*prefix, *symbol], fault)

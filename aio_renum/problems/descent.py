@@ -1,0 +1,181 @@
+"""The batched descent of a layered diagram: the hot loop of knapsacks, regexes and grids.
+
+Counts below 2^61 are exact, so slots are lexicographic ranks. A larger count is rounded up to
+`mantissa · 2^(32·scale)`, with a mantissa of at least 30 bits. A descent then keeps one machine
+word for each slot, and shifts in the slot's next limb whenever the scale drops. Where that takes
+the word past the next mantissa, the slot is a hole.
+"""
+
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+import numpy as np
+
+from ..activity import stop_point
+from ..order.slots import LIMB, NARROW, Array, divide, to_ranks
+from .diagram import ExactDescent, Layer, exact_counts
+
+# Rounding wastes up to span/2^30 of a layer, so longer spans take the exact descent.
+_MAX_SPAN = 1 << 21
+_MANTISSA_FLOOR = 1 << 30
+
+
+class Descent:
+    """Turns slots into the labels along their paths, in O(1) array operations a layer."""
+
+    def __init__(self, layers: Sequence[Layer]) -> None:
+        self._exact: ExactDescent | None = None
+        self._steps: list[_Step] = []
+        rounded = all(_widest(layer) <= _MAX_SPAN for layer in layers)
+        if not rounded and [*exact_counts(layers)][-1][0] > NARROW:
+            self._exact = ExactDescent(layers)
+            self.size = self._exact.size
+            return
+        mantissa, scale = np.ones(1, np.int64), np.zeros(1, np.int64)
+        for layer in reversed(layers):
+            stop_point()
+            self._steps.append(step := _Step(layer, mantissa, scale, rounded))
+            mantissa, scale = step.mantissa, step.scale
+        self._steps.reverse()
+        self._scale = int(scale[0])
+        self.size = int(mantissa[0]) << (LIMB * self._scale)
+
+    def labels(self, slots: Array, solved: Array) -> Iterator[Array]:
+        """Yield each layer's labels, and clear the mask `solved` at the holes."""
+        if self._exact:
+            yield from self._exact.labels(to_ranks(slots))
+            return
+        word, limbs = self._start(slots)
+        node: Any = 0
+        for step in self._steps:
+            edge = step.find(node, word)
+            if step.start is not None:
+                word -= step.start.take(edge)
+            label = _pick(step.label, edge)
+            if step.unit is not None:
+                offset, word = divide(word, _pick(step.unit, edge))
+                label = offset + label
+            yield np.broadcast_to(label, word.shape) if np.ndim(label) == 0 else label
+            node = _pick(step.child, edge)
+            if step.drop is not None:
+                step.shift_in(edge, node, word, limbs, solved)
+
+    def _start(self, slots: Array) -> tuple[Array, Array]:
+        """Split slots into the root's word and the limbs that are still to be shifted in."""
+        if slots.ndim == 1:
+            return slots >> (LIMB * self._scale), slots[None].astype(np.uint32)
+        word = np.zeros(slots.shape[1], np.int64)
+        for limb in slots[self._scale :][::-1]:
+            word = word << LIMB | limb
+        return word, slots
+
+
+class _Step:
+    """One layer's tables. A table whose entries are all equal keeps only one."""
+
+    def __init__(self, layer: Layer, mantissa: Array, scale: Array, rounded: bool) -> None:
+        self._below = mantissa, scale
+        first, owner = layer.first[:-1], layer.owner
+        span = layer.span.astype(np.int64)
+        unit, child_scale = mantissa.take(layer.child), scale.take(layer.child)
+        self.scale = np.maximum.reduceat(child_scale, first)
+        if rounded:
+            unit = _round_up(unit, self.scale.take(owner) - child_scale)
+            grown = np.add.reduceat(_round_up(unit, 1) * span, first) >= _MANTISSA_FLOOR
+            unit = _round_up(unit, grown.take(owner))
+            self.scale += grown
+        width = unit * span
+        self.mantissa: Array = np.add.reduceat(width, first)
+
+        drop = self.scale.take(owner) - child_scale
+        self.drop = _squeeze(drop.astype(np.int32)) if drop.any() else None
+        self.unit = _squeeze(unit) if span.max() > 1 else None
+        self.child = _squeeze(layer.child)
+        self.label = _squeeze(layer.label)
+        self.start: Array | None = None
+        if len(layer.child) > len(first):
+            running = width.cumsum()  # it may wrap, but differences within a node are right
+            self._end = running - (running - width).take(first).take(owner)
+            self.start = self._end - width
+            self._build_guide(np.diff(layer.first), owner, self.start)
+
+    def _build_guide(self, degree: Array, owner: Array, start: Array) -> None:
+        """Cut each node's range into equal buckets, and note the edge at which each starts."""
+        buckets = degree * (2 if len(owner) > 1 << 13 else 8)
+        self._shift = np.maximum(0, _bit_length(self.mantissa - 1) - _bit_length(buckets - 1))
+        self._base = np.append(0, (((self.mantissa - 1) >> self._shift) + 1).cumsum()[:-1])
+        shift = self._shift.take(owner)
+        starts_in = ((self._end - 1) >> shift) - ((start - 1) >> shift)
+        edges = np.arange(len(owner), dtype=np.int32)
+        self._guide = np.append(np.repeat(edges, starts_in), edges[-1])
+
+    def find(self, node: Any, word: Array) -> Any:
+        """Return the edge of each node whose range holds the word."""
+        if self.start is None:
+            return node
+        bucket = word >> _pick(self._shift, node)
+        if len(self._base) > 1:
+            bucket += self._base.take(node)
+        edge = self._guide.take(bucket).astype(np.intp)
+        edge += word >= self._end.take(edge)
+        beyond = np.flatnonzero(word >= self._end.take(edge))
+        if len(beyond):
+            edge[beyond] = self._search(word[beyond], edge[beyond] + 1, bucket[beyond])
+        return edge
+
+    def _search(self, word: Array, low: Array, bucket: Array) -> Array:
+        """Bisect within a bucket that holds several edges."""
+        high = self._guide.take(bucket + 1).astype(np.intp)
+        # After a node's last bucket comes the next node's first edge, which starts at 0.
+        assert self.start is not None
+        high -= self.start.take(high) == 0
+        for _ in range(int((high - low).max()).bit_length()):
+            middle = (low + high) >> 1
+            after = word >= self._end.take(middle)
+            low = np.where(after, middle + 1, low)
+            high = np.where(after, high, middle)
+        return low
+
+    def shift_in(self, edge: Any, child: Any, word: Array, limbs: Array, solved: Array) -> None:
+        """Give each word the limbs by which its scale drops along its edge."""
+        assert self.drop is not None
+        drop = np.broadcast_to(_pick(self.drop, edge), word.shape)
+        rows = np.flatnonzero(drop)
+        child = np.broadcast_to(child, word.shape).take(rows)
+        mantissa, scale = (table.take(child) for table in self._below)
+        part, left = word.take(rows), drop.take(rows)
+        while (active := left > 0).any():
+            left = left - active
+            # A word that would overflow is past every mantissa, and stays so.
+            longer = np.minimum(part, _MANTISSA_FLOOR) << LIMB | limbs[scale + left, rows]
+            part = np.where(active, longer, part)
+        holes = part >= mantissa
+        solved[rows[holes]] = False
+        word[rows] = np.where(holes, 0, part)
+
+
+def _widest(layer: Layer) -> int:
+    """Return the most labels that one node has."""
+    spans = np.broadcast_to(layer.span, layer.child.shape)
+    if spans.max() > _MAX_SPAN:
+        return int(spans.max())
+    return int(np.add.reduceat(spans.astype(np.int64), layer.first[:-1]).max())
+
+
+def _round_up(mantissa: Array, limbs: Any) -> Array:
+    """Divide by 2^(32·limbs), rounding up."""
+    rounded: Array = ((mantissa - 1) >> np.minimum(limbs * LIMB, 63)) + 1
+    return rounded
+
+
+def _bit_length(values: Array) -> Array:
+    """Return bit lengths, or one more just below a large power of two, which does no harm here."""
+    return np.frexp(values.astype(np.float64))[1].astype(np.int64)
+
+
+def _squeeze(table: Array) -> Array:
+    return table[:1].copy() if (table == table[0]).all() else table
+
+
+def _pick(table: Array, index: Any) -> Any:
+    return table[0] if len(table) == 1 else table.take(index)

@@ -1,0 +1,103 @@
+"""Layered counted diagrams, the form that knapsacks, regular expressions and grids compile to.
+
+A solution is a path from the one node of the first layer to the one node after the last. It is
+known by its labels, one for each layer.
+"""
+
+from collections.abc import Iterable, Iterator, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ..activity import stop_point
+from ..order.slots import NARROW, Array, divide
+
+# What one edge costs in a layer and in the descent's tables together.
+EDGE_BYTES = 48
+
+
+class Layer(NamedTuple):
+    """Edges, grouped by the node that they leave. Every node has at least one."""
+
+    first: Array  # node i has the edges first[i] to first[i + 1]
+    child: Array
+    label: Array
+    span: Array  # an edge stands for this many labels in a row; one value may serve all edges
+
+    @property
+    def owner(self) -> Array:
+        """The node that each edge leaves."""
+        return np.repeat(np.arange(len(self.first) - 1), np.diff(self.first))
+
+
+class Edges(NamedTuple):
+    """A layer as a compiler first finds it: ordered by node, with dead ends still in it."""
+
+    node: Array
+    child: Array
+    label: Array
+    span: Array
+
+
+def prune(drafts: Sequence[Edges], accepted: Array) -> list[Layer] | None:
+    """Drop the edges that lead to none of the `accepted` last nodes. None means no path is left.
+
+    Neighbouring labels with the same child become one edge.
+    """
+    layers = []
+    live, renamed = accepted, np.zeros(len(accepted), np.int64)
+    for draft in reversed(drafts):
+        stop_point()
+        at = live.searchsorted(draft.child)
+        kept = np.flatnonzero(np.append(live, -1)[at] == draft.child)
+        if not len(kept):
+            return None
+        node, label, span = draft.node[kept], draft.label[kept], draft.span[kept]
+        child = renamed[at[kept]]
+        joined = (np.diff(node) == 0) & (np.diff(child) == 0) & (np.diff(label) == span[:-1])
+        runs = np.flatnonzero(np.append(True, ~joined))
+        live, first = np.unique(node[runs], return_index=True)
+        renamed = np.arange(len(live))
+        first = np.append(first, len(runs))
+        layers.append(Layer(first, child[runs], label[runs], np.add.reduceat(span, runs)))
+    return layers[::-1] if len(live) else None
+
+
+def exact_counts(layers: Sequence[Layer]) -> Iterator[Array]:
+    """Yield the paths from each node as Python ints, from the last node back to the root."""
+    counts = np.array([1], dtype=object)
+    yield counts
+    for layer in reversed(layers):
+        stop_point()
+        counts = np.add.reduceat(counts[layer.child] * layer.span.astype(object), layer.first[:-1])
+        yield counts
+
+
+class ExactDescent:
+    """Finds paths by their exact lexicographic ranks, with Python ints wherever they are needed.
+
+    It is the plain reference for `Descent`. It serves `unrank`, and spans too long to round.
+    """
+
+    def __init__(self, layers: Sequence[Layer]) -> None:
+        counts = list(exact_counts(layers))[::-1]
+        self.size: int = counts[0][0]
+        self._steps = []
+        for layer, below in zip(layers, counts[1:], strict=True):
+            unit = below[layer.child]
+            starts = np.append(0, np.cumsum(unit * layer.span.astype(object)))
+            dtype = np.int64 if starts[-1] <= NARROW else object
+            self._steps.append((layer, starts.astype(dtype), unit.astype(dtype)))
+
+    def labels(self, ranks: Array) -> Iterable[Array]:
+        node = np.zeros(len(ranks), np.int64)
+        for layer, starts, unit in self._steps:
+            point = ranks.astype(starts.dtype) + starts[layer.first[node]]
+            edge = starts.searchsorted(point, "right") - 1
+            offset, ranks = divide(point - starts[edge], unit[edge])
+            yield (offset + layer.label[edge]).astype(_label_dtype(layer))
+            node = layer.child[edge]
+
+
+def _label_dtype(layer: Layer) -> Any:
+    return object if object in (layer.label.dtype, layer.span.dtype) else np.int64

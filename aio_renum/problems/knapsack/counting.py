@@ -1,0 +1,117 @@
+"""Exact counts of packings, and the tables of the FPTAS."""
+
+from collections.abc import Iterator, Sequence
+from itertools import accumulate
+
+import numpy as np
+
+from ...activity import progress
+from ...errors import BudgetExceeded, CountOverBudget
+from ..budget import Budget
+from .steps import OCTAVE, WORKING_BYTES, Steps
+
+# How many table entries a count may compute for each byte of its budget.
+_WORK_PER_BYTE = 0.25
+# `unrank` counts afresh for at most this many items whose tables do not fit.
+_MAX_RECOUNTS = 32
+
+
+def _count_budget(limit: int) -> Budget:
+    advice = "use estimate(); streaming needs no exact count"
+    return Budget(limit, "the exact count of this knapsack", advice, CountOverBudget)
+
+
+def count_packings(weights: Sequence[int], capacity: int, limit: int) -> int:
+    """Return the exact count, in O(n · min(capacity, 2^(n/2))) additions."""
+    weights = sorted(weight for weight in weights if weight <= capacity)
+    if capacity < 0 or sum(weights) <= capacity:
+        return 0 if capacity < 0 else 1 << len(weights)
+    budget = _count_budget(limit)
+    cell = 2 * (40 + len(weights) // 7)
+    small = capacity.bit_length() <= len(weights) // 2 and capacity * cell <= limit
+    if small and capacity * len(weights) <= limit * _WORK_PER_BYTE:
+        return _count_dense(weights, capacity)
+    return _count_halves(weights, capacity, budget)
+
+
+def _count_dense(ascending: Sequence[int], capacity: int) -> int:
+    counts = np.ones(capacity + 1, dtype=object)
+    for done, weight in enumerate(reversed(ascending)):
+        progress("counting", done, len(ascending))
+        counts[weight:] = counts[weight:] + counts[: capacity + 1 - weight]
+    return int(counts[-1])
+
+
+def _count_halves(ascending: Sequence[int], capacity: int, budget: Budget) -> int:
+    """Grow a function of light items and one of heavy items, the smaller first, until they meet."""
+    light = heavy = Steps.of_nothing(capacity, exact=True)
+    low, high = 0, len(ascending)
+    while low < high:
+        progress("counting", len(ascending) - high + low, len(ascending))
+        smaller = min(len(light.edges), len(heavy.edges))
+        budget.afford(light.nbytes + heavy.nbytes + 2 * smaller * WORKING_BYTES)
+        if smaller * (high - low) > budget.limit * _WORK_PER_BYTE / 4:
+            raise budget.refusal()
+        if len(light.edges) == smaller:
+            light = light.with_item(ascending[low], 0, capacity)
+            low += 1
+        else:
+            high -= 1
+            heavy = heavy.with_item(ascending[high], 0, capacity)
+    ways = np.diff(heavy.heights, prepend=0)
+    fitting = light.heights.take(light.edges.searchsorted(capacity - heavy.edges, "right") - 1)
+    return int(ways.dot(fitting))
+
+
+def suffix_tables(
+    weights: Sequence[int], capacity: int, budget: Budget, grain: int | None
+) -> Iterator[Steps]:
+    """Yield the function of each suffix, shortest first: exact, or rounded up by `grain`."""
+    steps = Steps.of_nothing(capacity, exact=grain is None)
+    yield steps
+    before = list(accumulate(weights, initial=0))
+    for index in reversed(range(len(weights))):
+        progress("building", len(weights) - index, len(weights))
+        budget.afford(len(steps.edges) * WORKING_BYTES)
+        steps = steps.with_item(weights[index], capacity - before[index], capacity)
+        if grain:
+            steps = steps.rounded_up(steps.heights // grain)
+        budget.spend(steps.nbytes)
+        yield steps
+
+
+def fptas_tables(weights: Sequence[int], capacity: int, eps: float, limit: int) -> list[Steps]:
+    """Return each suffix's function within a factor 1 ± eps, with O(n²/eps) steps in each."""
+    advice = "use method='keyed', which needs far smaller tables"
+    budget = Budget(limit, f"approximating this knapsack within {eps:.3g}", advice)
+    # One rounding multiplies by at most 1 + grain/OCTAVE, and ln(1 + eps) > eps/(1 + eps).
+    grain = int(OCTAVE * eps / (1 + eps) / max(1, len(weights)))
+    return list(suffix_tables(weights, capacity, budget, grain if grain >= 4 else None))[::-1]
+
+
+class Ranker:
+    """Algorithm 2 for a knapsack, on exact tables for as many suffixes as the budget holds."""
+
+    def __init__(self, weights: Sequence[int], capacity: int, limit: int) -> None:
+        self._weights, self._capacity, self._limit = weights, capacity, limit
+        self._tables: list[Steps] = []
+        try:
+            for steps in suffix_tables(weights, capacity, _count_budget(limit), None):
+                self._tables.append(steps)
+        except BudgetExceeded:
+            if len(weights) - len(self._tables) > _MAX_RECOUNTS:
+                raise
+
+    def word(self, rank: int) -> tuple[int, ...]:
+        room, word = self._capacity, []
+        for index, weight in enumerate(self._weights):
+            after = len(self._weights) - index - 1
+            if after < len(self._tables):
+                without = self._tables[after].at(room)
+            else:
+                without = count_packings(self._weights[index + 1 :], room, self._limit)
+            word.append(int(rank >= without))
+            if word[-1]:
+                rank -= without
+                room -= weight
+        return tuple(word)

@@ -1,0 +1,170 @@
+"""A knapsack's slots: the paths of a diagram that rounds the room left *up*.
+
+Each layer decides a group of items. Its nodes are the steps of the count of the items that
+remain, exact while they are few and otherwise merged upward. So each packing has one path, and
+the paths that turn out too heavy are the holes. Every constant here is part of the order.
+"""
+
+from collections.abc import Sequence
+from itertools import accumulate, pairwise
+
+import numpy as np
+
+from ...activity import progress
+from ...order.permutation import keyed_permutation
+from ...order.slots import Array, Found, Space, batch_for, drop_holes, integers, no_holes
+from ..budget import Budget
+from ..descent import Descent
+from ..diagram import EDGE_BYTES, Layer
+from .steps import OCTAVE, WORKING_BYTES, Steps
+
+# The first group has one node, and the last needs one edge a node, so both can be large.
+_END_GROUP = 12
+_EXACT_STEPS = 256
+# Past this many items, a coarse diagram first shows where the fine steps are needed.
+_SURVEY_FROM = 160
+_SURVEY_PATHS = 256
+_WEIGHT_BITS = 60
+
+Window = tuple[int, int]
+
+
+class _Group:
+    """Neighbouring items, and their subsets from the lightest to the heaviest."""
+
+    def __init__(self, weights: Sequence[int], start: int, capacity: int, shift: int) -> None:
+        self.start, self.width = start, len(weights)
+        self.coarse = [weight >> shift for weight in weights if weight <= capacity]
+        totals = integers([0], (capacity + 1) * (len(weights) + 1))
+        coarse = np.zeros(1, np.int64)
+        for weight in weights:
+            weight = min(weight, capacity + 1)
+            totals = np.append(totals, totals + weight)
+            coarse = np.append(coarse, np.minimum(coarse + (weight >> shift), 1 << 61))
+        order = coarse.argsort(kind="stable")
+        self.masks = order[totals.take(order) <= capacity]
+        self.sums = coarse.take(self.masks)  # in the diagram's unit of 2^shift
+        self.weights = totals.take(self.masks)
+
+
+class KnapsackSpace(Space):
+    def __init__(self, weights: Sequence[int], capacity: int, limit: int) -> None:
+        self._items = len(weights)
+        self._capacity = capacity = min(capacity, sum(weights))
+        self.batch = batch_for(len(weights) // 4)
+        if capacity < 0:
+            self.size = 0
+            return
+        # Longer weights lose their low bits in the diagram, which only lets more paths in.
+        shift = max(0, capacity.bit_length() - _WEIGHT_BITS)
+        self._room = capacity >> shift
+        self._shift = shift
+        self._groups = [
+            _Group(weights[start:stop], start, capacity, shift)
+            for start, stop in pairwise(_group_bounds(len(weights)))
+        ]
+        self._total_bound = capacity * len(self._groups)
+        self._build(None, limit)
+        if self._relaxed and len(weights) > _SURVEY_FROM:
+            self._build(self._survey(), limit)
+
+    def locate(self, slots: Array) -> Found:
+        count = slots.shape[-1]
+        solved = np.ones(count, bool)
+        words = np.zeros((self._items // 64 + 1, count), np.int64)
+        total = integers([0], self._total_bound).repeat(count)
+        for group, label in zip(self._groups, self._descent.labels(slots, solved), strict=True):
+            label = label.astype(np.intp, copy=False)
+            mask = group.masks.take(label)
+            index, offset = divmod(group.start, 64)
+            words[index] |= mask << offset
+            if offset + group.width > 64:
+                words[index + 1] |= mask >> (64 - offset)
+            if self._relaxed:
+                total += group.weights.take(label)
+        if self._relaxed:
+            solved &= total <= self._capacity
+        rows = np.ascontiguousarray(words.T, dtype="<i8").view(np.uint8)
+        rows = _first_bytes(rows, (self._items + 7) // 8)
+        return no_holes(rows) if solved.all() else drop_holes(solved, rows)
+
+    def _build(self, windows: list[Window] | None, limit: int) -> None:
+        budget = Budget(limit, "streaming this knapsack", "use fewer items")
+        self._relaxed = self._shift > 0
+        self._descent = Descent(self._layers(self._thresholds(windows, budget), budget))
+        self.size = self._descent.size
+
+    def _thresholds(self, windows: list[Window] | None, budget: Budget) -> list[Array]:
+        """Return, for each group but the first, the least room of each of its nodes."""
+        groups = self._groups
+        # All the roundings together multiply the count by about 2^(1/4), or 2^(1/2) if surveyed.
+        fine = OCTAVE // len(groups) * (2 if self._items > _SURVEY_FROM else 1)
+        coarse = fine * max(4, self._items // 64) if self._items > _SURVEY_FROM else fine
+        steps = Steps.of_nothing(self._room)
+        before = sum(sum(group.coarse) for group in groups)
+        thresholds = []
+        for index in range(len(groups) - 1, 0, -1):
+            progress("building", len(groups) - index, 2 * len(groups))
+            for weight in groups[index].coarse:
+                before -= weight
+                budget.afford(len(steps.edges) * WORKING_BYTES)
+                steps = steps.with_item(weight, self._room - before, self._room)
+            if len(groups) > 2 and len(steps.edges) > _EXACT_STEPS:
+                levels = steps.heights // coarse
+                if windows:
+                    low, high = windows[index]
+                    inside = (low <= steps.edges) & (steps.edges <= high)
+                    levels = np.where(inside, -1 - steps.heights // fine, levels)
+                rounded = steps.rounded_up(levels)
+                self._relaxed |= len(rounded.edges) < len(steps.edges)
+                steps = rounded
+            budget.spend(steps.edges.nbytes)
+            thresholds.append(steps.edges)
+        return thresholds[::-1]
+
+    def _layers(self, thresholds: list[Array], budget: Budget) -> list[Layer]:
+        """Link the nodes that can be reached. Each gets the most room that any path brings it."""
+        rooms, layers = np.array([self._room]), []
+        one = np.ones(1, np.int64)
+        for group, floors in zip(self._groups[:-1], thresholds, strict=True):
+            progress("building", len(self._groups) + len(layers), 2 * len(self._groups))
+            degree = group.sums.searchsorted(rooms, "right")
+            first = np.append(0, degree.cumsum())
+            budget.spend(int(first[-1]) * EDGE_BYTES)
+            label = np.arange(first[-1]) - first[:-1].repeat(degree)
+            left = rooms.repeat(degree) - group.sums.take(label)
+            step = floors.searchsorted(left, "right") - 1
+            most = np.full(len(floors), -1)
+            np.maximum.at(most, step, left)
+            child = (np.cumsum(most >= 0, dtype=np.int32) - 1).take(step)
+            layers.append(Layer(first, child, label.astype(np.int16), one))
+            rooms = most[most >= 0]
+        fitting = self._groups[-1].sums.searchsorted(rooms, "right")
+        zeros = np.zeros(len(rooms), np.int32)
+        return [*layers, Layer(np.arange(len(rooms) + 1), zeros, zeros, fitting)]
+
+    def _survey(self) -> list[Window]:
+        """Return the range of room that random paths have on reaching each group."""
+        positions = np.arange(min(_SURVEY_PATHS, self.size))
+        slots = keyed_permutation(self.size, b"survey")(positions)
+        labels = self._descent.labels(slots, np.ones(len(positions), bool))
+        loads = (g.sums.take(label) for g, label in zip(self._groups, labels, strict=True))
+        used = list(accumulate(loads, initial=np.zeros(len(positions), np.int64)))
+        excess = np.maximum(0, used[-1] - self._room)
+        return [(self._room - int(u.max()), self._room - int((u - excess).min())) for u in used]
+
+
+def _group_bounds(items: int) -> list[int]:
+    """Larger groups make fewer layers to descend, and exponentially more edges."""
+    if items <= _END_GROUP:
+        return [0, items]
+    width = 8 if items <= 128 else 4 if items <= 512 else 2
+    tail = items - _END_GROUP
+    return [0, *range(min(_END_GROUP, tail), tail, width), tail, items]
+
+
+def _first_bytes(rows: Array, width: int) -> Array:
+    """Copy the first columns, as whole records: numpy copies short rows of bytes slowly."""
+    if not width:
+        return rows[:, :0]
+    return rows[:, :width].view(f"V{width}").copy().view(np.uint8)

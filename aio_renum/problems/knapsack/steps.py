@@ -1,0 +1,82 @@
+"""The number of packings as a step function of the capacity (after Gopalan et al.).
+
+Approximate heights are *soft floats*: an int64 with the exponent above 40 bits of fraction. They
+order like the numbers they stand for, have no upper limit in practice, and need only integer
+operations, so every machine rounds alike.
+"""
+
+from typing import NamedTuple, Self
+
+import numpy as np
+
+from ...order.slots import Array, integers
+
+FRACTION_BITS = 40
+OCTAVE = 1 << FRACTION_BITS  # how much a soft float grows when its number doubles
+_SOFT_ZERO = -(1 << 60)
+
+# What one step costs while an item is being added.
+WORKING_BYTES = 200
+
+
+class Steps(NamedTuple):
+    """The count is `heights[i]` from the capacity `edges[i]` up to the next edge."""
+
+    edges: Array
+    heights: Array  # soft floats, or exact Python ints
+
+    @classmethod
+    def of_nothing(cls, capacity: int, exact: bool = False) -> Self:
+        """Return the function for no items, which is 1 everywhere."""
+        one = np.array([1], dtype=object) if exact else np.zeros(1, np.int64)
+        return cls(integers([0], capacity + 1), one)
+
+    def with_item(self, weight: int, low: int, high: int) -> "Steps":
+        """Return f(c) + f(c - weight). It is right for the capacities from `low` to `high`."""
+        if weight > high:
+            return self
+        shifted = self.edges[: self.edges.searchsorted(high - weight, "right")] + weight
+        both = np.concatenate([self.edges, shifted])
+        order = both.argsort(kind="stable")  # a merge, as both parts are sorted
+        edges = both.take(order)
+        ends = _run_ends(edges)
+        ends = ends[max(0, int(edges.take(ends).searchsorted(max(low, 0), "right")) - 1) :]
+        without = np.cumsum(order < len(self.edges)).take(ends)
+        exact = self.heights.dtype == object
+        heights = np.append(0 if exact else _SOFT_ZERO, self.heights)
+        terms = heights.take(without), heights.take(ends + 1 - without)
+        return Steps(edges.take(ends), terms[0] + terms[1] if exact else _soft_add(*terms))
+
+    def rounded_up(self, levels: Array) -> "Steps":
+        """Merge each run of steps with equal `levels` into one, as high as its highest."""
+        ends = _run_ends(levels)
+        return Steps(self.edges.take(np.append(0, ends[:-1] + 1)), self.heights.take(ends))
+
+    def at(self, capacity: int) -> int:
+        index = int(self.edges.searchsorted(capacity, "right")) - 1
+        if index < 0:
+            return 0
+        height = int(self.heights[index])
+        if self.heights.dtype == object:
+            return height
+        exponent, fraction = divmod(height, OCTAVE)
+        return ((OCTAVE + fraction) << exponent) >> FRACTION_BITS
+
+    @property
+    def nbytes(self) -> int:
+        return sum(
+            len(part) * (8 if part.dtype != object else 40 + int(part[-1]).bit_length() // 7)
+            for part in self
+        )
+
+
+def _run_ends(values: Array) -> Array:
+    return np.flatnonzero(np.append(values[1:] != values[:-1], True))
+
+
+def _soft_add(large: Array, small: Array) -> Array:
+    """Add soft floats, rounding down. The first is never the smaller."""
+    gap = np.minimum((large >> FRACTION_BITS) - (small >> FRACTION_BITS), 63)
+    fraction = large & (OCTAVE - 1)
+    total = fraction + ((small & (OCTAVE - 1) | OCTAVE) >> gap)
+    return large - fraction + np.where(total >= OCTAVE, (total + OCTAVE) >> 1, total)

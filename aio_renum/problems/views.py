@@ -1,0 +1,170 @@
+"""Views turn rows, the compact form in which solutions are found and sent, into what users see."""
+
+import json
+from collections.abc import Sequence
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+
+from ..errors import digits, require
+from ..order.slots import Array, objects
+
+
+class View:
+    """The view of rows that are Python objects already."""
+
+    def solutions(self, rows: Array) -> list[Any]:
+        solutions: list[Any] = rows.tolist()
+        return solutions
+
+    def to_numpy(self, rows: Array) -> Array:
+        """Return a plain array if the solutions have a plain shape, and else the objects."""
+        values = rows.tolist()
+        if _kinds(values) <= {tuple, list} and len(set(map(len, values))) == 1:
+            flat = plain_array([item for value in values for item in value])
+            return rows if flat.dtype == object else flat.reshape(len(values), -1)
+        return plain_array(values)
+
+    def to_arrow(self, rows: Array) -> Any:
+        """Return a column for each key of dict solutions, and else one called `solution`."""
+        values = rows.tolist()
+        columns = {"solution": values}
+        if _kinds(values) == {dict}:
+            keys = dict.fromkeys(key for value in values for key in value)
+            columns = {str(key): [value.get(key) for value in values] for key in keys}
+        return arrow_table({name: arrow_array(cells) for name, cells in columns.items()})
+
+
+class BitsView(View):
+    """The view of rows of packed bits, least significant first, with a name for each bit."""
+
+    def __init__(self, names: Sequence[str]) -> None:
+        self.names = names
+
+    def to_numpy(self, rows: Array) -> Array:
+        width = len(self.names)
+        if width % 8 == 0 and width == 8 * rows.shape[1]:  # much faster without an axis
+            return np.unpackbits(rows, bitorder="little").reshape(len(rows), width).view(bool)
+        return np.unpackbits(rows, axis=1, count=width, bitorder="little").view(bool)
+
+    def to_arrow(self, rows: Array) -> Any:
+        columns = np.ascontiguousarray(self.to_numpy(rows).T)
+        return arrow_table(dict(zip(self.names, columns, strict=True)))
+
+    def spellings(self) -> list[tuple[Any, Any]]:
+        """Return what each bit adds to a solution when clear and when set. None adds nothing."""
+        raise NotImplementedError
+
+
+class SubsetView(BitsView):
+    """A solution is the tuple of the items whose bits are set."""
+
+    _FIELD = 12  # bits for each table of ready-made tuples
+
+    def __init__(self, items: Sequence[Any], names: Sequence[str]) -> None:
+        super().__init__(names)
+        self._items = objects(items)
+        self._tables: list[Array] = []
+
+    def spellings(self) -> list[tuple[Any, Any]]:
+        return [(None, item) for item in self._items]
+
+    def solutions(self, rows: Array) -> list[Any]:
+        if 0 < len(self._items) <= 4 * self._FIELD and (self._tables or len(rows) >= 256):
+            return self._from_tables(rows)
+        bits = self.to_numpy(rows)
+        chosen = tuple(self._items.take(np.flatnonzero(bits) % max(1, bits.shape[1])).tolist())
+        ends = np.count_nonzero(bits, axis=1).cumsum().tolist()
+        return [chosen[start:end] for start, end in pairwise([0, *ends])]
+
+    def _from_tables(self, rows: Array) -> list[Any]:
+        if not self._tables:
+            starts = range(0, len(self._items), self._FIELD)
+            self._tables = [_subsets(self._items[at : at + self._FIELD]) for at in starts]
+        padded = np.zeros((len(rows), 8), np.uint8)
+        padded[:, : rows.shape[1]] = rows
+        words = padded.view("<i8").ravel()
+        parts = [
+            table.take(words >> (self._FIELD * index) & (len(table) - 1))
+            for index, table in enumerate(self._tables)
+        ]
+        solutions: list[Any] = sum(parts[1:], parts[0]).tolist()
+        return solutions
+
+
+class AssignmentView(BitsView):
+    """A solution is a tuple with a signed literal for each variable."""
+
+    def __init__(self, variables: Sequence[int]) -> None:
+        super().__init__([f"x{variable}" for variable in variables])
+        self.variables = variables
+        self._literals = objects([sign * variable for variable in variables for sign in (-1, 1)])
+
+    def spellings(self) -> list[tuple[Any, Any]]:
+        return [(-variable, variable) for variable in self.variables]
+
+    def solutions(self, rows: Array) -> list[Any]:
+        places = self.to_numpy(rows) + np.arange(0, len(self._literals), 2)
+        return list(map(tuple, self._literals.take(places).tolist()))
+
+
+def pack_bits(bits: Any, width: int) -> Array:
+    """Return the rows of a BitsView for a matrix, or a list of words, of `width` columns."""
+    matrix = np.asarray(bits, dtype=np.uint8).reshape(len(bits), width)
+    return np.packbits(matrix, axis=1, bitorder="little")
+
+
+def plain_array(values: Sequence[Any]) -> Array:
+    """Return values in a native dtype if that loses nothing, and else as objects."""
+    kinds = _kinds(values)
+    if kinds == {str}:
+        native = not any(value.endswith("\0") for value in values)
+    elif kinds == {int}:
+        native = -(1 << 63) <= min(values) <= max(values) < 1 << 63
+    elif kinds == {int, float}:
+        native = all(abs(value) <= 1 << 53 for value in values if type(value) is int)
+    else:
+        native = len(kinds) == 1 and issubclass(kinds.pop(), (bool, float, np.number, np.bool_))
+    return np.array(values) if native else objects(values)
+
+
+def structured(columns: dict[str, Array], length: int) -> Array:
+    records = np.empty(length, [(name, column.dtype) for name, column in columns.items()])
+    for name, column in zip(records.dtype.names or (), columns.values(), strict=True):
+        records[name] = column
+    return records
+
+
+def arrow_table(columns: dict[str, Any]) -> Any:
+    return require("pyarrow", "tables").table(columns)
+
+
+def arrow_array(values: Sequence[Any]) -> Any:
+    """Return an Arrow array of the values, or of their text if Arrow has no type for them all."""
+    arrow = require("pyarrow", "tables")
+    kinds = _kinds(values) - {type(None)}
+    if len(kinds) <= 1 or not kinds & {bool, str}:  # Arrow would quietly convert these
+        try:
+            return arrow.array(values)
+        except (arrow.ArrowException, OverflowError, TypeError):
+            pass
+    return arrow.array([None if v is None else _text(v) for v in values], arrow.string())
+
+
+def _text(value: Any) -> str:
+    if isinstance(value, bool | list | tuple | dict):
+        return json.dumps(value, default=str, ensure_ascii=False)
+    return digits(value) if isinstance(value, int) else str(value)
+
+
+def _kinds(values: Sequence[Any]) -> set[type]:
+    return set(map(type, values))
+
+
+def _subsets(items: Array) -> Array:
+    subsets: list[tuple[Any, ...]] = [()]
+    for item in items:
+        single = (item,)
+        subsets += [subset + single for subset in subsets]
+    return objects(subsets)
