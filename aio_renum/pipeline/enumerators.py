@@ -34,6 +34,9 @@ class Keyed:
         self._space = _space(job, source)
         self._permute = keyed_permutation(job.size, job.settings.key("permutation"))
         self._shard = job.settings.shard
+        # glibc hands a batch's temporaries back to the system each time, and faults them in
+        # again, until it has seen a larger block freed. This one is never touched.
+        np.empty(1 << 24, np.uint8)
 
     def run(self, request: Request) -> Reply:
         index, parts = self._shard

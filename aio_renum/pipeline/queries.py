@@ -26,9 +26,9 @@ T = TypeVar("T")
 def count(problem: Problem[Any]) -> int:
     """Return the exact number of solutions, or raise CountUnavailable."""
     source = source_of(problem)
-    if _filters(problem):
-        raise CountUnavailable("a filter has no exact count; estimate() gives an approximate one")
-    return source._count()
+    if reason := "it has a filter" if _filters(problem) else source._why_uncounted():
+        raise CountUnavailable(f"the problem has no exact count, as {reason}; use estimate()")
+    return source._exact_count()
 
 
 def unrank(problem: Problem[T], i: int) -> T:
@@ -56,7 +56,7 @@ def estimate(
     settings = settle(problem, seed=seed, method="keyed", delta=DEFAULT_DELTA, lanes=1, shard=None)
     oracle = source._oracle
     if not filters and oracle is None and not source._why_uncounted():
-        return source._count()
+        return source._exact_count()
     # A built-in's slots are cheaper than its FPTAS.
     if not filters and oracle and (source._calls_user or not isinstance(oracle, FptasProblem)):
         rng = random.Random(int.from_bytes(settings.key("estimate")))

@@ -101,3 +101,25 @@ class ExactDescent:
 
 def _label_dtype(layer: Layer) -> Any:
     return object if object in (layer.label.dtype, layer.span.dtype) else np.int64
+
+
+def side_by_side(diagrams: Sequence[Sequence[Layer]]) -> list[Layer]:
+    """Return one diagram whose first label chooses among these. Short ones are padded with 0s."""
+    zero, one = np.zeros(1, np.int64), np.ones(1, np.int64)
+    padding = Layer(np.arange(2), zero, zero, one)
+    depth = max(map(len, diagrams))
+    levels = [[d[at] if at < len(d) else padding for d in diagrams] for at in range(depth)]
+    choice = np.arange(len(diagrams))
+    levels.insert(0, [Layer(np.array([0, len(choice)]), choice, choice, np.ones_like(choice))])
+    layers = []
+    for level, below in zip(levels, [*levels[1:], None], strict=True):
+        edges = np.cumsum([0, *(len(layer.child) for layer in level)])
+        first = [layer.first[:-1] + edges[at] for at, layer in enumerate(level)]
+        if below is None:
+            child = [np.zeros(edges[-1], np.int64)]
+        else:
+            nodes = np.cumsum([0, *(len(layer.first) - 1 for layer in below)])
+            child = [layer.child + nodes[at] for at, layer in enumerate(level)]
+        label, span = [layer.label for layer in level], [layer.span for layer in level]
+        layers.append(Layer(*map(np.concatenate, ([*first, edges[-1:]], child, label, span))))
+    return layers

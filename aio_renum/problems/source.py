@@ -4,7 +4,6 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
 from typing import Any, Generic, Self, TypeVar
 
-from ..errors import CountUnavailable
 from ..order.ara import Word
 from ..order.slots import Array, Space, to_slots
 from ..problem import FprasProblem, Problem
@@ -82,14 +81,12 @@ class Source(Problem[T], Rebuilt, ABC):
         """Say why the problem has no exact count, if it has none."""
         return None
 
-    def _count(self) -> int:
-        """Return the exact count. By default, slots are ranks."""
-        if reason := self._why_uncounted():
-            raise CountUnavailable(f"{reason}; estimate() gives an approximate count")
+    def _exact_count(self) -> int:
+        """Return the count, unless `_why_uncounted` objects. By default, slots are ranks."""
         return self._space.size
 
     def _unrank(self, rank: int) -> Array:
-        """Return the one row at a rank below `_count()`."""
+        """Return the one row at a rank below the count."""
         return self._space.locate(to_slots([rank], self._space.size)).rows
 
     def _pack(self, values: bool) -> dict[str, Any]:

@@ -1,8 +1,10 @@
 """Views turn rows, the compact form in which solutions are found and sent, into what users see."""
 
 import json
-from collections.abc import Sequence
-from itertools import pairwise
+import operator
+from collections import deque
+from collections.abc import Iterable, Sequence
+from itertools import pairwise, repeat
 from typing import Any
 
 import numpy as np
@@ -37,16 +39,13 @@ class View:
 
 
 class BitsView(View):
-    """The view of rows of packed bits, least significant first, with a name for each bit."""
+    """The view of rows of packed bits, least significant first. Rows may end in padding."""
 
     def __init__(self, names: Sequence[str]) -> None:
         self.names = names
 
     def to_numpy(self, rows: Array) -> Array:
-        width = len(self.names)
-        if width % 8 == 0 and width == 8 * rows.shape[1]:  # much faster without an axis
-            return np.unpackbits(rows, bitorder="little").reshape(len(rows), width).view(bool)
-        return np.unpackbits(rows, axis=1, count=width, bitorder="little").view(bool)
+        return np.unpackbits(rows, axis=1, count=len(self.names), bitorder="little").view(bool)
 
     def to_arrow(self, rows: Array) -> Any:
         columns = np.ascontiguousarray(self.to_numpy(rows).T)
@@ -130,21 +129,22 @@ def plain_array(values: Sequence[Any]) -> Array:
 
 
 def structured(columns: dict[str, Array], length: int) -> Array:
-    records = np.empty(length, [(name, column.dtype) for name, column in columns.items()])
-    for name, column in zip(records.dtype.names or (), columns.values(), strict=True):
-        records[name] = column
-    return records
+    array = np.empty(length, [(name, column.dtype) for name, column in columns.items()])
+    for name, column in zip(array.dtype.names or (), columns.values(), strict=True):
+        array[name] = column
+    return array
 
 
 def arrow_table(columns: dict[str, Any]) -> Any:
     return require("pyarrow", "tables").table(columns)
 
 
-def arrow_array(values: Sequence[Any]) -> Any:
+def arrow_array(values: Sequence[Any], as_text: bool = False) -> Any:
     """Return an Arrow array of the values, or of their text if Arrow has no type for them all."""
     arrow = require("pyarrow", "tables")
     kinds = _kinds(values) - {type(None)}
-    if len(kinds) <= 1 or not kinds & {bool, str}:  # Arrow would quietly convert these
+    mixed = len(kinds) > 1 and kinds & {bool, str}  # Arrow would quietly convert some of these
+    if not as_text and not mixed:
         try:
             return arrow.array(values)
         except (arrow.ArrowException, OverflowError, TypeError):
@@ -168,3 +168,11 @@ def _subsets(items: Array) -> Array:
         single = (item,)
         subsets += [subset + single for subset in subsets]
     return objects(subsets)
+
+
+def records(names: Sequence[str], columns: Iterable[Sequence[Any]], length: int) -> list[Any]:
+    """Return a dict for each row. Filling copies column by column is twice as fast as `dict`."""
+    rows = list(map(dict.copy, repeat(dict.fromkeys(names), length)))
+    for name, column in zip(names, columns, strict=True):
+        deque(map(operator.setitem, rows, repeat(name), column), maxlen=0)
+    return rows

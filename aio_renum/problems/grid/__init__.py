@@ -1,0 +1,5 @@
+"""The points of a grid of named axes, under constraints."""
+
+from .problem import Grid
+
+__all__ = ["Grid"]

@@ -1,0 +1,5 @@
+"""The rows of an equi-join."""
+
+from .problem import ArrowJoin
+
+__all__ = ["ArrowJoin"]

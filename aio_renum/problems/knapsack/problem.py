@@ -150,7 +150,7 @@ class Knapsack(Source[tuple[int, ...]], FptasProblem):
     def _ranker(self) -> Ranker:
         return Ranker(*self._whole, self._items.budget)
 
-    def _count(self) -> int:
+    def _exact_count(self) -> int:
         return self._packings
 
     def _unrank(self, rank: int) -> Array:

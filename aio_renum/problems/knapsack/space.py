@@ -24,6 +24,7 @@ _EXACT_STEPS = 256
 # Past this many items, a coarse diagram first shows where the fine steps are needed.
 _SURVEY_FROM = 160
 _SURVEY_PATHS = 256
+_COARSE = 6
 _WEIGHT_BITS = 60
 
 Window = tuple[int, int]
@@ -71,7 +72,7 @@ class KnapsackSpace(Space):
     def locate(self, slots: Array) -> Found:
         count = slots.shape[-1]
         solved = np.ones(count, bool)
-        words = np.zeros((self._items // 64 + 1, count), np.int64)
+        words = np.zeros((max(1, -(-self._items // 64)), count), np.int64)
         total = integers([0], self._total_bound).repeat(count)
         for group, label in zip(self._groups, self._descent.labels(slots, solved), strict=True):
             label = label.astype(np.intp, copy=False)
@@ -84,8 +85,7 @@ class KnapsackSpace(Space):
                 total += group.weights.take(label)
         if self._relaxed:
             solved &= total <= self._capacity
-        rows = np.ascontiguousarray(words.T, dtype="<i8").view(np.uint8)
-        rows = _first_bytes(rows, (self._items + 7) // 8)
+        rows = words.T.astype("<i8" if self._items > 32 else "<u4", order="C").view(np.uint8)
         return no_holes(rows) if solved.all() else drop_holes(solved, rows)
 
     def _build(self, windows: list[Window] | None, limit: int) -> None:
@@ -97,9 +97,10 @@ class KnapsackSpace(Space):
     def _thresholds(self, windows: list[Window] | None, budget: Budget) -> list[Array]:
         """Return, for each group but the first, the least room of each of its nodes."""
         groups = self._groups
-        # All the roundings together multiply the count by about 2^(1/4), or 2^(1/2) if surveyed.
-        fine = OCTAVE // len(groups) * (2 if self._items > _SURVEY_FROM else 1)
-        coarse = fine * max(4, self._items // 64) if self._items > _SURVEY_FROM else fine
+        # Holes grow with the step, and tables shrink with it. Up to 255 items, all the roundings
+        # together add about a quarter to the count. Beyond, more holes keep the tables in bounds.
+        fine = OCTAVE // len(groups) * max(1, self._items // 128)
+        coarse = fine * (_COARSE if self._items > _SURVEY_FROM else 1)
         steps = Steps.of_nothing(self._room)
         before = sum(sum(group.coarse) for group in groups)
         thresholds = []
@@ -161,10 +162,3 @@ def _group_bounds(items: int) -> list[int]:
     width = 8 if items <= 128 else 4 if items <= 512 else 2
     tail = items - _END_GROUP
     return [0, *range(min(_END_GROUP, tail), tail, width), tail, items]
-
-
-def _first_bytes(rows: Array, width: int) -> Array:
-    """Copy the first columns, as whole records: numpy copies short rows of bytes slowly."""
-    if not width:
-        return rows[:, :0]
-    return rows[:, :width].view(f"V{width}").copy().view(np.uint8)

@@ -1,0 +1,129 @@
+"""Decision-DNNF circuits: an AND's parts share no variable, and an OR's share no model."""
+
+import hashlib
+import math
+from collections.abc import Iterable, Sequence
+from typing import NamedTuple
+
+from ...activity import stop_point
+from ..budget import Budget
+from .literals import mask_of
+
+FALSE, TRUE = 0, 1
+_NODE_BYTES = 512
+
+
+class NotDnnf(ValueError):
+    """A node breaks one of the two rules."""
+
+
+class Node(NamedTuple):
+    is_or: bool
+    children: tuple[int, ...]
+    literals: tuple[int, ...] = ()  # of an AND
+
+
+class Circuit:
+    """Nodes, each after its children, over `variables`. It need not be smooth.
+
+    The builder methods keep one normal form, so a circuit is the same after a trip through a file.
+    """
+
+    def __init__(self, budget: Budget) -> None:
+        self.nodes = [Node(True, ()), Node(False, ())]
+        self.scopes = [0, 0]  # the variables below each node, as masks
+        self.root = TRUE
+        self.variables: Sequence[int] = ()
+        self._implied = [(0, 0), (0, 0)]  # the variables that are true, and false, in all its models
+        self._numbers = {node: number for number, node in enumerate(self.nodes)}
+        self._budget = budget
+
+    def conjoin(self, literals: Iterable[int], children: Iterable[int] = ()) -> int:
+        units, parts = set(literals), []
+        for child in children:
+            node = self.nodes[child]
+            if child == FALSE:
+                return FALSE
+            if node.children:
+                parts.append(child)
+            else:
+                units.update(node.literals)
+        if len(parts) == 1 and not units:
+            return parts[0]
+        true, false = mask_of(u for u in units if u > 0), mask_of(-u for u in units if u < 0)
+        if true & false:
+            return FALSE
+        scope = true | false
+        for part in parts:
+            if shared := scope & self.scopes[part]:
+                raise NotDnnf(f"two parts of an AND share variable {shared.bit_length() - 1}")
+            scope |= self.scopes[part]
+            true, false = true | self._implied[part][0], false | self._implied[part][1]
+        return self._add(Node(False, tuple(parts), tuple(sorted(units, key=abs))), scope, true, false)
+
+    def disjoin(self, children: Iterable[int]) -> int:
+        parts = [child for child in children if child != FALSE]
+        if len(parts) < 2:
+            return parts[0] if parts else FALSE
+        self._budget.spend(8 * len(parts) ** 2)
+        scope, true, false = 0, -1, -1
+        for index, part in enumerate(parts):
+            yes, no = self._implied[part]
+            for other in parts[:index]:
+                if not (yes & self._implied[other][1] or no & self._implied[other][0]):
+                    raise NotDnnf("no variable tells two branches of an OR apart")
+            scope, true, false = scope | self.scopes[part], true & yes, false & no
+        return self._add(Node(True, tuple(parts)), scope, true, false)
+
+    def finish(self, root: int, variables: Sequence[int]) -> "Circuit":
+        """Set the root and the variables, and drop what the root does not reach."""
+        order, numbers, pending = [FALSE, TRUE], {FALSE: FALSE, TRUE: TRUE}, [root]
+        while pending:  # depth first, so that the numbering depends only on the shape
+            if unseen := [c for c in self.nodes[pending[-1]].children if c not in numbers]:
+                pending += reversed(unseen)
+            elif (node := pending.pop()) not in numbers:
+                numbers[node] = len(order)
+                order.append(node)
+        self.nodes = [
+            node._replace(children=tuple(numbers[child] for child in node.children))
+            for node in map(self.nodes.__getitem__, order)
+        ]
+        self.scopes = [self.scopes[number] for number in order]
+        self.root, self.variables = numbers[root], variables
+        del self._implied, self._numbers
+        if stray := self.scopes[self.root] & ~mask_of(variables):
+            raise NotDnnf(f"the circuit has variable {stray.bit_length() - 1}, which is not declared")
+        return self
+
+    def counts(self, true: int = 0, false: int = 0) -> list[int]:
+        """Return each node's models over its own scope, with the variables of two masks fixed."""
+        free, counts = ~(true | false), list[int]()
+        for node, scope in zip(self.nodes, self.scopes, strict=True):
+            stop_point()
+            if node.is_or:
+                gaps = ((scope & ~self.scopes[child] & free).bit_count() for child in node.children)
+                count = sum(counts[c] << gap for c, gap in zip(node.children, gaps, strict=True))
+            elif free != -1 and any((false if u > 0 else true) >> abs(u) & 1 for u in node.literals):
+                count = 0
+            else:
+                count = math.prod(counts[child] for child in node.children)
+            counts.append(count)
+        return counts
+
+    def count(self, true: int = 0, false: int = 0) -> int:
+        unused = len(self.variables) - (self.scopes[self.root] | true | false).bit_count()
+        return self.counts(true, false)[self.root] << unused
+
+    def digest(self) -> bytes:
+        shape = [(int(node.is_or), node.children, node.literals) for node in self.nodes]
+        return hashlib.blake2b(repr((shape, self.root, list(self.variables))).encode()).digest()
+
+    def _add(self, node: Node, scope: int, true: int, false: int) -> int:
+        if node not in self._numbers:
+            edges = len(node.children) + len(node.literals)
+            self._budget.spend(_NODE_BYTES + scope.bit_length() // 2 + 16 * edges)
+            self._numbers[node] = len(self.nodes)
+            self.nodes.append(node)
+            self.scopes.append(scope)
+            self._implied.append((true, false))
+        return self._numbers[node]

@@ -1,0 +1,77 @@
+"""Compiling with d4, in a process of its own: it prints, and it can crash."""
+
+import importlib.util
+import subprocess
+import sys
+import tempfile
+from collections.abc import Sequence
+from pathlib import Path
+
+from ...activity import progress
+from ...errors import RenumError, missing_extra
+from ..budget import Budget
+from .circuit import FALSE, TRUE, Circuit
+from .literals import Clause
+from .nnf import parse_nnf
+
+_SCRIPT = """
+import sys, py_d4
+text = py_d4.Solver(sys.argv[1]).compile().getNNFString()
+with open(sys.argv[2], "w") as file:
+    file.write(text)
+"""
+
+
+def check_installed() -> None:
+    if importlib.util.find_spec("py_d4") is None:
+        raise missing_extra("d4solver", "cnf")
+
+
+def compile_with_d4(
+    clauses: Sequence[Clause], variables: int, shown: Sequence[int], budget: Budget
+) -> Circuit:
+    """The clauses must hold no tautology and no repeated literal, which d4 miscounts."""
+    circuit = Circuit(budget)
+    if not clauses or () in clauses:
+        return circuit.finish(FALSE if clauses else TRUE, shown)
+    lines = [f"p cnf {variables} {len(clauses)}"]
+    if 0 < len(shown) < variables:
+        lines.append(f"c p show {' '.join(map(str, shown))} 0")
+    lines += [f"{' '.join(map(str, clause))} 0" for clause in clauses]
+    with tempfile.TemporaryDirectory() as folder:
+        formula, result, log = (Path(folder, name) for name in ("in.cnf", "out.nnf", "log"))
+        formula.write_text("\n".join(lines) + "\n")
+        status = _run([sys.executable, "-P", "-c", _SCRIPT, str(formula), str(result)], log, budget)
+        if status or not result.exists():
+            last_words = log.read_text(errors="replace").strip()[-300:]
+            raise RenumError(f"d4 failed with status {status}; try compiler='builtin'\n{last_words}")
+        budget.spend(16 * result.stat().st_size)
+        text = result.read_text()
+    parsed = [(n, words) for n, line in enumerate(text.splitlines(), 1) if (words := line.split())]
+    root, _ = parse_nnf(parsed, "d4's circuit", circuit)
+    # d4 takes an empty projection for none.
+    return circuit.finish(root if shown else min(root, TRUE), shown)
+
+
+def _run(command: list[str], log: Path, budget: Budget) -> int:
+    quiet = subprocess.DEVNULL
+    with log.open("wb") as errors, subprocess.Popen(command, stdin=quiet, stdout=quiet, stderr=errors) as child:
+        try:
+            while True:
+                progress("compiling", 0)
+                budget.afford(_resident_bytes(child.pid))
+                try:
+                    return child.wait(0.05)
+                except subprocess.TimeoutExpired:
+                    continue
+        finally:
+            child.kill()
+
+
+def _resident_bytes(pid: int) -> int:
+    """Return a process's memory on Linux, and 0 elsewhere."""
+    try:
+        status = Path(f"/proc/{pid}/status").read_text()
+        return 1024 * int(status.split("VmRSS:")[1].split()[0])
+    except (OSError, IndexError):
+        return 0

@@ -1,0 +1,105 @@
+"""The DNF problem."""
+
+import random
+from collections.abc import Iterable, Sequence
+from typing import Any, Self
+
+from ...errors import CountOverBudget
+from ...order.ara import Word
+from ...order.slots import Array, Space
+from ...problem import FprasProblem
+from ..budget import Budget, budget_argument
+from ..source import Source, lazy
+from ..views import AssignmentView, View, pack_bits
+from .circuit import Circuit
+from .compiler import compile_cnf
+from .literals import Clause, read_literals
+from .terms import DnfSpace, Terms, karp_luby
+
+
+class DNF(Source[tuple[int, ...]], FprasProblem):
+    """The models of a disjunction of terms, each a tuple of signed DIMACS literals.
+
+    As an FPRAS problem, a word has a 0 or a 1 for each variable.
+
+    >>> import aio_renum as renum
+    >>> renum.count(renum.DNF([[1, 2], [-1, 3]]))
+    4
+    """
+
+    def __init__(
+        self,
+        terms: Iterable[Iterable[int]],
+        variables: int | None = None,
+        *,
+        budget: int | None = None,
+    ) -> None:
+        self._terms, self._variables = read_literals(terms, variables, "term")
+        self._budget = budget_argument(budget)
+
+    def __repr__(self) -> str:
+        return f"<DNF of {self._variables:,} variables and {len(self._terms):,} terms>"
+
+    def length(self) -> int:
+        return self._variables
+
+    def reduce(self, symbol: Any) -> Self:
+        """Set variable 1, and number the others from 1 again."""
+        false = -1 if symbol else 1
+        child = object.__new__(type(self))
+        open_terms = (term for term in self._terms if not term or term[0] != false)
+        child._terms = list(dict.fromkeys(map(_without_first_variable, open_terms)))
+        child._variables, child._budget = self._variables - 1, self._budget
+        return child
+
+    def estimate(self, eps: float, log_inv_delta: float, rng: random.Random) -> int:
+        return karp_luby(self._terms, self._variables, eps, log_inv_delta, rng)
+
+    def decode(self, word: Sequence[Any]) -> tuple[int, ...]:
+        return tuple(number if true else -number for number, true in enumerate(word, start=1))
+
+    def _lay_out(self) -> Space:
+        size = len(self._terms) * self._variables // 4 + 64 * sum(map(len, self._terms))
+        Budget(self._budget, "streaming this formula").spend(size)
+        return DnfSpace(Terms(self._terms, self._variables))
+
+    def _make_view(self) -> View:
+        return AssignmentView(range(1, self._variables + 1))
+
+    def _content(self) -> object:
+        return "dnf", self._terms, self._variables
+
+    def _rows(self, words: Sequence[Word]) -> Array:
+        return pack_bits(words, self._variables)
+
+    @lazy
+    def _negation(self) -> Circuit:
+        advice = "use estimate(); streaming needs no exact count"
+        budget = Budget(self._budget, "the exact count of this formula", advice, CountOverBudget)
+        clauses = [tuple(-literal for literal in term) for term in self._terms]
+        return compile_cnf(clauses, range(1, self._variables + 1), budget)
+
+    @lazy
+    def _models(self) -> int:
+        return (1 << self._variables) - self._negation.count()
+
+    def _exact_count(self) -> int:
+        return self._models
+
+    def _unrank(self, rank: int) -> Array:
+        true = false = 0
+        for variable in range(1, self._variables + 1):
+            bit = 1 << variable
+            below = (1 << (self._variables - variable)) - self._negation.count(true, false | bit)
+            if rank < below:
+                false |= bit
+            else:
+                true, rank = true | bit, rank - below
+        return self._rows([tuple(true >> v & 1 for v in range(1, self._variables + 1))])
+
+    def _pack(self, values: bool) -> dict[str, Any]:
+        return {"terms": list(map(list, self._terms)), "variables": self._variables}
+
+
+def _without_first_variable(term: Clause) -> Clause:
+    return tuple(u - 1 if u > 0 else u + 1 for u in term if abs(u) > 1)

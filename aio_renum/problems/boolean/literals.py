@@ -1,0 +1,52 @@
+"""Checking lists of DIMACS literals, and sets of variables as the bits of an int."""
+
+import operator
+from collections.abc import Iterable, Iterator
+from typing import Any
+
+from ...errors import InputError, brief, whole_number
+
+MAX_VARIABLES = 1_000_000
+
+Clause = tuple[int, ...]
+
+
+def read_literals(groups: Any, variables: Any, noun: str) -> tuple[list[Clause], int]:
+    """Return clauses or terms in one spelling, and the number of variables.
+
+    Repeated literals go. So does a group with both signs of a variable, which changes nothing.
+    """
+    limit = MAX_VARIABLES
+    if variables is not None:
+        limit = whole_number("variables", variables, most=MAX_VARIABLES)
+    if isinstance(groups, str | set | frozenset) or not isinstance(groups, Iterable):
+        raise InputError(f"the {noun}s must be a list of lists of literals, not {brief(groups)}")
+    kept, highest = [], 0
+    for index, group in enumerate(groups):
+        try:
+            literals = set(map(operator.index, group))
+        except TypeError:
+            raise InputError(f"{noun} {index} must be a list of ints, not {brief(group)}") from None
+        highest = max(highest, *map(abs, literals), 0)
+        if 0 in literals:
+            raise InputError(f"{noun} {index} holds 0; literals are nonzero, as in DIMACS")
+        if highest > limit:
+            raise InputError(f"{noun} {index} has variable {brief(highest)}, past {limit:,}")
+        if not any(-literal in literals for literal in literals):
+            kept.append(tuple(sorted(literals, key=abs)))
+    return list(dict.fromkeys(kept)), highest if variables is None else limit
+
+
+def mask_of(variables: Iterable[int]) -> int:
+    mask = 0
+    for variable in variables:
+        mask |= 1 << variable
+    return mask
+
+
+def members(mask: int) -> Iterator[int]:
+    """Yield the positions of the set bits, from the highest."""
+    while mask:
+        position = mask.bit_length() - 1
+        yield position
+        mask ^= 1 << position

@@ -1,0 +1,84 @@
+"""Work on clauses before they are compiled. Both steps shape the circuit, and so the order."""
+
+import heapq
+from collections import defaultdict
+from collections.abc import Collection, Sequence
+
+from ...activity import stop_point
+from .literals import Clause, mask_of, members
+
+# A hidden variable is resolved away if that tries no more pairs than this, and adds no clauses.
+_MAX_PAIRS = 400
+# Past this many neighbours, finding the variable whose removal adds the fewest edges is too slow.
+_MAX_FILL_DEGREE = 64
+
+
+def resolve_hidden(clauses: Sequence[Clause], shown: Collection[int]) -> list[Clause]:
+    """Return clauses with the same projection onto `shown`, and fewer other variables."""
+    holding: dict[int, dict[Clause, None]] = defaultdict(dict)
+    for clause in clauses:
+        for literal in clause:
+            holding[literal][clause] = None
+    kept = dict.fromkeys(clauses)
+    pending = sorted({abs(literal) for literal in holding} - set(shown))
+    queued = set(pending)
+    while pending:
+        stop_point()
+        queued.remove(variable := pending.pop())
+        yes, no = list(holding[variable]), list(holding[-variable])
+        if len(yes) * len(no) > _MAX_PAIRS:
+            continue
+        merged = ({*one, *other} - {variable, -variable} for one in yes for other in no)
+        sound = (tuple(sorted(m, key=abs)) for m in merged if not any(-u in m for u in m))
+        resolvents = dict.fromkeys(sound)
+        if len(resolvents) > len(yes) + len(no):
+            continue
+        for clause in yes + no:
+            del kept[clause]
+            for literal in clause:
+                del holding[literal][clause]
+                if (other := abs(literal)) != variable and other not in shown and other not in queued:
+                    queued.add(other)
+                    pending.append(other)
+        for clause in resolvents:
+            kept[clause] = None
+            for literal in clause:
+                holding[literal][clause] = None
+    return list(kept)
+
+
+def elimination_order(clauses: Sequence[int], last: int) -> list[int]:
+    """Order the variables by the min-fill rule, given each clause's as a mask, with `last` last.
+
+    Deciding them in reverse cuts the formula into independent parts early.
+    """
+    near: dict[int, int] = defaultdict(int)
+    for clause in clauses:
+        for variable in members(clause):
+            near[variable] |= clause ^ (1 << variable)
+
+    def cost(variable: int) -> tuple[int, int, int, int]:
+        others = near[variable]
+        degree = others.bit_count()
+        fill = degree * (degree - 1)
+        if degree <= _MAX_FILL_DEGREE:
+            fill -= sum((others & near[other]).bit_count() for other in members(others))
+        return last >> variable & 1, fill, degree, variable
+
+    costs = {variable: cost(variable) for variable in near}
+    heap = sorted(costs.values())
+    order = []
+    while heap:
+        stop_point()
+        entry = heapq.heappop(heap)
+        if costs.get(variable := entry[-1]) != entry:
+            continue
+        del costs[variable]
+        order.append(variable)
+        others = near.pop(variable)
+        for other in members(others):
+            near[other] = (near[other] | others) & ~mask_of((variable, other))
+        for other in members(others):
+            costs[other] = cost(other)
+            heapq.heappush(heap, costs[other])
+    return order

@@ -1,0 +1,153 @@
+"""A DNF's slots, and Karp and Luby's estimate. Both rest on pairs of a term and one of its models.
+
+A pair counts if its term is the first that the model satisfies. That test is bit-sliced: each
+variable is a row of words with a bit for each sample, so one operation serves 64 samples.
+"""
+
+import random
+from collections.abc import Iterator, Sequence
+from itertools import accumulate
+
+import numpy as np
+
+from ...activity import stop_point
+from ...order.slots import (
+    Array,
+    Found,
+    Space,
+    batch_for,
+    drop_holes,
+    integers,
+    to_bytes,
+    to_ranks,
+)
+from ...order.stopping import hits_needed, scale_up
+from .literals import Clause
+
+_WORD = 64
+_WEIGHT_BITS = 60
+
+
+class Terms:
+    """Terms over the variables 1 to `variables`, the shortest first."""
+
+    def __init__(self, terms: Sequence[Clause], variables: int) -> None:
+        self.terms = sorted(terms, key=len)
+        if self.terms and not self.terms[0]:  # the empty term holds everywhere
+            del self.terms[1:]
+        self.variables = variables
+        self.starts = list(accumulate((1 << (variables - len(t)) for t in self.terms), initial=0))
+        self.lengths = np.array([len(term) for term in self.terms], np.intp)
+        self.first = self.lengths.cumsum() - self.lengths
+        literals = np.array([literal for term in self.terms for literal in term], np.intp)
+        self.columns, self.positive = np.abs(literals) - 1, literals > 0
+        self.batch = max(_WORD, batch_for(len(literals) // 2 + 4 * variables) // _WORD * _WORD)
+
+    def satisfied(self, planes: Array) -> Array:
+        """Return for each term which samples satisfy it or an earlier term."""
+        literals = np.concatenate([~planes, planes])
+        rows = self.columns + self.variables * self.positive
+        holds = np.full((len(self.terms), planes.shape[1]), ~np.uint64(0))
+        for place in range(int(self.lengths[-1])):
+            start = self.lengths.searchsorted(place, "right")  # the terms that are this long
+            holds[start:] &= literals[rows[self.first[start:] + place]]
+        return np.bitwise_or.accumulate(holds, axis=0)
+
+    def owns(self, term: Array, planes: Array) -> Array:
+        """Return for each sample whether no term before its own is satisfied."""
+        sample = np.arange(len(term))
+        words = self.satisfied(planes)[term - 1, sample // _WORD]
+        earlier = words >> (sample % _WORD).astype(np.uint64) & np.uint64(1)
+        owned: Array = (term == 0) | (earlier == 0)
+        return owned
+
+
+class DnfSpace(Space):
+    """Each term has a block of slots, one for each way to set the variables that it leaves free."""
+
+    def __init__(self, terms: Terms) -> None:
+        self._terms = terms
+        self.size, self.batch = terms.starts[-1], terms.batch
+        self._starts = integers(terms.starts, self.size)
+        # A block's size is a power of two that divides its start, so the free bits are the slot's
+        # lowest. Those in places that the term fixes move up to free places above them.
+        targets = []
+        for term in terms.terms:
+            free, fixed = terms.variables - len(term), {abs(literal) - 1 for literal in term}
+            spare = (place for place in range(free, terms.variables) if place not in fixed)
+            targets += [next(spare) if abs(u) - 1 < free else abs(u) - 1 for u in term]
+        self._targets = np.array(targets, np.intp)
+
+    def locate(self, slots: Array) -> Found:
+        terms, count = self._terms, slots.shape[-1]
+        term = self._starts.searchsorted(to_ranks(slots), "right") - 1
+        bits = np.zeros((-(-count // _WORD) * _WORD, terms.variables), np.uint8)
+        bits[:count] = np.unpackbits(to_bytes(slots), 1, terms.variables, "little")
+        lengths = terms.lengths[term]
+        row = np.arange(count).repeat(lengths)
+        literal = np.arange(len(row)) + (terms.first[term] - lengths.cumsum() + lengths)[row]
+        bits[row, self._targets[literal]] = bits[row, terms.columns[literal]]
+        bits[row, terms.columns[literal]] = terms.positive[literal]
+        rows = np.packbits(bits[:count], 1, "little")
+        return drop_holes(terms.owns(term, _planes(bits)), rows)
+
+
+def _planes(bits: Array) -> Array:
+    """Transpose a matrix of 0s and 1s, a row for each sample, into words of 64 samples."""
+    packed = np.zeros((len(bits) // 8, bits.shape[1]), np.uint8)
+    for place in range(8):
+        packed |= bits[place::8] * np.uint8(1 << place)
+    return np.ascontiguousarray(packed.T).view("<u8")
+
+
+def karp_luby(
+    terms: Sequence[Clause], variables: int, eps: float, log_inv_delta: float, rng: random.Random
+) -> int:
+    """Return the number of models within 1 ± eps, except with probability e^-log_inv_delta.
+
+    It draws O(m·ln(1/δ)/ε²) pairs at worst, for m terms. Where trying every assignment of the
+    variables in use takes fewer, it does that instead.
+    """
+    if len(terms) < 2 or () in terms:
+        return 1 << (variables - min(map(len, terms))) if terms else 0
+    used = {v: n for n, v in enumerate(sorted({abs(u) for term in terms for u in term}), start=1)}
+    compact = Terms([tuple(used[u] if u > 0 else -used[-u] for u in t) for t in terms], len(used))
+    unused, needed = variables - len(used), hits_needed(eps, log_inv_delta)
+    if 1 << len(used) <= needed:
+        return _count_all(compact) << unused
+    return scale_up(compact.starts[-1] << unused, needed, _samples(compact, rng))
+
+
+def _samples(terms: Terms, rng: random.Random) -> Iterator[tuple[int, Array]]:
+    raw = np.random.PCG64(rng.getrandbits(128)).random_raw
+    count, words = terms.batch, terms.batch // _WORD
+    ends = np.array([(end << _WEIGHT_BITS) // terms.starts[-1] for end in terms.starts[1:]], np.uint64)
+    owner = np.arange(len(terms.terms)).repeat(terms.lengths)
+    rows = terms.columns + terms.variables * terms.positive
+    order = rows.argsort(kind="stable")
+    distinct, first = np.unique(rows[order], return_index=True)
+    sample = np.arange(count)
+    cell, bit = sample // _WORD, np.uint64(1) << (sample % _WORD).astype(np.uint64)
+    while True:
+        stop_point()
+        term = ends.searchsorted(raw(count) >> np.uint64(64 - _WEIGHT_BITS), "right")
+        chosen = np.zeros((len(terms.terms), words), np.uint64)
+        np.add.at(chosen.reshape(-1), term * words + cell, bit)
+        forced = np.zeros((2 * terms.variables, words), np.uint64)
+        forced[distinct] = np.bitwise_or.reduceat(chosen[owner[order]], first)
+        planes = raw((terms.variables, words)) & ~forced[: terms.variables] | forced[terms.variables :]
+        yield count, np.flatnonzero(terms.owns(term, planes))
+
+
+def _count_all(terms: Terms) -> int:
+    within_word = [sum(1 << at for at in range(_WORD) if at >> v & 1) for v in range(6)]
+    words, step, total = 1 << max(0, terms.variables - 6), terms.batch // _WORD * 8, 0
+    for start in range(0, words, step):
+        stop_point()
+        index = np.arange(start, min(words, start + step))
+        planes = np.empty((max(6, terms.variables), len(index)), np.uint64)
+        planes[:6] = np.array(within_word, np.uint64)[:, None]
+        planes[6:] = (-(index >> np.arange(len(planes) - 6)[:, None] & 1)).view(np.uint64)
+        models = terms.satisfied(planes[: terms.variables])[-1]
+        total += int.from_bytes(models.tobytes()).bit_count()
+    return total >> max(0, 6 - terms.variables)

@@ -1,0 +1,70 @@
+"""Problems whose rows are simply the labels of a diagram's paths: regexes and grids."""
+
+from collections.abc import Sequence
+from typing import TypeVar
+
+import numpy as np
+
+from ..order.slots import Array, Found, Space, batch_for, drop_holes, no_holes, objects
+from .descent import Descent
+from .diagram import ExactDescent, Layer, exact_counts
+from .source import Source, lazy
+
+T = TypeVar("T")
+
+
+class PathSpace(Space):
+    def __init__(self, layers: Sequence[Layer] | None) -> None:
+        """None is the diagram without a path."""
+        self._layers = layers or []
+        self._descent = Descent(self._layers)
+        self.size = 0 if layers is None else self._descent.size
+        top = max((int((layer.label + layer.span).max()) for layer in self._layers), default=0)
+        self._dtype = np.min_scalar_type(top) if top < 1 << 32 else np.dtype(np.int64)
+        if top >= 1 << 63:
+            self._dtype = np.dtype(object)
+        self.batch = batch_for(len(self._layers) * self._dtype.itemsize)
+
+    def locate(self, slots: Array) -> Found:
+        solved = np.ones(slots.shape[-1], bool)
+        columns = np.empty((len(self._layers), len(solved)), self._dtype)
+        for column, labels in zip(columns, self._descent.labels(slots, solved), strict=True):
+            column[:] = labels
+        rows = np.ascontiguousarray(columns.T)
+        return no_holes(rows) if solved.all() else drop_holes(solved, rows)
+
+    @lazy
+    def count(self) -> int:
+        """The number of paths, which is a little less than `size` if counts were rounded."""
+        count = 0
+        for counts in exact_counts(self._layers) if self.size else ():
+            count = counts[0]
+        return count
+
+    @lazy
+    def _ranks(self) -> ExactDescent:
+        return ExactDescent(self._layers)
+
+    def row_at(self, rank: int) -> Array:
+        """Return the path at a lexicographic rank."""
+        labels = [label[0] for label in self._ranks.labels(objects([rank]))]
+        return np.array([labels], self._dtype)
+
+
+class Paths(Source[T]):
+    """A problem that compiles to a diagram when it is constructed."""
+
+    _layers: Sequence[Layer] | None
+
+    @lazy
+    def _paths(self) -> PathSpace:
+        return PathSpace(self._layers)
+
+    def _lay_out(self) -> Space:
+        return self._paths
+
+    def _exact_count(self) -> int:
+        return self._paths.count
+
+    def _unrank(self, rank: int) -> Array:
+        return self._paths.row_at(rank)

@@ -1,0 +1,119 @@
+"""A pattern's nondeterministic automaton, in which anchors are conditions on empty moves."""
+
+import re
+from collections.abc import Iterable
+from enum import Enum, auto
+
+from ..budget import Budget
+from .charset import Charset
+from .syntax import Anchor, Chars, Choice, Concatenation, Repeat, Syntax
+
+ACCEPT = 0
+_STATE_BYTES = 1024
+# Python 3.14 changed this, and a solution is whatever the running `re` accepts.
+_EMPTY_IS_NOT_BOUNDARY = re.fullmatch(r"\B", "") is not None
+
+
+class Side(Enum):
+    """What lies on one side of a position in the string."""
+
+    EDGE = auto()
+    NEWLINE = auto()
+    WORD = auto()
+    OTHER = auto()
+
+
+class Nfa:
+    """Each state reads a character, tests an anchor, or only forks.
+
+    A *thread* is a state, or its complement ~state if the string must end right after the next
+    character. That is how `$` matches before a last newline.
+    """
+
+    def __init__(self, syntax: Syntax, max_length: int | None, budget: Budget) -> None:
+        self._max_length = max_length
+        self.reads: dict[int, Charset] = {}
+        self.anchors: dict[int, Anchor] = {}
+        self.successors: list[list[int]] = [[]]
+        budget.spend(self._size(syntax) * _STATE_BYTES)
+        self.start = self._build(syntax, ACCEPT)
+
+    def closure(self, threads: Iterable[int], before: Side, after: Side) -> set[int]:
+        """Return the threads that empty moves reach between these two sides."""
+        # A thread that was marked before its newline has read it now, and must be at the end.
+        seen = {max(thread, ~thread) for thread in threads if thread >= 0 or after is Side.EDGE}
+        pending = list(seen)
+        while pending:
+            thread = pending.pop()
+            state, marked = max(thread, ~thread), thread < 0
+            if state in self.reads:
+                continue
+            if anchor := self.anchors.get(state):
+                if anchor is Anchor.END_OR_LAST_NEWLINE and after is Side.NEWLINE:
+                    marked = True
+                elif not _holds(anchor, before, after):
+                    continue
+            for successor in self.successors[state]:
+                if (reached := ~successor if marked else successor) not in seen:
+                    seen.add(reached)
+                    pending.append(reached)
+        return seen
+
+    def _bounds(self, repeat: Repeat) -> tuple[int, int | None]:
+        """Drop an upper bound that no string within `max_length` can reach."""
+        limit = self._max_length
+        idle = repeat.most is not None and limit is not None and repeat.most > max(repeat.least, limit)
+        return repeat.least, None if idle else repeat.most
+
+    def _size(self, syntax: Syntax) -> int:
+        if isinstance(syntax, Repeat):
+            least, most = self._bounds(syntax)
+            return 1 + (least + 1 if most is None else most) * self._size(syntax.part)
+        if isinstance(syntax, Concatenation | Choice):
+            return 1 + sum(map(self._size, syntax.parts))
+        return 1
+
+    def _state(self, *successors: int) -> int:
+        self.successors.append(list(successors))
+        return len(self.successors) - 1
+
+    def _build(self, syntax: Syntax, then: int) -> int:
+        """Return a state that matches `syntax` and goes on to `then`."""
+        match syntax:
+            case Chars(chars):
+                self.reads[then := self._state(then)] = chars
+            case Anchor():
+                self.anchors[then := self._state(then)] = syntax
+            case Concatenation(parts):
+                for part in reversed(parts):
+                    then = self._build(part, then)
+            case Choice(parts):
+                then = self._state(*(self._build(part, then) for part in parts))
+            case Repeat(part):
+                least, most = self._bounds(syntax)
+                done = then
+                if most is None:
+                    then = self._state(done)
+                    self.successors[then].append(self._build(part, then))
+                for _ in range(least, most or 0):
+                    then = self._state(done, self._build(part, then))
+                for _ in range(least):
+                    then = self._build(part, then)
+        return then
+
+
+def _holds(anchor: Anchor, before: Side, after: Side) -> bool:
+    boundary = (before is Side.WORD) != (after is Side.WORD)
+    match anchor:
+        case Anchor.START:
+            return before is Side.EDGE
+        case Anchor.LINE_START:
+            return before in (Side.EDGE, Side.NEWLINE)
+        case Anchor.END | Anchor.END_OR_LAST_NEWLINE:
+            return after is Side.EDGE
+        case Anchor.LINE_END:
+            return after in (Side.EDGE, Side.NEWLINE)
+        case Anchor.BOUNDARY:
+            return boundary
+        case Anchor.NOT_BOUNDARY:
+            return not boundary and (_EMPTY_IS_NOT_BOUNDARY or not before is after is Side.EDGE)
