@@ -1,0 +1,1 @@
+"""Workers outside the process: local processes, websocket peers and Dask."""

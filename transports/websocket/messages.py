@@ -1,0 +1,170 @@
+"""The protocol's messages, without I/O. Each is a map with a "type"."""
+
+import dataclasses
+import traceback
+from typing import Any
+
+import numpy as np
+
+from aio_renum import errors
+from aio_renum.errors import CannotTravel, RenumError, WorkerError, brief
+from aio_renum.order.slots import Space
+from aio_renum.pipeline.job import Job, Lane, Reply, Request
+from aio_renum.pipeline.settings import MAX_LANES, settle
+from aio_renum.problem import FprasProblem, Problem, unwrap
+from aio_renum.problems.boolean import CNF, DNF
+from aio_renum.problems.grid import Grid
+from aio_renum.problems.join import ArrowJoin
+from aio_renum.problems.knapsack import Knapsack
+from aio_renum.problems.regex import Regex
+from aio_renum.problems.source import Source
+
+from .codec import Malformed, NotPlain, decode, encode
+from .naming import AllowList, describe
+
+VERSION = 1
+HELLO = encode({"type": "hello", "version": VERSION})
+READY = encode({"type": "ready"})
+
+_BUILT_IN: dict[str, type[Source[Any]]] = {
+    "knapsack": Knapsack,
+    "regex": Regex,
+    "grid": Grid,
+    "join": ArrowJoin,
+    "cnf": CNF,
+    "dnf": DNF,
+}
+_OWN_ERRORS = {kind.__name__: kind for kind in (errors.OracleError, errors.BudgetExceeded)}
+
+
+def refusal(reason: str) -> bytes:
+    return encode({"type": "refusal", "reason": reason})
+
+
+def read(data: bytes, kind: str, allowed: AllowList | None = None) -> dict[str, Any]:
+    """Decode a message that must be of type `kind`. A refusal in its place raises WorkerError."""
+    message = decode(data, allowed.resolve if allowed else None)
+    found = message.get("type") if isinstance(message, dict) else None
+    if isinstance(found, str) and found == "refusal":
+        raise WorkerError(f"refused: {message.get('reason')}")
+    if not isinstance(found, str) or found != kind:
+        raise Malformed(f"expected a message of type {kind!r}, not {brief(found)}")
+    return dict(message)
+
+
+def read_hello(data: bytes) -> None:
+    version = read(data, "hello").get("version")
+    if type(version) is not int or version != VERSION:
+        raise Malformed(
+            f"protocol version {brief(version)} is not {VERSION}; use one release on both sides"
+        )
+
+
+def check_travels(problem: Problem[Any]) -> None:
+    """Refuse at once a problem whose own code cannot be named."""
+    base, steps = unwrap(problem)
+    _encode_problem([None if isinstance(base, Source) else base, [step.function for step in steps]])
+
+
+def _encode_problem(message: Any) -> bytes:
+    try:
+        return encode(message, describe)
+    except NotPlain as error:
+        raise CannotTravel(f"the problem cannot go to a websocket worker: {error}") from None
+
+
+def write_job(job: Job) -> bytes:
+    base, steps = unwrap(job.problem)
+    kind = next((name for name, cls in _BUILT_IN.items() if isinstance(base, cls)), "custom")
+    data = base._pack(values=bool(steps)) if isinstance(base, Source) else base
+    return _encode_problem(
+        {
+            "type": "job",
+            "kind": kind,
+            "problem": data,
+            "steps": [list(step) for step in steps],
+            "settings": dataclasses.asdict(job.settings),
+            "size": job.size,
+            "lanes": [list(lane) for lane in job.lanes],
+        }
+    )
+
+
+def read_job(data: bytes, allowed: AllowList, budget: int) -> Job:
+    message = read(data, "job", allowed)
+    try:
+        problem: Problem[Any] = message["problem"]
+        if message["kind"] != "custom":
+            problem = _BUILT_IN[message["kind"]]._unpack(message["problem"], budget)
+        elif not isinstance(problem, FprasProblem):
+            raise TypeError("the problem is not one")
+        for kind, function in message["steps"]:
+            problem = problem.map(function) if kind == "map" else problem.filter(function)
+        given = message["settings"]
+        shard = given["shard"] if given["method"] == "keyed" else None
+        settings = settle(problem, **given | {"shard": shard})
+        lanes = tuple(Lane(*lane) for lane in message["lanes"][:MAX_LANES])
+        return Job(problem, settings, errors.whole_number("size", message["size"]), lanes)
+    except RenumError:
+        raise
+    except Exception as error:
+        raise Malformed(f"the job is malformed: {type(error).__name__}: {error}") from None
+
+
+def write_request(request: Request) -> bytes:
+    return encode({"type": "request", **request._asdict()})
+
+
+def read_request(data: bytes) -> Request:
+    message = read(data, "request")
+    request = Request(*(message.get(field, -1) for field in Request._fields))
+    in_range = all(type(number) is int and 0 <= number < 1 << 63 for number in request)
+    if not in_range or not 0 < request.trials <= Space.batch:
+        raise Malformed(f"a request needs {', '.join(Request._fields)}, each within its range")
+    return request
+
+
+def write_reply(reply: Reply) -> bytes:
+    message = {"type": "reply", **vars(reply)}
+    if error := reply.error:
+        own = type(error) in _OWN_ERRORS.values()
+        text = str(error) if own else "".join(traceback.format_exception(error)).rstrip()
+        message["error"] = [type(error).__name__, text]
+    try:
+        return encode(message)
+    except NotPlain as failure:
+        advice = "map and decode must return plain data on a websocket worker"
+        return write_reply(Reply(error=WorkerError(f"{failure}; {advice}")))
+
+
+def read_reply(data: bytes, request: Request, keyed: bool, worker: str) -> Reply:
+    message = read(data, "reply")
+    try:
+        reply = Reply(**{field.name: message[field.name] for field in dataclasses.fields(Reply)})
+        if message["error"] is not None:
+            name, text = message["error"]
+            failure = WorkerError(f"{name} on {worker}\n{text}")
+            reply.error = (
+                _OWN_ERRORS[name](f"{text} (on {worker})") if name in _OWN_ERRORS else failure
+            )
+        sound = _is_sound(reply, request, keyed)
+    except (KeyError, TypeError, ValueError, AttributeError):
+        sound = False
+    if not sound:
+        raise Malformed("the reply does not fit its request")
+    return reply
+
+
+def _is_sound(reply: Reply, request: Request, keyed: bool) -> bool:
+    numbers = [reply.trials, reply.rough, *reply.widths, *reply.marks]
+    return (
+        all(type(number) is int and number >= 0 for number in numbers)
+        and all(
+            type(time) is float and 0 <= time < 1e9 for time in (reply.seconds, reply.user_seconds)
+        )
+        and (reply.error is None) <= reply.trials <= request.trials
+        and len(reply.widths) == len(reply.marks) == (0 if keyed else reply.trials)
+        and reply.hits.dtype == np.int64
+        and reply.hits.shape == reply.rows.shape[:1] != ()
+        and bool((np.diff(reply.hits, prepend=-1, append=reply.trials) > 0).all())
+    )
