@@ -1,0 +1,5 @@
+"""The command `renum`."""
+
+from .command import main
+
+__all__ = ["main"]

@@ -61,7 +61,9 @@ def save(saved: Saved) -> dict[str, Any]:
 def load(checkpoint: Any) -> Saved:
     """Read a checkpoint. Keys that are not ours are ignored."""
     if not isinstance(checkpoint, Mapping):
-        raise CheckpointError(f"a checkpoint is the dict from checkpoint(), not {brief(checkpoint)}")
+        raise CheckpointError(
+            f"a checkpoint is the dict from checkpoint(), not {brief(checkpoint)}"
+        )
     for name, known in (("format", FORMAT_VERSION), ("order", ORDER_VERSION)):
         if isinstance(version := checkpoint.get(name), int) and version > known:
             raise CheckpointError(
@@ -77,7 +79,11 @@ def load(checkpoint: Any) -> Saved:
             raise ValueError("it does not match its checksum")
         index, parts = fields["shard"]
         settings = Settings(
-            fields["seed"], fields["method"], float(fields["delta"]), fields["lanes"], (index, parts)
+            fields["seed"],
+            fields["method"],
+            float(fields["delta"]),
+            fields["lanes"],
+            (index, parts),
         )
         place = Place(fields["emitted"], int(fields["trials"]), int(fields["digest"], 16))
     except (ValueError, TypeError) as error:

@@ -7,7 +7,8 @@ import asyncio
 import contextvars
 import threading
 from collections.abc import Awaitable, Callable
-from concurrent.futures import Future, ThreadPoolExecutor
+from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 from typing import Any, Self, TypeVar
 
 from ..activity import stop_flag
@@ -63,7 +64,7 @@ class Sidecar:
         self._stop = threading.Event()
         self._context = contextvars.copy_context()
         self._context.run(stop_flag.set, self._stop)
-        self._latest: Future[Any] | None = None
+        self._used = False
 
     async def __aenter__(self) -> Self:
         return self
@@ -73,11 +74,12 @@ class Sidecar:
         await see_through(self._join)
 
     async def run(self, function: Callable[..., T], *arguments: Any) -> T:
-        self._latest = self._executor.submit(self._context.run, _guarded, function, *arguments)
-        return await asyncio.wrap_future(self._latest)
+        self._used = True
+        call = partial(_guarded, function, *arguments)
+        return await asyncio.wrap_future(self._executor.submit(self._context.run, call))
 
     async def _join(self) -> None:
-        if self._latest:
+        if self._used:
             await asyncio.wrap_future(self._executor.submit(int))  # runs after any other call
         self._executor.shutdown()
 

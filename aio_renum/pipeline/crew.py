@@ -81,10 +81,10 @@ class Crew:
         log.info("lost %s: %s", name, cause)
 
     async def _next_request(self, worker: int) -> Request:
-        waiting = self._idle[worker] = asyncio.get_running_loop().create_future()
+        self._idle[worker] = asyncio.get_running_loop().create_future()
         try:
             self.dispatch()
-            return await waiting
+            return await self._idle[worker]
         finally:
             del self._idle[worker]
 

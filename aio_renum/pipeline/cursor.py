@@ -43,12 +43,13 @@ class Cursor:
             self._settle()
             self._place = self._place._replace(trials=max(trials, self._place.trials))
 
-    def refill(self) -> None:
+    def refill(self) -> Iterator[Any]:
         """Make the next of the pending solutions `ready`."""
         self._settle()
         fitting = _SLICE_BYTES // max(1, self._blocks[0].rows[:1].nbytes)
         block = self._pop(min(max(fitting, _SLICE_ROWS[0]), _SLICE_ROWS[-1]))
         self.ready, self._lent = iter(self._view.solutions(block.rows)), block
+        return self.ready
 
     def batch(self, size: int) -> Batch[Any]:
         """Deliver up to `size` of the pending solutions."""

@@ -36,7 +36,7 @@ class Keyed:
         self._shard = job.settings.shard
         # glibc hands a batch's temporaries back to the system each time, and faults them in
         # again, until it has seen a larger block freed. This one is never touched.
-        np.empty(1 << 24, np.uint8)
+        np.empty(min(job.size << 8, 1 << 24), np.uint8)
 
     def run(self, request: Request) -> Reply:
         index, parts = self._shard

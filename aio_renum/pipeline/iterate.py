@@ -54,7 +54,10 @@ def blocks_of(enumeration: Enumeration) -> Iterator[Block]:
     cursor = enumeration.cursor
     try:
         job = plan(enumeration.problem, enumeration.settings)
-        master, worker = Master(job, cursor.place, enumeration.limit, enumeration.tally), Worker(job)
+        master, worker = (
+            Master(job, cursor.place, enumeration.limit, enumeration.tally),
+            Worker(job),
+        )
         master.join(0)
         while not master.done:
             if block := master.poll(perf_counter()):

@@ -14,20 +14,20 @@ class KeyedMerge(Merge):
         super().__init__(first_size, wanted, stock)
         index, parts = job.settings.shard
         self._end = len(range(index, min(job.size, NARROW), parts))
-        self.trials = self._head = self._issued = min(start, self._end)
+        self.trials = self._head = self._front = self._issued = min(start, self._end)
         self._replies: dict[int, Reply] = {}  # by their first position
         self._taken = 0  # solutions already taken from the reply at the head
         self._orphans: list[Request] = []
         self._awaited: set[Request] = set()
         self._queued = 0
+        self._ready = 0  # those of the queued solutions that no awaited block precedes
 
     def assign(self, worker: int) -> Request | None:
         size = self._sizers[worker].size
         if self._stock:
-            size = min(size, self._stock)
+            size = min(size, max(1, self._stock // (2 * self.workers)))
         if self._orphans:
-            request = heapq.heappop(self._orphans)
-            request = self._trim(request, size)
+            request = self._trim(heapq.heappop(self._orphans), size)
         else:
             awaited = sum(request.trials for request in self._awaited)
             useful = self._trials_for(self.wanted - self._queued) - awaited
@@ -45,9 +45,12 @@ class KeyedMerge(Merge):
         self._replies[request.start] = reply
         self._queued += len(reply.hits)
         if reply.error:
-            self._end = min(self._end, self._issued)
+            self._end = self._issued  # nothing after it will be wanted
         else:
             self._trim(request, reply.trials)
+        while (next_up := self._replies.get(self._front)) and next_up.trials:
+            self._front += next_up.trials
+            self._ready += len(next_up.hits)
 
     def leave(self, worker: int, unanswered: Request | None) -> None:
         super().leave(worker, unanswered)
@@ -62,6 +65,7 @@ class KeyedMerge(Merge):
                 block = Block(reply.rows[part], hits + (self._head + 1))
                 self._taken += len(hits)
                 self._queued -= len(hits)
+                self._ready -= len(hits)
                 self.wanted -= len(hits)
                 self.trials = int(block.trials[-1])
                 return block
@@ -74,9 +78,10 @@ class KeyedMerge(Merge):
 
     def surplus(self) -> int:
         finished = self._issued >= self._end and not self._awaited and not self._orphans
-        if finished or self._queued >= self.wanted:
+        if finished or self._ready >= self.wanted:
             return UNLIMITED
-        return max(self._queued - self._stock + 1, int(self._full()))
+        clogged = self._front - self.trials >= TRIALS_FACTOR * self._stock
+        return max(self._ready - self._stock + 1, int(clogged))
 
     @property
     def depths(self) -> tuple[int, ...]:
@@ -89,7 +94,9 @@ class KeyedMerge(Merge):
     def _full(self) -> bool:
         if self._stock:
             ahead = self._issued - self.trials
-            return self._queued >= QUEUE_FACTOR * self._stock or ahead >= TRIALS_FACTOR * self._stock
+            return (
+                self._queued >= QUEUE_FACTOR * self._stock or ahead >= TRIALS_FACTOR * self._stock
+            )
         return len(self._replies) + len(self._awaited) >= QUEUE_FACTOR * len(self._sizers)
 
     def _trim(self, request: Request, size: int) -> Request:

@@ -37,7 +37,6 @@ class Master:
     ) -> None:
         self._keyed = job.settings.method == "keyed"
         self._tally = tally
-        self._resolution = resolution
         self._lanes = workers if self._keyed else len(job.lanes)
         self.pacer = pace and Pacer(pace, self._lanes, resolution)
         stock = max(1, self.pacer.warmup) if self.pacer else 0
@@ -50,6 +49,8 @@ class Master:
             self._merge = KeyedMerge(job, first, wanted, stock * workers, start.trials)
         else:
             self._merge = LaneMerge(job, 1, wanted, stock, workers)
+        slotted = job.settings.method in ("keyed", "ara")
+        self.slots = job.size // job.settings.shard[1] if slotted else None
         self._start = start
         self._replay = 0 if self._keyed else start.emitted
         self._errands: dict[int, _Errand] = {}
@@ -144,7 +145,6 @@ class Master:
         if self._flowing:
             self._tally.max_gap = max(self._tally.max_gap, gap)
         if self.pacer:
+            self._tally.late += self._flowing and self.pacer.is_late(gap)
             self.pacer.release(now)
-            bound = (self.pacer.bound or math.inf) * (1 + 1e-9) + self._resolution
-            self._tally.late += self._flowing and gap > bound
         self._flowing, self._asked = True, None

@@ -80,6 +80,7 @@ class Pacer:
         self._aim = 8 / 9 if resolution else 1.0
         self._windows: dict[int, _Window] = {}
         self._released = -math.inf
+        self._promised = 0.0  # Δ as it stood at that release
 
     def record(self, lane: int, seconds: float, solutions: int) -> None:
         """Note a reply, and the time that its lane worked on it."""
@@ -98,12 +99,15 @@ class Pacer:
         if now < self.due:
             return 0
         overdue = min(now - self.due, self._resolution)
-        return 1 + int(overdue / (self._aim * self.bound)) if self.bound else 1
+        return 1 + int(overdue / (self._aim * self._promised)) if self._promised else 1
 
     def release(self, now: float) -> None:
-        self._released = now
+        self._released, self._promised = now, self.bound or 0.0
+
+    def is_late(self, gap: float) -> bool:
+        return gap > self._promised * (1 + 1e-9) + self._resolution
 
     @property
     def due(self) -> float:
         """When the next solution must go, stocked or not."""
-        return self._released + self._aim * (self.bound or 0.0) if self.warm else math.inf
+        return self._released + self._aim * self._promised if self.warm else math.inf

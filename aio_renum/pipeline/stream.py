@@ -1,6 +1,7 @@
 """`stream`, and the async iterators that it gives."""
 
 import asyncio
+import sys
 import weakref
 from collections.abc import AsyncIterator, Iterator, Mapping
 from typing import Any, Generic, Literal, Self, TypeVar
@@ -8,6 +9,7 @@ from typing import Any, Generic, Literal, Self, TypeVar
 from ..errors import InputError, StreamMisuse, brief, whole_number
 from ..problem import Problem
 from .batch import Batch
+from .cursor import Cursor
 from .enumeration import Enumeration
 from .link import Transport
 from .pacing import Pace, warmup_size
@@ -101,6 +103,15 @@ class Stream(Generic[T]):
         """Like `batches`, but a batch does not wait to be full."""
         return _BatchReader(self, size, eager=True)
 
+    def _expected(self) -> int | None:
+        """Return about how many solutions there will be, if that is few enough to get through."""
+        master, place = self._runs[-1].master, self._enumeration.cursor.place
+        total = self._enumeration.limit
+        if master and master.slots and place.trials:
+            found = master.slots * place.emitted // place.trials
+            total = found if total is None else min(total, found)
+        return total if total and total < 10**15 else None
+
     @property
     def seed(self) -> int | str:
         return self._enumeration.seed
@@ -168,9 +179,26 @@ class _Reader:
         if self._run and self._run is self._stream._runs[-1]:
             await self._stream.aclose()
 
-    def _running(self) -> Run:
-        self._run = self._run or self._stream._start(self)
-        return self._run
+    async def _gather(self, wanted: int, eager: bool, disposable: bool) -> Cursor:
+        run = self._run = self._run or self._stream._start(self)
+        try:
+            if not await run.gather(wanted, eager):
+                raise StopAsyncIteration
+            return run.cursor
+        except asyncio.CancelledError:
+            if disposable:
+                run.stop()
+                self._run = self._stream._reader = None
+            raise
+        finally:
+            del self  # or a traceback that outlives the loop would keep the workers running
+
+    def _in_comprehension(self) -> bool:
+        """Say whether a comprehension is iterating, whose frame a traceback would keep alive."""
+        caller = sys._getframe(1).f_back
+        if caller is None or caller.f_code.co_varnames[:1] != (".0",):
+            return False
+        return caller.f_locals[".0"] is self
 
 
 class _SolutionReader(_Reader):
@@ -180,14 +208,10 @@ class _SolutionReader(_Reader):
         for solution in self._ready:
             return solution
         try:
-            run = self._running()
-            if not await run.gather(1):
-                raise StopAsyncIteration
-            run.cursor.refill()
-            self._ready = run.cursor.ready
+            self._ready = (await self._gather(1, False, self._in_comprehension())).refill()
             return next(self._ready)
         finally:
-            del self  # or a traceback that outlives the loop would keep the workers running
+            del self
 
 
 class _BatchReader(_Reader):
@@ -198,9 +222,7 @@ class _BatchReader(_Reader):
 
     async def __anext__(self) -> Batch[Any]:
         try:
-            run = self._running()
-            if not await run.gather(self._size, self._eager):
-                raise StopAsyncIteration
-            return run.cursor.batch(self._size)
+            cursor = await self._gather(self._size, self._eager, self._in_comprehension())
+            return cursor.batch(self._size)
         finally:
             del self

@@ -16,6 +16,8 @@ from ..order.slots import Array, objects
 class View:
     """The view of rows that are Python objects already."""
 
+    names: Sequence[str] = ()  # the columns, if they are known beforehand
+
     def solutions(self, rows: Array) -> list[Any]:
         solutions: list[Any] = rows.tolist()
         return solutions
@@ -147,12 +149,14 @@ def arrow_array(values: Sequence[Any], as_text: bool = False) -> Any:
     if not as_text and not mixed:
         try:
             return arrow.array(values)
-        except (arrow.ArrowException, OverflowError, TypeError):
+        except (arrow.ArrowException, OverflowError, TypeError, UnicodeError):
             pass
     return arrow.array([None if v is None else _text(v) for v in values], arrow.string())
 
 
 def _text(value: Any) -> str:
+    if isinstance(value, str):  # Arrow cannot hold a lone surrogate
+        return value if value.isascii() else value.encode(errors="backslashreplace").decode()
     if isinstance(value, bool | list | tuple | dict):
         return json.dumps(value, default=str, ensure_ascii=False)
     return digits(value) if isinstance(value, int) else str(value)

@@ -34,7 +34,10 @@ class Circuit:
         self.scopes = [0, 0]  # the variables below each node, as masks
         self.root = TRUE
         self.variables: Sequence[int] = ()
-        self._implied = [(0, 0), (0, 0)]  # the variables that are true, and false, in all its models
+        self._implied = [
+            (0, 0),
+            (0, 0),
+        ]  # the variables that are true, and false, in all its models
         self._numbers = {node: number for number, node in enumerate(self.nodes)}
         self._budget = budget
 
@@ -59,7 +62,9 @@ class Circuit:
                 raise NotDnnf(f"two parts of an AND share variable {shared.bit_length() - 1}")
             scope |= self.scopes[part]
             true, false = true | self._implied[part][0], false | self._implied[part][1]
-        return self._add(Node(False, tuple(parts), tuple(sorted(units, key=abs))), scope, true, false)
+        return self._add(
+            Node(False, tuple(parts), tuple(sorted(units, key=abs))), scope, true, false
+        )
 
     def disjoin(self, children: Iterable[int]) -> int:
         parts = [child for child in children if child != FALSE]
@@ -92,7 +97,9 @@ class Circuit:
         self.root, self.variables = numbers[root], variables
         del self._implied, self._numbers
         if stray := self.scopes[self.root] & ~mask_of(variables):
-            raise NotDnnf(f"the circuit has variable {stray.bit_length() - 1}, which is not declared")
+            raise NotDnnf(
+                f"the circuit has variable {stray.bit_length() - 1}, which is not declared"
+            )
         return self
 
     def counts(self, true: int = 0, false: int = 0) -> list[int]:
@@ -103,7 +110,9 @@ class Circuit:
             if node.is_or:
                 gaps = ((scope & ~self.scopes[child] & free).bit_count() for child in node.children)
                 count = sum(counts[c] << gap for c, gap in zip(node.children, gaps, strict=True))
-            elif free != -1 and any((false if u > 0 else true) >> abs(u) & 1 for u in node.literals):
+            elif free != -1 and any(
+                (false if u > 0 else true) >> abs(u) & 1 for u in node.literals
+            ):
                 count = 0
             else:
                 count = math.prod(counts[child] for child in node.children)

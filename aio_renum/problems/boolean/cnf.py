@@ -94,7 +94,9 @@ class CNF(Source[tuple[int, ...]]):
     @classmethod
     def _unpack(cls, data: dict[str, Any], budget: int) -> Self:
         circuit = Circuit(Budget(budget, "this circuit"))
-        _, variables = read_literals([data["shown"], *(node[2] for node in data["nodes"])], None, "node")
+        _, variables = read_literals(
+            [data["shown"], *(node[2] for node in data["nodes"])], None, "node"
+        )
         built = [FALSE, TRUE]
         for is_or, children, literals in data["nodes"]:
             parts = [built[child] for child in children]

@@ -44,7 +44,9 @@ def compile_with_d4(
         status = _run([sys.executable, "-P", "-c", _SCRIPT, str(formula), str(result)], log, budget)
         if status or not result.exists():
             last_words = log.read_text(errors="replace").strip()[-300:]
-            raise RenumError(f"d4 failed with status {status}; try compiler='builtin'\n{last_words}")
+            raise RenumError(
+                f"d4 failed with status {status}; try compiler='builtin'\n{last_words}"
+            )
         budget.spend(16 * result.stat().st_size)
         text = result.read_text()
     parsed = [(n, words) for n, line in enumerate(text.splitlines(), 1) if (words := line.split())]
@@ -55,7 +57,10 @@ def compile_with_d4(
 
 def _run(command: list[str], log: Path, budget: Budget) -> int:
     quiet = subprocess.DEVNULL
-    with log.open("wb") as errors, subprocess.Popen(command, stdin=quiet, stdout=quiet, stderr=errors) as child:
+    with (
+        log.open("wb") as errors,
+        subprocess.Popen(command, stdin=quiet, stdout=quiet, stderr=errors) as child,
+    ):
         try:
             while True:
                 progress("compiling", 0)

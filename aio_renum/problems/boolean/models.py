@@ -53,7 +53,11 @@ class CircuitSpace(Space):
         for node in range(self._circuit.root, 1, -1):
             if parcels := arrivals.pop(node, None):
                 stop_point()
-                rows, ranks = parcels[0] if len(parcels) == 1 else map(np.concatenate, zip(*parcels, strict=True))
+                rows, ranks = (
+                    parcels[0]
+                    if len(parcels) == 1
+                    else map(np.concatenate, zip(*parcels, strict=True))
+                )
                 *branches, (_, last) = self._plans.get(node) or self._plan(node)
                 for count, product in branches:
                     inside = ranks < count

@@ -56,7 +56,9 @@ class _Reader:
     def c2d(self, lines: Sequence[Line]) -> tuple[int, int]:
         header = self._numbers(lines[0], skip=1)
         if len(header) != 3 or not 0 <= header[2] <= MAX_VARIABLES:
-            raise self.error(f"expected 'nnf NODES EDGES VARIABLES', up to {MAX_VARIABLES:,} variables")
+            raise self.error(
+                f"expected 'nnf NODES EDGES VARIABLES', up to {MAX_VARIABLES:,} variables"
+            )
         if header[0] != len(lines) - 1 or not header[0]:
             raise self.error(
                 f"the header promises {header[0]:,} nodes, and there are {len(lines) - 1:,}; "
@@ -75,7 +77,9 @@ class _Reader:
             if not all(0 <= child < len(nodes) for child in children):
                 raise self.error("a node's children must come before it")
             parts = [nodes[child] for child in children]
-            nodes.append(self._circuit.conjoin((), parts) if kind == "A" else self._circuit.disjoin(parts))
+            nodes.append(
+                self._circuit.conjoin((), parts) if kind == "A" else self._circuit.disjoin(parts)
+            )
         # A last line that was cut in the middle of a number leaves a node without a parent.
         last = len(nodes) - 2
         if last >= 0 and lines[-2][1][0] != "L" and nodes[last] > TRUE and last not in children:
@@ -104,7 +108,9 @@ class _Reader:
             if kind in "oa" and not edges[node]:
                 raise self.error(f"node {node} has no edges; the file may be truncated")
             parts = [self._circuit.conjoin(units, [built[child]]) for child, units in edges[node]]
-            built[node] = self._circuit.conjoin((), parts) if kind in "at" else self._circuit.disjoin(parts)
+            built[node] = (
+                self._circuit.conjoin((), parts) if kind in "at" else self._circuit.disjoin(parts)
+            )
         return built[next(iter(kinds))]
 
     def _bottom_up(self, edges: dict[int, list[tuple[int, list[int]]]]) -> list[int]:

@@ -37,7 +37,11 @@ def resolve_hidden(clauses: Sequence[Clause], shown: Collection[int]) -> list[Cl
             del kept[clause]
             for literal in clause:
                 del holding[literal][clause]
-                if (other := abs(literal)) != variable and other not in shown and other not in queued:
+                if (
+                    (other := abs(literal)) != variable
+                    and other not in shown
+                    and other not in queued
+                ):
                     queued.add(other)
                     pending.append(other)
         for clause in resolvents:

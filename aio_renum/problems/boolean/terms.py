@@ -121,7 +121,9 @@ def karp_luby(
 def _samples(terms: Terms, rng: random.Random) -> Iterator[tuple[int, Array]]:
     raw = np.random.PCG64(rng.getrandbits(128)).random_raw
     count, words = terms.batch, terms.batch // _WORD
-    ends = np.array([(end << _WEIGHT_BITS) // terms.starts[-1] for end in terms.starts[1:]], np.uint64)
+    ends = np.array(
+        [(end << _WEIGHT_BITS) // terms.starts[-1] for end in terms.starts[1:]], np.uint64
+    )
     owner = np.arange(len(terms.terms)).repeat(terms.lengths)
     rows = terms.columns + terms.variables * terms.positive
     order = rows.argsort(kind="stable")
@@ -135,7 +137,9 @@ def _samples(terms: Terms, rng: random.Random) -> Iterator[tuple[int, Array]]:
         np.add.at(chosen.reshape(-1), term * words + cell, bit)
         forced = np.zeros((2 * terms.variables, words), np.uint64)
         forced[distinct] = np.bitwise_or.reduceat(chosen[owner[order]], first)
-        planes = raw((terms.variables, words)) & ~forced[: terms.variables] | forced[terms.variables :]
+        planes = (
+            raw((terms.variables, words)) & ~forced[: terms.variables] | forced[terms.variables :]
+        )
         yield count, np.flatnonzero(terms.owns(term, planes))
 
 

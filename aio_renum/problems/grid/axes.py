@@ -1,6 +1,6 @@
 """The values of one axis. A range stays lazy, however long it is."""
 
-from collections.abc import Hashable, Iterable, Mapping, Set
+from collections.abc import Iterable, Mapping, Set
 from itertools import islice
 from typing import Any
 
@@ -54,7 +54,9 @@ class Axis(Rebuilt):
             # Either every value of mine is on their lattice, or none is.
             if (mine.start - theirs.start) % theirs.step or not other.size:
                 return []
-            ends = sorted((end - mine.start for end in (theirs[0], theirs[-1])), reverse=mine.step < 0)
+            ends = sorted(
+                (end - mine.start for end in (theirs[0], theirs[-1])), reverse=mine.step < 0
+            )
             low, high = max(0, -(-ends[0] // mine.step)), min(self.size, ends[1] // mine.step + 1)
             return [(low, high)] if low < high else []
         budget.spend(min(self.size, other.size) * _VALUE_BYTES)
@@ -71,7 +73,7 @@ class Axis(Rebuilt):
         return self._indices.get(_identity(value))
 
     @lazy
-    def _indices(self) -> dict[Hashable, int]:
+    def _indices(self) -> dict[object, int]:
         return {_identity(value): index for index, value in enumerate(self.values)}
 
     @lazy
@@ -102,13 +104,13 @@ def make_axis(name: str, values: Any, budget: Budget) -> Axis:
         values = values.tolist()
     listed = list(islice(values, budget.limit // _VALUE_BYTES + 1))
     budget.spend(len(listed) * _VALUE_BYTES)
-    distinct: dict[Hashable, Any] = {}
+    distinct: dict[object, Any] = {}
     for value in listed:
         distinct.setdefault(_identity(value), value)
     return Axis(list(distinct.values()))
 
 
-def _identity(value: Any) -> Hashable:
+def _identity(value: Any) -> object:
     """Return a key that equal values of one type share, so that 1, 1.0 and True all differ."""
     if isinstance(value, np.number | np.bool_ | np.str_):
         value = value.item()

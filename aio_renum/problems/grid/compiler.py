@@ -50,7 +50,8 @@ def order_axes(names: Sequence[str], tables: Sequence[Table]) -> list[str]:
                 order[name] = None
                 begun += [table.names for table in tables if name in table.names]
             begun = [rest for group in begun if (rest := tuple(n for n in group if n not in order))]
-            upcoming = sorted(min(begun, key=len, default=()), key=names.index)
+            begun.sort(key=len)
+            upcoming = sorted(begun[0], key=names.index) if begun else []
     return list(order)
 
 
@@ -65,7 +66,7 @@ def compile_grid(
     if any(automaton.start == DEAD for automaton in automata):
         return None
     states: dict[int, Array] = {}  # for each automaton under way, its state at each node
-    nodes, drafts = 1, []
+    nodes, drafts = 1, list[Edges]()
     for name in order:
         progress("building", len(drafts), len(order))
         moving = {index: a for index, a in enumerate(automata) if name in a.moves}
@@ -75,7 +76,7 @@ def compile_grid(
         for index, automaton in moving.items():
             current = states.setdefault(index, np.full(nodes, automaton.start))
             allowed &= (automaton.moves[name] != DEAD)[current]
-        edges = np.count_nonzero(allowed)
+        edges = int(np.count_nonzero(allowed))
         if not edges:
             return None
         budget.afford(edges * 8 * (len(states) + 8))

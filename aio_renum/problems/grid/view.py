@@ -25,7 +25,7 @@ class Part(NamedTuple):
 def by_part(parts: Sequence[Part], rows: Array) -> Iterator[tuple[Part, Array]]:
     """Yield each sub-grid that has some of the rows, and which those are."""
     numbers = rows[:, 0].astype(np.intp)
-    for number in np.flatnonzero(np.bincount(numbers)):
+    for number in np.flatnonzero(np.bincount(numbers)).tolist():
         yield parts[number], np.flatnonzero(numbers == number)
 
 
@@ -57,7 +57,7 @@ class GridView(View):
         return records(list(part.axes), columns, len(rows))
 
     def _columns(self, rows: Array) -> Iterator[tuple[str, Axis, Array]]:
-        """Yield each name with an axis and indices into it. Its type is the same in every batch."""
+        """Yield each name with an axis and indices into it. Its type is alike in all batches."""
         if len(self._parts) == 1:
             indices = self._parts[0].indices(rows)
             yield from ((name, axis, indices[name]) for name, axis in self._parts[0].axes.items())

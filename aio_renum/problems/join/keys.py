@@ -33,8 +33,6 @@ def encode(columns: Mapping[str, Any]) -> dict[str, Array]:
 
 def _plain(column: Any) -> Any:
     arrow, compute = require("pyarrow", "tables"), require("pyarrow.compute", "tables")
-    if arrow.types.is_dictionary(column.type):
-        column = column.cast(column.type.value_type)
     if arrow.types.is_floating(column.type):
         column = compute.if_else(compute.is_nan(column), None, column)
     return column

@@ -43,21 +43,19 @@ class JoinView(View):
 def digest_column(column: Any) -> bytes:
     """Return a digest of the cells, which does not depend on how Arrow stores them."""
     arrow, compute = require("pyarrow", "tables"), require("pyarrow.compute", "tables")
-    hasher = hashlib.blake2b(np.packbits(np.asarray(column.is_valid())), digest_size=16)
+    hasher = hashlib.blake2b(np.packbits(np.asarray(column.is_valid())).data, digest_size=16)
     cells = column.drop_null().combine_chunks()
-    if arrow.types.is_dictionary(cells.type):
-        cells = cells.dictionary_decode()
     if _is_native(cells.type):
         wide = "<f8" if arrow.types.is_floating(cells.type) else "<i8"
-        hasher.update(np.asarray(cells).astype(wide))
+        hasher.update(np.asarray(cells).astype(wide).data)
     elif _is_text(cells.type) and len(cells):
         cells = cells.cast(arrow.large_binary())
         _, offsets, data = cells.buffers()
         start, stop = np.frombuffer(offsets, np.int64)[[cells.offset, cells.offset + len(cells)]]
-        hasher.update(np.asarray(compute.binary_length(cells)).astype("<i8"))
+        hasher.update(np.asarray(compute.binary_length(cells)).astype("<i8").data)
         hasher.update(memoryview(data or b"")[start:stop])
     elif arrow.types.is_temporal(cells.type):
-        hasher.update(np.asarray(cells.view(f"int{cells.type.bit_width}")).astype("<i8"))
+        hasher.update(np.asarray(cells.view(f"int{cells.type.bit_width}")).astype("<i8").data)
     else:
         for cell in cells.to_pylist():
             hasher.update(f"{cell}\0".encode())

@@ -125,7 +125,7 @@ class KnapsackSpace(Space):
 
     def _layers(self, thresholds: list[Array], budget: Budget) -> list[Layer]:
         """Link the nodes that can be reached. Each gets the most room that any path brings it."""
-        rooms, layers = np.array([self._room]), []
+        rooms, layers = np.array([self._room]), list[Layer]()
         one = np.ones(1, np.int64)
         for group, floors in zip(self._groups[:-1], thresholds, strict=True):
             progress("building", len(self._groups) + len(layers), 2 * len(self._groups))

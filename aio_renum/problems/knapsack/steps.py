@@ -79,4 +79,5 @@ def _soft_add(large: Array, small: Array) -> Array:
     gap = np.minimum((large >> FRACTION_BITS) - (small >> FRACTION_BITS), 63)
     fraction = large & (OCTAVE - 1)
     total = fraction + ((small & (OCTAVE - 1) | OCTAVE) >> gap)
-    return large - fraction + np.where(total >= OCTAVE, (total + OCTAVE) >> 1, total)
+    carried: Array = large - fraction + np.where(total >= OCTAVE, (total + OCTAVE) >> 1, total)
+    return carried

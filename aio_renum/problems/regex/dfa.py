@@ -36,7 +36,9 @@ def compile_diagram(nfa: Nfa, max_length: int | None, budget: Budget) -> list[La
     if max_length is not None:
         length = max_length if length is None else min(length, max_length)
     elif length is None:
-        raise InputError("the pattern matches infinitely many strings; give max_length (--max-length)")
+        raise InputError(
+            "the pattern matches infinitely many strings; give max_length (--max-length)"
+        )
     return _unroll(moves, length, budget)
 
 

@@ -62,7 +62,9 @@ class Nfa:
     def _bounds(self, repeat: Repeat) -> tuple[int, int | None]:
         """Drop an upper bound that no string within `max_length` can reach."""
         limit = self._max_length
-        idle = repeat.most is not None and limit is not None and repeat.most > max(repeat.least, limit)
+        idle = (
+            repeat.most is not None and limit is not None and repeat.most > max(repeat.least, limit)
+        )
         return repeat.least, None if idle else repeat.most
 
     def _size(self, syntax: Syntax) -> int:

@@ -10,7 +10,7 @@ from ...errors import InputError, brief, whole_number
 from ...order.slots import Array, objects
 from ..budget import Budget, budget_argument
 from ..paths import Paths
-from ..views import View, arrow_table
+from ..views import View, arrow_array, arrow_table
 from . import charset
 from .dfa import compile_diagram
 from .nfa import Nfa
@@ -41,7 +41,8 @@ class Regex(Paths[str]):
     ) -> None:
         flags = whole_number("flags", flags, most=(1 << 31) - 1)
         if isinstance(pattern, re.Pattern):
-            pattern, flags = pattern.pattern, flags | pattern.flags & ~int(re.UNICODE)
+            flags |= pattern.flags & ~int(re.UNICODE)
+            pattern = pattern.pattern
         if not isinstance(pattern, str) or len(pattern) > MAX_PATTERN:
             limit = f"a str of at most {MAX_PATTERN:,} characters"
             raise InputError(f"the pattern must be {limit}, not {brief(pattern)}")
@@ -57,7 +58,9 @@ class Regex(Paths[str]):
         advice = "simplify the pattern or lower max_length"
         allowance = Budget(budget_argument(budget), "the automaton of this pattern", advice)
         try:
-            syntax = parse(pattern, flags, charset.PRINTABLE if letters is None else charset.of(letters))
+            syntax = parse(
+                pattern, flags, charset.PRINTABLE if letters is None else charset.of(letters)
+            )
             nfa = Nfa(syntax, max_length, allowance)
         except RecursionError:
             raise InputError("the pattern's groups are nested too deeply") from None
@@ -85,6 +88,8 @@ class Regex(Paths[str]):
 
 
 class TextView(View):
+    names = ("solution",)
+
     def __init__(self, holds_nul: bool) -> None:
         self._holds_nul = holds_nul  # numpy's strings would lose those at the end
 
@@ -99,7 +104,7 @@ class TextView(View):
         return objects(self.solutions(rows)) if self._holds_nul else self._strings(rows)
 
     def to_arrow(self, rows: Array) -> Any:
-        return arrow_table({"solution": self.solutions(rows)})
+        return arrow_table({"solution": arrow_array(self.solutions(rows), as_text=True)})
 
     @staticmethod
     def _strings(rows: Array) -> Array:

@@ -1,0 +1,86 @@
+"""`main`: runs one command, and turns its outcome into an exit status."""
+
+import asyncio
+import contextlib
+import logging
+import os
+import signal
+import sys
+import traceback
+import warnings
+from argparse import Namespace
+from collections.abc import Sequence
+from pathlib import Path
+
+from ..activity import reporter
+from ..errors import CheckpointError, InputError, RenumError, RenumWarning, digits
+from ..pipeline.link import find_transport
+from ..pipeline.queries import count
+from .arguments import parser
+from .display import Display
+from .files import refuse_overwrite, writing
+from .loading import load_problem, search_current_folder
+from .streaming import print_solutions
+
+DONE, FAILED, BAD_INPUT, INTERRUPTED = 0, 1, 2, 130
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    options = parser().parse_args(argv)
+    display = Display()
+    watching = reporter.set(display.progress)
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("always", RenumWarning)
+            warnings.showwarning = lambda message, *_, **__: display.say(
+                f"renum: warning: {message}"
+            )
+            return _serve(options) if options.command == "worker" else _solve(options, display)
+    except BrokenPipeError:
+        with contextlib.suppress(OSError):  # or Python would complain as it flushes on exit
+            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return DONE
+    except KeyboardInterrupt:
+        return INTERRUPTED
+    except RenumError as error:
+        display.say(f"renum: {error}")
+        return BAD_INPUT if isinstance(error, InputError | CheckpointError) else FAILED
+    except Exception:  # the user's own code
+        display.say(traceback.format_exc().rstrip())
+        return FAILED
+    finally:
+        display.clear()
+        reporter.reset(watching)
+
+
+def _solve(options: Namespace, display: Display) -> int:
+    problem = load_problem(options)
+    if not options.count:
+        print_solutions(problem, options, display)
+        return DONE
+    if options.shard or options.checkpoint:
+        raise InputError("--count counts the whole problem; leave out --shard and --checkpoint")
+    path = None if options.output in (None, "-") else Path(options.output)
+    if path:
+        refuse_overwrite(path, options.force)
+    total = digits(count(problem))
+    display.clear()
+    with writing(path or "standard output"):
+        if path:
+            path.write_text(total + "\n")
+        else:
+            print(total, flush=True)
+    return DONE
+
+
+def _serve(options: Namespace) -> int:
+    if options.key and not options.cert:
+        raise InputError("--key needs --cert")
+    search_current_folder()
+    logging.basicConfig(level=logging.INFO, format="%(asctime)s %(levelname)s %(message)s")
+    reporter.set(None)
+    serve = find_transport("websocket-server")
+    stop = asyncio.run(
+        serve(*options.listen, options.allow, options.budget, options.cert, options.key)
+    )
+    return DONE if stop == signal.SIGTERM else INTERRUPTED

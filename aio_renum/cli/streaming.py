@@ -1,0 +1,171 @@
+"""Running a stream into the output, with checkpoints and a clean stop on a signal."""
+
+import asyncio
+import contextlib
+import signal
+import sys
+import threading
+import time
+from argparse import Namespace
+from collections.abc import Iterator
+from typing import Any
+
+from ..errors import CheckpointError, InputError, RenumError, WorkerError, require
+from ..pipeline.batch import Batch
+from ..pipeline.pacing import Pace
+from ..pipeline.stream import Stream, stream
+from ..problem import Problem
+from ..problems.join import ArrowJoin
+from ..problems.views import View
+from .display import Display
+from .files import CheckpointFile, writing
+from .loading import feature_view
+from .output import Output, open_output
+
+_SAVE_SECONDS = 1.0
+_BATCH = 8192
+_BATCH_CELLS = 1 << 22
+
+
+def print_solutions(problem: Problem[Any], options: Namespace, display: Display) -> None:
+    store = CheckpointFile(options.checkpoint) if options.checkpoint else None
+    with _workers(options) as workers:
+        try:
+            solutions = stream(
+                problem,
+                seed=options.seed,
+                limit=options.limit,
+                method=options.method,
+                delta=options.delta,
+                lanes=options.lanes,
+                shard=options.shard,
+                resume=store.saved if store else None,
+                workers=workers,
+                pace=_pace(options),
+            )
+        except CheckpointError as error:
+            raise CheckpointError(f"{options.checkpoint}: {error}") from None
+        named = getattr(options, "names", False)
+        view = feature_view(problem) if named else solutions._enumeration.view
+        output = open_output(options, view, store)
+        resumed = f", resuming after {solutions.stats.emitted:,}" if store and store.saved else ""
+        display.say(f"seed: {solutions.seed}{resumed}")
+        asyncio.run(_Printer(solutions, view, output, store, display).run())
+    stats = solutions.stats
+    if isinstance(problem, ArrowJoin) and problem._why_uncounted() and stats.hit_rate is not None:
+        display.say(
+            f"the join is cyclic; hit rate: {stats.hit_rate:.3%} of {stats.trials:,} trials"
+        )
+    if stats.workers_lost:
+        display.say(f"workers lost, and their work moved: {stats.workers_lost}")
+
+
+class _Printer:
+    def __init__(
+        self,
+        solutions: Stream[Any],
+        view: View,
+        output: Output,
+        store: CheckpointFile | None,
+        display: Display,
+    ) -> None:
+        self._stream, self._view, self._output = solutions, view, output
+        self._store, self._display = store, display
+        self._saved_at = 0.0
+        self._note_written()
+
+    async def run(self) -> None:
+        with self._signals():
+            self._save()
+            try:
+                async with self._stream:
+                    try:
+                        await self._copy()
+                    except BaseException:
+                        with contextlib.suppress(RenumError, OSError):  # the first error matters
+                            self._finish(complete=False)
+                        raise
+                    self._finish(complete=True)
+            except asyncio.CancelledError:
+                raise KeyboardInterrupt from None
+
+    async def _copy(self) -> None:
+        size = max(1, min(_BATCH, _BATCH_CELLS // max(1, len(self._view.names))))
+        show = self._output.is_file or not sys.stdout.isatty()  # a bar would garble the solutions
+        async for batch in self._stream._prompt_batches(size):
+            if not show:
+                self._display.clear()
+            with writing(self._output.name):
+                self._output.write(Batch(batch._rows, self._view))
+            self._note_written()
+            if time.monotonic() - self._saved_at >= _SAVE_SECONDS:
+                self._save()
+            if show:
+                self._display.progress(
+                    "streaming", self._stream.stats.emitted, self._stream._expected()
+                )
+
+    def _note_written(self) -> None:
+        """A batch counts as delivered at once, but it may be checkpointed only when written."""
+        if self._store:
+            self._written = self._stream.checkpoint(), self._output.record()
+
+    def _save(self) -> None:
+        if self._store:
+            with writing(self._output.name):
+                durable = self._output.sync()
+            if durable:
+                self._store.save(*self._written)
+        self._saved_at = time.monotonic()
+
+    def _finish(self, complete: bool) -> None:
+        with writing(self._output.name):
+            self._output.close(complete)
+        if complete:
+            self._note_written()
+        self._save()
+
+    @contextlib.contextmanager
+    def _signals(self) -> Iterator[None]:
+        """Stop between two writes on the first signal, and at once on the second."""
+        loop, task = asyncio.get_running_loop(), asyncio.current_task()
+        assert task is not None
+        main = threading.current_thread() is threading.main_thread()
+        numbers = (signal.SIGINT, signal.SIGTERM) if main else ()
+
+        def interrupt(*_: object) -> None:
+            for number in numbers:
+                signal.signal(number, signal.SIG_DFL)
+            loop.call_soon_threadsafe(task.cancel)
+
+        previous = [(number, signal.signal(number, interrupt)) for number in numbers]
+        try:
+            yield
+        finally:
+            for number, handler in previous:
+                signal.signal(number, handler)
+
+
+def _pace(options: Namespace) -> Any:
+    given = {name: getattr(options, name) for name in ("alpha", "miss", "warmup")}
+    given = {name: value for name, value in given.items() if value is not None}
+    if options.no_pace and given:
+        raise InputError(f"--no-pace conflicts with --{next(iter(given))}")
+    return False if options.no_pace else Pace(**given) if given else None
+
+
+@contextlib.contextmanager
+def _workers(options: Namespace) -> Iterator[Any]:
+    if not options.dask:
+        words = [word for given in options.workers or () for word in given.split(",")]
+        yield int(words[0]) if len(words) == 1 and words[0].isdecimal() else words or None
+        return
+    distributed = require("distributed", "dask")
+    try:
+        client = distributed.Client(options.dask, timeout=10, set_as_default=False)
+    except ValueError as error:
+        raise InputError(f"{options.dask!r} is not a Dask scheduler's address: {error}") from None
+    except OSError as error:
+        raise WorkerError(f"cannot reach the Dask scheduler: {error}") from None
+    with client:
+        yield client

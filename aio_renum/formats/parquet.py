@@ -1,0 +1,49 @@
+"""Solutions as a Parquet file, a row group at a time."""
+
+from typing import Any, BinaryIO
+
+from ..errors import InputError, require
+from ..pipeline.batch import Batch
+
+_GROUP_ROWS = 1 << 17
+_GROUP_BYTES = 1 << 25
+
+
+class ParquetWriter:
+    """The file can be read only once it is closed. The first row group fixes its schema."""
+
+    def __init__(self, file: BinaryIO, empty: Any) -> None:
+        """`empty` is the table to write if no solution comes."""
+        self._arrow = require("pyarrow", "tables")
+        self._parquet = require("pyarrow.parquet", "tables")
+        self._file = file
+        self._empty = empty
+        self._writer: Any = None
+        self._tables: list[Any] = []
+        self._rows = self._bytes = 0
+
+    def write(self, batch: Batch[Any]) -> None:
+        self._tables.append(table := batch.to_arrow())
+        self._rows += table.num_rows
+        self._bytes += table.nbytes
+        if self._rows >= _GROUP_ROWS or self._bytes >= _GROUP_BYTES:
+            self._flush()
+
+    def close(self) -> None:
+        try:
+            if self._tables or not self._writer:
+                self._flush()
+        finally:
+            if self._writer:
+                self._writer.close()
+
+    def _flush(self) -> None:
+        tables, self._tables, self._rows, self._bytes = self._tables or [self._empty], [], 0, 0
+        try:
+            table = self._arrow.concat_tables(tables, promote_options="permissive")
+            self._writer = self._writer or self._parquet.ParquetWriter(self._file, table.schema)
+            table = table.cast(self._writer.schema)
+        except (self._arrow.ArrowException, ValueError) as error:
+            cause = f"the solutions do not fit one Parquet schema ({error})"
+            raise InputError(f"{cause}; use --format jsonl") from None
+        self._writer.write_table(table)

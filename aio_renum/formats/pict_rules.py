@@ -1,0 +1,194 @@
+"""PICT's constraint language, compiled to truth tables over value indices.
+
+rule      = IF predicate THEN predicate [ELSE predicate] ";" | predicate ";"
+predicate = both {OR both}
+both      = clause {AND clause}
+clause    = NOT clause | "(" predicate ")" | term
+term      = [name] relation (value | [name]) | [name] [NOT] (LIKE string | IN "{" values "}")
+"""
+
+import fnmatch
+import operator
+import re
+from collections.abc import Callable, Iterator, Sequence
+from decimal import Decimal
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ..errors import InputError, brief
+from ..problems.grid.constraints import Formula, Tree
+from .text import Text
+
+NUMBER = re.compile(r"[-+]?(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+)(?:[eE][-+]?[0-9]{1,3})?")
+
+_TOKEN = re.compile(
+    rf'\s*(?:(?P<name>\[(?:\\.|[^\]\\])*\])|(?P<string>"(?:\\.|[^"\\])*")|(?P<number>{NUMBER.pattern})'
+    r"|(?P<word>[A-Za-z]+|<>|<=|>=|[=<>(){},;])|(?P<comment>#.*)|(?P<other>\S.*))"
+)
+_RELATIONS: dict[str, Callable[[Any, Any], Any]] = {
+    "=": operator.eq,
+    "<>": operator.ne,
+    "<": operator.lt,
+    "<=": operator.le,
+    ">": operator.gt,
+    ">=": operator.ge,
+}
+_MAX_DEPTH = 50
+_MAX_PAIRS = 1 << 24
+
+
+class Parameter(NamedTuple):
+    name: str
+    values: list[str]
+
+    def keys(self) -> list[Any]:
+        """Return the values as constraints see them: all numbers, or else text without case."""
+        plain = [value.removeprefix("~").strip() for value in self.values]
+        if all(NUMBER.fullmatch(value) for value in plain):
+            return list(map(Decimal, plain))
+        return [value.casefold() for value in plain]
+
+
+class _Token(NamedTuple):
+    kind: str
+    text: str
+    line: int
+
+
+def parse_rules(
+    text: Text, lines: Sequence[tuple[int, str]], parameters: dict[str, Parameter]
+) -> list[Formula]:
+    return [Formula(part) for rule in _Parser(text, lines, parameters) for part in _conjuncts(rule)]
+
+
+def _conjuncts(tree: Tree) -> list[Tree]:
+    """Split a rule into parts that must all hold, as narrow ones compile and wide ones may not."""
+    if tree[0] == "and":
+        return [part for child in tree[1:] for part in _conjuncts(child)]
+    return [tree]
+
+
+class _Parser:
+    def __init__(
+        self, text: Text, lines: Sequence[tuple[int, str]], parameters: dict[str, Parameter]
+    ) -> None:
+        self._text = text
+        self._parameters = parameters
+        self._keys = {parameter.name: parameter.keys() for parameter in parameters.values()}
+        tokens = [
+            _Token(str(found.lastgroup), found[str(found.lastgroup)], number)
+            for number, line in lines
+            for found in _TOKEN.finditer(line)
+            if found.lastgroup != "comment"
+        ]
+        self._tokens = [_Token("end", "the end of the file", lines[-1][0]), *reversed(tokens)]
+
+    def __iter__(self) -> Iterator[Tree]:
+        while self._tokens[-1].kind != "end":
+            if self._accept("IF"):
+                condition = self._predicate(0)
+                self._expect("THEN")
+                for part in _conjuncts(self._predicate(0)):
+                    yield "or", ("not", condition), part
+                for part in _conjuncts(self._predicate(0)) if self._accept("ELSE") else ():
+                    yield "or", condition, part
+            else:
+                yield self._predicate(0)
+            self._expect(";")
+
+    def _predicate(self, depth: int) -> Tree:
+        return self._series("OR", lambda: self._series("AND", lambda: self._clause(depth)))
+
+    def _series(self, word: str, parse: Callable[[], Tree]) -> Tree:
+        parts = [parse()]
+        while self._accept(word):
+            parts.append(parse())
+        return (word.lower(), *parts) if len(parts) > 1 else parts[0]
+
+    def _clause(self, depth: int) -> Tree:
+        if depth > _MAX_DEPTH:
+            raise self._error(f"the constraint is nested deeper than the limit of {_MAX_DEPTH}")
+        if self._accept("NOT"):
+            return "not", self._clause(depth + 1)
+        if not self._accept("("):
+            return self._term()
+        inner = self._predicate(depth + 1)
+        self._expect(")")
+        return inner
+
+    def _term(self) -> Tree:
+        name = self._name()
+        keys, negated = self._keys[name], self._accept("NOT")
+        if self._accept("IN"):
+            self._expect("{")
+            listed = {self._value(name)}
+            while self._accept(","):
+                listed.add(self._value(name))
+            self._expect("}")
+            truth = [key in listed for key in keys]
+        elif self._accept("LIKE"):
+            if not isinstance(keys[0], str):
+                raise self._error(f"LIKE is for text, and [{name}] is numeric")
+            pattern = self._value(name).replace("[", "[[]")
+            truth = [fnmatch.fnmatchcase(key, pattern) for key in keys]
+        elif negated or self._tokens[-1].text not in _RELATIONS:
+            raise self._unexpected("IN or LIKE" if negated else "a relation, IN or LIKE")
+        else:
+            relation = _RELATIONS[self._tokens.pop().text]
+            if self._tokens[-1].kind == "name":
+                return self._comparison(name, relation)
+            value = self._value(name)
+            truth = [relation(key, value) for key in keys]
+        return "table", (name,), np.array(truth) != negated
+
+    def _comparison(self, name: str, relation: Callable[[Any, Any], Any]) -> Tree:
+        line, other = self._tokens[-1].line, self._name()
+        left, right = self._keys[name], self._keys[other]
+        if type(left[0]) is not type(right[0]):
+            raise self._text.error(f"one of [{name}] and [{other}] is numeric, and one text", line)
+        if len(left) * len(right) > _MAX_PAIRS:
+            cause = f"[{name}] and [{other}] have more than the limit of {_MAX_PAIRS:,} pairs"
+            raise self._text.error(cause, line)
+        rank = {key: index for index, key in enumerate(sorted({*left, *right}))}
+        rows, columns = (np.array([rank[key] for key in keys]) for keys in (left, right))
+        return "table", (name, other), relation(rows[:, None], columns)
+
+    def _name(self) -> str:
+        if self._tokens[-1].kind != "name":
+            raise self._unexpected("a [parameter]")
+        name = _unquote(self._tokens[-1].text).strip()
+        if name.casefold() not in self._parameters:
+            known = ", ".join(self._keys) or "none"
+            raise self._error(f"there is no parameter [{name}]; there are {known}")
+        self._tokens.pop()
+        return self._parameters[name.casefold()].name
+
+    def _value(self, name: str) -> Any:
+        numeric = not isinstance(self._keys[name][0], str)
+        if self._tokens[-1].kind != ("number" if numeric else "string"):
+            wanted = "a number, as [{}] is numeric" if numeric else 'a "string", as [{}] is text'
+            raise self._unexpected(wanted.format(name))
+        text = self._tokens.pop().text
+        return Decimal(text) if numeric else _unquote(text).casefold()
+
+    def _accept(self, word: str) -> bool:
+        found = self._tokens[-1].kind == "word" and self._tokens[-1].text.upper() == word
+        if found:
+            self._tokens.pop()
+        return found
+
+    def _expect(self, word: str) -> None:
+        if not self._accept(word):
+            raise self._unexpected(repr(word))
+
+    def _unexpected(self, wanted: str) -> InputError:
+        kind, text, _ = self._tokens[-1]
+        return self._error(f"expected {wanted}, found {text if kind == 'end' else brief(text)}")
+
+    def _error(self, message: str) -> InputError:
+        return self._text.error(message, self._tokens[-1].line)
+
+
+def _unquote(text: str) -> str:
+    return re.sub(r'\\([\\"\]])', r"\1", text[1:-1])

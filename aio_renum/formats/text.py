@@ -1,0 +1,128 @@
+"""The one place where a file's bytes become text."""
+
+import codecs
+import contextlib
+import os
+import re
+import sys
+from typing import BinaryIO, NamedTuple
+
+from ..errors import InputError, warn
+
+PathLike = str | os.PathLike[str]
+
+MAX_PROBLEM_FILE = 1 << 28
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_ARCHIVES = {
+    b"\x1f\x8b": "gzip-compressed; unpack it",
+    b"PK\x03\x04": "a zip archive or a workbook; unpack it, or save it as CSV",
+    b"\xfd7zXZ": "xz-compressed; unpack it",
+}
+_LEGACY = ["cp1251", "cp1253", "cp1255", "cp1256", "cp932", "gb18030", "cp949", "cp950", "koi8_r"]
+_WORD_OF_HIGH_BYTES = re.compile(rb"[\x80-\xff]{3}")
+
+
+class Text(NamedTuple):
+    name: str
+    content: str
+
+    def lines(self) -> list[tuple[int, str]]:
+        """Return the lines that are not blank, stripped, each with its number."""
+        numbered = enumerate(re.split(r"\r\n|\r|\n", self.content), start=1)
+        return [(number, stripped) for number, line in numbered if (stripped := line.strip())]
+
+    def error(self, message: str, line: int | None = None) -> InputError:
+        return InputError(message, self.name, line)
+
+
+def name_of(path: PathLike) -> str:
+    if not isinstance(path, str | os.PathLike):
+        raise InputError(f"expected the path of a file, not a {type(path).__name__}")
+    return "<stdin>" if path == "-" else os.fspath(path)
+
+
+def read_bytes(path: PathLike, limit: int) -> bytes:
+    """Return a file's content. `-` is standard input."""
+    name = name_of(path)
+    try:
+        if path == "-":
+            data = _read_at_most(sys.stdin.buffer, limit)
+        else:
+            with open(path, "rb") as file:
+                too_large = os.fstat(file.fileno()).st_size > limit
+                data = None if too_large else _read_at_most(file, limit)
+    except (OSError, ValueError) as error:
+        raise InputError(f"cannot read it: {getattr(error, 'strerror', error)}", name) from None
+    if data is None:
+        raise InputError(f"the file is larger than the limit of {limit:,} bytes", name)
+    return data
+
+
+def _read_at_most(file: BinaryIO, limit: int) -> bytes | None:
+    data = bytearray()
+    while len(data) <= limit and (chunk := file.read(1 << 22)):
+        data += chunk
+    return bytes(data) if len(data) <= limit else None
+
+
+def read_text(path: PathLike, encoding: str | None = None, quiet: bool = False) -> Text:
+    """Read a problem's file. If it is `quiet`, its text does not matter, only its numbers."""
+    return decode(read_bytes(path, MAX_PROBLEM_FILE), name_of(path), encoding, quiet)
+
+
+def decode(data: bytes, name: str, encoding: str | None = None, quiet: bool = False) -> Text:
+    for magic, kind in _ARCHIVES.items():
+        if data.startswith(magic):
+            raise InputError(f"the file is {kind}", name)
+    encoding = encoding or _marked_encoding(data)
+    try:
+        content = data.decode(encoding or "utf-8")
+    except LookupError:
+        raise InputError(f"there is no text encoding called {encoding!r}") from None
+    except UnicodeError as error:
+        line = data.count(b"\n", 0, getattr(error, "start", 0)) + 1
+        if encoding:
+            raise InputError(f"this is not valid {encoding}", name, line) from None
+        content, encoding = _decode_legacy(data)
+        if not quiet:
+            warn(
+                f"{name}:{line}: this is not UTF-8, so the file was read as {encoding}; if that is "
+                "wrong, give encoding= (--encoding)"
+            )
+    if "\0" in content:
+        line = content.count("\n", 0, content.index("\0")) + 1
+        raise InputError("this is not a text file: it holds a NUL", name, line)
+    return Text(name, content.lstrip("\ufeff").removesuffix("\x1a"))
+
+
+def _marked_encoding(data: bytes) -> str | None:
+    if data.startswith(codecs.BOM_UTF8):
+        return "utf-8"
+    for mark, encoding in _MARKS:
+        if data.startswith(mark):
+            return encoding
+    even, odd = data[:4096:2].count(0), data[1:4096:2].count(0)
+    if max(even, odd) * 8 > len(data[:4096]) and len(data) % 2 == 0:  # UTF-16 without its mark
+        return "utf-16-le" if odd > even else "utf-16-be"
+    return None
+
+
+def _decode_legacy(data: bytes) -> tuple[str, str]:
+    """Western text has its accents one or two at a time. Other scripts can be told apart."""
+    telling = [line for line in data.splitlines()[:50_000] if not line.isascii()][:2000]
+    if 2 * sum(bool(_WORD_OF_HIGH_BYTES.search(line)) for line in telling) > len(telling):
+        from charset_normalizer import from_bytes
+
+        if best := from_bytes(b"\n".join(telling), cp_isolation=_LEGACY).best():
+            with contextlib.suppress(UnicodeError):
+                return data.decode(best.encoding), best.encoding
+    try:
+        return data.decode("cp1252"), "cp1252"
+    except UnicodeError:
+        return data.decode("latin-1"), "latin-1"
