@@ -1,0 +1,71 @@
+import asyncio
+import gc
+import threading
+
+import psutil
+import pytest
+from hypothesis import HealthCheck, settings
+from peers import Peer
+from support import until
+
+settings.register_profile(
+    "seeded",
+    derandomize=True,
+    deadline=None,
+    database=None,
+    max_examples=100,
+    suppress_health_check=list(HealthCheck),
+)
+settings.register_profile(
+    "long", settings.get_profile("seeded"), derandomize=False, max_examples=5000
+)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(autouse=True)
+def no_ambient_token(monkeypatch):
+    monkeypatch.delenv("RENUM_TOKEN", raising=False)
+
+
+@pytest.fixture
+def peers():
+    """Starts `renum worker` processes on loopback, and ends them after the test."""
+    started = []
+
+    def start(*arguments, **options):
+        started.append(Peer(*arguments, **options))
+        return started[-1]
+
+    yield start
+    for peer in started:
+        peer.end()
+
+
+@pytest.fixture(scope="session")
+def urls():
+    """Two websocket workers that tests share, and leave running."""
+    pair = [Peer(), Peer()]
+    yield [peer.url for peer in pair]
+    for peer in pair:
+        peer.end()
+
+
+@pytest.fixture
+def settled():
+    """Waits until no task, thread or process that the test started is left."""
+    threads, children = set(threading.enumerate()), set(psutil.Process().children())
+
+    def leftovers():
+        tasks = asyncio.all_tasks() - {asyncio.current_task()}
+        return (
+            tasks
+            | set(threading.enumerate()) - threads
+            | set(psutil.Process().children()) - children
+        )
+
+    async def wait():
+        await until(lambda: not leftovers())
+        gc.collect()  # so that a ResourceWarning fails this test
+
+    wait.leftovers = leftovers
+    return wait

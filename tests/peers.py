@@ -1,0 +1,43 @@
+"""Real `renum worker` processes on loopback."""
+
+import os
+import subprocess
+import sys
+import tempfile
+from functools import cached_property
+from pathlib import Path
+
+RENUM = [sys.executable, "-m", "aio_renum"]
+
+
+class Peer:
+    def __init__(self, *arguments, port=0, token=""):
+        self._log = tempfile.TemporaryFile("w+")  # noqa: SIM115
+        self.process = subprocess.Popen(
+            [*RENUM, "worker", "--listen", f"127.0.0.1:{port}", "--allow", "oracles", *arguments],
+            cwd=Path(__file__).parent,
+            env=os.environ | {"RENUM_TOKEN": token},
+            stdout=subprocess.PIPE,
+            stderr=self._log,
+            text=True,
+        )
+
+    @cached_property
+    def url(self):
+        line = self.process.stdout.readline().strip()
+        assert line, self.log
+        return line
+
+    @property
+    def port(self):
+        return int(self.url.rpartition(":")[2])
+
+    @property
+    def log(self):
+        self._log.seek(0)
+        return self._log.read()
+
+    def end(self):
+        self.process.kill()
+        self.process.communicate()
+        self._log.close()

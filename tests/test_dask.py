@@ -1,0 +1,112 @@
+import asyncio
+import os
+import subprocess
+import warnings
+
+import psutil
+import pytest
+from distributed import Client, LocalCluster
+from oracles import NoAdjacentOnes, Tantrum, fails_on_three, with_pid
+from peers import RENUM
+from support import collect, listed, until
+
+import aio_renum as renum
+from aio_renum.pipeline import crew
+
+# Dask leaves sockets for the collector, and that is not ours to fail on.
+pytestmark = pytest.mark.filterwarnings(
+    "ignore::ResourceWarning", "ignore::pytest.PytestUnraisableExceptionWarning"
+)
+
+LOOPBACK = {
+    "host": "127.0.0.1",
+    "protocol": "tcp://",
+    "scheduler_port": 0,
+    "dashboard_address": None,
+    "worker_dashboard_address": None,
+    "scheduler_kwargs": {"dashboard": False, "dashboard_address": "127.0.0.1:0"},
+    "threads_per_worker": 1,
+    "silence_logs": 50,
+}
+KNAPSACK = renum.Knapsack(range(1, 19), 70)
+
+
+@pytest.fixture(scope="module")
+def client():
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")
+        with LocalCluster(n_workers=2, **LOOPBACK) as cluster, Client(cluster) as client:
+            yield client
+
+
+def test_the_cluster_listens_on_loopback_only(client):
+    family = [psutil.Process(), *psutil.Process().children(recursive=True)]
+    sockets = [c for process in family for c in process.net_connections() if c.status == "LISTEN"]
+    assert {connection.laddr.ip for connection in sockets} == {"127.0.0.1"}
+
+
+async def test_it_gives_the_order_of_one_task_and_leaves_the_client_open(client):
+    for problem in (KNAPSACK, renum.Regex("[a-z]{30}").map(lambda text: text.upper())):
+        options = {"limit": 5000, "shard": (1, 3)}
+        assert await collect(problem, workers=client, **options) == listed(problem, **options)
+    await until(lambda: not client.cluster.scheduler.tasks)
+    assert client.submit(abs, -1).result() == 1
+
+
+async def test_an_asynchronous_client_works_too(client):
+    async with Client(client.scheduler.address, asynchronous=True, set_as_default=False) as other:
+        assert await collect(KNAPSACK, workers=other, limit=99) == listed(KNAPSACK, limit=99)
+
+
+async def test_the_problem_is_sent_once_and_few_tasks_are_in_flight(client):
+    jobs, most = set(), 0
+    async for _ in renum.stream(NoAdjacentOnes(13, pause=0.002), workers=client):
+        keys = list(client.cluster.scheduler.tasks)
+        jobs |= {key for key in keys if key.startswith("renum-job")}
+        most = max(most, len(keys))
+    assert len(jobs) == 1
+    assert 1 < most <= 1 + 2 * 4  # those in flight, and those being released
+
+
+def test_a_method_with_state_is_refused(client):
+    with pytest.raises(renum.InputError, match="keyed"):
+        renum.stream(KNAPSACK, workers=client, method="aia")
+
+
+async def test_an_exception_arrives_as_itself(client):
+    with pytest.raises(Tantrum):
+        await collect(renum.Knapsack(range(5), 9).map(fails_on_three), workers=client)
+
+
+def test_the_command_takes_an_address(client):
+    command = [*RENUM, "regex", "[a-c]{3}", "--seed", "1", "--dask", client.scheduler.address]
+    printed = subprocess.run(command, capture_output=True, text=True, check=True).stdout
+    assert printed.split() == listed(renum.Regex("[a-c]{3}"))
+
+
+async def test_workers_may_die_and_join(client):
+    problem, found = NoAdjacentOnes(22), []
+    originals = set(client.run(os.getpid).values())
+    async with renum.stream(problem.map(with_pid), workers=client, seed=1) as solutions:
+        async for pid, solution in solutions:
+            found.append(solution)
+            if len(found) == 100:
+                (victim,) = (child for child in psutil.Process().children() if child.pid == pid)
+                victim.kill()  # its nanny starts a new one
+            if pid not in originals:
+                break
+    assert pid not in originals
+    assert found == listed(problem, limit=len(found))
+    assert solutions.stats.workers_lost == 1
+
+
+async def test_a_cluster_without_workers_and_a_closed_client_are_errors(monkeypatch):
+    monkeypatch.setattr(crew, "PATIENCE", 0.3)
+    async with LocalCluster(n_workers=0, asynchronous=True, **LOOPBACK) as cluster:
+        async with Client(cluster, asynchronous=True, set_as_default=False) as empty:
+            with pytest.raises(renum.WorkerError, match="no worker is left"):
+                await collect(KNAPSACK, workers=empty)
+            waiting = asyncio.create_task(collect(KNAPSACK, workers=empty))
+            await until(lambda: cluster.scheduler.tasks)
+        with pytest.raises(renum.WorkerError):
+            await waiting

@@ -1,0 +1,267 @@
+"""The stream's life: delivery, stopping, timeouts and backpressure."""
+
+import asyncio
+import itertools
+import threading
+import time
+
+import numpy as np
+import pytest
+from oracles import NoAdjacentOnes, Tantrum, even, fails_on_three
+from support import collect, listed, until
+
+import aio_renum as renum
+
+SMALL = renum.Knapsack(range(1, 13), 30)
+HUGE = renum.Knapsack([1] * 60, 30)
+
+
+@pytest.mark.parametrize("method", ["keyed", "ara", "aia", "axa"])
+async def test_every_way_to_read_gives_one_order(method):
+    expected = listed(SMALL, method=method)
+    assert await collect(SMALL, method=method) == expected
+    batches = [batch async for batch in renum.stream(SMALL, method=method, seed=1).batches(100)]
+    assert [solution for batch in batches for solution in batch] == expected
+    assert {len(batch) for batch in batches[:-1]} == {100}
+    chosen = np.concatenate([batch.to_numpy() for batch in batches])
+    assert chosen.dtype == bool
+    assert [tuple(np.flatnonzero(row)) for row in chosen] == expected
+
+
+@pytest.mark.parametrize("limit", [0, 1, 777, 10**30])
+async def test_a_limit_is_a_prefix(limit):
+    assert await collect(SMALL, limit=limit) == listed(SMALL, limit=limit) == listed(SMALL)[:limit]
+
+
+async def test_seeds():
+    assert listed(SMALL, seed=42) == listed(SMALL, seed="42") != listed(SMALL, seed="042")
+    first, second = renum.stream(SMALL), renum.stream(SMALL)
+    assert first.seed != second.seed
+    assert [solution async for solution in first] == listed(SMALL, seed=first.seed)
+
+
+@pytest.mark.parametrize("method", ["keyed", "ara", "aia"])
+async def test_filters_and_maps_apply_in_order(method):
+    problem = SMALL.filter(even).map(sum).filter(bool).map(str)
+    expected = [str(sum(s)) for s in listed(SMALL, method=method) if even(s) and sum(s)]
+    assert await collect(problem, method=method) == expected
+
+
+@pytest.mark.parametrize(
+    "options",
+    [
+        {"limit": -1},
+        {"limit": 1.5},
+        {"seed": 1.5},
+        {"delta": 0},
+        {"lanes": 0},
+        {"workers": 0},
+        {"workers": "four"},
+        {"workers": []},
+        {"pace": "fast"},
+        {"shard": (2, 2), "seed": 1},
+        {"shard": (0, 2)},
+        {"shard": (0, 2), "seed": 1, "method": "ara"},
+    ],
+)
+def test_a_bad_argument_is_refused_at_once(options):
+    with pytest.raises(renum.InputError):
+        renum.stream(SMALL, **options)
+
+
+def test_only_problems_are_accepted():
+    with pytest.raises(renum.InputError, match="not a problem"):
+        renum.stream(NoAdjacentOnes)
+
+
+async def test_stats_count_what_was_delivered():
+    solutions = renum.stream(SMALL.filter(even), seed=1)
+    async for count, _ in aenumerate(solutions):
+        assert solutions.stats.emitted == count
+    assert solutions.stats.trials == renum.count(SMALL)
+    assert (solutions.stats.warmup, solutions.stats.delay_bound) == (0, None)
+
+
+async def aenumerate(solutions):
+    counter = itertools.count(1)
+    async for solution in solutions:
+        yield next(counter), solution
+
+
+async def test_break_leaves_nothing_and_iterating_again_goes_on(settled):
+    solutions, found = renum.stream(HUGE, seed=1), []
+    for _ in range(3):
+        async for solution in solutions:
+            found.append(solution)
+            if len(found) % 10 == 0:
+                break
+    await settled()
+    assert found == listed(HUGE, limit=30)
+
+
+async def test_an_exception_in_the_body_leaves_nothing(settled):
+    with pytest.raises(KeyError) as kept:
+        async for _ in renum.stream(HUGE):
+            raise KeyError
+    await settled()
+    assert kept.traceback
+
+
+@pytest.mark.parametrize("turns", range(0, 24, 2))
+async def test_cancelling_at_any_point_leaves_nothing(turns, settled):
+    task = asyncio.create_task(collect(NoAdjacentOnes(60, pause=0.001)))
+    for _ in range(turns):
+        await asyncio.sleep(0.0001)
+    task.cancel()
+    with pytest.raises(asyncio.CancelledError) as kept:
+        await task
+    await settled()
+    assert kept.traceback
+
+
+async def test_closing_waits_for_the_workers(settled):
+    async with renum.stream(NoAdjacentOnes(60, pause=0.01), workers=renum.Tasks(3)) as solutions:
+        iterator = aiter(solutions)
+        await anext(iterator)
+    assert not settled.leftovers()
+    with pytest.raises(RuntimeError, match="closed"):
+        await anext(iterator)
+
+
+@pytest.mark.parametrize("batches", [False, True])
+@pytest.mark.parametrize("method", ["keyed", "aia"])
+async def test_timeouts_lose_nothing(batches, method):
+    solutions = renum.stream(NoAdjacentOnes(8, pause=0.002), seed=1, method=method)
+    iterator, found, timeouts = solutions.batches(7) if batches else aiter(solutions), [], 0
+    for seconds in itertools.cycle([0, 0.0001, 0.002]):
+        try:
+            async with asyncio.timeout(seconds):
+                item = await anext(iterator)
+            found += item if batches else [item]
+        except TimeoutError:
+            timeouts += 1
+        except StopAsyncIteration:
+            break
+    assert timeouts
+    assert found == listed(NoAdjacentOnes(8), method=method)
+
+
+async def test_a_slow_oracle_does_not_block_the_loop():
+    entered, released = threading.Event(), threading.Event()
+
+    class Slow(NoAdjacentOnes):
+        def count(self):
+            entered.set()
+            assert released.wait(30)
+            return super().count()
+
+    task = asyncio.create_task(collect(Slow(3)))
+    await until(entered.is_set)
+    released.set()
+    assert len(await task) == 5
+
+
+async def test_stopping_waits_for_one_oracle_call_at_most():
+    calls = []
+
+    class Slow(NoAdjacentOnes):
+        def count(self):
+            calls.append(time.sleep(0.005))
+            return super().count()
+
+    async with renum.stream(Slow(2000)) as solutions:
+        with pytest.raises(TimeoutError):
+            await asyncio.wait_for(anext(aiter(solutions)), 0.05)
+    assert len(calls) < 1000  # a descent makes 4,000
+
+
+async def test_a_full_buffer_lets_other_tasks_run():
+    turns = 0
+
+    async def other():
+        nonlocal turns
+        while True:
+            turns += 1
+            await asyncio.sleep(0)
+
+    async with renum.stream(HUGE, limit=30_000) as solutions:
+        iterator = aiter(solutions)
+        await anext(iterator)
+        await until(lambda: solutions.stats.queue_depths[0] > 25_000 - 8192)
+        task = asyncio.create_task(other())
+        async for _ in iterator:
+            pass
+        task.cancel()
+    assert turns > 10
+
+
+@pytest.mark.parametrize("method", ["keyed", "ara"])
+async def test_a_stalled_consumer_stalls_the_producer(method):
+    calls = []
+    async with renum.stream(HUGE.map(calls.append), method=method) as solutions:
+        iterator = aiter(solutions)
+        await anext(iterator)
+        seen = None
+        while seen != len(calls):
+            seen = len(calls)
+            assert seen < 200_000
+            await asyncio.sleep(0.3)
+
+
+async def test_a_filter_that_rejects_everything_warns_and_stays_cancellable(settled):
+    with pytest.warns(renum.RenumWarning, match="rejects nearly everything") as caught:
+        task = asyncio.create_task(collect(HUGE.filter(lambda _: False)))
+        await until(lambda: len(caught))
+        task.cancel()
+        await asyncio.wait([task])
+    assert task.cancelled()
+    await settled()
+
+
+async def test_two_iterators_at_once_are_an_error():
+    async with renum.stream(HUGE, seed=1) as solutions:
+        first = aiter(solutions)
+        found = [await anext(first)]
+        with pytest.raises(RuntimeError, match="already"):
+            await anext(aiter(solutions))
+        assert [*found, await anext(first)] == listed(HUGE, limit=2)
+
+
+@pytest.mark.parametrize("method", ["keyed", "aia"])
+async def test_an_exception_arrives_as_itself_at_its_place(method, settled):
+    order, found = listed(SMALL, method=method), []
+    with pytest.raises(Tantrum):
+        async for batch in renum.stream(SMALL.map(fails_on_three), seed=1, method=method).batches():
+            found += batch
+    assert found == order[: order.index((3,))]
+    assert await collect(SMALL.map(fails_on_three), method=method, limit=len(found)) == found
+    await settled()
+
+
+@pytest.mark.parametrize("kind", [StopIteration, StopAsyncIteration])
+async def test_a_stop_from_the_users_code_does_not_end_the_stream_quietly(kind):
+    def stop(_):
+        raise kind
+
+    class Stopping(NoAdjacentOnes):
+        count = stop
+
+    for problem in (SMALL.map(stop), Stopping(3)):
+        with pytest.raises(RuntimeError, match=kind.__name__):
+            await collect(problem)
+        with pytest.raises(RuntimeError, match=kind.__name__):
+            listed(problem)
+
+
+def test_a_plain_iterator_goes_on_after_an_interrupt():
+    interrupts = [KeyboardInterrupt]
+
+    def once(solution):
+        if solution == (3,) and interrupts:
+            raise interrupts.pop()
+        return solution
+
+    solutions, found = renum.iterate(SMALL.map(once), seed=1), []
+    with pytest.raises(KeyboardInterrupt):
+        found.extend(solutions)
+    assert [*found, *solutions] == listed(SMALL)

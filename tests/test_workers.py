@@ -1,0 +1,176 @@
+"""One suite for every kind of worker."""
+
+import contextlib
+import json
+import subprocess
+import sys
+import textwrap
+import traceback
+from functools import partial
+
+import oracles
+import psutil
+import pytest
+from oracles import NoAdjacentOnes, Noisy, Skewed, Tantrum, awkward, bulky, even, fails_on_three
+from support import collect, listed, until
+
+import aio_renum as renum
+
+KNAPSACK = renum.Knapsack(range(1, 13), 30)
+LEGS = {"src": list("AABBCC") * 2, "dst": list("BCACAB") * 2}
+
+
+def wide_grid():
+    with pytest.warns(renum.RenumWarning):
+        return renum.Grid(dict.fromkeys("abc", range(1000)), where=[oracles.wide])
+
+
+def built_ins():
+    legs = dict.fromkeys("abc", LEGS)
+    return [
+        renum.Knapsack([0.5, 10**30, *range(100)], 900),
+        renum.Regex("[a-zé]{20,40}", flags=2),
+        renum.Grid([{"a": range(10**30), "b": [object(), None]}, {"a": [1.5]}]),
+        renum.Grid({"a": range(30), "b": [(1, 2), b"x"]}, where=lambda a: a % 2).map(
+            oracles.slowly
+        ),
+        wide_grid(),
+        renum.Join(legs, [("a.dst", "b.src"), ("b.dst", "c.src"), ("c.dst", "a.src")]),
+        renum.Join(legs, [("a.dst", "b.src")]).map(oracles.slowly),
+        renum.CNF([[1, 2], [-2, 3, 4]], 90, project=range(2, 91)).filter(
+            partial(oracles.shorter_than, 99)
+        ),
+        renum.DNF([[1, 2], [-3]], 80),
+    ]
+
+
+@pytest.fixture(params=["tasks", "processes", "websockets"])
+def workers(request):
+    if request.param == "websockets":
+        return request.getfixturevalue("urls")
+    return renum.Tasks(2) if request.param == "tasks" else 2
+
+
+@pytest.mark.parametrize(
+    ("problem", "method"),
+    [
+        (KNAPSACK, "keyed"),
+        (KNAPSACK.filter(even), "ara"),
+        (KNAPSACK, "aia"),
+        (Skewed(NoAdjacentOnes(9)), "aia"),
+        (Noisy(NoAdjacentOnes(9)), "axa"),
+        (Noisy(NoAdjacentOnes(9)), "keyed"),
+        (renum.DNF([[1, 2], [-3, 5]]), "axa"),
+        (NoAdjacentOnes(0), "aia"),
+        (NoAdjacentOnes(0), "keyed"),
+    ],
+)
+async def test_the_order_does_not_depend_on_the_workers(workers, problem, method):
+    assert await collect(problem, method=method, workers=workers) == listed(
+        problem, method=method, lanes=2
+    )
+
+
+@pytest.mark.parametrize("lanes", [1, 5])
+async def test_lanes_need_not_match_workers(workers, lanes):
+    options = {"method": "aia", "lanes": lanes}
+    assert await collect(KNAPSACK, workers=workers, **options) == listed(KNAPSACK, **options)
+
+
+@pytest.mark.parametrize("index", range(9))
+async def test_every_built_in_with_shards_and_checkpoints(workers, index):
+    problem = built_ins()[index]
+    solutions = renum.iterate(problem, seed=1, shard=(1, 2), limit=40)
+    next(solutions)
+    resume = json.loads(json.dumps(solutions.checkpoint()))
+    assert await collect(problem, resume=resume, limit=40, workers=workers) == list(solutions) != []
+
+
+async def test_awkward_values_survive(workers):
+    problem = NoAdjacentOnes(4).map(awkward)
+    assert await collect(problem, workers=workers) == listed(problem)
+
+
+async def test_problems_and_batches_past_4_mib(workers):
+    values = [f"{number:03}" * 20_000 for number in range(100)]
+    problem = renum.Grid({"text": values}).map(bulky)
+    assert await collect(problem, workers=workers, limit=3) == listed(problem, limit=3)
+
+
+async def test_an_exception_comes_with_its_traceback(workers):
+    remote = isinstance(workers, list)
+    with pytest.raises(renum.WorkerError if remote else Tantrum, match="this and that") as caught:
+        await collect(KNAPSACK.map(fails_on_three), workers=workers)
+    assert "fails_on_three" in "".join(traceback.format_exception(caught.value))
+
+
+async def test_break_leaves_nothing(workers, settled):
+    async for _ in renum.stream(NoAdjacentOnes(80, pause=0.001), workers=workers):
+        break
+    await settled()
+
+
+async def test_more_workers_than_solutions():
+    for method in ("keyed", "ara", "aia", "axa"):
+        assert len(await collect(NoAdjacentOnes(1), method=method, workers=renum.Tasks(9))) == 2
+
+
+async def test_processes_take_lambdas_and_may_print(capfd):
+    problem = NoAdjacentOnes(3).map(lambda word: print("noise") or sum(word))
+    assert sorted(await collect(problem, workers=2)) == [0, 1, 1, 1, 2]
+    assert capfd.readouterr().out == ""
+
+
+async def test_what_cannot_be_pickled_is_refused():
+    stubborn = (number for number in range(3))
+    with pytest.raises(renum.WorkerError, match="pickled"):
+        await collect(KNAPSACK.map(lambda _: stubborn), workers=1)
+    with pytest.raises(renum.WorkerError, match="pickle a solution"):
+        await collect(KNAPSACK.map(lambda _: (n for n in range(3))), workers=1)
+
+
+SCRIPT = """
+    import asyncio, os, sys, time
+    import aio_renum as renum
+
+    class Bits(renum.ExactProblem):
+        def __init__(self, left): self.left = left
+        def length(self): return self.left
+        def reduce(self, symbol): return Bits(self.left - 1)
+        def count(self): return 2 ** self.left
+
+    async def main():
+        async for pid in renum.stream(Bits(50).map(lambda _: os.getpid()), workers={workers}):
+            print(pid, flush=True)
+            {then}
+
+    asyncio.run(main())
+"""
+
+
+def script(**parts):
+    return [sys.executable, "-X", "dev", "-c", textwrap.dedent(SCRIPT).format(**parts)]
+
+
+@pytest.mark.parametrize("workers", ["None", "renum.Tasks(3)", "2"])
+def test_a_script_needs_no_main_guard_and_may_end_right_after_break(workers):
+    done = subprocess.run(script(workers=workers, then="break"), capture_output=True, text=True)
+    assert (done.returncode, done.stderr) == (0, "")
+    assert not psutil.pid_exists(int(done.stdout))
+
+
+async def test_processes_do_not_outlive_a_parent_that_is_killed():
+    with subprocess.Popen(
+        script(workers=2, then="time.sleep(60)"), stdout=subprocess.PIPE
+    ) as parent:
+        parent.stdout.readline()
+        children = psutil.Process(parent.pid).children()
+        parent.kill()
+
+    def gone(child):
+        with contextlib.suppress(psutil.NoSuchProcess):
+            return child.status() == psutil.STATUS_ZOMBIE
+        return True
+
+    assert len(children) == 2
+    await until(lambda: all(map(gone, children)))
