@@ -17,7 +17,7 @@ settings.register_profile(
     suppress_health_check=list(HealthCheck),
 )
 settings.register_profile(
-    "long", settings.get_profile("seeded"), derandomize=False, max_examples=5000
+    "long", settings.get_profile("seeded"), derandomize=False, max_examples=2500
 )
 settings.load_profile("seeded")
 

@@ -16,8 +16,8 @@ from scipy.stats import chi2
 import aio_renum as renum
 
 ROOT = Path(__file__).parent.parent
-DATA = Path(os.environ.get("RENUM_TEST_DATA", ROOT.parent / "shared" / "data"))
-needs_data = pytest.mark.skipif(not DATA.is_dir(), reason="no public data; set RENUM_TEST_DATA")
+DATA = Path(os.environ.get("RENUM_DATA", ROOT.parent / "shared" / "data"))
+needs_data = pytest.mark.skipif(not DATA.is_dir(), reason="no public data; set RENUM_DATA")
 
 # A fair source passes this misfit with probability 0.9999.
 THRESHOLD = 4

@@ -113,6 +113,8 @@ def test_an_instance_of_a_set_must_be_chosen(saved):
         ("name,weight\na,1\nb,\n", 3, "must be a number"),
         ("name,weight\na,1,5\n", 2, "3 cells"),
         ('name,weight\na,"1,500"\n', 2, "thousands or decimals"),
+        ("name;weight\na;2,5\nb;1.200\n", 3, "thousands or decimals"),
+        ("name,weight\né,1\n".encode() + b"\xff,2\n", 3, "a byte on this line"),
         ('name,weight\n"a,1\nb,2\n', 2, "quote"),
         ('{\n"weights": [1, NaN]}', 2, "item 1"),
         (b"1 2\n\x001 2\n" + b" " * 99, 2, "not a text file"),

@@ -51,7 +51,8 @@ def detect_layout(text: Text, delimiter: str | None = None, header: bool = True)
     head = Text(text.name, text.content[: 1 << 20])
     delimiter = delimiter or (declared[1] if declared else _best_delimiter(head))
     rows = _sample(head, delimiter, False, start)
-    spaced = bool(rows) and all(_is_spaced(row) for row in rows[-3:])
+    spacing = [row.cells[1].startswith(" ") for row in rows if len(row.cells) > 1]
+    spaced = len(spacing) - sum(spacing) <= _title_rows(rows, header) if any(spacing) else False
     if spaced or not rows:
         rows = list(islice(rows_of(text, delimiter, spaced, start), _SAMPLE_ROWS))
     if not rows:
@@ -65,10 +66,6 @@ def _sample(text: Text, delimiter: str, spaced: bool, start: int) -> list[Row]:
     with contextlib.suppress(InputError):  # a wrong delimiter may misplace the quotes
         rows.extend(islice(rows_of(text, delimiter, spaced, start), _SAMPLE_ROWS))
     return rows
-
-
-def _is_spaced(row: Row) -> bool:
-    return len(row.cells) > 1 and all(cell.startswith(" ") for cell in row.cells[1:])
 
 
 def _width(rows: list[Row]) -> int:

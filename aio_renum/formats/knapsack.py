@@ -15,6 +15,7 @@ from .text import PathLike, Text, read_text
 
 _NUMBER = re.compile(r"[-+]?(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+)(?:[eE][-+]?[0-9]{1,4})?")
 _WEIGHT_COLUMNS = re.compile(r"(?i)weights?"), re.compile(r"(?i)(.*[ _-])?weights?([ _(\[-].*)?")
+_GROUPED = re.compile(r"[1-9][0-9]{0,2}[,.][0-9]{3}")
 _BURKARDT = re.compile(r"(.*)_([wcps])(\.[^.]*)?", re.IGNORECASE)
 
 Line = tuple[int, list[str]]
@@ -41,7 +42,7 @@ def read_knapsack(
         found = _pisinger_set(text, lines, instance)
     elif instance is not None and whole_number("instance", instance, least=1) > 1:
         raise text.error(f"there is no instance {instance}: the file holds only one")
-    elif text.content.lstrip().startswith(("{", "[")):
+    elif lines[0][1][0].startswith(("{", "[")) or text.name.lower().endswith(".json"):
         found = _json(text)
     elif all(_NUMBER.fullmatch(word) for word in lines[0][1]):
         found = _columns(text, lines, capacity is not None)
@@ -167,7 +168,7 @@ def _pisinger_set(text: Text, lines: list[Line], instance: int | None) -> _Insta
 
 def _json(text: Text) -> _Instance:
     data = parse_json(text, Decimal)
-    data = {"weights": data} if isinstance(data, list) else data
+    data = data if isinstance(data, dict) else {"weights": data}
     key = "weights" if "weights" in data else "items"
     if not isinstance(data.get(key), list):
         raise text.error('expected {"weights": [...], "capacity": ...}', line_of_key(text, key))
@@ -190,11 +191,23 @@ def _csv(text: Text) -> _Instance:
     rows = list(rows_of(text, layout.delimiter, layout.spaced, layout.first.line))
     index, column = _weight_column(text, rows)
     names = rows[index][1]
-    weights = []
+    column_cells = []
     for line, cells in rows[index + 1 :]:
         if len(cells) <= column or any(map(str.strip, cells[len(names) :])):
             raise text.error(f"the row has {len(cells)} cells, and the header {len(names)}", line)
-        weights.append(_amount(text, line, _with_point(text, line, cells[column].strip())))
+        column_cells.append((line, cells[column].strip()))
+    # A mark is surely decimal if some number has it where no thousands mark could be.
+    clear = {
+        m for _, cell in column_cells if not _GROUPED.fullmatch(cell) for m in ",." if m in cell
+    }
+    if layout.delimiter != ";" and "," not in clear:
+        clear.add(".")
+    weights = []
+    for line, cell in column_cells:
+        if _GROUPED.fullmatch(cell) and cell[-4] not in clear:
+            cause = f"the {cell[-4]!r} in {cell} could mark thousands or decimals"
+            raise text.error(f"{cause}; drop it, or add a 0 at the end", line)
+        weights.append(_amount(text, line, re.sub(r"^([0-9]+),([0-9]+)$", r"\1.\2", cell)))
     return _Instance(weights, None)
 
 
@@ -210,12 +223,3 @@ def _weight_column(text: Text, rows: Sequence[Line]) -> tuple[int, int]:
     line, cells = rows[0]
     cause = f"a CSV file needs a column called 'weight', and this line has {brief(cells)}"
     raise text.error(f"this is no known knapsack format; {cause}", line)
-
-
-def _with_point(text: Text, line: int, cell: str) -> str:
-    """Return a number that has a decimal comma with a point in its place."""
-    if re.fullmatch(r"[1-9][0-9]{0,2},[0-9]{3}", cell):
-        raise text.error(
-            f"the comma in {cell!r} could mark thousands or decimals; drop it or use a point", line
-        )
-    return cell.replace(",", ".") if re.fullmatch(r"[0-9]+,[0-9]+", cell) else cell

@@ -16,7 +16,7 @@ from .text import PathLike, Text, decode, name_of, read_bytes
 _PARQUET = b"PAR1"
 # A column is numeric only if reading it so loses nothing, so that 007 and +1 stay text.
 _INTEGER = r"^(0|-?[1-9][0-9]*)$"
-_DECIMAL = r"^-?(0|[1-9][0-9]{0,14})(\.[0-9]+([eE][-+]?[0-9]{1,2})?)?$|^-?[1-9]e-[0-9]{1,2}$"
+_DECIMAL = r"^-?(0|[1-9][0-9]{0,14})(\.[0-9]+)?([eE][-+][0-9]{1,2})?$"
 _THOUSANDS = r"^-?[1-9][0-9]{0,2}(,[0-9]{3})?$"
 
 

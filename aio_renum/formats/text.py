@@ -89,6 +89,10 @@ def decode(data: bytes, name: str, encoding: str | None = None, quiet: bool = Fa
         line = data.count(b"\n", 0, getattr(error, "start", 0)) + 1
         if encoding:
             raise InputError(f"this is not valid {encoding}", name, line) from None
+        if _is_mostly_utf8(data):
+            raise InputError(
+                "the file is UTF-8, but a byte on this line is not", name, line
+            ) from None
         content, encoding = _decode_legacy(data)
         if not quiet:
             warn(
@@ -111,6 +115,12 @@ def _marked_encoding(data: bytes) -> str | None:
     if max(even, odd) * 8 > len(data[:4096]) and len(data) % 2 == 0:  # UTF-16 without its mark
         return "utf-16-le" if odd > even else "utf-16-be"
     return None
+
+
+def _is_mostly_utf8(data: bytes) -> bool:
+    text = data.decode(errors="replace")
+    beyond_ascii = len(text) - len(text.encode("ascii", errors="ignore"))
+    return 2 * text.count("\ufffd") <= beyond_ascii
 
 
 def _decode_legacy(data: bytes) -> tuple[str, str]:

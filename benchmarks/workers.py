@@ -1,0 +1,108 @@
+"""The master and its workers: scaling, the delay bound and backpressure."""
+
+import asyncio
+import contextlib
+import subprocess
+import sys
+import time
+from collections.abc import Iterator
+from functools import partial
+from typing import Any
+
+import psutil
+
+import aio_renum as renum
+
+from .harness import ROOT, Benchmark, Result, best, one_by_one, rate
+from .loads import Below
+
+PAUSE = 0.008  # long enough that 16 threads fit in one interpreter
+TIMER_ALLOWANCE = 0.002
+
+
+@contextlib.contextmanager
+def websocket_workers(count: int) -> Iterator[list[str]]:
+    command = [sys.executable, "-m", "aio_renum", "worker", "--listen", "127.0.0.1:0"]
+    command += ["--allow", Below.__module__]
+    with contextlib.ExitStack() as stack:
+        urls = []
+        for _ in range(count):
+            peer = subprocess.Popen(
+                command, cwd=ROOT, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL
+            )
+            stack.enter_context(peer)
+            stack.callback(peer.terminate)
+            assert peer.stdout is not None
+            urls.append(peer.stdout.readline().decode().strip())
+        yield urls
+
+
+async def record_gaps(problem: renum.Problem[Any], **options: Any) -> list[tuple[float, float]]:
+    """Return each gap as the consumer sees it, with the bound that was in force as it began."""
+    solutions, gaps, last, bound = renum.stream(problem, seed=1, **options), [], None, 0.0
+    async for _ in solutions:
+        if last is not None:
+            gaps.append((time.perf_counter() - last, bound))
+        last, bound = time.perf_counter(), solutions.stats.delay_bound or 0.0
+    return gaps
+
+
+def sleeping_oracle(quick: bool) -> Iterator[Result]:
+    sample = 200 if quick else 1000
+    began = time.perf_counter()
+    descents = one_by_one(Below(sample, 16, PAUSE)).trials
+    descent = (time.perf_counter() - began) / descents
+    for lanes in (2, 4) if quick else (2, 4, 8, 16):
+        workers = renum.Tasks(lanes)
+        count = 2 * lanes * max(500, renum.stream(Below(1, 1), workers=workers).stats.warmup)
+        alone = descent * one_by_one(Below(count, 16)).trials
+        began = time.perf_counter()
+        gaps = asyncio.run(record_gaps(Below(count, 16, PAUSE), workers=workers))
+        total = time.perf_counter() - began
+        work = f"Sleeping oracle, `aia`, m = {lanes}"
+        measured = f"{total:.1f} s for {count:,} solutions; T/m {alone / lanes:.1f} s"
+        yield Result(f"{work}: time", measured, total / (alone / lanes), at_most=1.15)
+        late = sum(gap > bound + TIMER_ALLOWANCE for gap, bound in gaps)
+        measured = f"{late}; the bound was {gaps[len(gaps) // 4][1] * 1e3:.1f} ms"
+        yield Result(f"{work}: late gaps", measured, 100 * late / len(gaps), at_most=0.1, unit="%")
+
+
+def busy_oracle(quick: bool) -> Iterator[Result]:
+    problem = Below(1000 if quick else 5000, 13, rounds=30_000)
+    with websocket_workers(2) as urls:
+        for kind, one, two in (("processes", 1, 2), ("websocket workers", urls[:1], urls)):
+            single, double = best(
+                *(partial(one_by_one, problem, workers=workers) for workers in (one, two)),
+                rounds=1 if quick else 2,
+            )
+            measured = f"{rate(problem.bound, double)}; one {rate(problem.bound, single)}"
+            yield Result(
+                f"CPU-bound oracle, `aia`, 2 {kind}", measured, single / double, at_least=1.6
+            )
+
+
+def stalled_consumer(quick: bool) -> Iterator[Result]:
+    def memory() -> float:
+        family = [psutil.Process(), *psutil.Process().children()]
+        return float(sum(process.memory_info().rss for process in family) / 1e6)
+
+    async def stall(**options: Any) -> tuple[float, float]:
+        async with renum.stream(renum.Regex("[a-z]{30}"), **options) as solutions:
+            iterator = aiter(solutions)
+            await anext(iterator)
+            await asyncio.sleep(2)
+            before = memory()
+            await asyncio.sleep(1 if quick else 8)
+            return before, memory()
+
+    with websocket_workers(2) as urls:
+        cases = {"`keyed` on processes": ("keyed", 2), "`ara` on websockets": ("ara", urls)}
+        for name, (method, workers) in cases.items():
+            before, after = asyncio.run(stall(method=method, workers=workers))
+            measured = f"{after:.0f} MB in master and workers, from {before:.0f}"
+            yield Result(
+                f"Stalled consumer, {name}: memory", measured, after / before, at_most=1.01
+            )
+
+
+BENCHMARKS: list[Benchmark] = [sleeping_oracle, busy_oracle, stalled_consumer]
