@@ -6,6 +6,9 @@ async for solution in renum.stream(renum.Knapsack([3, 5, 7, 9], capacity=12)):
     ...
 """
 
+from importlib import import_module
+from typing import TYPE_CHECKING
+
 from .errors import (
     BudgetExceeded,
     CheckpointError,
@@ -16,23 +19,7 @@ from .errors import (
     RenumWarning,
     WorkerError,
 )
-from .formats.dimacs import read_cnf, read_dnf, read_nnf, write_nnf
-from .formats.grid import read_grid
-from .formats.join import Join
-from .formats.knapsack import read_knapsack
-from .formats.table import read_table
-from .pipeline.batch import Batch
-from .pipeline.iterate import iterate
-from .pipeline.pacing import Pace
-from .pipeline.queries import check, count, estimate, unrank
-from .pipeline.stats import Stats
-from .pipeline.stream import Stream, stream
-from .pipeline.tasks import Tasks
 from .problem import ExactProblem, FprasProblem, FptasProblem, Problem
-from .problems.boolean import CNF, DNF
-from .problems.grid import Grid
-from .problems.knapsack import Knapsack
-from .problems.regex import Regex
 
 __all__ = [
     "CNF",
@@ -72,3 +59,59 @@ __all__ = [
     "unrank",
     "write_nnf",
 ]
+
+# These are imported on first use, so that a program pays only for what it needs.
+_HOMES = {
+    "read_cnf": "formats.dimacs",
+    "read_dnf": "formats.dimacs",
+    "read_nnf": "formats.dimacs",
+    "write_nnf": "formats.dimacs",
+    "read_grid": "formats.grid",
+    "Join": "formats.join",
+    "read_knapsack": "formats.knapsack",
+    "read_table": "formats.table",
+    "Batch": "pipeline.batch",
+    "iterate": "pipeline.iterate",
+    "Pace": "pipeline.pacing",
+    "check": "pipeline.queries",
+    "count": "pipeline.queries",
+    "estimate": "pipeline.queries",
+    "unrank": "pipeline.queries",
+    "Stats": "pipeline.stats",
+    "Stream": "pipeline.stream",
+    "stream": "pipeline.stream",
+    "Tasks": "pipeline.tasks",
+    "CNF": "problems.boolean",
+    "DNF": "problems.boolean",
+    "Grid": "problems.grid",
+    "Knapsack": "problems.knapsack",
+    "Regex": "problems.regex",
+}
+
+if TYPE_CHECKING:
+    from .formats.dimacs import read_cnf, read_dnf, read_nnf, write_nnf
+    from .formats.grid import read_grid
+    from .formats.join import Join
+    from .formats.knapsack import read_knapsack
+    from .formats.table import read_table
+    from .pipeline.batch import Batch
+    from .pipeline.iterate import iterate
+    from .pipeline.pacing import Pace
+    from .pipeline.queries import check, count, estimate, unrank
+    from .pipeline.stats import Stats
+    from .pipeline.stream import Stream, stream
+    from .pipeline.tasks import Tasks
+    from .problems.boolean import CNF, DNF
+    from .problems.grid import Grid
+    from .problems.knapsack import Knapsack
+    from .problems.regex import Regex
+else:
+
+    def __getattr__(name: str) -> object:
+        if name not in _HOMES:
+            raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+        globals()[name] = getattr(import_module(f".{_HOMES[name]}", __name__), name)
+        return globals()[name]
+
+    def __dir__() -> list[str]:
+        return __all__

@@ -3,10 +3,12 @@
 import asyncio
 import itertools
 import json
+import os
 import random
 import statistics
 import subprocess
 import sys
+import tempfile
 import time
 from collections import deque
 from collections.abc import Iterator
@@ -46,10 +48,31 @@ def against_graphillion(quick: bool) -> Iterator[Result]:
         )
         deque(itertools.islice(packings.rand_iter(), theirs), maxlen=0)
 
-    ours, other = best(lambda: one_by_one(p08(), limit=count), peer)
+    async def idle() -> None:
+        async for _ in _Ready(count):
+            pass
+
+    ours, other, floor = best(
+        lambda: one_by_one(p08(), limit=count), peer, lambda: asyncio.run(idle()), rounds=5
+    )
     measured = f"{rate(count, ours)}; graphillion {rate(theirs, other)}"
     speedup = count / ours / (theirs / other)
-    yield Result("P08, first 100,000, `async for`", measured, speedup, at_least=200)
+    yield Result("P08, first 100,000, `async for`", measured, speedup, at_least=60)
+    measured = f"an `async for` that does no work runs at {rate(count, floor)}"
+    yield Result("The same, against the further goal", measured, speedup, at_least=200)
+
+
+class _Ready:
+    def __init__(self, count: int) -> None:
+        self._items = itertools.repeat(None, count)
+
+    def __aiter__(self) -> "_Ready":
+        return self
+
+    async def __anext__(self) -> None:
+        for item in self._items:
+            return item
+        raise StopAsyncIteration
 
 
 def against_brute_force(quick: bool) -> Iterator[Result]:
@@ -100,16 +123,23 @@ def flat_to_the_end(quick: bool) -> Iterator[Result]:
 
 
 def import_time(quick: bool) -> Iterator[Result]:
-    def once(module: str) -> float:
-        code = (
-            f"import time; t = time.perf_counter(); import {module}; print(time.perf_counter() - t)"
-        )
-        return float(subprocess.check_output([sys.executable, "-c", code]))
+    statements = {
+        "import numpy": None,
+        "import aio_renum": 2,
+        "from aio_renum import Knapsack, stream": None,
+    }
 
-    runs = [(once("aio_renum"), once("numpy")) for _ in range(3 if quick else 15)]
-    ours, other = map(min, zip(*runs, strict=True))
-    measured = f"{ours * 1e3:.0f} ms; numpy {other * 1e3:.0f} ms"
-    yield Result("`import aio_renum`: time", measured, ours / other, at_most=2)
+    def once(statement: str, cache: str) -> float:
+        code = f"from time import perf_counter as now; t = now(); {statement}; print(now() - t)"
+        compiled = os.environ | {"PYTHONPYCACHEPREFIX": cache, "PYTHONDONTWRITEBYTECODE": ""}
+        return float(subprocess.check_output([sys.executable, "-c", code], env=compiled))
+
+    with tempfile.TemporaryDirectory() as cache:
+        runs = [[once(line, cache) for line in statements] for _ in range(3 if quick else 15)]
+    other, *times = map(min, zip(*runs, strict=True))
+    for (statement, target), ours in zip(list(statements.items())[1:], times, strict=True):
+        measured = f"{ours * 1e3:.0f} ms; numpy {other * 1e3:.0f} ms"
+        yield Result(f"`{statement}`: time", measured, ours / other, at_most=target)
 
 
 async def _profile_p08() -> list[float]:

@@ -20,7 +20,7 @@ class Batch(Generic[T]):
         return len(self._rows)
 
     def __iter__(self) -> Iterator[T]:
-        return iter(self._view.solutions(self._rows))
+        return self._view.iterate(self._rows)
 
     def __repr__(self) -> str:
         return f"<Batch of {len(self):,} solutions>"

@@ -2,6 +2,7 @@
 
 from collections import deque
 from collections.abc import Iterator
+from itertools import compress, repeat
 from operator import length_hint
 from typing import Any
 
@@ -12,8 +13,8 @@ from .batch import Batch
 from .block import Block, Place
 
 # Solutions become Python objects this many bytes of rows at a time, which stays in the cache.
-_SLICE_BYTES = 1 << 13
-_SLICE_ROWS = range(32, 2049)
+_SLICE_BYTES = 1 << 14
+_SLICE_ROWS = range(32, 4097)
 
 
 class Cursor:
@@ -25,13 +26,14 @@ class Cursor:
         self._view = view
         self._place = place
         self._lent: Block | None = None  # the block behind `ready`
+        self._left = repeat(True, 0)  # it counts down as `ready` is read
         self._blocks: deque[Block] = deque()
 
     @property
     def place(self) -> Place:
         if self._lent is None:
             return self._place
-        return self._lent.place_after(self._place, len(self._lent) - length_hint(self.ready))
+        return self._lent.place_after(self._place, len(self._lent) - length_hint(self._left))
 
     def push(self, block: Block) -> None:
         self._blocks.append(block)
@@ -39,7 +41,7 @@ class Cursor:
 
     def skip_holes(self, trials: int) -> None:
         """Note that the master has merged `trials`. If nothing waits here, the rest were holes."""
-        if not self.pending and not length_hint(self.ready):
+        if not self.pending and not length_hint(self._left):
             self._settle()
             self._place = self._place._replace(trials=max(trials, self._place.trials))
 
@@ -48,7 +50,9 @@ class Cursor:
         self._settle()
         fitting = _SLICE_BYTES // max(1, self._blocks[0].rows[:1].nbytes)
         block = self._pop(min(max(fitting, _SLICE_ROWS[0]), _SLICE_ROWS[-1]))
-        self.ready, self._lent = iter(self._view.solutions(block.rows)), block
+        solutions = self._view.iterate(block.rows)
+        self._lent, self._left = block, repeat(True, len(block))
+        self.ready = compress(solutions, self._left)
         return self.ready
 
     def batch(self, size: int) -> Batch[Any]:

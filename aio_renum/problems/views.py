@@ -3,8 +3,9 @@
 import json
 import operator
 from collections import deque
-from collections.abc import Iterable, Sequence
-from itertools import pairwise, repeat
+from collections.abc import Iterable, Iterator, Sequence
+from functools import reduce
+from itertools import repeat
 from typing import Any
 
 import numpy as np
@@ -21,6 +22,10 @@ class View:
     def solutions(self, rows: Array) -> list[Any]:
         solutions: list[Any] = rows.tolist()
         return solutions
+
+    def iterate(self, rows: Array) -> Iterator[Any]:
+        """Return the same solutions. A view may make each only when it is asked for."""
+        return iter(self.solutions(rows))
 
     def to_numpy(self, rows: Array) -> Array:
         """Return a plain array if the solutions have a plain shape, and else the objects."""
@@ -72,26 +77,29 @@ class SubsetView(BitsView):
         return [(None, item) for item in self._items]
 
     def solutions(self, rows: Array) -> list[Any]:
-        if 0 < len(self._items) <= 4 * self._FIELD and (self._tables or len(rows) >= 256):
+        return list(self.iterate(rows))
+
+    def iterate(self, rows: Array) -> Iterator[Any]:
+        # Tuples that are made one by one reuse their memory, and never wake the collector.
+        if 0 < len(self._items) <= 5 * self._FIELD and (self._tables or len(rows) >= 256):
             return self._from_tables(rows)
         bits = self.to_numpy(rows)
         chosen = tuple(self._items.take(np.flatnonzero(bits) % max(1, bits.shape[1])).tolist())
         ends = np.count_nonzero(bits, axis=1).cumsum().tolist()
-        return [chosen[start:end] for start, end in pairwise([0, *ends])]
+        return map(chosen.__getitem__, map(slice, [0, *ends], ends))
 
-    def _from_tables(self, rows: Array) -> list[Any]:
+    def _from_tables(self, rows: Array) -> Iterator[Any]:
         if not self._tables:
             starts = range(0, len(self._items), self._FIELD)
             self._tables = [_subsets(self._items[at : at + self._FIELD]) for at in starts]
-        padded = np.zeros((len(rows), 8), np.uint8)
-        padded[:, : rows.shape[1]] = rows
-        words = padded.view("<i8").ravel()
-        parts = [
-            table.take(words >> (self._FIELD * index) & (len(table) - 1))
+        if rows.shape[1] not in (4, 8):
+            rows = np.pad(rows, ((0, 0), (0, 8 - rows.shape[1])))
+        words = np.ascontiguousarray(rows).view(f"<i{rows.shape[1]}").ravel().astype(np.intp)
+        parts = (
+            iter(table.take(words >> (self._FIELD * index) & (len(table) - 1)).tolist())
             for index, table in enumerate(self._tables)
-        ]
-        solutions: list[Any] = sum(parts[1:], parts[0]).tolist()
-        return solutions
+        )
+        return reduce(lambda heads, tails: map(operator.add, heads, tails), parts)
 
 
 class AssignmentView(BitsView):

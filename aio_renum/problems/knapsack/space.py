@@ -36,12 +36,12 @@ class _Group:
     def __init__(self, weights: Sequence[int], start: int, capacity: int, shift: int) -> None:
         self.start, self.width = start, len(weights)
         self.coarse = [weight >> shift for weight in weights if weight <= capacity]
-        totals = integers([0], (capacity + 1) * (len(weights) + 1))
-        coarse = np.zeros(1, np.int64)
-        for weight in weights:
-            weight = min(weight, capacity + 1)
-            totals = np.append(totals, totals + weight)
-            coarse = np.append(coarse, np.minimum(coarse + (weight >> shift), 1 << 61))
+        totals = integers([0], (capacity + 1) * (len(weights) + 1)).repeat(1 << len(weights))
+        coarse = np.zeros(len(totals), np.int64)
+        for index, weight in enumerate(min(weight, capacity + 1) for weight in weights):
+            without, with_it = slice(1 << index), slice(1 << index, 2 << index)
+            totals[with_it] = totals[without] + weight
+            coarse[with_it] = np.minimum(coarse[without] + (weight >> shift), 1 << 61)
         order = coarse.argsort(kind="stable")
         self.masks = order[totals.take(order) <= capacity]
         self.sums = coarse.take(self.masks)  # in the diagram's unit of 2^shift
@@ -97,6 +97,8 @@ class KnapsackSpace(Space):
     def _thresholds(self, windows: list[Window] | None, budget: Budget) -> list[Array]:
         """Return, for each group but the first, the least room of each of its nodes."""
         groups = self._groups
+        if len(groups) <= 2:  # the steps of one group are its sums
+            return [group.sums[np.diff(group.sums, prepend=-1) > 0] for group in groups[1:]]
         # Holes grow with the step, and tables shrink with it. Up to 255 items, all the roundings
         # together add about a quarter to the count. Beyond, more holes keep the tables in bounds.
         fine = OCTAVE // len(groups) * max(1, self._items // 128)
@@ -110,7 +112,7 @@ class KnapsackSpace(Space):
                 before -= weight
                 budget.afford(len(steps.edges) * WORKING_BYTES)
                 steps = steps.with_item(weight, self._room - before, self._room)
-            if len(groups) > 2 and len(steps.edges) > _EXACT_STEPS:
+            if len(steps.edges) > _EXACT_STEPS:
                 levels = steps.heights // coarse
                 if windows:
                     low, high = windows[index]
