@@ -6,8 +6,12 @@ async for solution in renum.stream(renum.Knapsack([3, 5, 7, 9], capacity=12)):
     ...
 """
 
+# Every run needs asyncio and numpy, and importing them later would hold up an event loop.
+import asyncio  # noqa: F401
 from importlib import import_module
 from typing import TYPE_CHECKING
+
+import numpy  # noqa: F401
 
 from .errors import (
     BudgetExceeded,

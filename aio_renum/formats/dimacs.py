@@ -27,7 +27,8 @@ def read_dnf(path: PathLike, *, budget: int | None = None) -> DNF:
 def read_nnf(path: PathLike, *, variables: int | None = None, budget: int | None = None) -> CNF:
     """Read a decision-DNNF from c2d, dsharp, d4 or `write_nnf`.
 
-    d4's files do not say how many variables there are, so they need `variables`.
+    d4's files do not say how many variables there are. Without `variables`, the highest in the
+    circuit is taken, with a warning.
     """
     return circuit_from(read_dimacs(path), variables, budget)
 

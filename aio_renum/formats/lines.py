@@ -96,10 +96,9 @@ class _Speller:
 class LineFormat(ABC):
     """Turns batches into bytes. `columns` is all that it remembers between them."""
 
-    columns: list[str] | None = None
-
     def __init__(self, view: View, raw: bool) -> None:
         self.view = view
+        self.columns = list(view.names) or None
         self._raw = raw
         self._speller = self._make_speller(view) if isinstance(view, BitsView) else None
 
@@ -173,7 +172,6 @@ class Csv(LineFormat):
     _noticed = False
 
     def header(self) -> bytes:
-        self.columns = list(self.view.names) or None
         return _bytes(self._rows([self.columns])) if self.columns else b""
 
     def _make_speller(self, view: BitsView) -> _Speller:

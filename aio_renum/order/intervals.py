@@ -4,6 +4,7 @@ The paper's [0, 1) is the integers of [0, total) here. Floats would run out near
 """
 
 from collections.abc import Sequence
+from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any, NamedTuple
 
@@ -37,7 +38,8 @@ class Leaf(NamedTuple):
     high: int
 
 
-class Fork(NamedTuple):
+@dataclass(slots=True)
+class Fork:
     """A prefix whose children are to be weighed."""
 
     prefix: list[Any]
@@ -106,8 +108,10 @@ class Partition:
     ) -> tuple[int, int, int]:
         """Cut [low, high) at the quasi-pivots, and return the child that holds `point`."""
         live = len(shares) - shares.count(0)
-        room = min(1 << (self._level_bits * below + _SPARE_BITS), (high - low) // live)
-        if room == 0:
+        if live == 1:
+            return shares.index(max(shares)), low, high
+        room = 1 << (self._level_bits * below + _SPARE_BITS)
+        if live * room > high - low and not (room := (high - low) // live):
             raise blame(prefix, "the estimates above this prefix are far too small for it")
         rest, whole = high - low - live * room, sum(shares)
         reserved, seen, start = low, 0, low
@@ -130,10 +134,11 @@ class Partition:
         if self._exact:
             counts = counts_below(fork.weight >> SCALE, fork.symbols, fork.children, fork.prefix)
             return [count << SCALE for count in counts]
-        return [
-            fixed_point(self._ask(child, fork, index), fork.prefix, fork.symbols[index])
-            for index, child in enumerate(fork.children)
-        ]
+        weights = []
+        for index, child in enumerate(fork.children):
+            answer = self._ask(child, fork, index)
+            weights.append(fixed_point(answer, fork.prefix, fork.symbols[index]))
+        return weights
 
     def _ask(self, state: Any, parent: Fork | None, index: int) -> Any:
         return state.approximate(self.eps)

@@ -2,7 +2,7 @@
 
 import math
 import operator
-from collections.abc import Sequence, Set
+from collections.abc import Sequence
 from typing import Any, TypeVar
 
 from ..activity import stop_point
@@ -13,6 +13,7 @@ State = TypeVar("State", bound=FprasProblem)
 
 # Estimates are fixed-point integers with this many bits after the point.
 SCALE = 64
+_UNIT = 2.0**SCALE
 
 
 def blame(prefix: Sequence[Any], fault: str) -> OracleError:
@@ -34,16 +35,16 @@ def length_of(state: FprasProblem, prefix: Sequence[Any] = ()) -> int:
 def branch(state: State, prefix: Sequence[Any]) -> tuple[Sequence[Any], list[State]]:
     """Return a state's symbols, and the state after each."""
     symbols = state.alphabet
-    if type(symbols) is not tuple:
-        if isinstance(symbols, Set) or not hasattr(symbols, "__iter__"):
+    if symbols is not FprasProblem.alphabet:
+        if isinstance(symbols, set | frozenset) or not hasattr(symbols, "__iter__"):
             raise blame(prefix, f"alphabet is {brief(symbols)}; it must be a tuple or a list")
-        symbols = tuple(symbols)
-    if _repeats(symbols):
-        raise blame(prefix, f"alphabet {brief(symbols)} holds a symbol twice")
-    children = [state.reduce(symbol) for symbol in symbols]
-    for child in children:
-        if child is None:
+        if _repeats(symbols := tuple(symbols)):
+            raise blame(prefix, f"alphabet {brief(symbols)} holds a symbol twice")
+    children = []
+    for symbol in symbols:
+        if (child := state.reduce(symbol)) is None:
             raise blame(prefix, "reduce() returned None; a dead end is a state that counts 0")
+        children.append(child)
     return symbols, children
 
 
@@ -83,6 +84,8 @@ def check_leaf(count: int, word: Sequence[Any]) -> None:
 def fixed_point(answer: Any, prefix: Sequence[Any], *symbol: Any) -> int:
     """Return an estimate times 2^SCALE. A positive estimate stays positive."""
     stop_point()
+    if type(answer) is float and 0 <= answer < 1e280:  # the usual case, and exact
+        return math.ceil(answer * _UNIT)
     if hasattr(answer, "__index__") and answer >= 0:
         return operator.index(answer) << SCALE
     if hasattr(answer, "as_integer_ratio") and answer == answer and 0 <= answer < math.inf:

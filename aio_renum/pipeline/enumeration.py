@@ -11,7 +11,7 @@ from ..problems.views import View
 from . import checkpoint
 from .block import Place
 from .cursor import Cursor
-from .fingerprint import fingerprint
+from .fingerprint import Fingerprint
 from .settings import DEFAULT_DELTA, Settings, seed_text, settle, shard_argument
 from .stats import Tally
 
@@ -39,8 +39,8 @@ class Enumeration:
         self.limit = None if limit is None else whole_number("limit", limit)
         self.tally = Tally()
         steps = unwrap(problem)[1]
-        # A user's objects may change as they are used, so they are read before the run.
-        self._fingerprint = fingerprint(problem) if source._calls_user else None
+        self.finished = False  # whether an iterator has reached the end
+        self._fingerprint = Fingerprint(problem)
         place = Place()
         if resume is None:
             lanes = workers if lanes is None else lanes
@@ -50,7 +50,7 @@ class Enumeration:
         else:
             saved = checkpoint.load(resume)
             _refuse_conflicts(saved.settings, seed, method, delta, lanes, shard)
-            if saved.fingerprint != self.fingerprint:
+            if saved.fingerprint != str(self._fingerprint):
                 raise CheckpointError("the checkpoint belongs to another problem")
             self.settings, place = saved.settings, saved.place
         text = self.settings.seed
@@ -59,13 +59,9 @@ class Enumeration:
         self.cursor = Cursor(self.view, place)
 
     @property
-    def fingerprint(self) -> str:
-        self._fingerprint = self._fingerprint or fingerprint(self.problem)
-        return self._fingerprint
-
-    @property
-    def limit_reached(self) -> bool:
-        return self.limit is not None and self.cursor.place.emitted >= self.limit
+    def over(self) -> bool:
+        """Whether it is known, without any work, that nothing more will come."""
+        return self.finished or (self.limit is not None and self.cursor.place.emitted >= self.limit)
 
     def rewind(self) -> Cursor:
         """Forget what was fetched but not delivered."""
@@ -73,7 +69,9 @@ class Enumeration:
         return self.cursor
 
     def checkpoint(self) -> dict[str, Any]:
-        return checkpoint.save(checkpoint.Saved(self.fingerprint, self.settings, self.cursor.place))
+        return checkpoint.save(
+            checkpoint.Saved(str(self._fingerprint), self.settings, self.cursor.place)
+        )
 
 
 def _refuse_conflicts(

@@ -24,12 +24,27 @@ from ..problems.custom import source_of
 
 _MAX_DEPTH = 64
 _PRINTED = (numbers.Number, datetime.date, datetime.time, datetime.timedelta, uuid.UUID, enum.Enum)
+_MACHINERY = {"_io", "_thread", "asyncio", "concurrent", "logging", "queue", "threading"}
 _NAMED = (type, types.FunctionType, types.BuiltinFunctionType)
 
 
-def fingerprint(problem: Problem[Any]) -> str:
-    steps = [(step.kind, step.function) for step in unwrap(problem)[1]]
-    return _Digester().digest((source_of(problem)._content(), steps)).hex()
+class Fingerprint:
+    """A user's objects may change as they are used, so they are read at once.
+
+    A built-in is read only when a checkpoint needs it, as that may compile it or hash its tables.
+    """
+
+    def __init__(self, problem: Problem[Any]) -> None:
+        self._source = source_of(problem)
+        self._steps = _Digester().digest(unwrap(problem)[1])
+        self._text = self._read() if self._source._calls_user else None
+
+    def __str__(self) -> str:
+        self._text = self._text or self._read()
+        return self._text
+
+    def _read(self) -> str:
+        return _Digester().digest((self._source._content(), self._steps)).hex()
 
 
 class _Digester:
@@ -97,6 +112,9 @@ def _parts(value: Any) -> Sequence[Any]:
         return "mapping", *value.items()
     if isinstance(value, Sequence) and not isinstance(value, Problem):
         return "sequence", *value
+    package = type(value).__module__.partition(".")[0]
+    if package in _MACHINERY:
+        return ("machinery",)  # a lock, a logger or a connection is no part of a problem
     return type(value).__name__, *_attributes(value)
 
 

@@ -49,7 +49,7 @@ def iterate(
 
 def blocks_of(enumeration: Enumeration) -> Iterator[Block]:
     """Run a master and one worker in turn, from the enumeration's place."""
-    if enumeration.limit_reached:
+    if enumeration.over:
         return
     cursor = enumeration.cursor
     try:

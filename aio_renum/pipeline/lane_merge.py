@@ -17,7 +17,7 @@ from .job import Job, Lane, Reply, Request, extend_digest
 from .merge import QUEUE_FACTOR, TRIALS_FACTOR, UNLIMITED, Merge
 
 _MISS = object()
-_MOST_TRIALS = 1 << 12  # in one go, so that the event loop gets its turn
+_MOST_ROWS = 256  # in one go, so that merging does not itself open a gap
 
 
 class _Queue:
@@ -85,7 +85,7 @@ class LaneMerge(Merge):
     def take(self, most: int) -> Block | None:
         rows: list[Any] = []
         trials, digests = [], []
-        while self._weight and len(rows) < min(most, _MOST_TRIALS):
+        while self._weight and len(rows) < min(most, _MOST_ROWS):
             # The pick stands until its trial arrives, so that timing cannot change the order.
             queue = self._picked = self._picked or self._pick()
             if not queue.trials:
@@ -136,7 +136,7 @@ class LaneMerge(Merge):
             return useful if len(queue.trials) <= (QUEUE_FACTOR - 1) * size else 0
         for_solutions = QUEUE_FACTOR * self._stock - queue.solutions
         for_trials = TRIALS_FACTOR * self._stock - len(queue.trials)
-        return min(useful, self._stock, for_solutions, for_trials)
+        return min(useful, max(1, self._stock // 2), for_solutions, for_trials)
 
     def _surplus(self, queue: _Queue) -> int:
         if queue.ended or queue.solutions >= self.wanted:

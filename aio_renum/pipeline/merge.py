@@ -18,20 +18,20 @@ TRIALS_FACTOR = 64
 class Sizer:
     """Sizes one worker's requests by measured time.
 
-    The first is small, so that the first solution comes at once. Later ones take about 20 ms in
-    the user's code, or longer where a fixed cost (a round trip, a circuit's walk) would dominate.
+    The first is small, so that the first solution comes at once. Later ones take about `seconds`
+    in the user's code, or longer where a fixed cost (a round trip, a circuit) would dominate.
     """
 
-    _SECONDS = 0.02
     _MOST_SECONDS = 0.5
     _GROWTH = 8
 
-    def __init__(self, first: int) -> None:
+    def __init__(self, first: int, seconds: float = 0.02) -> None:
         self.size = first
+        self._seconds = seconds
 
     def update(self, reply: Reply, elapsed: float) -> None:
         fixed = elapsed - reply.user_seconds
-        aim = min(max(self._SECONDS, 10 * fixed), self._MOST_SECONDS)
+        aim = min(max(self._seconds, 10 * fixed), self._MOST_SECONDS)
         affordable = reply.trials * aim / max(reply.user_seconds, 1e-9)
         grown = max(self.size, reply.trials * self._GROWTH)
         self.size = max(1, int(min(affordable, grown, Space.batch)))
@@ -53,7 +53,9 @@ class Merge(ABC):
         return len(self._sizers)
 
     def join(self, worker: int) -> None:
-        self._sizers[worker] = Sizer(self._first_size)
+        # A paced queue has a stock to draw on, so its replies may be fewer and larger.
+        sizer = Sizer(self._first_size, 0.15) if self._stock else Sizer(self._first_size)
+        self._sizers[worker] = sizer
 
     def leave(self, worker: int, unanswered: Request | None) -> None:
         """Give a lost worker's work to the others."""

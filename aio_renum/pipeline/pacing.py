@@ -76,11 +76,10 @@ class Pacer:
         self.warm = False
         self._factor = (1 + pace.alpha) * 1.5 / lanes
         self._resolution = resolution
-        # Real timers fire late. Lemma 3.5 holds with 64/49 in place of 3/2, which leaves 1/9.
-        self._aim = 8 / 9 if resolution else 1.0
         self._windows: dict[int, _Window] = {}
         self._released = -math.inf
         self._promised = 0.0  # Δ as it stood at that release
+        self._interval = 0.0  # how long after it the next is due
 
     def record(self, lane: int, seconds: float, solutions: int) -> None:
         """Note a reply, and the time that its lane worked on it."""
@@ -99,10 +98,17 @@ class Pacer:
         if now < self.due:
             return 0
         overdue = min(now - self.due, self._resolution)
-        return 1 + int(overdue / (self._aim * self._promised)) if self._promised else 1
+        return 1 + int(overdue / self._interval) if self._interval else 1
 
     def release(self, now: float) -> None:
         self._released, self._promised = now, self.bound or 0.0
+        self._interval = self._promised
+        if self._resolution:
+            # Lemma 3.5 holds with 64/49 in place of 3/2, so the queues can afford 8/9 of Δ. A
+            # real timer is also rounded up to the millisecond, so it is set that much earlier.
+            self._interval = max(
+                self._promised * 8 / 9 - self._resolution / 2, self._promised * 2 / 3
+            )
 
     def is_late(self, gap: float) -> bool:
         return gap > self._promised * (1 + 1e-9) + self._resolution
@@ -110,4 +116,4 @@ class Pacer:
     @property
     def due(self) -> float:
         """When the next solution must go, stocked or not."""
-        return self._released + self._aim * self._promised if self.warm else math.inf
+        return self._released + self._interval if self.warm else math.inf

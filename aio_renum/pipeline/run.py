@@ -31,7 +31,8 @@ class Run:
         self._pace = pace
         self._loop = asyncio.get_running_loop()
         self._crew: Crew | None = None
-        self._failure: Exception | None = None
+        self._failure: Exception | None = None  # what the consumer gets next
+        self._breakdown: Exception | None = None  # what ended the supervisor
         self._news: asyncio.Future[None] | None = None
         self._stopping = asyncio.Event()
         self._polled = 0.0
@@ -53,10 +54,12 @@ class Run:
         try:
             await asyncio.sleep(0)  # however full the queues are, other tasks get their turn
             while self.cursor.pending < wanted and not self._over():
-                if not self._merge():
-                    if eager and self.cursor.pending:
-                        break
-                    await self._wait()
+                if self._merge():
+                    continue
+                self._failure = self._breakdown  # what was queued before it has gone out
+                if self._failure or (eager and self.cursor.pending):
+                    break
+                await self._wait()
             if self.cursor.pending:
                 return True
             self.stop()
@@ -69,6 +72,7 @@ class Run:
                 self.master.consumer_left()
         if self._failure:
             raise self._failure
+        self._enumeration.finished = True
         return False
 
     def stop(self) -> None:
@@ -93,7 +97,7 @@ class Run:
         return self._failure is not None or self._finished()
 
     def _finished(self) -> bool:
-        return self.master.done if self.master else self._enumeration.limit_reached
+        return self.master.done if self.master else self._enumeration.over
 
     def _merge(self) -> bool:
         """Move what the master releases to the cursor, and say whether anything happened."""
@@ -136,10 +140,10 @@ class Run:
             if not self._finished():
                 await race(self._stopping.wait, self._work)
         except Exception as error:
-            self._failure = self._failure or error
+            self._breakdown = error
         finally:
-            if not self._stopped and not self._over():
-                self._failure = StreamMisuse("the stream's supervisor task was cancelled")
+            if not self._stopped and not self._breakdown:
+                self._breakdown = StreamMisuse("the stream's supervisor task was cancelled")
             self._announce()
 
     async def _work(self) -> None:

@@ -24,6 +24,13 @@ class Layer(NamedTuple):
     label: Array
     span: Array  # an edge stands for this many labels in a row; one value may serve all edges
 
+    def check(self) -> "Layer":
+        """Return a layer that came from outside, or raise ValueError if it is malformed."""
+        first, edges = self.first, len(self.child)
+        if first[0] != 0 or first[-1] != edges or (np.diff(first) < 1).any() or self.span.min() < 1:
+            raise ValueError("a layer's edges do not add up")
+        return self
+
     @property
     def owner(self) -> Array:
         """The node that each edge leaves."""

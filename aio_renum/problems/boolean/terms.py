@@ -15,7 +15,6 @@ from ...order.slots import (
     Array,
     Found,
     Space,
-    batch_for,
     drop_holes,
     integers,
     to_bytes,
@@ -41,7 +40,8 @@ class Terms:
         self.first = self.lengths.cumsum() - self.lengths
         literals = np.array([literal for term in self.terms for literal in term], np.intp)
         self.columns, self.positive = np.abs(literals) - 1, literals > 0
-        self.batch = max(_WORD, batch_for(len(literals) // 2 + 4 * variables) // _WORD * _WORD)
+        # Samples in a batch. It decides which random bits go where, so it is part of the order.
+        self.batch = _WORD * max(1, min(512, (1 << 19) // (1 + len(literals) + 8 * variables)))
 
     def satisfied(self, planes: Array) -> Array:
         """Return for each term which samples satisfy it or an earlier term."""

@@ -10,7 +10,7 @@ import numpy as np
 from ...errors import InputError, brief, warn
 from ...order.slots import Array, Found, Space
 from ..budget import Budget, budget_argument
-from ..diagram import Layer, side_by_side
+from ..diagram import EDGE_BYTES, Layer, side_by_side
 from ..paths import Paths
 from ..views import View
 from .axes import Axis, make_axis
@@ -129,7 +129,9 @@ class Grid(Paths[dict[str, Any]]):
     @classmethod
     def _unpack(cls, data: dict[str, Any], budget: int) -> Self:
         grid = cls([])
-        grid._layers = data["layers"] and [Layer(*layer) for layer in data["layers"]]
+        grid._layers = data["layers"] and [Layer(*layer).check() for layer in data["layers"]]
+        edges = sum(len(layer.child) for layer in grid._layers or ())
+        Budget(budget, "this grid").spend(edges * EDGE_BYTES)
         for axes, order, filters in data["parts"]:
             tests = [Predicate(f, axes) if callable(f) else Formula(f) for f in filters]
             grid._parts.append(Part({name: Axis(v) for name, v in axes.items()}, order, tests))

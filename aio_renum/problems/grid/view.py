@@ -68,7 +68,7 @@ class GridView(View):
             yield name, Axis(values), np.arange(len(values) - len(points), len(values))
 
     def _specimens(self, name: str) -> list[Any]:
-        """Return values that settle a conditional axis's type, whichever a batch happens to hold."""
+        """Return values that settle a conditional axis's type, whatever a batch holds."""
         specimens: list[Any] = []
         for part in self._parts:
             values = part.axes[name].values if name in part.axes else [None]

@@ -27,19 +27,26 @@ def count_packings(weights: Sequence[int], capacity: int, limit: int) -> int:
     if capacity < 0 or sum(weights) <= capacity:
         return 0 if capacity < 0 else 1 << len(weights)
     budget = _count_budget(limit)
-    cell = 2 * (40 + len(weights) // 7)
-    small = capacity.bit_length() <= len(weights) // 2 and capacity * cell <= limit
+    small = capacity.bit_length() <= len(weights) // 2 and capacity * 256 <= limit
     if small and capacity * len(weights) <= limit * _WORK_PER_BYTE:
-        return _count_dense(weights, capacity)
+        return _count_dense(weights, capacity, budget)
     return _count_halves(weights, capacity, budget)
 
 
-def _count_dense(ascending: Sequence[int], capacity: int) -> int:
-    counts = np.ones(capacity + 1, dtype=object)
-    for done, weight in enumerate(reversed(ascending)):
+def _count_dense(ascending: Sequence[int], capacity: int, budget: Budget) -> int:
+    """Keep the count for each capacity in 32-bit limbs, and carry only before they overflow."""
+    limbs = np.ones((1, capacity + 1), np.int64)
+    for done, weight in enumerate(reversed(ascending), start=1):
         progress("counting", done, len(ascending))
-        counts[weight:] = counts[weight:] + counts[: capacity + 1 - weight]
-    return int(counts[-1])
+        limbs[:, weight:] += limbs[:, : capacity + 1 - weight].copy()
+        if done % 30 == 0:
+            budget.afford(3 * limbs.nbytes)
+            carries = limbs >> 32
+            limbs &= 0xFFFFFFFF
+            limbs[1:] += carries[:-1]
+            if carries[-1].any():
+                limbs = np.vstack([limbs, carries[-1]])
+    return sum(int(limb) << 32 * place for place, limb in enumerate(limbs[:, -1]))
 
 
 def _count_halves(ascending: Sequence[int], capacity: int, budget: Budget) -> int:
