@@ -66,6 +66,12 @@ def run_peer(sampler: Sampler, problem: renum.CNF, patience: float) -> tuple[int
     return int(count), elapsed, np.array(true) / max(1, count)
 
 
+def shares_of(problem: renum.CNF, count: int) -> Any:
+    true: list[Any] = []
+    in_batches(problem, lambda batch: true.append(batch.to_numpy().sum(axis=0)), limit=count)
+    return sum(true) / count
+
+
 def feature_models(quick: bool) -> Iterator[Result]:
     count, patience = (20_000, 3) if quick else (200_000, 30)
     for name, file in MODELS.items():
@@ -74,11 +80,7 @@ def feature_models(quick: bool) -> Iterator[Result]:
         circuit = problem._circuit
         exact = np.array([circuit.count(true=1 << v) / models for v in circuit.variables])
         elapsed = seconds(partial(in_batches, problem, limit=count))
-        true: list[Any] = []
-        in_batches(
-            problem, lambda batch, true=true: true.append(batch.to_numpy().sum(0)), limit=count
-        )  # type: ignore[misc]
-        error = abs(sum(true) / count - exact).max()
+        error = abs(shares_of(problem, count) - exact).max()
         ours = f"{rate(count, elapsed)}, error {error:.3f}, compiled in {compiling:.2f} s"
         for peer, sampler, target in (("CMSGen", cmsgen, 2), ("UniGen", unigen, 100)):
             found, took, shares = run_peer(sampler, problem, patience)
