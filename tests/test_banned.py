@@ -1,3 +1,4 @@
+import itertools
 import random
 from types import SimpleNamespace
 
@@ -24,7 +25,7 @@ def intervals(node):
 def test_draws_map_onto_the_free_points_until_none_is_left(seed):
     rng = random.Random(seed)
     cuts = [100, *sorted(rng.sample(range(101, 400), 120)), 400]
-    pieces = rng.sample(list(zip(cuts, cuts[1:], strict=False)), len(cuts) - 1)
+    pieces = rng.sample(list(itertools.pairwise(cuts)), len(cuts) - 1)
     banned, free = BannedSet(100, 400), set(range(100, 400))
     for low, high in pieces:
         draws = [

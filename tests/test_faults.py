@@ -146,3 +146,14 @@ async def test_sigterm_stops_a_busy_worker_cleanly(peers):
     assert "began a job" in leaving.log
     assert leaving.log.endswith("stopped\n")
     assert "Traceback" not in leaving.log
+
+
+async def test_what_was_queued_is_delivered_even_if_every_worker_is_gone(peers):
+    peer, problem = peers(), renum.Regex("[a-z]{3}")
+    solutions = renum.stream(problem, seed=1, workers=peer.url)
+    iterator = aiter(solutions)
+    found = [await anext(iterator)]
+    await until(lambda: solutions.stats.queue_depths[0] >= 26**3 - 1024)
+    peer.process.kill()
+    await until(lambda: len(asyncio.all_tasks()) == 1)
+    assert found + [text async for text in iterator] == listed(problem)

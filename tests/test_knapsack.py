@@ -111,6 +111,12 @@ def test_2000_items(method):
     assert all(900 < len(items) <= 1000 for items in listed(problem, method=method, limit=2))
 
 
+def test_long_counts_carry_between_limbs():
+    assert renum.count(renum.Knapsack([0, *[1] * 500], 200)) == 2 * sum(
+        map(math.comb, [500] * 201, range(201))
+    )
+
+
 def test_the_budget_only_refuses():
     weights = random_weights(60)
     small, large = (renum.Knapsack(weights, sum(weights) // 3, budget=b) for b in (10**5, 10**8))

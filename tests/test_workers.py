@@ -149,7 +149,7 @@ SCRIPT = """
 
 
 def script(**parts):
-    return [sys.executable, "-X", "dev", "-c", textwrap.dedent(SCRIPT).format(**parts)]
+    return [sys.executable, "-W", "error", "-c", textwrap.dedent(SCRIPT).format(**parts)]
 
 
 @pytest.mark.parametrize("workers", ["None", "renum.Tasks(3)", "2"])

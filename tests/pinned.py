@@ -1,0 +1,120 @@
+"""The runs whose orders and checkpoints are pinned in `golden/`.
+
+A released order never changes. To pin a new case, add it here and run this file: it adds what is
+missing, and leaves every existing entry alone.
+"""
+
+import functools
+import hashlib
+import itertools
+import json
+import warnings
+from pathlib import Path
+
+from oracles import NoAdjacentOnes, Noisy, Permutations, Skewed, even, wide
+
+import aio_renum as renum
+
+GOLDEN = Path(__file__).parent / "golden" / "format_1_order_1.json"
+STOP, LENGTH = 7, 300
+
+
+def numbers(count, top, salt=""):
+    digests = (hashlib.sha256(f"{salt}{index}".encode()).digest() for index in range(count))
+    return [int.from_bytes(digest) % top + 1 for digest in digests]
+
+
+def knapsack(items, top, share):
+    weights = numbers(items, top)
+    return renum.Knapsack(weights, sum(weights) // share)
+
+
+def groups(count, variables, width):
+    literals = [
+        n if n <= variables else variables - n for n in numbers(count * width, 2 * variables)
+    ]
+    return [literals[at : at + width] for at in range(0, len(literals), width)]
+
+
+def join(aliases, rows=400, keys=12):
+    table = {
+        "src": numbers(rows, keys),
+        "dst": numbers(rows, keys, "d"),
+        "name": ["é", None] * (rows // 2),
+    }
+    on = [(f"{a}.dst", f"{b}.src") for a, b in itertools.pairwise(aliases)]
+    return renum.Join(dict.fromkeys(aliases, table), on)
+
+
+def filtered_grid():
+    with warnings.catch_warnings(action="ignore"):
+        return renum.Grid(dict.fromkeys("abc", range(500)), where=[wide])
+
+
+SLOTS, ALL = ("keyed", "ara"), ("keyed", "ara", "aia", "axa")
+PROBLEMS = {
+    "knapsack of 10": (lambda: knapsack(10, 50, 2), ALL),
+    "knapsack of 24": (lambda: knapsack(24, 10**6, 2), ALL),
+    "knapsack of 100": (lambda: knapsack(100, 10**9, 10), SLOTS),
+    "knapsack of 40 long weights": (lambda: knapsack(40, 10**40, 3), SLOTS),
+    "knapsack of 200": (lambda: knapsack(200, 10**9, 4), SLOTS),
+    "knapsack of 520": (lambda: knapsack(520, 100, 50), SLOTS),
+    "filtered knapsack": (lambda: knapsack(16, 50, 2).filter(even).map(sum), ALL),
+    "short regex": (lambda: renum.Regex(r"(?i)[a-f]{2,3}\d?|é"), SLOTS),
+    "long regex": (lambda: renum.Regex(r"(\w|\.-){5,40}"), SLOTS),
+    "grid": (
+        lambda: renum.Grid(
+            {"a": range(90), "c": {"x", "y", "z"}, "b": range(90)}, where=[lambda a, b: a < b]
+        ),
+        SLOTS,
+    ),
+    "grids": (
+        lambda: renum.Grid([{"a": range(10**30)}, {"a": range(9, 10**31)}, {"b": [0.5, None]}]),
+        SLOTS,
+    ),
+    "filtered grid": (filtered_grid, SLOTS),
+    "join": (lambda: join("abc"), SLOTS),
+    "long join": (lambda: join("abcdefghijklmn"), SLOTS),
+    "cyclic join": (lambda: join("abca"), SLOTS),
+    "cnf": (lambda: renum.CNF(groups(55, 36, 3), 130), SLOTS),
+    "projected cnf": (lambda: renum.CNF(groups(70, 40, 3), project=range(1, 41, 2)), SLOTS),
+    "dnf": (lambda: renum.DNF(groups(9, 10, 3)), (*SLOTS, "axa")),
+    "long dnf": (lambda: renum.DNF(groups(60, 200, 5)), SLOTS),
+    "exact": (lambda: NoAdjacentOnes(14), ALL),
+    "alphabets": (lambda: Permutations(tuple("abcdef")), ALL),
+    "fptas": (lambda: Skewed(NoAdjacentOnes(9)), ("keyed", "aia", "axa")),
+    "fpras": (lambda: Noisy(NoAdjacentOnes(9)), ("keyed", "axa")),
+}
+CASES = {
+    f"{name}, {method}{suffix}": (name, {"method": method, **options})
+    for name, (_, methods) in PROBLEMS.items()
+    for method in methods
+    for suffix, options in (
+        ("", {}),
+        (", split", {"shard": (1, 3)} if method == "keyed" else {"lanes": 3}),
+    )
+}
+
+
+@functools.cache
+def problem_for(name):
+    return PROBLEMS[name][0]()
+
+
+def digest(solutions):
+    return hashlib.sha256(json.dumps(list(solutions)).encode()).hexdigest()[:16]
+
+
+def observe(case):
+    """Return digests of the order before and after STOP, and the checkpoint there."""
+    name, options = CASES[case]
+    solutions = renum.iterate(problem_for(name), seed="golden", limit=LENGTH, **options)
+    head, checkpoint = digest(itertools.islice(solutions, STOP)), solutions.checkpoint()
+    return {"head": head, "rest": digest(solutions), "checkpoint": checkpoint}
+
+
+if __name__ == "__main__":
+    pinned = json.loads(GOLDEN.read_text()) if GOLDEN.exists() else {}
+    pinned |= {case: observe(case) for case in CASES if case not in pinned}
+    lines = (f"{json.dumps(case)}: {json.dumps(entry)}" for case, entry in pinned.items())
+    GOLDEN.write_text("{\n" + ",\n".join(lines) + "\n}\n")

@@ -1,0 +1,57 @@
+import contextlib
+import json
+import re
+import sqlite3
+import subprocess
+import sys
+
+from support import ROOT
+
+import aio_renum as renum
+
+
+def command(name, *arguments):
+    return [sys.executable, ROOT / "examples" / name, *arguments]
+
+
+def output(name, *arguments):
+    return subprocess.check_output(command(name, *arguments), text=True)
+
+
+def test_a_problem_of_ones_own():
+    heading, *strings = output("own_problem.py").splitlines()
+    assert heading.startswith("6,564,120,420 strings")  # the 20th Catalan number
+    assert len(set(strings)) == 5
+    for text in strings:
+        while "()" in text:
+            text = text.replace("()", "")
+        assert text == ""
+
+
+def test_the_etl_job_loads_each_row_once_across_crashes(tmp_path):
+    job = command("etl_sqlite.py", tmp_path / "codes.db")
+    for batches in (1, 5):
+        with subprocess.Popen(job, stdout=subprocess.PIPE) as run:
+            for _ in range(batches):
+                run.stdout.readline()
+            run.kill()
+    assert not subprocess.check_output(job, text=True).startswith("2,000 ")
+    with contextlib.closing(sqlite3.connect(tmp_path / "codes.db")) as database:
+        codes = [code for (code,) in database.execute("select code from codes order by rowid")]
+        seed = json.loads(database.execute("select checkpoint from progress").fetchone()[0])["seed"]
+    problem = renum.Regex("[A-HJ-NP-Z]{4}-[0-9]{4}")
+    assert codes == list(renum.iterate(problem, seed=seed, limit=200_000))
+
+
+def test_the_websocket_cluster():
+    assert output("websocket_cluster.py").splitlines() == [
+        "16,796 strings, 1 worker lost",
+        "the same order as without workers: True",
+    ]
+
+
+def test_online_aggregation(tmp_path):
+    printed = output("online_aggregation.py", tmp_path / "plot.png")
+    estimate, margin, exact = map(float, re.findall(r"\d+\.\d+", printed))
+    assert abs(estimate - exact) < 2 * margin < exact / 100
+    assert (tmp_path / "plot.png").read_bytes().startswith(b"\x89PNG")

@@ -1,0 +1,42 @@
+"""Released orders and stored checkpoints stay as they are.
+
+CI runs this file again under other hash seeds and with the oldest dependencies allowed, so it
+needs nothing but pytest, the package and its extra `tables`.
+"""
+
+import json
+import shutil
+
+import pytest
+from pinned import CASES, GOLDEN, LENGTH, digest, groups, observe, problem_for
+
+import aio_renum as renum
+from aio_renum.cli import main
+
+PINNED = json.loads(GOLDEN.read_text())
+
+
+def test_every_case_is_pinned():
+    assert list(PINNED) == list(CASES)
+
+
+@pytest.mark.parametrize("case", PINNED)
+def test_the_order_holds_and_the_stored_checkpoint_resumes(case):
+    pinned, now = PINNED[case], observe(case)
+    assert (now["head"], now["rest"]) == (pinned["head"], pinned["rest"])
+    rest = renum.iterate(problem_for(CASES[case][0]), resume=pinned["checkpoint"], limit=LENGTH)
+    assert digest(rest) == pinned["rest"]
+
+
+def test_the_samples_of_karp_luby_hold():
+    assert renum.estimate(renum.DNF(groups(30, 40, 5)), seed="golden") == 674319923943
+
+
+def test_a_stored_run_of_the_command_resumes(tmp_path):
+    for name in ("command.json", "command.csv"):
+        shutil.copy(GOLDEN.with_name(name), tmp_path)
+    command = ["regex", "[a-c]{3}", "--seed", "golden", "-o"]
+    checkpoint = ["--checkpoint", str(tmp_path / "command.json")]
+    assert main([*command, str(tmp_path / "command.csv"), *checkpoint]) == 0
+    assert main([*command, str(tmp_path / "whole.csv")]) == 0
+    assert (tmp_path / "command.csv").read_bytes() == (tmp_path / "whole.csv").read_bytes()
