@@ -102,6 +102,8 @@ def test_parquet_goes_on_in_another_file(capsys):
     assert regex("-n 10 --seed 1 -o a.parquet") == 0
     assert regex("-o a.parquet --force") == 2
     assert "another -o" in capsys.readouterr().err
+    assert regex("-n 10 -o b.parquet") == 0
+    Path("b.parquet").unlink()  # as a crash would have left it
     assert regex("-o b.parquet") == 0
     parts = [pq.read_table(f"{name}.parquet")["solution"].to_pylist() for name in "ab"]
     assert parts[0] + parts[1] == listed(renum.Regex(PATTERN))

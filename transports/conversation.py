@@ -8,9 +8,7 @@ from typing import Any
 from aio_renum.pipeline.concurrency import race
 from aio_renum.pipeline.link import LinkLost
 
-# A worker gives a sign of life this often, whatever it is computing ...
-HEARTBEAT = 0.5
-# ... and is lost after this many seconds without one.
+# A worker is lost after this many seconds without a sign of life.
 SILENCE = 6.0
 
 _TICK = 0.25

@@ -10,12 +10,6 @@ from aio_renum.errors import CannotTravel, WorkerError
 from aio_renum.pipeline.job import Job, Reply, Request
 from aio_renum.pipeline.worker import Worker
 
-HEADER = 8  # on a pipe, the length before each message; a length of 0 is a heartbeat
-
-
-def framed(message: bytes) -> bytes:
-    return len(message).to_bytes(HEADER) + message
-
 
 def dump_job(job: Job) -> bytes:
     try:

@@ -11,8 +11,7 @@ import threading
 import time
 from typing import BinaryIO, NoReturn
 
-from .conversation import HEARTBEAT
-from .pickling import HEADER, PickledWorker, framed
+from .framing import HEADER, HEARTBEAT, framed
 
 _PR_SET_PDEATHSIG = 1
 
@@ -20,6 +19,8 @@ _PR_SET_PDEATHSIG = 1
 def main(parent: int) -> None:
     _die_with(parent)
     pipe = _Pipe()
+    from .pickling import PickledWorker  # slow when many start at once, so the heartbeat is first
+
     worker = PickledWorker(pipe.inbox.get())
     pipe.send(b"ready")
     while True:

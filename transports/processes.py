@@ -15,7 +15,8 @@ from aio_renum.pipeline.job import Job, Reply, Request
 from aio_renum.pipeline.link import Employ, Link, LinkedTransport, LinkLost
 
 from .conversation import Conversation
-from .pickling import HEADER, dump_job, framed, load_reply
+from .framing import HEADER, framed
+from .pickling import dump_job, load_reply
 
 
 class Processes(LinkedTransport):

@@ -1,7 +1,9 @@
 """What the command shows on standard error: messages, and on a terminal a progress bar."""
 
+import contextlib
 import sys
 import threading
+from collections.abc import Iterator
 from typing import Any
 
 
@@ -10,7 +12,7 @@ class Display:
 
     def __init__(self) -> None:
         self._terminal = sys.stderr.isatty()
-        self._lock = threading.Lock()
+        self._lock = threading.RLock()
         self._stage: str | None = None
         self._bar: Any = None
 
@@ -34,6 +36,15 @@ class Display:
                 )
             self._bar.total = total
             self._bar.update(done - self._bar.n)
+
+    @contextlib.contextmanager
+    def aside(self) -> Iterator[None]:
+        """Lift the bar while solutions are written to the same terminal."""
+        if self._bar is None or not sys.stdout.isatty():
+            yield
+            return
+        with self._lock, self._bar.external_write_mode(sys.stdout):
+            yield
 
     def say(self, message: str) -> None:
         with self._lock:

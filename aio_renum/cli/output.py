@@ -17,7 +17,8 @@ from ..errors import CheckpointError, InputError, require
 from ..formats.lines import LINE_FORMATS
 from ..formats.parquet import ParquetWriter
 from ..pipeline.batch import Batch
-from ..problems.views import View, arrow_table
+from ..problems.columns import arrow_table
+from ..problems.views import View
 from .files import CheckpointFile, Record, refuse_overwrite
 
 _SUFFIXES = {".csv": "csv", ".jsonl": "jsonl", ".parquet": "parquet"}
@@ -29,7 +30,6 @@ class Output(ABC):
 
     def __init__(self, path: Path | None, identity: Record) -> None:
         self.name = path or "standard output"
-        self.is_file = path is not None
         self._path = path
         self._identity = identity
         self._regular = path is not None and (path.is_file() or not path.exists())
@@ -177,7 +177,7 @@ def open_output(options: Namespace, view: View, store: CheckpointFile | None) ->
         identity["file"] = path and os.path.relpath(path.resolve(), store.path.resolve().parent)
         if store.output and store.output["file"] == identity["file"]:
             earlier = store.output
-            _check_same_output(identity, store)
+            _check_same_output(identity, store, path)
     if path:
         refuse_overwrite(path, options.force or "bytes" in earlier)
     if kind == "parquet":
@@ -185,16 +185,15 @@ def open_output(options: Namespace, view: View, store: CheckpointFile | None) ->
     return LineOutput(path, identity, view, earlier)
 
 
-def _check_same_output(identity: Record, store: CheckpointFile) -> None:
-    assert store.saved is not None
-    if not identity["file"]:
+def _check_same_output(identity: Record, store: CheckpointFile, path: Path | None) -> None:
+    if not path:
         return
     for option, value in identity.items():
         if store.output[option] != value:
             cause = f"the output was begun with {option} {store.output[option]!r}, not {value!r}"
             raise CheckpointError(f"{store.path}: {cause}; use that again, or another -o")
-    if identity["format"] == "parquet" and store.saved["emitted"]:
-        cause = f"the solutions so far are in {identity['file']}, and Parquet cannot be extended"
+    if identity["format"] == "parquet" and path.exists():
+        cause = f"the solutions so far are in {path}, and Parquet cannot be extended"
         raise CheckpointError(f"{store.path}: {cause}; give another -o for the rest")
 
 

@@ -3,7 +3,6 @@
 import asyncio
 import contextlib
 import signal
-import sys
 import threading
 import time
 from argparse import Namespace
@@ -91,19 +90,14 @@ class _Printer:
 
     async def _copy(self) -> None:
         size = max(1, min(_BATCH, _BATCH_CELLS // max(1, len(self._view.names))))
-        show = self._output.is_file or not sys.stdout.isatty()  # a bar would garble the solutions
         async for batch in self._stream._prompt_batches(size):
-            if not show:
-                self._display.clear()
-            with writing(self._output.name):
+            with writing(self._output.name), self._display.aside():
                 self._output.write(Batch(batch._rows, self._view))
             self._note_written()
             if time.monotonic() - self._saved_at >= _SAVE_SECONDS:
                 self._save()
-            if show:
-                self._display.progress(
-                    "streaming", self._stream.stats.emitted, self._stream._expected()
-                )
+            emitted = self._stream.stats.emitted
+            self._display.progress("streaming", emitted, self._stream._expected())
 
     def _note_written(self) -> None:
         """A batch counts as delivered at once, but it may be checkpointed only when written."""

@@ -15,7 +15,7 @@ from aio_renum.pipeline.link import LinkLost
 from aio_renum.pipeline.worker import Worker
 from aio_renum.problems.budget import budget_argument
 
-from ..conversation import HEARTBEAT
+from ..framing import HEARTBEAT
 from . import frames, messages
 from .naming import AllowList
 from .security import is_authorized, is_loopback, token_argument

@@ -9,8 +9,8 @@ import numpy as np
 from ...errors import InputError, brief
 from ...order.slots import NARROW, Array, objects
 from ..budget import Budget
+from ..columns import arrow_array, plain_array
 from ..source import Rebuilt, lazy
-from ..views import arrow_array, plain_array
 
 _VALUE_BYTES = 256
 

@@ -6,7 +6,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ...order.slots import Array, objects
-from ..views import View, arrow_table, records, structured
+from ..columns import arrow_table, records, structured
+from ..views import View
 from .axes import Axis
 from .constraints import Constraint
 

@@ -8,7 +8,8 @@ import numpy as np
 
 from ...errors import require
 from ...order.slots import Array, objects
-from ..views import View, arrow_table, records, structured
+from ..columns import arrow_table, records, structured
+from ..views import View
 
 
 class JoinView(View):

@@ -9,8 +9,9 @@ import numpy as np
 from ...errors import InputError, brief, whole_number
 from ...order.slots import Array, objects
 from ..budget import Budget, budget_argument
+from ..columns import arrow_array, arrow_table
 from ..paths import Paths
-from ..views import View, arrow_array, arrow_table
+from ..views import View
 from . import charset
 from .dfa import compile_diagram
 from .nfa import Nfa
