@@ -145,6 +145,13 @@ def test_a_private_cache_is_not_part_of_a_users_problem():
         listed(Memo(5, {}), resume=resume)
 
 
+def test_changed_code_is_noticed_if_it_changes_the_count(monkeypatch):
+    resume = stopped_at(NoAdjacentOnes(5), 3)
+    monkeypatch.setattr(NoAdjacentOnes, "count", lambda state: 2**state.left)
+    with pytest.raises(renum.CheckpointError, match="count has changed"):
+        listed(NoAdjacentOnes(5), resume=resume)
+
+
 def test_any_damage_is_noticed():
     sound = stopped_at(HUNDRED, 5)
     damaged = [[], "text", {}]

@@ -194,6 +194,10 @@ def test_the_constraints_of_pict(tmp_path, rule, holds):
     assert same_items(found, [row for row in rows if holds(*row)])
 
 
+def test_the_older_pict_lines_may_hold_colons(tmp_path):
+    assert ranked(read(tmp_path, "m.txt", "At,10:00,11:00")) == [{"At": "10:00"}, {"At": "11:00"}]
+
+
 def test_pict_keeps_text_as_text_and_negative_values_apart(tmp_path):
     problem = read(tmp_path, "m.txt", "A: ~-1, 007\nB: ~-1, 1.10\nIF [A] = -1 THEN [B] < 2;")
     rows = {tuple(point.values()) for point in listed(problem)}

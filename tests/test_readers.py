@@ -171,6 +171,15 @@ def test_a_legacy_encoding_is_guessed_aloud_or_given(saved, encoding, names):
     assert renum.read_table(path, encoding=encoding)["name"].to_pylist() == names
 
 
+def test_a_short_header_is_not_taken_for_a_title(saved):
+    assert renum.read_table(saved("a,b\nx,y,\nz,w,\n")).to_pydict() == {
+        "a": ["x", "z"],
+        "b": ["y", "w"],
+    }
+    with pytest.raises(renum.InputError, match="file:2: the row has 3 cells"):
+        renum.read_table(saved("a,b\nr,x,y\ns,z,w\n"))
+
+
 def test_no_header_and_other_null_marks(saved):
     table = renum.read_table(saved("1,\\N\n2,5\n"), header=False, null="\\N")
     assert table.to_pydict() == {"column_1": [1, 2], "column_2": [None, 5]}

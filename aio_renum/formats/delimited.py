@@ -6,7 +6,7 @@ import io
 import re
 from collections import Counter
 from collections.abc import Iterator
-from itertools import islice
+from itertools import islice, pairwise
 from typing import NamedTuple
 
 from ..errors import InputError
@@ -88,16 +88,17 @@ def _best_delimiter(text: Text) -> str:
 
 
 def _title_rows(rows: list[Row], header: bool) -> int:
-    """Return how many rows at the top are a title: they have one cell, or are too short."""
+    """Return how many rows at the top are a title. Any other short row is an error, met later."""
     width = _width(rows)
-    for index, row in enumerate(rows[:_MAX_TITLE_ROWS]):
-        filled = sum(bool(cell.strip()) for cell in row.cells)
-        lone = filled == 1 and bool(row.cells[0].strip()) and width > 1
-        if len(row.cells) >= width and not (lone and header):
-            # A short row is a title only above a header. Otherwise it is an error, met later.
-            return index if not header or not index or _is_header(row) else 0
-        if not lone and not header:
-            break
+    for index, (row, below) in enumerate(pairwise(rows[: _MAX_TITLE_ROWS + 1])):
+        others = row.cells[1:]
+        short = len(row.cells) < width
+        lone = width > 1 and not any(map(str.strip, others))
+        prose = all(cell.startswith(" ") for cell in others) or below.line > row.line + 1
+        if not ((lone or (short and prose)) if header else (lone and short)):
+            return 0
+        if len(below.cells) >= width and any(map(str.strip, below.cells[1:])):
+            return index + 1 if not header or _is_header(below) else 0
     return 0
 
 

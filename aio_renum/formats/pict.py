@@ -39,9 +39,8 @@ def parse_model(text: Text) -> tuple[dict[str, list[Any]], list[Formula]]:
 
 
 def _parameter(text: Text, number: int, line: str, known: dict[str, Parameter]) -> Parameter:
-    name, separator, rest = line.partition(
-        ":" if ":" in line else ","
-    )  # the older form has a comma
+    older = "," in line.partition(":")[0]  # Name,a,b
+    name, separator, rest = line.partition("," if older else ":")
     name = _ORDER.sub("", name.strip()).strip()
     if not separator or not name or not rest.strip():
         raise text.error(f"expected 'Name: value, value, ...', found {brief(line)}", number)

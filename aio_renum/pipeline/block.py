@@ -11,7 +11,7 @@ class Place(NamedTuple):
 
     emitted: int = 0
     trials: int = 0
-    digest: int = 0  # of the solutions so far, for the paper's methods
+    digest: int = 0  # of the solutions so far, or for `keyed` of the number of slots
 
 
 @dataclass(frozen=True)
@@ -20,18 +20,18 @@ class Block:
 
     rows: Array
     trials: Array
-    digests: Array | None = None
+    digests: Array
 
     def __len__(self) -> int:
         return len(self.rows)
 
     def __getitem__(self, part: slice) -> "Block":
-        digests = None if self.digests is None else self.digests[part]
-        return Block(self.rows[part], self.trials[part], digests)
+        return Block(self.rows[part], self.trials[part], self.digests[part])
 
     def place_after(self, before: Place, count: int) -> Place:
         """Return where a run stands once `count` of these have followed `before`."""
         if not count:
             return before
-        digest = 0 if self.digests is None else int(self.digests[count - 1])
-        return Place(before.emitted + count, int(self.trials[count - 1]), digest)
+        return Place(
+            before.emitted + count, int(self.trials[count - 1]), int(self.digests[count - 1])
+        )

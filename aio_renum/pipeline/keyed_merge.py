@@ -2,19 +2,26 @@
 
 import heapq
 
+import numpy as np
+
+from ..errors import CheckpointError
 from ..order.slots import NARROW
-from .block import Block
-from .job import Job, Reply, Request
+from .block import Block, Place
+from .job import Job, Reply, Request, extend_digest, mark
 from .merge import QUEUE_FACTOR, TRIALS_FACTOR, UNLIMITED, Merge
 
 
 class KeyedMerge(Merge):
-    def __init__(self, job: Job, first_size: int, wanted: int, stock: int, start: int) -> None:
+    def __init__(self, job: Job, first_size: int, wanted: int, stock: int, start: Place) -> None:
         """`stock` is for the one queue that all the workers feed."""
         super().__init__(first_size, wanted, stock)
+        # Another number of slots means another permutation, and so repeats.
+        self._digest = extend_digest(0, mark(job.size, 0))
+        if start.digest not in (0, self._digest):
+            raise CheckpointError("the problem's count has changed since the checkpoint was saved")
         index, parts = job.settings.shard
         self._end = len(range(index, min(job.size, NARROW), parts))
-        self.trials = self._head = self._front = self._issued = min(start, self._end)
+        self.trials = self._head = self._front = self._issued = min(start.trials, self._end)
         self._replies: dict[int, Reply] = {}  # by their first position
         self._taken = 0  # solutions already taken from the reply at the head
         self._orphans: list[Request] = []
@@ -62,7 +69,8 @@ class KeyedMerge(Merge):
         while reply := self._replies.get(self._head):
             part = slice(self._taken, self._taken + most)
             if len(hits := reply.hits[part]):
-                block = Block(reply.rows[part], hits + (self._head + 1))
+                digests = np.broadcast_to(self._digest, hits.shape)
+                block = Block(reply.rows[part], hits + (self._head + 1), digests)
                 self._taken += len(hits)
                 self._queued -= len(hits)
                 self._ready -= len(hits)

@@ -46,7 +46,7 @@ class Master:
             known = not source_for(job.problem, job.settings)._calls_user
             first = _FIRST_BATCH if known and not unwrap(job.problem)[1] else 1
             wanted -= start.emitted
-            self._merge = KeyedMerge(job, first, wanted, stock * workers, start.trials)
+            self._merge = KeyedMerge(job, first, wanted, stock * workers, start)
         else:
             self._merge = LaneMerge(job, 1, wanted, stock, workers)
         slotted = job.settings.method in ("keyed", "ara")
