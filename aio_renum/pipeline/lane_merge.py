@@ -17,7 +17,8 @@ from .job import Job, Lane, Reply, Request, extend_digest
 from .merge import QUEUE_FACTOR, TRIALS_FACTOR, UNLIMITED, Merge
 
 _MISS = object()
-_MOST_ROWS = 256  # in one go, so that merging does not itself open a gap
+# The most solutions to merge in one go. In a paced run, merging must not itself open a gap.
+_MOST_ROWS, _MOST_PACED_ROWS = 256, 32
 
 
 class _Queue:
@@ -85,7 +86,8 @@ class LaneMerge(Merge):
     def take(self, most: int) -> Block | None:
         rows: list[Any] = []
         trials, digests = [], []
-        while self._weight and len(rows) < min(most, _MOST_ROWS):
+        most = min(most, _MOST_PACED_ROWS if self._stock else _MOST_ROWS)
+        while self._weight and len(rows) < most:
             # The pick stands until its trial arrives, so that timing cannot change the order.
             queue = self._picked = self._picked or self._pick()
             if not queue.trials:
