@@ -5,7 +5,7 @@ import contextlib
 import subprocess
 import sys
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import partial
 from typing import Any
 
@@ -47,24 +47,32 @@ async def record_gaps(problem: renum.Problem[Any], **options: Any) -> list[tuple
     return gaps
 
 
-def sleeping_oracle(quick: bool) -> Iterator[Result]:
-    sample = 200 if quick else 1000
+def _sleeping(quick: bool, kind: str, hire: Callable[[int], Any]) -> Iterator[Result]:
     began = time.perf_counter()
-    descents = one_by_one(Below(sample, 16, PAUSE)).trials
+    descents = one_by_one(Below(200 if quick else 1000, 16, PAUSE)).trials
     descent = (time.perf_counter() - began) / descents
     for lanes in (2, 4) if quick else (2, 4, 8, 16):
-        workers = renum.Tasks(lanes)
+        workers = hire(lanes)
         count = 2 * lanes * max(500, renum.stream(Below(1, 1), workers=workers).stats.warmup)
         alone = descent * one_by_one(Below(count, 16)).trials
         began = time.perf_counter()
         gaps = asyncio.run(record_gaps(Below(count, 16, PAUSE), workers=workers))
         total = time.perf_counter() - began
-        work = f"Sleeping oracle, `aia`, m = {lanes}"
+        work = f"Sleeping oracle, {lanes} {kind}"
         measured = f"{total:.1f} s for {count:,} solutions; T/m {alone / lanes:.1f} s"
         yield Result(f"{work}: time", measured, total / (alone / lanes), at_most=1.15)
         late = sum(gap > bound + TIMER_ALLOWANCE for gap, bound in gaps)
         measured = f"{late}; the bound was {gaps[len(gaps) // 4][1] * 1e3:.1f} ms"
         yield Result(f"{work}: late gaps", measured, 100 * late / len(gaps), at_most=0.1, unit="%")
+
+
+def sleeping_peers(quick: bool) -> Iterator[Result]:
+    with websocket_workers(4 if quick else 16) as urls:
+        yield from _sleeping(quick, "websocket workers", lambda count: urls[:count])
+
+
+def sleeping_tasks(quick: bool) -> Iterator[Result]:
+    yield from _sleeping(quick, "tasks", renum.Tasks)
 
 
 def busy_oracle(quick: bool) -> Iterator[Result]:
@@ -105,4 +113,4 @@ def stalled_consumer(quick: bool) -> Iterator[Result]:
             )
 
 
-BENCHMARKS: list[Benchmark] = [sleeping_oracle, busy_oracle, stalled_consumer]
+BENCHMARKS: list[Benchmark] = [sleeping_peers, sleeping_tasks, busy_oracle, stalled_consumer]

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 from matplotlib.figure import Figure
+from matplotlib.ticker import EngFormatter
 
 import aio_renum as renum
 
@@ -48,6 +49,8 @@ def one_machine(weights: Any, capacity: Any, folder: Path) -> dict[str, Trace]:
         delay.plot(solutions, np.diff([0, *seconds]) / np.diff([0, *solutions]), **style)
     total.set(xlabel="solutions", ylabel="accumulated time (s)")
     delay.set(xlabel="solutions", ylabel=f"mean delay over {STEP:,} solutions (s)", yscale="log")
+    for axes in (total, delay):
+        axes.xaxis.set_major_formatter(EngFormatter(sep=""))
     total.legend()
     figure.savefig(folder / "one_machine.png", dpi=100)
     slow, fast = traces[BASELINE], traces[AIA]
