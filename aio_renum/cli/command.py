@@ -10,7 +10,6 @@ import traceback
 import warnings
 from argparse import Namespace
 from collections.abc import Sequence
-from pathlib import Path
 
 from ..activity import reporter
 from ..errors import CheckpointError, InputError, RenumError, RenumWarning, digits
@@ -20,6 +19,7 @@ from .arguments import parser
 from .display import Display
 from .files import refuse_overwrite, writing
 from .loading import load_problem, search_current_folder
+from .output import output_path
 from .streaming import print_solutions
 
 DONE, FAILED, BAD_INPUT, INTERRUPTED = 0, 1, 2, 130
@@ -60,7 +60,7 @@ def _solve(options: Namespace, display: Display) -> int:
         return DONE
     if options.shard or options.checkpoint:
         raise InputError("--count counts the whole problem; leave out --shard and --checkpoint")
-    path = None if options.output in (None, "-") else Path(options.output)
+    path = output_path(options)
     if path:
         refuse_overwrite(path, options.force)
     total = digits(count(problem))

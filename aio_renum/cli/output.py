@@ -159,8 +159,13 @@ class ParquetOutput(Output):
         return self._writer
 
 
+def output_path(options: Namespace) -> Path | None:
+    """Return the file that `-o` names, or None for standard output."""
+    return None if options.output in (None, "-") else Path(options.output)
+
+
 def open_output(options: Namespace, view: View, store: CheckpointFile | None) -> Output:
-    path = Path(options.output) if options.output not in (None, "-") else None
+    path = output_path(options)
     kind = options.format or _SUFFIXES.get(
         path.suffix.lower() if path else "", options.default_format
     )

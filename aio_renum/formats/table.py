@@ -10,12 +10,12 @@ from typing import Any
 
 from ..errors import InputError, brief, require
 from ..problems.budget import Budget, budget_argument
+from ..problems.join.keys import PLAIN_INTEGER
 from .delimited import Layout, detect_layout, rows_of
 from .text import PathLike, Text, decode, name_of, read_bytes
 
 _PARQUET = b"PAR1"
 # A column is numeric only if reading it so loses nothing, so that 007 and +1 stay text.
-_INTEGER = r"^(0|-?[1-9][0-9]*)$"
 _DECIMAL = r"^-?(0|[1-9][0-9]{0,14})(\.[0-9]+)?([eE][-+][0-9]{1,2})?$"
 _THOUSANDS = r"^-?[1-9][0-9]{0,2}(,[0-9]{3})?$"
 
@@ -119,7 +119,7 @@ def _typed(column: Any, marks: list[str], decimal_comma: bool) -> Any:
         head_first = (compute.match_substring_regex(part, pattern) for part in (cells[:64], cells))
         return not any(matches.false_count for matches in head_first)
 
-    if absent.false_count and all_match(numbers, _INTEGER):
+    if absent.false_count and all_match(numbers, PLAIN_INTEGER):
         with contextlib.suppress(arrow.ArrowInvalid):  # too long for 64 bits
             return numbers.cast(arrow.int64())
     elif absent.false_count:

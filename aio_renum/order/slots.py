@@ -51,6 +51,8 @@ def no_holes(rows: Array) -> Found:
 
 def drop_holes(solved: Array, rows: Array) -> Found:
     """Keep the rows where the mask `solved` is set."""
+    if solved.all():
+        return no_holes(np.ascontiguousarray(rows))
     hits = np.flatnonzero(solved)
     return Found(hits, rows.take(hits, axis=0))
 

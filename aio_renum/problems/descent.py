@@ -13,7 +13,7 @@ import numpy as np
 
 from ..activity import stop_point
 from ..order.slots import LIMB, NARROW, Array, divide, to_ranks
-from .diagram import ExactDescent, Layer, exact_counts
+from .diagram import ExactDescent, Layer, count_paths
 
 # Rounding wastes up to span/2^30 of a layer, so longer spans take the exact descent.
 _MAX_SPAN = 1 << 21
@@ -27,7 +27,7 @@ class Descent:
         self._exact: ExactDescent | None = None
         self._steps: list[_Step] = []
         rounded = all(_widest(layer) <= _MAX_SPAN for layer in layers)
-        if not rounded and [*exact_counts(layers)][-1][0] > NARROW:
+        if not rounded and count_paths(layers) > NARROW:
             self._exact = ExactDescent(layers)
             self.size = self._exact.size
             return

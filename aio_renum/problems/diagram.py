@@ -4,6 +4,7 @@ A solution is a path from the one node of the first layer to the one node after 
 known by its labels, one for each layer.
 """
 
+from collections import deque
 from collections.abc import Iterable, Iterator, Sequence
 from typing import Any, NamedTuple
 
@@ -78,6 +79,12 @@ def exact_counts(layers: Sequence[Layer]) -> Iterator[Array]:
         stop_point()
         counts = np.add.reduceat(counts[layer.child] * layer.span.astype(object), layer.first[:-1])
         yield counts
+
+
+def count_paths(layers: Sequence[Layer]) -> int:
+    """Return the exact number of paths, with one layer's counts in memory at a time."""
+    (root,) = deque(exact_counts(layers), maxlen=1)
+    return int(root[0])
 
 
 class ExactDescent:

@@ -5,9 +5,9 @@ from typing import TypeVar
 
 import numpy as np
 
-from ..order.slots import Array, Found, Space, batch_for, drop_holes, no_holes, objects
+from ..order.slots import Array, Found, Space, batch_for, drop_holes, objects
 from .descent import Descent
-from .diagram import ExactDescent, Layer, exact_counts
+from .diagram import ExactDescent, Layer, count_paths
 from .source import Source, lazy
 
 T = TypeVar("T")
@@ -31,15 +31,12 @@ class PathSpace(Space):
         for column, labels in zip(columns, self._descent.labels(slots, solved), strict=True):
             column[:] = labels
         rows = np.ascontiguousarray(columns.T)
-        return no_holes(rows) if solved.all() else drop_holes(solved, rows)
+        return drop_holes(solved, rows)
 
     @lazy
     def count(self) -> int:
         """The number of paths, which is a little less than `size` if counts were rounded."""
-        count = 0
-        for counts in exact_counts(self._layers) if self.size else ():
-            count = counts[0]
-        return count
+        return count_paths(self._layers) if self.size else 0
 
     @lazy
     def _ranks(self) -> ExactDescent:

@@ -10,7 +10,8 @@ from ...order.slots import Array
 
 NULL = -1
 
-_INTEGER = r"^(0|-?[1-9][0-9]*)$"
+# Text that an integer prints as. The table reader makes numbers of just these.
+PLAIN_INTEGER = r"^(0|-?[1-9][0-9]*)$"
 _NUMBER = r"^\s*[-+]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][-+]?[0-9]+)?\s*$"
 
 
@@ -89,7 +90,7 @@ def _check_spelling(columns: Mapping[str, Any]) -> None:
     for name, column in columns.items():
         if _family(column.type) != "text":
             continue
-        plain = compute.match_substring_regex(column, _INTEGER)
+        plain = compute.match_substring_regex(column, PLAIN_INTEGER)
         odd = column.filter(compute.and_not(compute.match_substring_regex(column, _NUMBER), plain))
         if len(odd):
             raise _mismatch(columns, f"{name} holds {brief(odd[0].as_py())}, which stays text")

@@ -12,7 +12,7 @@ import numpy as np
 
 from ...activity import progress
 from ...order.permutation import keyed_permutation
-from ...order.slots import Array, Found, Space, batch_for, drop_holes, integers, no_holes
+from ...order.slots import Array, Found, Space, batch_for, drop_holes, integers
 from ..budget import Budget
 from ..descent import Descent
 from ..diagram import EDGE_BYTES, Layer
@@ -86,7 +86,7 @@ class KnapsackSpace(Space):
         if self._relaxed:
             solved &= total <= self._capacity
         rows = words.T.astype("<i8" if self._items > 32 else "<u4", order="C").view(np.uint8)
-        return no_holes(rows) if solved.all() else drop_holes(solved, rows)
+        return drop_holes(solved, rows)
 
     def _build(self, windows: list[Window] | None, limit: int) -> None:
         budget = Budget(limit, "streaming this knapsack", "use fewer items")
