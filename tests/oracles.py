@@ -136,6 +136,22 @@ class Noisy(renum.FprasProblem):
         return self.inner.decode(word)
 
 
+@dataclass(frozen=True)
+class Wrapped(renum.FptasProblem):
+    """A user's problem that holds a built-in one."""
+
+    inner: renum.FptasProblem
+
+    def length(self):
+        return self.inner.length()
+
+    def reduce(self, symbol):
+        return Wrapped(self.inner.reduce(symbol))
+
+    def approximate(self, eps):
+        return self.inner.approximate(eps)
+
+
 def even(solution):
     return len(solution) % 2 == 0
 

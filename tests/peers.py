@@ -1,5 +1,6 @@
-"""Real `renum worker` processes on loopback."""
+"""Real `renum worker` processes, and aiohttp applications, on loopback."""
 
+import contextlib
 import os
 import subprocess
 import sys
@@ -7,7 +8,20 @@ import tempfile
 from functools import cached_property
 from pathlib import Path
 
+from aiohttp import web
+
 RENUM = [sys.executable, "-m", "aio_renum"]
+
+
+@contextlib.asynccontextmanager
+async def serving(app):
+    runner = web.AppRunner(app)
+    await runner.setup()
+    await web.TCPSite(runner, "127.0.0.1", 0).start()
+    try:
+        yield f"ws://127.0.0.1:{runner.addresses[0][1]}"
+    finally:
+        await runner.cleanup()
 
 
 class Peer:

@@ -8,10 +8,12 @@ import functools
 import hashlib
 import itertools
 import json
+import operator
 import warnings
 from pathlib import Path
 
-from oracles import NoAdjacentOnes, Noisy, Permutations, Skewed, even, wide
+import numpy as np
+from oracles import NoAdjacentOnes, Noisy, Permutations, Skewed, Wrapped, even, shorter_than, wide
 
 import aio_renum as renum
 
@@ -84,6 +86,25 @@ PROBLEMS = {
     "alphabets": (lambda: Permutations(tuple("abcdef")), ALL),
     "fptas": (lambda: Skewed(NoAdjacentOnes(9)), ("keyed", "aia", "axa")),
     "fpras": (lambda: Noisy(NoAdjacentOnes(9)), ("keyed", "axa")),
+    "grid of days": (
+        lambda: renum.Grid({"day": np.arange("2024-01", "2024-03", dtype="datetime64[D]")}),
+        ("keyed",),
+    ),
+    "grid of durations": (
+        lambda: renum.Grid({"wait": np.arange(40, dtype="timedelta64[h]")}).map(str),
+        ("keyed",),
+    ),
+    "grid of numpy's numbers": (
+        lambda: renum.Grid([{"a": list(np.arange(20))}, {"a": list(np.arange(10, 30))}]).map(
+            operator.itemgetter("a")
+        ),
+        ("keyed",),
+    ),
+    "partial": (
+        lambda: knapsack(10, 50, 2).filter(functools.partial(shorter_than, 5)),
+        ("keyed",),
+    ),
+    "wrapped knapsack": (lambda: Wrapped(knapsack(10, 50, 2)), ("aia",)),
 }
 CASES = {
     f"{name}, {method}{suffix}": (name, {"method": method, **options})
@@ -102,7 +123,7 @@ def problem_for(name):
 
 
 def digest(solutions):
-    return hashlib.sha256(json.dumps(list(solutions)).encode()).hexdigest()[:16]
+    return hashlib.sha256(json.dumps(list(solutions), default=str).encode()).hexdigest()[:16]
 
 
 def observe(case):

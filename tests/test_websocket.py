@@ -14,7 +14,7 @@ import trustme
 from aiohttp import web
 from aiohttp.test_utils import make_mocked_request
 from oracles import NoAdjacentOnes
-from peers import RENUM
+from peers import RENUM, serving
 from support import collect, listed
 
 import aio_renum as renum
@@ -22,17 +22,6 @@ from aio_renum.pipeline import crew
 from aio_renum_transports.websocket import codec, frames, messages, worker_app
 
 PROBLEM = renum.Knapsack(range(1, 13), 30)
-
-
-@contextlib.asynccontextmanager
-async def serving(app):
-    runner = web.AppRunner(app)
-    await runner.setup()
-    await web.TCPSite(runner, "127.0.0.1", 0).start()
-    try:
-        yield f"ws://127.0.0.1:{runner.addresses[0][1]}"
-    finally:
-        await runner.cleanup()
 
 
 async def exchange(url, *outgoing):

@@ -1,0 +1,79 @@
+"""Wire protocol 1, against conversations that were recorded from the first release."""
+
+import base64
+import json
+import zlib
+
+import aiohttp
+import pytest
+from aiohttp import web
+from peers import serving
+from pinned import GOLDEN, PROBLEMS, problem_for
+
+import aio_renum as renum
+from aio_renum_transports.websocket import codec, frames
+
+RECORDED = json.loads(GOLDEN.with_name("protocol_1.json").read_text())
+TIMES = ("seconds", "user_seconds")
+each_recording = pytest.mark.parametrize("recording", RECORDED.values(), ids=RECORDED)
+
+
+def messages_of(recording):
+    return [zlib.decompress(base64.b64decode(text)) for text in recording["messages"]]
+
+
+async def next_message(socket):
+    while (frame := await socket.receive_bytes())[:1] != frames.LAST:
+        pass
+    return frame[1:]
+
+
+def without_times(message):
+    return codec.encode(codec.decode(message) | dict.fromkeys(TIMES, 0.0))
+
+
+@each_recording
+async def test_a_worker_answers_a_released_master_as_a_released_worker_did(urls, recording):
+    recorded = messages_of(recording)
+    async with aiohttp.ClientSession() as session, session.ws_connect(urls[0]) as socket:
+        for question, answer in zip(recorded[::2], recorded[1::2], strict=True):
+            await socket.send_bytes(frames.LAST + question)
+            assert without_times(await next_message(socket)) == without_times(answer)
+
+
+@each_recording
+async def test_a_master_says_what_a_released_master_did_and_reads_its_worker(recording):
+    hello, welcome, job, ready, *conversation = messages_of(recording)
+    heard = []
+
+    async def released_worker(request):
+        """Answer each request with the recorded reply, which holds one trial, at its start."""
+        socket = web.WebSocketResponse()
+        await socket.prepare(request)
+        async for frame in socket:
+            heard.append(frame.data[1:])
+            if len(heard) <= 2:
+                await socket.send_bytes(frames.LAST + (welcome, ready)[len(heard) - 1])
+            elif (start := codec.decode(heard[-1])["start"]) < len(conversation) // 2:
+                await socket.send_bytes(frames.LAST + conversation[2 * start + 1])
+        return socket
+
+    app = web.Application()
+    app.router.add_get("/", released_worker)
+    problem = problem_for(recording["problem"])
+    options = {"seed": "golden", "method": recording["method"], "limit": 2}
+    async with serving(app) as url:
+        found = [solution async for solution in renum.stream(problem, workers=url, **options)]
+    assert found == list(renum.iterate(problem, **options))
+    assert heard[:2] == [hello, job]
+    for request in map(codec.decode, heard[2:4]):
+        assert request | {"trials": 1} == codec.decode(conversation[2 * request["start"]])
+
+
+def test_every_released_kind_and_method_is_recorded():
+    jobs = [codec.decode(messages_of(r)[2], lambda *_: None) for r in RECORDED.values()]
+    assert {job["kind"] for job in jobs} == {
+        *["knapsack", "regex", "grid", "join", "cnf", "dnf", "custom"]
+    }
+    assert {job["settings"]["method"] for job in jobs} == {"keyed", "ara", "aia", "axa"}
+    assert all(recording["problem"] in PROBLEMS for recording in RECORDED.values())
