@@ -66,14 +66,14 @@ __all__ = [
 
 # These are imported on first use, so that a program pays only for what it needs.
 _HOMES = {
-    "read_cnf": "formats.dimacs",
-    "read_dnf": "formats.dimacs",
-    "read_nnf": "formats.dimacs",
-    "write_nnf": "formats.dimacs",
-    "read_grid": "formats.grid",
-    "Join": "formats.join",
-    "read_knapsack": "formats.knapsack",
-    "read_table": "formats.table",
+    "read_cnf": "problems.cnf.reader",
+    "read_dnf": "problems.cnf.reader",
+    "read_nnf": "problems.cnf.reader",
+    "write_nnf": "problems.cnf.reader",
+    "read_grid": "problems.grid.reader",
+    "Join": "problems.join.reader",
+    "read_knapsack": "problems.knapsack.reader",
+    "read_table": "files.table",
     "Batch": "pipeline.batch",
     "iterate": "pipeline.iterate",
     "Pace": "pipeline.pacing",
@@ -85,19 +85,15 @@ _HOMES = {
     "Stream": "pipeline.stream",
     "stream": "pipeline.stream",
     "Tasks": "pipeline.tasks",
-    "CNF": "problems.boolean",
-    "DNF": "problems.boolean",
+    "CNF": "problems.cnf",
+    "DNF": "problems.dnf",
     "Grid": "problems.grid",
     "Knapsack": "problems.knapsack",
     "Regex": "problems.regex",
 }
 
 if TYPE_CHECKING:
-    from .formats.dimacs import read_cnf, read_dnf, read_nnf, write_nnf
-    from .formats.grid import read_grid
-    from .formats.join import Join
-    from .formats.knapsack import read_knapsack
-    from .formats.table import read_table
+    from .files.table import read_table
     from .pipeline.batch import Batch
     from .pipeline.iterate import iterate
     from .pipeline.pacing import Pace
@@ -105,9 +101,14 @@ if TYPE_CHECKING:
     from .pipeline.stats import Stats
     from .pipeline.stream import Stream, stream
     from .pipeline.tasks import Tasks
-    from .problems.boolean import CNF, DNF
+    from .problems.cnf import CNF
+    from .problems.cnf.reader import read_cnf, read_dnf, read_nnf, write_nnf
+    from .problems.dnf import DNF
     from .problems.grid import Grid
+    from .problems.grid.reader import read_grid
+    from .problems.join.reader import Join
     from .problems.knapsack import Knapsack
+    from .problems.knapsack.reader import read_knapsack
     from .problems.regex import Regex
 else:
 

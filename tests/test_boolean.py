@@ -21,8 +21,9 @@ from support import (
 )
 
 import aio_renum as renum
-from aio_renum.formats.dimacs import read_dimacs
-from aio_renum.problems.boolean import d4, terms
+from aio_renum.problems.cnf import d4
+from aio_renum.problems.cnf.reader import read_dimacs
+from aio_renum.problems.dnf import terms
 
 needs_d4 = pytest.mark.skipif(not importlib.util.find_spec("py_d4"), reason="needs the extra cnf")
 literals = st.integers(-7, 7).filter(bool)

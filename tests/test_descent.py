@@ -5,10 +5,10 @@ import random
 import numpy as np
 import pytest
 
+from aio_renum.engine import descent
+from aio_renum.engine.descent import Descent
+from aio_renum.engine.diagram import Edges, ExactDescent, prune
 from aio_renum.order.slots import objects, to_slots
-from aio_renum.problems import descent
-from aio_renum.problems.descent import Descent
-from aio_renum.problems.diagram import Edges, ExactDescent, prune
 
 
 def random_diagram(seed, depth, degree, widest):

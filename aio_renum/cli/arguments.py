@@ -5,9 +5,9 @@ import re
 from decimal import Decimal
 from typing import Any
 
-from ..formats.knapsack import parse_number
 from ..pipeline.settings import DEFAULT_DELTA, METHODS
-from ..problems.boolean.cnf import COMPILERS
+from ..problems.cnf.problem import COMPILERS
+from ..problems.knapsack.reader import parse_number
 
 _DESCRIPTION = "Print every solution of a problem exactly once, in uniformly random order."
 _EPILOG = """\

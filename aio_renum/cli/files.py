@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from ..errors import CheckpointError, InputError, RenumError
-from ..formats.text import read_text
+from ..files.text import read_text
 from ..pipeline.checkpoint import checksum
 
 Record = dict[str, Any]

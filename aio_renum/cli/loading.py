@@ -10,16 +10,16 @@ from operator import attrgetter
 from pathlib import Path
 from typing import Any
 
+from ..engine.views import SubsetView, View
 from ..errors import InputError, brief, warn
-from ..formats.dimacs import circuit_from, cnf_from, dnf_from, read_dimacs, write_nnf
-from ..formats.grid import read_grid
-from ..formats.join import Join
-from ..formats.knapsack import read_knapsack
-from ..formats.table import read_table
+from ..files.table import read_table
 from ..problem import Problem
-from ..problems.boolean import CNF
+from ..problems.cnf import CNF
+from ..problems.cnf.reader import circuit_from, cnf_from, dnf_from, read_dimacs, write_nnf
+from ..problems.grid.reader import read_grid
+from ..problems.join.reader import Join
+from ..problems.knapsack.reader import read_knapsack
 from ..problems.regex import Regex
-from ..problems.views import SubsetView, View
 from .files import refuse_overwrite, writing
 
 

@@ -13,13 +13,13 @@ from argparse import Namespace
 from pathlib import Path
 from typing import Any, BinaryIO
 
+from ..engine.columns import arrow_table
+from ..engine.views import View
 from ..errors import CheckpointError, InputError, require
-from ..formats.lines import LINE_FORMATS
-from ..formats.parquet import ParquetWriter
 from ..pipeline.batch import Batch
-from ..problems.columns import arrow_table
-from ..problems.views import View
 from .files import CheckpointFile, Record, refuse_overwrite
+from .lines import LINE_FORMATS
+from .parquet import ParquetWriter
 
 _SUFFIXES = {".csv": "csv", ".jsonl": "jsonl", ".parquet": "parquet"}
 _TAIL = 4096  # so many of the output's last bytes are checked on resuming

@@ -9,13 +9,13 @@ from argparse import Namespace
 from collections.abc import Iterator
 from typing import Any
 
+from ..engine.views import View
 from ..errors import CheckpointError, InputError, RenumError, WorkerError, require
 from ..pipeline.batch import Batch
 from ..pipeline.pacing import Pace
 from ..pipeline.stream import Stream, stream
 from ..problem import Problem
 from ..problems.join import ArrowJoin
-from ..problems.views import View
 from .display import Display
 from .files import CheckpointFile, writing
 from .loading import feature_view

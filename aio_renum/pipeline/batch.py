@@ -3,8 +3,8 @@
 from collections.abc import Iterator
 from typing import Any, Generic, TypeVar
 
+from ..engine.views import View
 from ..order.slots import Array
-from ..problems.views import View
 
 T = TypeVar("T")
 

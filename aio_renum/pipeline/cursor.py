@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from ..problems.views import View
+from ..engine.views import View
 from .batch import Batch
 from .block import Block, Place
 

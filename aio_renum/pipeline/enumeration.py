@@ -4,10 +4,10 @@ import re
 from collections.abc import Mapping
 from typing import Any
 
+from ..engine.custom import source_of
+from ..engine.views import View
 from ..errors import CheckpointError, brief, whole_number
 from ..problem import Problem, unwrap
-from ..problems.custom import source_of
-from ..problems.views import View
 from . import checkpoint
 from .block import Place
 from .cursor import Cursor

@@ -6,13 +6,13 @@ from typing import Any
 import numpy as np
 
 from ..activity import stop_point
+from ..engine.compiled import Source
 from ..errors import OracleError
 from ..order.aia import IntervalSampler
 from ..order.ara import LazyShuffle
 from ..order.bits import RandomBits
 from ..order.permutation import keyed_permutation
 from ..order.slots import Space, to_slots
-from ..problems.source import Source
 from .job import Job, Reply, Request, extend_digest, mark, partition_for
 
 _REPLAY_BATCH = 256

@@ -19,8 +19,8 @@ from typing import Any
 
 import numpy as np
 
+from ..engine.custom import source_of
 from ..problem import Problem, unwrap
-from ..problems.custom import source_of
 
 _MAX_DEPTH = 64
 _PRINTED = (numbers.Number, datetime.date, datetime.time, datetime.timedelta, uuid.UUID, enum.Enum)

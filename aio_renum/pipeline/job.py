@@ -6,13 +6,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from ..engine.compiled import Source
+from ..engine.custom import source_of
 from ..order.aia import split_evenly
 from ..order.axa import DictionaryPartition, Entry, Key
 from ..order.intervals import Partition
 from ..order.slots import Array
 from ..problem import Problem
-from ..problems.custom import source_of
-from ..problems.source import Source
 from .settings import Settings
 
 _MODULUS = (1 << 61) - 1

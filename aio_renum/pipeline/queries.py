@@ -7,13 +7,13 @@ from collections.abc import Iterator
 from typing import Any, TypeVar
 
 from ..activity import progress
+from ..engine.custom import source_of
 from ..errors import CountUnavailable, InputError, brief, proper_fraction
 from ..order.contract import check_oracle
 from ..order.oracle import SCALE, fixed_point
 from ..order.slots import Array
 from ..order.stopping import hits_needed, scale_up
 from ..problem import FptasProblem, Problem, unwrap
-from ..problems.custom import source_of
 from .job import Job, Request, plan
 from .merge import Sizer
 from .settings import DEFAULT_DELTA, settle

@@ -4,10 +4,10 @@ import secrets
 from dataclasses import dataclass
 from typing import Any
 
+from ..engine.custom import Custom, source_of
 from ..errors import InputError, brief, digits, proper_fraction, whole_number
 from ..order.bits import derive
 from ..problem import ExactProblem, FptasProblem, Problem
-from ..problems.custom import Custom, source_of
 
 METHODS = ("keyed", "ara", "aia", "axa")
 DEFAULT_DELTA = 1e-9

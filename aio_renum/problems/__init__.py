@@ -1,1 +1,1 @@
-"""The built-in problems, and the kernels that they share."""
+"""The kinds of problem. Each has a folder with its problem, reader, command and wire form."""

@@ -7,17 +7,18 @@ from typing import Any
 import numpy as np
 
 from aio_renum import errors
+from aio_renum.engine.compiled import Source
 from aio_renum.errors import CannotTravel, RenumError, WorkerError, brief
 from aio_renum.order.slots import Space
 from aio_renum.pipeline.job import Job, Lane, Reply, Request
 from aio_renum.pipeline.settings import MAX_LANES, settle
 from aio_renum.problem import FprasProblem, Problem, unwrap
-from aio_renum.problems.boolean import CNF, DNF
+from aio_renum.problems.cnf import CNF
+from aio_renum.problems.dnf import DNF
 from aio_renum.problems.grid import Grid
 from aio_renum.problems.join import ArrowJoin
 from aio_renum.problems.knapsack import Knapsack
 from aio_renum.problems.regex import Regex
-from aio_renum.problems.source import Source
 
 from .codec import Malformed, NotPlain, decode, encode
 from .naming import AllowList, describe

@@ -9,11 +9,11 @@ from typing import Any
 
 from aiohttp import WSCloseCode, web
 
+from aio_renum.engine.budget import budget_argument
 from aio_renum.errors import RenumError, whole_number
 from aio_renum.pipeline.concurrency import Sidecar, race
 from aio_renum.pipeline.link import LinkLost
 from aio_renum.pipeline.worker import Worker
-from aio_renum.problems.budget import budget_argument
 
 from ..framing import HEARTBEAT
 from . import frames, messages

@@ -6,11 +6,11 @@ from typing import Any
 
 import numpy as np
 
+from ...engine.budget import Budget
+from ...engine.columns import arrow_array, plain_array
+from ...engine.compiled import Rebuilt, lazy
 from ...errors import InputError, brief
 from ...order.slots import NARROW, Array, objects
-from ..budget import Budget
-from ..columns import arrow_array, plain_array
-from ..source import Rebuilt, lazy
 
 _VALUE_BYTES = 256
 

@@ -11,9 +11,9 @@ from typing import NamedTuple
 import numpy as np
 
 from ...activity import progress
+from ...engine.budget import Budget
+from ...engine.diagram import EDGE_BYTES, Edges, Layer, prune
 from ...order.slots import Array, integers
-from ..budget import Budget
-from ..diagram import EDGE_BYTES, Edges, Layer, prune
 from .axes import Runs
 from .constraints import Axes
 

@@ -7,12 +7,12 @@ from typing import Any, Self
 
 import numpy as np
 
+from ...engine.budget import Budget, budget_argument
+from ...engine.diagram import EDGE_BYTES, Layer, side_by_side
+from ...engine.paths import Paths
+from ...engine.views import View
 from ...errors import InputError, brief, warn
 from ...order.slots import Array, Found, Space
-from ..budget import Budget, budget_argument
-from ..diagram import EDGE_BYTES, Layer, side_by_side
-from ..paths import Paths
-from ..views import View
 from .axes import Axis, make_axis
 from .compiler import Box, Table, compile_grid, order_axes
 from .constraints import Axes, Constraint, Formula, Predicate

@@ -5,9 +5,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from ...engine.columns import arrow_table, records, structured
+from ...engine.views import View
 from ...order.slots import Array, objects
-from ..columns import arrow_table, records, structured
-from ..views import View
 from .axes import Axis
 from .constraints import Constraint
 

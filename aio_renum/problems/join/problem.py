@@ -5,11 +5,11 @@ from typing import Any, Self
 
 import numpy as np
 
+from ...engine.budget import Budget, budget_argument
+from ...engine.compiled import Source, lazy
+from ...engine.views import View
 from ...errors import InputError, brief, require
 from ...order.slots import Array, Space
-from ..budget import Budget, budget_argument
-from ..source import Source, lazy
-from ..views import View
 from .keys import NULL, encode
 from .space import ROW_BYTES, JoinSpace
 from .tree import JoinTree, plan_tree

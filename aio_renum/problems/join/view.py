@@ -6,10 +6,10 @@ from typing import Any
 
 import numpy as np
 
+from ...engine.columns import arrow_table, records, structured
+from ...engine.views import View
 from ...errors import require
 from ...order.slots import Array, objects
-from ..columns import arrow_table, records, structured
-from ..views import View
 
 
 class JoinView(View):

@@ -6,8 +6,8 @@ from itertools import accumulate
 import numpy as np
 
 from ...activity import progress
+from ...engine.budget import Budget
 from ...errors import BudgetExceeded, CountOverBudget
-from ..budget import Budget
 from .steps import OCTAVE, WORKING_BYTES, Steps
 
 # How many table entries a count may compute for each byte of its budget.

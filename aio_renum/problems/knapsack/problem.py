@@ -7,13 +7,13 @@ from decimal import Decimal, InvalidOperation
 from fractions import Fraction
 from typing import Any, Self
 
+from ...engine.budget import budget_argument
+from ...engine.compiled import Rebuilt, Source, lazy
+from ...engine.views import SubsetView, View, pack_bits
 from ...errors import InputError, brief, proper_fraction
 from ...order.ara import Word
 from ...order.slots import Array, Space
 from ...problem import FptasProblem
-from ..budget import budget_argument
-from ..source import Rebuilt, Source, lazy
-from ..views import SubsetView, View, pack_bits
 from .counting import Ranker, count_packings, fptas_tables
 from .space import KnapsackSpace
 from .steps import Steps

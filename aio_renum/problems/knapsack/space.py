@@ -11,11 +11,11 @@ from itertools import accumulate, pairwise
 import numpy as np
 
 from ...activity import progress
+from ...engine.budget import Budget
+from ...engine.descent import Descent
+from ...engine.diagram import EDGE_BYTES, Layer
 from ...order.permutation import keyed_permutation
 from ...order.slots import Array, Found, Space, batch_for, drop_holes, integers
-from ..budget import Budget
-from ..descent import Descent
-from ..diagram import EDGE_BYTES, Layer
 from .steps import OCTAVE, WORKING_BYTES, Steps
 
 # The first group has one node, and the last needs one edge a node, so both can be large.

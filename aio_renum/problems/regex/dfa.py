@@ -9,9 +9,9 @@ from collections import defaultdict
 import numpy as np
 
 from ...activity import progress
+from ...engine.budget import Budget
+from ...engine.diagram import EDGE_BYTES, Edges, Layer, prune
 from ...errors import InputError
-from ..budget import Budget
-from ..diagram import EDGE_BYTES, Edges, Layer, prune
 from . import charset
 from .nfa import ACCEPT, Nfa, Side
 from .syntax import Anchor

@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterable
 from enum import Enum, auto
 
-from ..budget import Budget
+from ...engine.budget import Budget
 from .charset import Charset
 from .syntax import Anchor, Chars, Choice, Concatenation, Repeat, Syntax
 

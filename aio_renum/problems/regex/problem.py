@@ -6,12 +6,12 @@ from typing import Any
 
 import numpy as np
 
+from ...engine.budget import Budget, budget_argument
+from ...engine.columns import arrow_array, arrow_table
+from ...engine.paths import Paths
+from ...engine.views import View
 from ...errors import InputError, brief, whole_number
 from ...order.slots import Array, objects
-from ..budget import Budget, budget_argument
-from ..columns import arrow_array, arrow_table
-from ..paths import Paths
-from ..views import View
 from . import charset
 from .dfa import compile_diagram
 from .nfa import Nfa

@@ -4,9 +4,9 @@ import graphlib
 import re
 from collections.abc import Iterator, Sequence
 
+from ...engine.boolean.circuit import TRUE, Circuit, NotDnnf
+from ...engine.boolean.literals import MAX_VARIABLES
 from ...errors import InputError, brief
-from .circuit import TRUE, Circuit, NotDnnf
-from .literals import MAX_VARIABLES
 
 Line = tuple[int, list[str]]  # its number and its words
 

@@ -4,14 +4,15 @@ import os
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from ..errors import InputError, brief, warn, whole_number
-from ..problem import Problem
-from ..problems.boolean import CNF, DNF
-from ..problems.boolean.circuit import Circuit, NotDnnf
-from ..problems.boolean.literals import MAX_VARIABLES
-from ..problems.boolean.nnf import Line, format_nnf, integers_of, parse_nnf
-from ..problems.budget import Budget, budget_argument
-from .text import PathLike, Text, read_text
+from ...engine.boolean.circuit import Circuit, NotDnnf
+from ...engine.boolean.literals import MAX_VARIABLES
+from ...engine.budget import Budget, budget_argument
+from ...errors import InputError, brief, warn, whole_number
+from ...files.text import PathLike, Text, read_text
+from ...problem import Problem
+from ..dnf import DNF
+from .nnf import Line, format_nnf, integers_of, parse_nnf
+from .problem import CNF
 
 
 def read_cnf(path: PathLike, *, compiler: str = "builtin", budget: int | None = None) -> CNF:

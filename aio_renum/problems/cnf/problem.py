@@ -3,14 +3,14 @@
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, Self
 
+from ...engine.boolean.circuit import FALSE, TRUE, Circuit
+from ...engine.boolean.compiler import compile_cnf
+from ...engine.boolean.literals import read_literals
+from ...engine.budget import Budget, budget_argument
+from ...engine.compiled import Source
+from ...engine.views import AssignmentView, View
 from ...errors import InputError, brief, whole_number
 from ...order.slots import Space
-from ..budget import Budget, budget_argument
-from ..source import Source
-from ..views import AssignmentView, View
-from .circuit import FALSE, TRUE, Circuit
-from .compiler import compile_cnf
-from .literals import read_literals
 from .models import CircuitSpace
 
 COMPILERS = ("builtin", "d4")

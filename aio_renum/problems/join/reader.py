@@ -4,9 +4,9 @@ import os
 from collections.abc import Iterable, Mapping
 from typing import Any
 
-from ..errors import InputError, brief, require
-from ..problems.join import ArrowJoin
-from .table import read_table
+from ...errors import InputError, brief, require
+from ...files.table import read_table
+from . import ArrowJoin
 
 
 class Join(ArrowJoin):

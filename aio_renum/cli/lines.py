@@ -8,9 +8,9 @@ from numbers import Number
 from types import SimpleNamespace
 from typing import Any
 
+from ..engine.views import BitsView, View
 from ..errors import InputError, brief, warn
 from ..pipeline.batch import Batch
-from ..problems.views import BitsView, View
 from .spelling import Speller, to_bytes, to_cell, to_json
 
 # What a spreadsheet would run, even after white space.

@@ -6,9 +6,9 @@ from typing import TypeVar
 import numpy as np
 
 from ..order.slots import Array, Found, Space, batch_for, drop_holes, objects
+from .compiled import Source, lazy
 from .descent import Descent
 from .diagram import ExactDescent, Layer, count_paths
-from .source import Source, lazy
 
 T = TypeVar("T")
 

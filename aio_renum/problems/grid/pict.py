@@ -6,10 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from ..errors import brief
-from ..problems.grid.constraints import Formula
+from ...errors import brief
+from ...files.text import Text
+from .constraints import Formula
 from .pict_rules import NUMBER, Parameter, parse_rules
-from .text import Text
 
 _RULE_START = re.compile(r"(?i)(?:if\b|not\b|[\s(])*(?:\[|$)")
 _SUBMODEL = re.compile(r"\{([^{}]*)\}\s*(?:@\s*[0-9]+)?")

@@ -5,11 +5,11 @@ from collections.abc import Callable, Iterable
 from pathlib import Path
 from typing import Any
 
-from ..errors import InputError, brief
-from ..problems.grid import Grid
+from ...errors import InputError, brief
+from ...files.structured import line_of_key, parse_json, parse_toml
+from ...files.text import PathLike, Text, read_text
+from . import Grid
 from .pict import parse_model
-from .structured import line_of_key, parse_json, parse_toml
-from .text import PathLike, Text, read_text
 
 _TOML_START = re.compile(r"""\[\[?[\w. "'-]+\]\]?\s*(#.*)?$|("[^"]*"|'[^']*'|[\w.-]+)\s*=""")
 

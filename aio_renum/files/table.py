@@ -8,8 +8,8 @@ from functools import reduce
 from itertools import islice
 from typing import Any
 
+from ..engine.budget import Budget, budget_argument
 from ..errors import InputError, brief, require
-from ..problems.budget import Budget, budget_argument
 from ..problems.join.keys import PLAIN_INTEGER
 from .delimited import Layout, detect_layout, rows_of
 from .text import PathLike, Text, decode, name_of, read_bytes

@@ -8,10 +8,10 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from ...activity import progress
+from ...engine.boolean.circuit import FALSE, TRUE, Circuit
+from ...engine.boolean.literals import Clause
+from ...engine.budget import Budget
 from ...errors import RenumError, missing_extra
-from ..budget import Budget
-from .circuit import FALSE, TRUE, Circuit
-from .literals import Clause
 from .nnf import parse_nnf
 
 _SCRIPT = """

@@ -12,7 +12,7 @@ from ..order.intervals import Partition
 from ..order.oracle import count_of
 from ..order.slots import Array, Found, Space, no_holes, objects, to_ranks
 from ..problem import ExactProblem, FprasProblem, FptasProblem, Problem, unwrap
-from .source import Source
+from .compiled import Source
 from .views import View
 
 

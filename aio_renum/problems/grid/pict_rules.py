@@ -16,9 +16,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..errors import InputError, brief
-from ..problems.grid.constraints import Formula, Tree
-from .text import Text
+from ...errors import InputError, brief
+from ...files.text import Text
+from .constraints import Formula, Tree
 
 NUMBER = re.compile(r"[-+]?(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+)(?:[eE][-+]?[0-9]{1,3})?")
 

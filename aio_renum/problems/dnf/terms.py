@@ -11,6 +11,7 @@ from itertools import accumulate
 import numpy as np
 
 from ...activity import stop_point
+from ...engine.boolean.literals import Clause
 from ...order.slots import (
     Array,
     Found,
@@ -21,7 +22,6 @@ from ...order.slots import (
     to_ranks,
 )
 from ...order.stopping import hits_needed, scale_up
-from .literals import Clause
 
 _WORD = 64
 _WEIGHT_BITS = 60

@@ -12,9 +12,9 @@ from typing import NamedTuple
 import numpy as np
 
 from ...activity import stop_point
+from ...engine.boolean.circuit import Circuit
+from ...engine.boolean.literals import mask_of, members
 from ...order.slots import NARROW, Array, Found, Space, batch_for, divide, no_holes, to_ranks
-from .circuit import Circuit
-from .literals import mask_of, members
 
 _FREE_BITS = 8  # free variables are set from tables of this many
 

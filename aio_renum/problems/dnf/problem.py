@@ -4,16 +4,16 @@ import random
 from collections.abc import Iterable, Sequence
 from typing import Any, Self
 
+from ...engine.boolean.circuit import Circuit
+from ...engine.boolean.compiler import compile_cnf
+from ...engine.boolean.literals import Clause, read_literals
+from ...engine.budget import Budget, budget_argument
+from ...engine.compiled import Source, lazy
+from ...engine.views import AssignmentView, View, pack_bits
 from ...errors import CountOverBudget
 from ...order.ara import Word
 from ...order.slots import Array, Space
 from ...problem import FprasProblem
-from ..budget import Budget, budget_argument
-from ..source import Source, lazy
-from ..views import AssignmentView, View, pack_bits
-from .circuit import Circuit
-from .compiler import compile_cnf
-from .literals import Clause, read_literals
 from .terms import DnfSpace, Terms, karp_luby
 
 

@@ -1,0 +1,1 @@
+"""Compiling clauses to circuits, which CNF streams and DNF counts with."""

@@ -1,1 +1,0 @@
-"""Readers of problem files, and writers of solutions."""

@@ -1,0 +1,5 @@
+"""The models of a conjunction of clauses."""
+
+from .problem import CNF
+
+__all__ = ["CNF"]

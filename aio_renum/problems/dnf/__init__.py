@@ -1,0 +1,5 @@
+"""The models of a disjunction of terms."""
+
+from .problem import DNF
+
+__all__ = ["DNF"]
