@@ -21,6 +21,7 @@ from .errors import (
     OracleError,
     RenumError,
     RenumWarning,
+    StreamMisuse,
     WorkerError,
 )
 from .problem import ExactProblem, FprasProblem, FptasProblem, Problem
@@ -45,8 +46,10 @@ __all__ = [
     "Regex",
     "RenumError",
     "RenumWarning",
+    "Solutions",
     "Stats",
     "Stream",
+    "StreamMisuse",
     "Tasks",
     "WorkerError",
     "check",
@@ -65,50 +68,36 @@ __all__ = [
 ]
 
 # These are imported on first use, so that a program pays only for what it needs.
-_HOMES = {
-    "read_cnf": "problems.cnf.reader",
-    "read_dnf": "problems.cnf.reader",
-    "read_nnf": "problems.cnf.reader",
-    "write_nnf": "problems.cnf.reader",
-    "read_grid": "problems.grid.reader",
-    "Join": "problems.join.reader",
-    "read_knapsack": "problems.knapsack.reader",
-    "read_table": "files.table",
-    "Batch": "pipeline.batch",
-    "iterate": "pipeline.iterate",
-    "Pace": "pipeline.pacing",
-    "check": "pipeline.queries",
-    "count": "pipeline.queries",
-    "estimate": "pipeline.queries",
-    "unrank": "pipeline.queries",
-    "Stats": "pipeline.stats",
-    "Stream": "pipeline.stream",
-    "stream": "pipeline.stream",
-    "Tasks": "pipeline.tasks",
-    "CNF": "problems.cnf",
-    "DNF": "problems.dnf",
-    "Grid": "problems.grid",
-    "Knapsack": "problems.knapsack",
-    "Regex": "problems.regex",
+_MODULES = {
+    "engine.batch": "Batch",
+    "pipeline.iterate": "Solutions iterate",
+    "pipeline.pacing": "Pace",
+    "pipeline.queries": "check count estimate unrank",
+    "pipeline.stats": "Stats",
+    "pipeline.stream": "Stream stream",
+    "pipeline.tasks": "Tasks",
+    "problems.cnf": "CNF read_cnf read_nnf write_nnf",
+    "problems.dnf": "DNF read_dnf",
+    "problems.grid": "Grid read_grid",
+    "problems.join": "Join read_table",
+    "problems.knapsack": "Knapsack read_knapsack",
+    "problems.regex": "Regex",
 }
+_HOMES = {name: module for module, names in _MODULES.items() for name in names.split()}
 
 if TYPE_CHECKING:
-    from .files.table import read_table
-    from .pipeline.batch import Batch
-    from .pipeline.iterate import iterate
+    from .engine.batch import Batch
+    from .pipeline.iterate import Solutions, iterate
     from .pipeline.pacing import Pace
     from .pipeline.queries import check, count, estimate, unrank
     from .pipeline.stats import Stats
     from .pipeline.stream import Stream, stream
     from .pipeline.tasks import Tasks
-    from .problems.cnf import CNF
-    from .problems.cnf.reader import read_cnf, read_dnf, read_nnf, write_nnf
-    from .problems.dnf import DNF
-    from .problems.grid import Grid
-    from .problems.grid.reader import read_grid
-    from .problems.join.reader import Join
-    from .problems.knapsack import Knapsack
-    from .problems.knapsack.reader import read_knapsack
+    from .problems.cnf import CNF, read_cnf, read_nnf, write_nnf
+    from .problems.dnf import DNF, read_dnf
+    from .problems.grid import Grid, read_grid
+    from .problems.join import Join, read_table
+    from .problems.knapsack import Knapsack, read_knapsack
     from .problems.regex import Regex
 else:
 

@@ -53,8 +53,13 @@ def _tally(sampler: Sampler, clauses: list[list[int]], variables: int, shared: A
 def run_peer(sampler: Sampler, problem: renum.CNF, patience: float) -> tuple[int, float, Any]:
     """Sample in another process, which can be stopped even while it gives nothing."""
     context = multiprocessing.get_context("spawn")
-    shared = context.RawArray("d", 2 + problem._variables)
-    arguments = sampler, list(map(list, problem._clauses)), problem._variables, shared
+    shared = context.RawArray("d", 2 + problem.compiled.variables)
+    arguments = (
+        sampler,
+        list(map(list, problem.compiled.clauses)),
+        problem.compiled.variables,
+        shared,
+    )
     child = context.Process(target=_tally, args=arguments)
     child.start()
     child.join(patience)
@@ -77,7 +82,7 @@ def feature_models(quick: bool) -> Iterator[Result]:
     for name, file in MODELS.items():
         problem = renum.read_cnf(data(f"cnf/fm/{file}.dimacs"))
         compiling, models = seconds(partial(renum.count, problem)), renum.count(problem)
-        circuit = problem._circuit
+        circuit = problem.compiled.circuit
         exact = np.array([circuit.count(true=1 << v) / models for v in circuit.variables])
         elapsed = seconds(partial(in_batches, problem, limit=count))
         error = abs(shares_of(problem, count) - exact).max()

@@ -1,5 +1,6 @@
 import asyncio
 import gc
+import os
 import threading
 
 import psutil
@@ -20,6 +21,9 @@ settings.register_profile(
     "long", settings.get_profile("seeded"), derandomize=False, max_examples=2500
 )
 settings.load_profile("seeded")
+
+# Hundreds of subprocesses import the package, and each would compile it again.
+os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
 
 
 @pytest.fixture(autouse=True)

@@ -21,8 +21,8 @@ from support import (
 )
 
 import aio_renum as renum
+from aio_renum.files.dimacs import read_dimacs
 from aio_renum.problems.cnf import d4
-from aio_renum.problems.cnf.reader import read_dimacs
 from aio_renum.problems.dnf import terms
 
 needs_d4 = pytest.mark.skipif(not importlib.util.find_spec("py_d4"), reason="needs the extra cnf")
@@ -179,7 +179,7 @@ async def test_public_formulas(row, compiler):
         assert renum.count(problem) == int(row["count"])
         return
     if "projected" in row["path"]:
-        problem = renum.CNF(clauses, problem._variables, compiler=compiler)
+        problem = renum.CNF(clauses, problem.compiled.variables, compiler=compiler)
     assert renum.count(problem) == int(row["count"])
     if int(row["count"]):
         true = await sample(problem, 300)

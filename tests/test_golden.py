@@ -24,9 +24,7 @@ def test_every_case_is_pinned():
 def test_the_order_holds_and_the_stored_checkpoint_resumes(case):
     pinned, now = PINNED[case], observe(case)
     assert (now["head"], now["rest"]) == (pinned["head"], pinned["rest"])
-    name = CASES[case][0]
-    problem = problem_for.__wrapped__(name) if name == "wrapped knapsack" else problem_for(name)
-    rest = renum.iterate(problem, resume=pinned["checkpoint"], limit=LENGTH)
+    rest = renum.iterate(problem_for(CASES[case][0]), resume=pinned["checkpoint"], limit=LENGTH)
     assert digest(rest) == pinned["rest"]
 
 

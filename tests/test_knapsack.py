@@ -39,9 +39,9 @@ async def test_rounded_tables_hold_every_packing_once(items, top, monkeypatch):
     weights = [top + weight for weight in random_weights(items, top)]
     capacity = top * (8 if items < 30 else 5 if items < 100 else 3)
     problem = renum.Knapsack(weights, capacity)
-    rows = np.concatenate([batch._rows async for batch in renum.stream(problem, seed=1).batches()])
+    rows = np.concatenate([batch.rows async for batch in renum.stream(problem, seed=1).batches()])
     assert len(np.unique(rows.view(f"V{rows.shape[1]}"))) == len(rows) == renum.count(problem)
-    sample = problem._view.solutions(rows[:3000])
+    sample = problem.compiled.view.solutions(rows[:3000])
     assert all(sum(weights[item] for item in items) <= capacity for items in sample)
 
 

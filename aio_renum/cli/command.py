@@ -12,13 +12,14 @@ from argparse import Namespace
 from collections.abc import Sequence
 
 from ..activity import reporter
+from ..engine.options import search_current_folder
 from ..errors import CheckpointError, InputError, RenumError, RenumWarning, digits
+from ..files.writing import refuse_overwrite, writing
 from ..pipeline.link import find_transport
 from ..pipeline.queries import count
+from ..problems.registry import COMMANDS
 from .arguments import parser
 from .display import Display
-from .files import refuse_overwrite, writing
-from .loading import load_problem, search_current_folder
 from .output import output_path
 from .streaming import print_solutions
 
@@ -54,7 +55,7 @@ def main(argv: Sequence[str] | None = None) -> int:
 
 
 def _solve(options: Namespace, display: Display) -> int:
-    problem = load_problem(options)
+    problem = COMMANDS[options.command].load(options)
     if not options.count:
         print_solutions(problem, options, display)
         return DONE

@@ -1,34 +1,15 @@
-"""Writing files carefully, the command's checkpoint among them."""
+"""The command's checkpoint file."""
 
-import contextlib
 import json
-import os
-from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-from ..errors import CheckpointError, InputError, RenumError
+from ..errors import CheckpointError
 from ..files.text import read_text
+from ..files.writing import refuse_overwrite, replace_text, writing
 from ..pipeline.checkpoint import checksum
 
 Record = dict[str, Any]
-
-
-@contextlib.contextmanager
-def writing(name: object) -> Iterator[None]:
-    try:
-        yield
-    except BrokenPipeError:
-        raise
-    except OSError as error:
-        raise RenumError(f"cannot write {name}: {error.strerror or error}") from None
-
-
-def refuse_overwrite(path: Path, force: bool) -> None:
-    if path.is_dir() or not path.parent.is_dir():
-        raise InputError("this is a folder, or its folder does not exist", str(path))
-    if path.is_file() and path.stat().st_size and not force:
-        raise InputError("the file exists; choose another name, or add --force", str(path))
 
 
 class CheckpointFile:
@@ -53,12 +34,5 @@ class CheckpointFile:
 
     def save(self, checkpoint: Record, output: Record) -> None:
         content = json.dumps(checkpoint | {"output": output | {"check": checksum(output)}})
-        fresh = self.path.with_name(self.path.name + ".part")
         with writing(self.path):
-            try:
-                with fresh.open("w") as file:
-                    print(content, file=file, flush=True)
-                    os.fsync(file.fileno())
-                fresh.replace(self.path)
-            finally:
-                fresh.unlink(missing_ok=True)
+            replace_text(self.path, content + "\n")

@@ -8,9 +8,9 @@ from numbers import Number
 from types import SimpleNamespace
 from typing import Any
 
+from ..engine.batch import Batch
 from ..engine.views import BitsView, View
 from ..errors import InputError, brief, warn
-from ..pipeline.batch import Batch
 from .spelling import Speller, to_bytes, to_cell, to_json
 
 # What a spreadsheet would run, even after white space.
@@ -32,7 +32,7 @@ class LineFormat(ABC):
 
     def encode(self, batch: Batch[Any]) -> bytes:
         if self._speller:
-            return self._speller.spell(batch._rows)
+            return self._speller.spell(batch.rows)
         return to_bytes(self._lines(list(batch)))
 
     @abstractmethod

@@ -13,11 +13,12 @@ from argparse import Namespace
 from pathlib import Path
 from typing import Any, BinaryIO
 
+from ..engine.batch import Batch
 from ..engine.columns import arrow_table
 from ..engine.views import View
 from ..errors import CheckpointError, InputError, require
-from ..pipeline.batch import Batch
-from .files import CheckpointFile, Record, refuse_overwrite
+from ..files.writing import refuse_overwrite
+from .files import CheckpointFile, Record
 from .lines import LINE_FORMATS
 from .parquet import ParquetWriter
 

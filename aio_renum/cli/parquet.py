@@ -2,8 +2,8 @@
 
 from typing import Any, BinaryIO
 
+from ..engine.batch import Batch
 from ..errors import InputError, require
-from ..pipeline.batch import Batch
 
 _GROUP_ROWS = 1 << 17
 _GROUP_BYTES = 1 << 25

@@ -9,16 +9,17 @@ from argparse import Namespace
 from collections.abc import Iterator
 from typing import Any
 
+from ..engine.batch import Batch
+from ..engine.custom import compiled_of
 from ..engine.views import View
 from ..errors import CheckpointError, InputError, RenumError, WorkerError, require
-from ..pipeline.batch import Batch
+from ..files.writing import writing
 from ..pipeline.pacing import Pace
 from ..pipeline.stream import Stream, stream
 from ..problem import Problem
-from ..problems.join import ArrowJoin
+from ..problems.registry import COMMANDS
 from .display import Display
-from .files import CheckpointFile, writing
-from .loading import feature_view
+from .files import CheckpointFile
 from .output import Output, open_output
 
 _SAVE_SECONDS = 1.0
@@ -27,6 +28,7 @@ _BATCH_CELLS = 1 << 22
 
 
 def print_solutions(problem: Problem[Any], options: Namespace, display: Display) -> None:
+    command = COMMANDS[options.command]
     store = CheckpointFile(options.checkpoint) if options.checkpoint else None
     with _workers(options) as workers:
         try:
@@ -44,17 +46,15 @@ def print_solutions(problem: Problem[Any], options: Namespace, display: Display)
             )
         except CheckpointError as error:
             raise CheckpointError(f"{options.checkpoint}: {error}") from None
-        named = getattr(options, "names", False)
-        view = feature_view(problem) if named else solutions._enumeration.view
+        view = command.view(problem, options) or solutions._enumeration.view
         output = open_output(options, view, store)
         resumed = f", resuming after {solutions.stats.emitted:,}" if store and store.saved else ""
         display.say(f"seed: {solutions.seed}{resumed}")
         asyncio.run(_Printer(solutions, view, output, store, display).run())
     stats = solutions.stats
-    if isinstance(problem, ArrowJoin) and problem._why_uncounted() and stats.hit_rate is not None:
-        display.say(
-            f"the join is cyclic; hit rate: {stats.hit_rate:.3%} of {stats.trials:,} trials"
-        )
+    reason = compiled_of(problem).why_uncounted
+    if command.reports_hit_rate and reason and stats.hit_rate is not None:
+        display.say(f"{reason}; hit rate: {stats.hit_rate:.3%} of {stats.trials:,} trials")
     if stats.workers_lost:
         display.say(f"workers lost, and their work moved: {stats.workers_lost}")
 
@@ -92,7 +92,7 @@ class _Printer:
         size = max(1, min(_BATCH, _BATCH_CELLS // max(1, len(self._view.names))))
         async for batch in self._stream._prompt_batches(size):
             with writing(self._output.name), self._display.aside():
-                self._output.write(Batch(batch._rows, self._view))
+                self._output.write(Batch(batch.rows, self._view))
             self._note_written()
             if time.monotonic() - self._saved_at >= _SAVE_SECONDS:
                 self._save()

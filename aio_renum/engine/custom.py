@@ -12,18 +12,19 @@ from ..order.intervals import Partition
 from ..order.oracle import count_of
 from ..order.slots import Array, Found, Space, no_holes, objects, to_ranks
 from ..problem import ExactProblem, FprasProblem, FptasProblem, Problem, unwrap
-from .compiled import Source
+from .compiled import BuiltIn, Compiled
+from .lazy import lazy
 from .views import View
 
 
-def source_of(problem: Problem[Any], key: bytes = b"", delta: float = 0.5) -> Source[Any]:
-    """Return the source beneath a problem's filters and maps.
+def compiled_of(problem: Problem[Any], key: bytes = b"", delta: float = 0.5) -> Compiled:
+    """Return the compiled form beneath a problem's filters and maps.
 
     `key` and `delta` matter only to the slots of a user's FPRAS.
     """
     base, _ = unwrap(problem)
-    if isinstance(base, Source):
-        return base
+    if isinstance(base, BuiltIn):
+        return base.compiled
     if isinstance(base, FprasProblem):
         return Custom(base, key, delta)
     raise InputError(
@@ -32,42 +33,36 @@ def source_of(problem: Problem[Any], key: bytes = b"", delta: float = 0.5) -> So
     )
 
 
-class Custom(Source[Any]):
-    """Adapts a user's problem, so that no private name of ours can clash with one of theirs."""
+class Custom(Compiled):
+    """The compiled form of a user's oracle."""
 
-    def __init__(self, root: FprasProblem, key: bytes, delta: float) -> None:
-        self.root = root
+    oracle: FprasProblem
+    calls_user = True
+    view = View()
+
+    def __init__(self, oracle: FprasProblem, key: bytes, delta: float) -> None:
+        self.oracle = oracle
         self._key = key
         self._delta = delta
+        if not isinstance(oracle, ExactProblem):
+            self.why_uncounted = f"{type(oracle).__name__} has only an approximate oracle"
 
-    @property
-    def _calls_user(self) -> bool:
-        return True
+    @lazy
+    def space(self) -> Space:
+        if isinstance(self.oracle, ExactProblem):
+            return RankSpace(self, self.oracle)
+        if isinstance(self.oracle, FptasProblem):
+            return PointSpace(self, Partition(self.oracle))
+        return PointSpace(self, RandomisedPartition(self.oracle, self._key, self._delta))
 
-    @property
-    def _oracle(self) -> FprasProblem:
-        return self.root
+    def content(self) -> object:
+        return self.oracle
 
-    def _lay_out(self) -> Space:
-        if isinstance(self.root, ExactProblem):
-            return RankSpace(self, self.root)
-        if isinstance(self.root, FptasProblem):
-            return PointSpace(self, Partition(self.root))
-        return PointSpace(self, RandomisedPartition(self.root, self._key, self._delta))
+    def pack(self, values: bool) -> tuple[str, Any]:
+        return "custom", self.oracle
 
-    def _make_view(self) -> View:
-        return View()
-
-    def _content(self) -> object:
-        return self.root
-
-    def _rows(self, words: Sequence[Word]) -> Array:
-        return objects([self.root.decode(word) for word in words])
-
-    def _why_uncounted(self) -> str | None:
-        if isinstance(self.root, ExactProblem):
-            return None
-        return f"{type(self.root).__name__} has only an approximate oracle"
+    def rows(self, words: Sequence[Word]) -> Array:
+        return objects([self.oracle.decode(word) for word in words])
 
 
 class RankSpace(Space):
@@ -75,14 +70,14 @@ class RankSpace(Space):
 
     batch = 1 << 12
 
-    def __init__(self, source: Custom, root: ExactProblem) -> None:
-        self._source = source
+    def __init__(self, custom: Custom, root: ExactProblem) -> None:
+        self._custom = custom
         self._root = root
         self.size = count_of(root, ())
 
     def locate(self, slots: Array) -> Found:
         words = random_access(self._root, self.size, to_ranks(slots).tolist())
-        return no_holes(self._source._rows(words))
+        return no_holes(self._custom.rows(words))
 
 
 class PointSpace(Space):
@@ -94,8 +89,8 @@ class PointSpace(Space):
 
     batch = 1 << 12
 
-    def __init__(self, source: Custom, partition: Partition) -> None:
-        self._source = source
+    def __init__(self, custom: Custom, partition: Partition) -> None:
+        self._custom = custom
         self._partition = partition
         self.size = -(-partition.total // partition.narrowest)
 
@@ -109,4 +104,4 @@ class PointSpace(Space):
                 hits.append(index)
                 words.append(word)
                 rough += partition.is_rough(high - low)
-        return Found(np.array(hits, dtype=np.int64), self._source._rows(words), rough)
+        return Found(np.array(hits, dtype=np.int64), self._custom.rows(words), rough)

@@ -1,16 +1,16 @@
 """Problems whose rows are simply the labels of a diagram's paths: regexes and grids."""
 
 from collections.abc import Sequence
-from typing import TypeVar
+from typing import Any
 
 import numpy as np
 
 from ..order.slots import Array, Found, Space, batch_for, drop_holes, objects
-from .compiled import Source, lazy
+from .budget import Budget
+from .compiled import Compiled
 from .descent import Descent
-from .diagram import ExactDescent, Layer, count_paths
-
-T = TypeVar("T")
+from .diagram import EDGE_BYTES, ExactDescent, Layer, count_paths
+from .lazy import lazy
 
 
 class PathSpace(Space):
@@ -48,20 +48,34 @@ class PathSpace(Space):
         return np.array([labels], self._dtype)
 
 
-class Paths(Source[T]):
-    """A problem that compiles to a diagram when it is constructed."""
+class Paths(Compiled):
+    """A problem that is compiled to a diagram when it is constructed."""
 
-    _layers: Sequence[Layer] | None
+    def __init__(self, layers: Sequence[Layer] | None) -> None:
+        self.layers = layers
 
     @lazy
-    def _paths(self) -> PathSpace:
-        return PathSpace(self._layers)
+    def paths(self) -> PathSpace:
+        return PathSpace(self.layers)
 
-    def _lay_out(self) -> Space:
-        return self._paths
+    @lazy
+    def space(self) -> Space:
+        return self.paths
 
-    def _exact_count(self) -> int:
-        return self._paths.count
+    def count(self) -> int:
+        return self.paths.count
 
-    def _unrank(self, rank: int) -> Array:
-        return self._paths.row_at(rank)
+    def unrank(self, rank: int) -> Array:
+        return self.paths.row_at(rank)
+
+
+def pack_layers(layers: Sequence[Layer] | None) -> list[tuple[Array, ...]] | None:
+    return None if layers is None else [tuple(layer) for layer in layers]
+
+
+def unpack_layers(data: Any, budget: int) -> list[Layer] | None:
+    if data is None:
+        return None
+    layers = [Layer(*layer).check() for layer in data]
+    Budget(budget, "this diagram").spend(sum(len(layer.child) for layer in layers) * EDGE_BYTES)
+    return layers

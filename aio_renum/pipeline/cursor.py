@@ -8,8 +8,8 @@ from typing import Any
 
 import numpy as np
 
+from ..engine.batch import Batch
 from ..engine.views import View
-from .batch import Batch
 from .block import Block, Place
 
 # Solutions become Python objects this many bytes of rows at a time, which stays in the cache.

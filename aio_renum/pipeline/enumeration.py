@@ -4,7 +4,7 @@ import re
 from collections.abc import Mapping
 from typing import Any
 
-from ..engine.custom import source_of
+from ..engine.custom import compiled_of
 from ..engine.views import View
 from ..errors import CheckpointError, brief, whole_number
 from ..problem import Problem, unwrap
@@ -34,7 +34,7 @@ class Enumeration:
         resume: Mapping[str, Any] | None,
         workers: int = 1,
     ) -> None:
-        source = source_of(problem)
+        source = compiled_of(problem)
         self.problem = problem
         self.limit = None if limit is None else whole_number("limit", limit)
         self.tally = Tally()
@@ -55,7 +55,7 @@ class Enumeration:
             self.settings, place = saved.settings, saved.place
         text = self.settings.seed
         self.seed = seed if seed is not None else int(text) if _INTEGER.fullmatch(text) else text
-        self.view = View() if any(step.kind == "map" for step in steps) else source._view
+        self.view = View() if any(step.kind == "map" for step in steps) else source.view
         self.cursor = Cursor(self.view, place)
 
     @property

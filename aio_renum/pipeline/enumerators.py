@@ -1,12 +1,11 @@
 """The sequence of trials behind each method. A lane's depends only on the job."""
 
 from abc import ABC, abstractmethod
-from typing import Any
 
 import numpy as np
 
 from ..activity import stop_point
-from ..engine.compiled import Source
+from ..engine.compiled import Compiled
 from ..errors import OracleError
 from ..order.aia import IntervalSampler
 from ..order.ara import LazyShuffle
@@ -18,19 +17,19 @@ from .job import Job, Reply, Request, extend_digest, mark, partition_for
 _REPLAY_BATCH = 256
 
 
-def _space(job: Job, source: Source[Any]) -> Space:
-    if source._space.size != job.size:
+def _space(job: Job, source: Compiled) -> Space:
+    if source.space.size != job.size:
         raise OracleError(
             "a worker sized the problem differently from the master: the oracle is not a pure "
             "function of its state and its rng, or the two run different code"
         )
-    return source._space
+    return source.space
 
 
 class Keyed:
     """Trial p is the slot at position p of a keyed permutation. A shard is a stride."""
 
-    def __init__(self, job: Job, source: Source[Any]) -> None:
+    def __init__(self, job: Job, source: Compiled) -> None:
         self._space = _space(job, source)
         self._permute = keyed_permutation(job.size, job.settings.key("permutation"))
         self._shard = job.settings.shard
@@ -85,7 +84,7 @@ class LaneEnumerator(ABC):
 class Ara(LaneEnumerator):
     """A true shuffle of a range of slots."""
 
-    def __init__(self, job: Job, source: Source[Any], index: int) -> None:
+    def __init__(self, job: Job, source: Compiled, index: int) -> None:
         super().__init__()
         self._space = _space(job, source)
         low, high, _ = job.lanes[index]
@@ -108,7 +107,7 @@ class Ara(LaneEnumerator):
 class Intervals(LaneEnumerator):
     """AIA or AXA on a range of the partition. Rejections are reported like any other trial."""
 
-    def __init__(self, job: Job, source: Source[Any], index: int) -> None:
+    def __init__(self, job: Job, source: Compiled, index: int) -> None:
         super().__init__()
         self._source = source
         lane = job.lanes[index]
@@ -127,5 +126,5 @@ class Intervals(LaneEnumerator):
             reply.widths.append(trial.width)
             reply.marks.append(mark(trial.low, trial.width))
             reply.rough += trial.rough
-        reply.hits, reply.rows = np.array(hits, dtype=np.int64), self._source._rows(words)
+        reply.hits, reply.rows = np.array(hits, dtype=np.int64), self._source.rows(words)
         return reply

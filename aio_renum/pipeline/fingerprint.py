@@ -19,7 +19,7 @@ from typing import Any
 
 import numpy as np
 
-from ..engine.custom import source_of
+from ..engine.custom import compiled_of
 from ..problem import Problem, unwrap
 
 _MAX_DEPTH = 64
@@ -35,16 +35,16 @@ class Fingerprint:
     """
 
     def __init__(self, problem: Problem[Any]) -> None:
-        self._source = source_of(problem)
+        self._source = compiled_of(problem)
         self._steps = _Digester().digest(unwrap(problem)[1])
-        self._text = self._read() if self._source._calls_user else None
+        self._text = self._read() if self._source.calls_user else None
 
     def __str__(self) -> str:
         self._text = self._text or self._read()
         return self._text
 
     def _read(self) -> str:
-        return _Digester().digest((self._source._content(), self._steps)).hex()
+        return _Digester().digest((self._source.content(), self._steps)).hex()
 
 
 class _Digester:

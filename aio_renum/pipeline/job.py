@@ -6,8 +6,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..engine.compiled import Source
-from ..engine.custom import source_of
+from ..engine.compiled import Compiled
+from ..engine.custom import compiled_of
 from ..order.aia import split_evenly
 from ..order.axa import DictionaryPartition, Entry, Key
 from ..order.intervals import Partition
@@ -72,14 +72,14 @@ def extend_digest(digest: int, *marks: int) -> int:
     return digest
 
 
-def source_for(problem: Problem[Any], settings: Settings) -> Source[Any]:
-    return source_of(problem, settings.key("oracle"), settings.delta)
+def source_for(problem: Problem[Any], settings: Settings) -> Compiled:
+    return compiled_of(problem, settings.key("oracle"), settings.delta)
 
 
 def partition_for(
-    source: Source[Any], settings: Settings, weight: int | None = None, lane: Lane | None = None
+    source: Compiled, settings: Settings, weight: int | None = None, lane: Lane | None = None
 ) -> Partition:
-    root = source._oracle
+    root = source.oracle
     assert root is not None
     if settings.method == "aia":
         return Partition(root, weight)
@@ -91,9 +91,9 @@ def plan(problem: Problem[Any], settings: Settings) -> Job:
     """Build the problem's tables and divide its space (Algorithm 8, phase I). This may be slow."""
     source, parts = source_for(problem, settings), settings.lanes
     if settings.method == "keyed":
-        return Job(problem, settings, source._space.size, ())
+        return Job(problem, settings, source.space.size, ())
     if settings.method == "ara":
-        size = source._space.size
+        size = source.space.size
         lanes = [Lane(size * part // parts, size * (part + 1) // parts) for part in range(parts)]
         return Job(problem, settings, size, tuple(lanes))
     partition = partition_for(source, settings)

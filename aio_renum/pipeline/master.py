@@ -43,7 +43,7 @@ class Master:
         wanted = UNLIMITED if limit is None else min(limit, UNLIMITED)
         self._merge: Merge
         if self._keyed:
-            known = not source_for(job.problem, job.settings)._calls_user
+            known = not source_for(job.problem, job.settings).calls_user
             first = _FIRST_BATCH if known and not unwrap(job.problem)[1] else 1
             wanted -= start.emitted
             self._merge = KeyedMerge(job, first, wanted, stock * workers, start)

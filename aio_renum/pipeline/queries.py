@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from typing import Any, TypeVar
 
 from ..activity import progress
-from ..engine.custom import source_of
+from ..engine.custom import compiled_of
 from ..errors import CountUnavailable, InputError, brief, proper_fraction
 from ..order.contract import check_oracle
 from ..order.oracle import SCALE, fixed_point
@@ -25,10 +25,10 @@ T = TypeVar("T")
 
 def count(problem: Problem[Any]) -> int:
     """Return the exact number of solutions, or raise CountUnavailable."""
-    source = source_of(problem)
-    if reason := "it has a filter" if _filters(problem) else source._why_uncounted():
+    source = compiled_of(problem)
+    if reason := "it has a filter" if _filters(problem) else source.why_uncounted:
         raise CountUnavailable(f"the problem has no exact count, as {reason}; use estimate()")
-    return source._exact_count()
+    return source.count()
 
 
 def unrank(problem: Problem[T], i: int) -> T:
@@ -36,8 +36,8 @@ def unrank(problem: Problem[T], i: int) -> T:
     i, total = operator.index(i), count(problem)
     if not 0 <= i < total:
         raise IndexError(f"rank {brief(i)} is outside the problem's {brief(total)} solutions")
-    source = source_of(problem)
-    solution: T = source._view.solutions(source._unrank(i))[0]
+    source = compiled_of(problem)
+    solution: T = source.view.solutions(source.unrank(i))[0]
     for step in unwrap(problem)[1]:
         solution = step.function(solution)
     return solution
@@ -52,13 +52,13 @@ def estimate(
     held a solution, which takes O(log(1/delta) / (eps² · hit rate)) trials.
     """
     eps, log_inv_delta = proper_fraction("eps", eps), -math.log(proper_fraction("delta", delta))
-    source, filters = source_of(problem), _filters(problem)
+    source, filters = compiled_of(problem), _filters(problem)
     settings = settle(problem, seed=seed, method="keyed", delta=DEFAULT_DELTA, lanes=1, shard=None)
-    oracle = source._oracle
-    if not filters and oracle is None and not source._why_uncounted():
-        return source._exact_count()
+    oracle = source.oracle
+    if not filters and oracle is None and not source.why_uncounted:
+        return source.count()
     # A built-in's slots are cheaper than its FPTAS.
-    if not filters and oracle and (source._calls_user or not isinstance(oracle, FptasProblem)):
+    if not filters and oracle and (source.calls_user or not isinstance(oracle, FptasProblem)):
         rng = random.Random(int.from_bytes(settings.key("estimate")))
         answer = fixed_point(oracle.estimate(eps, log_inv_delta, rng), ())
         return max(int(answer > 0), (answer + (1 << (SCALE - 1))) >> SCALE)
@@ -68,10 +68,10 @@ def estimate(
 
 def check(problem: Problem[Any]) -> None:
     """Test a user's oracle against brute force on a small instance. Raise OracleError if wrong."""
-    source = source_of(problem)
-    if source._oracle is None:
+    source = compiled_of(problem)
+    if source.oracle is None:
         raise InputError(f"check tests a counting oracle, and {type(source).__name__} has none")
-    check_oracle(source._oracle)
+    check_oracle(source.oracle)
 
 
 def _filters(problem: Problem[Any]) -> bool:

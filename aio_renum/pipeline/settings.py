@@ -4,7 +4,7 @@ import secrets
 from dataclasses import dataclass
 from typing import Any
 
-from ..engine.custom import Custom, source_of
+from ..engine.custom import Custom, compiled_of
 from ..errors import InputError, brief, digits, proper_fraction, whole_number
 from ..order.bits import derive
 from ..problem import ExactProblem, FptasProblem, Problem
@@ -65,9 +65,9 @@ def shard_argument(shard: Any) -> tuple[int, int]:
 
 def choose_method(problem: Problem[Any], method: Any) -> str:
     """Resolve "auto", and refuse a method that does not fit the problem."""
-    source = source_of(problem)
-    oracle = source._oracle
-    name = type(oracle or source).__name__
+    source = compiled_of(problem)
+    oracle = source.oracle
+    name = type(oracle or problem).__name__
     approximate = isinstance(source, Custom) and not isinstance(oracle, ExactProblem)
     deterministic = isinstance(oracle, FptasProblem)
     if method == "auto":

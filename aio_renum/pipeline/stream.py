@@ -6,9 +6,9 @@ import weakref
 from collections.abc import AsyncIterator, Iterator, Mapping
 from typing import Any, Generic, Literal, Self, TypeVar
 
+from ..engine.batch import Batch
 from ..errors import InputError, StreamMisuse, brief, whole_number
 from ..problem import Problem
-from .batch import Batch
 from .cursor import Cursor
 from .enumeration import Enumeration
 from .link import Transport

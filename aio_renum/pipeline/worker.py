@@ -34,7 +34,7 @@ class Worker:
         except Exception as error:
             return Reply(error=error)
         ended = perf_counter()
-        batched = self._job.settings.method == "keyed" and not self._source._calls_user
+        batched = self._job.settings.method == "keyed" and not self._source.calls_user
         reply.seconds = ended - began
         reply.user_seconds = ended - found if batched else reply.seconds
         return reply
@@ -55,7 +55,7 @@ class Worker:
         """Run the filters and maps. A solution that a filter rejects becomes a hole."""
         steps = [(step.kind == "map", step.function) for step in self._steps]
         kept, results = [], []
-        for index, solution in enumerate(self._source._view.solutions(reply.rows)):
+        for index, solution in enumerate(self._source.view.solutions(reply.rows)):
             stop_point()
             try:
                 for maps, function in steps:

@@ -7,18 +7,14 @@ from typing import Any
 import numpy as np
 
 from aio_renum import errors
-from aio_renum.engine.compiled import Source
+from aio_renum.engine.compiled import BuiltIn
+from aio_renum.engine.kind import Unpacker, pack_problem
 from aio_renum.errors import CannotTravel, RenumError, WorkerError, brief
 from aio_renum.order.slots import Space
 from aio_renum.pipeline.job import Job, Lane, Reply, Request
 from aio_renum.pipeline.settings import MAX_LANES, settle
-from aio_renum.problem import FprasProblem, Problem, unwrap
-from aio_renum.problems.cnf import CNF
-from aio_renum.problems.dnf import DNF
-from aio_renum.problems.grid import Grid
-from aio_renum.problems.join import ArrowJoin
-from aio_renum.problems.knapsack import Knapsack
-from aio_renum.problems.regex import Regex
+from aio_renum.problem import Problem, unwrap
+from aio_renum.problems.registry import WIRE_FORMS
 
 from .codec import Malformed, NotPlain, decode, encode
 from .naming import AllowList, describe
@@ -27,14 +23,6 @@ VERSION = 1
 HELLO = encode({"type": "hello", "version": VERSION})
 READY = encode({"type": "ready"})
 
-_BUILT_IN: dict[str, type[Source[Any]]] = {
-    "knapsack": Knapsack,
-    "regex": Regex,
-    "grid": Grid,
-    "join": ArrowJoin,
-    "cnf": CNF,
-    "dnf": DNF,
-}
 _OWN_ERRORS = {kind.__name__: kind for kind in (errors.OracleError, errors.BudgetExceeded)}
 
 
@@ -64,7 +52,9 @@ def read_hello(data: bytes) -> None:
 def check_travels(problem: Problem[Any]) -> None:
     """Refuse at once a problem whose own code cannot be named."""
     base, steps = unwrap(problem)
-    _encode_problem([None if isinstance(base, Source) else base, [step.function for step in steps]])
+    _encode_problem(
+        [None if isinstance(base, BuiltIn) else base, [step.function for step in steps]]
+    )
 
 
 def _encode_problem(message: Any) -> bytes:
@@ -75,15 +65,10 @@ def _encode_problem(message: Any) -> bytes:
 
 
 def write_job(job: Job) -> bytes:
-    base, steps = unwrap(job.problem)
-    kind = next((name for name, cls in _BUILT_IN.items() if isinstance(base, cls)), "custom")
-    data = base._pack(values=bool(steps)) if isinstance(base, Source) else base
     return _encode_problem(
         {
             "type": "job",
-            "kind": kind,
-            "problem": data,
-            "steps": [list(step) for step in steps],
+            **pack_problem(job.problem),
             "settings": dataclasses.asdict(job.settings),
             "size": job.size,
             "lanes": [list(lane) for lane in job.lanes],
@@ -94,13 +79,7 @@ def write_job(job: Job) -> bytes:
 def read_job(data: bytes, allowed: AllowList, budget: int) -> Job:
     message = read(data, "job", allowed)
     try:
-        problem: Problem[Any] = message["problem"]
-        if message["kind"] != "custom":
-            problem = _BUILT_IN[message["kind"]]._unpack(message["problem"], budget)
-        elif not isinstance(problem, FprasProblem):
-            raise TypeError("the problem is not one")
-        for kind, function in message["steps"]:
-            problem = problem.map(function) if kind == "map" else problem.filter(function)
+        problem = Unpacker(WIRE_FORMS, budget).problem(message)
         given = message["settings"]
         shard = given["shard"] if given["method"] == "keyed" else None
         settings = settle(problem, **given | {"shard": shard})

@@ -5,8 +5,7 @@ from collections.abc import Iterable, Iterator
 from typing import Any
 
 from ...errors import InputError, brief, whole_number
-
-MAX_VARIABLES = 1_000_000
+from ...files.dimacs import MAX_VARIABLES
 
 Clause = tuple[int, ...]
 

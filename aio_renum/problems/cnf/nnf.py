@@ -1,23 +1,11 @@
 """Circuits as text: the format of c2d and dsharp, and that of d4."""
 
 import graphlib
-import re
 from collections.abc import Iterator, Sequence
 
 from ...engine.boolean.circuit import TRUE, Circuit, NotDnnf
-from ...engine.boolean.literals import MAX_VARIABLES
-from ...errors import InputError, brief
-
-Line = tuple[int, list[str]]  # its number and its words
-
-_INTEGERS = re.compile(r"(?:[-+]?[0-9]{1,18} )*")
-
-
-def integers_of(words: Sequence[str], name: str, line: int) -> list[int]:
-    if not _INTEGERS.fullmatch("".join(word + " " for word in words)):
-        word = next(word for word in words if not _INTEGERS.fullmatch(word + " "))
-        raise InputError(f"{brief(word)} is not a whole number of up to 18 digits", name, line)
-    return [int(word) for word in words]
+from ...errors import InputError
+from ...files.dimacs import MAX_VARIABLES, Line, integers_of
 
 
 def parse_nnf(lines: Sequence[Line], name: str, circuit: Circuit) -> tuple[int, int | None]:

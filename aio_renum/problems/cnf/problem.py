@@ -1,13 +1,14 @@
 """The CNF problem."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from typing import Any, Self
+from typing import Any
 
 from ...engine.boolean.circuit import FALSE, TRUE, Circuit
 from ...engine.boolean.compiler import compile_cnf
-from ...engine.boolean.literals import read_literals
+from ...engine.boolean.literals import Clause, read_literals
 from ...engine.budget import Budget, budget_argument
-from ...engine.compiled import Source
+from ...engine.compiled import BuiltIn, Compiled
+from ...engine.lazy import lazy
 from ...engine.views import AssignmentView, View
 from ...errors import InputError, brief, whole_number
 from ...order.slots import Space
@@ -16,7 +17,7 @@ from .models import CircuitSpace
 COMPILERS = ("builtin", "d4")
 
 
-class CNF(Source[tuple[int, ...]]):
+class CNF(BuiltIn[tuple[int, ...]]):
     """The models of a conjunction of clauses, each a tuple of signed DIMACS literals.
 
     With `project`, a solution is a distinct assignment of those variables that some model extends.
@@ -27,6 +28,8 @@ class CNF(Source[tuple[int, ...]]):
     >>> sorted(renum.iterate(renum.CNF([[1, 2]])))
     [(-1, 2), (1, -2), (1, 2)]
     """
+
+    compiled: "CompiledCnf"
 
     def __init__(
         self,
@@ -43,62 +46,80 @@ class CNF(Source[tuple[int, ...]]):
             from .d4 import check_installed
 
             check_installed()
-        self._clauses, self._variables = read_literals(clauses, variables, "clause")
-        self._shown: Sequence[int] = range(1, self._variables + 1)
+        clauses, variables = read_literals(clauses, variables, "clause")
+        shown: Sequence[int] = range(1, variables + 1)
         if project is not None:
             if not isinstance(project, Iterable):
                 raise InputError(f"project must be a list of variables, not {brief(project)}")
-            named = (whole_number("a variable of project", v, 1, self._variables) for v in project)
-            self._shown = sorted(set(named))
-        self._compiler = compiler
-        self._budget = budget_argument(budget)
-        self._compiled: Circuit | None = None  # not lazy, so that workers get the master's
+            shown = sorted(
+                {whole_number("a variable of project", v, 1, variables) for v in project}
+            )
+        self.compiled = CompiledCnf(clauses, variables, shown, compiler, budget_argument(budget))
         self.names: Mapping[int, str] = {}  # a reader fills in the variables' names
 
     def __repr__(self) -> str:
-        return f"<CNF of {self._variables:,} variables>"
+        return f"<CNF of {self.compiled.variables:,} variables>"
 
-    @classmethod
-    def _of_circuit(cls, circuit: Circuit, variables: int) -> Self:
-        formula = cls([], variables)
-        formula._compiled, formula._shown = circuit, circuit.variables
-        return formula
+
+class CompiledCnf(Compiled):
+    why_empty = "the formula is unsatisfiable"
+
+    def __init__(
+        self,
+        clauses: list[Clause],
+        variables: int,
+        shown: Sequence[int],
+        compiler: str,
+        budget: int,
+    ) -> None:
+        self.clauses, self.variables, self.shown = clauses, variables, shown
+        self._compiler, self._budget = compiler, budget
+        self._circuit: Circuit | None = None  # not lazy, so that workers get the master's
+        self.content_is_slow = True
 
     @property
-    def _circuit(self) -> Circuit:
-        if self._compiled is None and self._compiler == "d4":
+    def circuit(self) -> Circuit:
+        if self._circuit is None and self._compiler == "d4":
             from .d4 import compile_with_d4
 
             budget = Budget(self._budget, "compiling this formula with d4")
-            self._compiled = compile_with_d4(self._clauses, self._variables, self._shown, budget)
-        elif self._compiled is None:
+            self._circuit = compile_with_d4(self.clauses, self.variables, self.shown, budget)
+        elif self._circuit is None:
             advice = "use compiler='d4' (--compiler d4), from the extra 'cnf'; its order differs"
             budget = Budget(self._budget, "compiling this formula", advice)
-            self._compiled = compile_cnf(self._clauses, self._shown, budget)
-        return self._compiled
+            self._circuit = compile_cnf(self.clauses, self.shown, budget)
+        return self._circuit
 
-    def _lay_out(self) -> Space:
-        return CircuitSpace(self._circuit)
+    @lazy
+    def space(self) -> Space:
+        return CircuitSpace(self.circuit)
 
-    def _make_view(self) -> View:
-        return AssignmentView(self._shown)
+    @lazy
+    def view(self) -> View:
+        return AssignmentView(self.shown)
 
-    def _content(self) -> object:
-        return "cnf", self._circuit.digest()
+    def content(self) -> object:
+        return "cnf", self.circuit.digest()
 
-    def _pack(self, values: bool) -> dict[str, Any]:
-        circuit = self._circuit
+    def pack(self, values: bool) -> tuple[str, Any]:
+        circuit = self.circuit
         nodes = [[node.is_or, list(node.children), list(node.literals)] for node in circuit.nodes]
-        return {"nodes": nodes[2:], "root": circuit.root, "shown": list(self._shown)}
+        return "cnf", {"nodes": nodes[2:], "root": circuit.root, "shown": list(self.shown)}
 
-    @classmethod
-    def _unpack(cls, data: dict[str, Any], budget: int) -> Self:
-        circuit = Circuit(Budget(budget, "this circuit"))
-        _, variables = read_literals(
-            [data["shown"], *(node[2] for node in data["nodes"])], None, "node"
-        )
-        built = [FALSE, TRUE]
-        for is_or, children, literals in data["nodes"]:
-            parts = [built[child] for child in children]
-            built.append(circuit.disjoin(parts) if is_or else circuit.conjoin(literals, parts))
-        return cls._of_circuit(circuit.finish(built[data["root"]], data["shown"]), variables)
+
+def formula_of(circuit: Circuit, variables: int) -> CNF:
+    """Return the formula whose circuit is known already."""
+    formula = CNF([], variables)
+    formula.compiled._circuit, formula.compiled.shown = circuit, circuit.variables
+    return formula
+
+
+def unpack(data: dict[str, Any], budget: int) -> CNF:
+    circuit = Circuit(Budget(budget, "this circuit"))
+    literals = [data["shown"], *(node[2] for node in data["nodes"])]
+    _, variables = read_literals(literals, None, "node")
+    built = [FALSE, TRUE]
+    for is_or, children, units in data["nodes"]:
+        parts = [built[child] for child in children]
+        built.append(circuit.disjoin(parts) if is_or else circuit.conjoin(units, parts))
+    return formula_of(circuit.finish(built[data["root"]], data["shown"]), variables)

@@ -1,5 +1,6 @@
 """The models of a disjunction of terms."""
 
 from .problem import DNF
+from .reader import read_dnf
 
-__all__ = ["DNF"]
+__all__ = ["DNF", "read_dnf"]

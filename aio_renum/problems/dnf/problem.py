@@ -8,7 +8,8 @@ from ...engine.boolean.circuit import Circuit
 from ...engine.boolean.compiler import compile_cnf
 from ...engine.boolean.literals import Clause, read_literals
 from ...engine.budget import Budget, budget_argument
-from ...engine.compiled import Source, lazy
+from ...engine.compiled import BuiltIn, Compiled
+from ...engine.lazy import lazy
 from ...engine.views import AssignmentView, View, pack_bits
 from ...errors import CountOverBudget
 from ...order.ara import Word
@@ -17,7 +18,7 @@ from ...problem import FprasProblem
 from .terms import DnfSpace, Terms, karp_luby
 
 
-class DNF(Source[tuple[int, ...]], FprasProblem):
+class DNF(BuiltIn[tuple[int, ...]], FprasProblem):
     """The models of a disjunction of terms, each a tuple of signed DIMACS literals.
 
     As an FPRAS problem, a word has a 0 or a 1 for each variable.
@@ -58,18 +59,32 @@ class DNF(Source[tuple[int, ...]], FprasProblem):
     def decode(self, word: Sequence[Any]) -> tuple[int, ...]:
         return tuple(number if true else -number for number, true in enumerate(word, start=1))
 
-    def _lay_out(self) -> Space:
+    @lazy
+    def compiled(self) -> Compiled:
+        return _CompiledDnf(self, self._terms, self._variables, self._budget)
+
+
+class _CompiledDnf(Compiled):
+    why_empty = "every term contradicts itself, or there is none"
+
+    def __init__(self, oracle: DNF, terms: list[Clause], variables: int, budget: int) -> None:
+        self.oracle = oracle
+        self._terms, self._variables, self._budget = terms, variables, budget
+
+    @lazy
+    def space(self) -> Space:
         size = len(self._terms) * self._variables // 4 + 64 * sum(map(len, self._terms))
         Budget(self._budget, "streaming this formula").spend(size)
         return DnfSpace(Terms(self._terms, self._variables))
 
-    def _make_view(self) -> View:
+    @lazy
+    def view(self) -> View:
         return AssignmentView(range(1, self._variables + 1))
 
-    def _content(self) -> object:
+    def content(self) -> object:
         return "dnf", self._terms, self._variables
 
-    def _rows(self, words: Sequence[Word]) -> Array:
+    def rows(self, words: Sequence[Word]) -> Array:
         return pack_bits(words, self._variables)
 
     @lazy
@@ -83,10 +98,10 @@ class DNF(Source[tuple[int, ...]], FprasProblem):
     def _models(self) -> int:
         return (1 << self._variables) - self._negation.count()
 
-    def _exact_count(self) -> int:
+    def count(self) -> int:
         return self._models
 
-    def _unrank(self, rank: int) -> Array:
+    def unrank(self, rank: int) -> Array:
         true = false = 0
         for variable in range(1, self._variables + 1):
             bit = 1 << variable
@@ -95,10 +110,10 @@ class DNF(Source[tuple[int, ...]], FprasProblem):
                 false |= bit
             else:
                 true, rank = true | bit, rank - below
-        return self._rows([tuple(true >> v & 1 for v in range(1, self._variables + 1))])
+        return self.rows([tuple(true >> v & 1 for v in range(1, self._variables + 1))])
 
-    def _pack(self, values: bool) -> dict[str, Any]:
-        return {"terms": list(map(list, self._terms)), "variables": self._variables}
+    def pack(self, values: bool) -> tuple[str, Any]:
+        return "dnf", {"terms": list(map(list, self._terms)), "variables": self._variables}
 
 
 def _without_first_variable(term: Clause) -> Clause:

@@ -8,7 +8,7 @@ import numpy as np
 
 from ...engine.budget import Budget
 from ...engine.columns import arrow_array, plain_array
-from ...engine.compiled import Rebuilt, lazy
+from ...engine.lazy import PicklesWithoutLazy, lazy
 from ...errors import InputError, brief
 from ...order.slots import NARROW, Array, objects
 
@@ -17,7 +17,7 @@ _VALUE_BYTES = 256
 Runs = list[tuple[int, int]]  # disjoint ranges of indices, ascending
 
 
-class Axis(Rebuilt):
+class Axis(PicklesWithoutLazy):
     """Distinct values, known by their indices."""
 
     def __init__(self, values: range | list[Any]) -> None:

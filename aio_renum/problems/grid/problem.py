@@ -3,14 +3,15 @@
 import hashlib
 import math
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from typing import Any, Self
+from typing import Any
 
 import numpy as np
 
 from ...engine.budget import Budget, budget_argument
-from ...engine.diagram import EDGE_BYTES, Layer, side_by_side
-from ...engine.paths import Paths
-from ...engine.views import View
+from ...engine.compiled import BuiltIn
+from ...engine.diagram import Layer, side_by_side
+from ...engine.lazy import lazy
+from ...engine.paths import Paths, pack_layers, unpack_layers
 from ...errors import InputError, brief, warn
 from ...order.slots import Array, Found, Space
 from .axes import Axis, make_axis
@@ -26,7 +27,7 @@ AxisValues = Mapping[str, Iterable[Any]]
 Where = Callable[..., object] | Constraint
 
 
-class Grid(Paths[dict[str, Any]]):
+class Grid(BuiltIn[dict[str, Any]]):
     """The points of a grid, as dicts from axis to value.
 
     `axes` may be a list of grids, for axes that exist only for some points. Each function in
@@ -50,7 +51,7 @@ class Grid(Paths[dict[str, Any]]):
         grids = _read_axes(axes, allowance)
         self._names = list(dict.fromkeys(name for grid in grids for name in grid))
         constraints = _read_constraints(where, grids, self._names)
-        self._parts: list[Part] = []
+        parts = []
         self._truth = b""
         diagrams = []
         for index, grid in enumerate(grids):
@@ -59,10 +60,11 @@ class Grid(Paths[dict[str, Any]]):
             overlaps = (_overlap(grid, other, allowance) for other in grids[:index])
             boxes = [box for box in overlaps if box is not None]
             if (layers := compile_grid(grid, order, tables, boxes, allowance)) is not None:
-                self._parts.append(Part(grid, order, filters))
+                parts.append(Part(grid, order, filters))
                 diagrams.append(layers)
-        self._layers = side_by_side(diagrams) if diagrams else None
-        if reason := self._why_uncounted():
+        layers = side_by_side(diagrams) if diagrams else None
+        self.compiled = _CompiledGrid(layers, parts, self._names, self._truth)
+        if reason := self.compiled.why_uncounted:
             warn(f"{reason}; there is no exact count, and streaming slows with what it rejects")
 
     def __repr__(self) -> str:
@@ -85,37 +87,33 @@ class Grid(Paths[dict[str, Any]]):
             self._truth = hashlib.blake2b(content).digest()
         return tables, filters
 
-    @property
-    def _filters(self) -> list[Constraint]:
-        return [constraint for part in self._parts for constraint in part.filters]
 
-    @property
-    def _calls_user(self) -> bool:
-        return any(isinstance(constraint, Predicate) for constraint in self._filters)
+class _CompiledGrid(Paths):
+    def __init__(
+        self, layers: list[Layer] | None, parts: list[Part], names: list[str], truth: bytes
+    ) -> None:
+        super().__init__(layers)
+        self._parts, self._truth = parts, truth
+        self.view = GridView(parts, names)
+        filters = [constraint for part in parts for constraint in part.filters]
+        self.calls_user = any(isinstance(constraint, Predicate) for constraint in filters)
+        if filters:
+            self.why_uncounted = (
+                f"the constraint on {', '.join(filters[0].names)} spans more than {MAX_TABLE:,} "
+                "combinations and became a filter"
+            )
 
-    def _why_uncounted(self) -> str | None:
-        if not self._filters:
-            return None
-        return (
-            f"the constraint on {', '.join(self._filters[0].names)} spans more than {MAX_TABLE:,} "
-            "combinations and became a filter"
-        )
+    @lazy
+    def space(self) -> Space:
+        return _Filtered(self.paths, self._parts) if self.why_uncounted else self.paths
 
-    def _lay_out(self) -> Space:
-        return _Filtered(self._paths, self._parts) if self._filters else self._paths
-
-    def _make_view(self) -> View:
-        return GridView(self._parts, self._names)
-
-    def _content(self) -> object:
+    def content(self) -> object:
         parts = [self._pack_part(part, values=True) for part in self._parts]
         return "grid", parts, self._truth
 
-    def _pack(self, values: bool) -> dict[str, Any]:
-        return {
-            "layers": self._layers and [tuple(layer) for layer in self._layers],
-            "parts": [self._pack_part(part, values) for part in self._parts],
-        }
+    def pack(self, values: bool) -> tuple[str, Any]:
+        parts = [self._pack_part(part, values) for part in self._parts]
+        return "grid", {"layers": pack_layers(self.layers), "parts": parts}
 
     @staticmethod
     def _pack_part(part: Part, values: bool) -> tuple[Any, ...]:
@@ -126,16 +124,13 @@ class Grid(Paths[dict[str, Any]]):
         }
         return axes, part.layers, [constraint.definition for constraint in part.filters]
 
-    @classmethod
-    def _unpack(cls, data: dict[str, Any], budget: int) -> Self:
-        grid = cls([])
-        grid._layers = data["layers"] and [Layer(*layer).check() for layer in data["layers"]]
-        edges = sum(len(layer.child) for layer in grid._layers or ())
-        Budget(budget, "this grid").spend(edges * EDGE_BYTES)
-        for axes, order, filters in data["parts"]:
-            tests = [Predicate(f, axes) if callable(f) else Formula(f) for f in filters]
-            grid._parts.append(Part({name: Axis(v) for name, v in axes.items()}, order, tests))
-        return grid
+
+def unpack(data: dict[str, Any], budget: int) -> BuiltIn[Any]:
+    parts = []
+    for axes, order, filters in data["parts"]:
+        tests = [Predicate(f, axes) if callable(f) else Formula(f) for f in filters]
+        parts.append(Part({name: Axis(v) for name, v in axes.items()}, order, tests))
+    return BuiltIn(_CompiledGrid(unpack_layers(data["layers"], budget), parts, [], b""))
 
 
 class _Filtered(Space):

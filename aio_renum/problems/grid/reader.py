@@ -8,8 +8,8 @@ from typing import Any
 from ...errors import InputError, brief
 from ...files.structured import line_of_key, parse_json, parse_toml
 from ...files.text import PathLike, Text, read_text
-from . import Grid
 from .pict import parse_model
+from .problem import Grid
 
 _TOML_START = re.compile(r"""\[\[?[\w. "'-]+\]\]?\s*(#.*)?$|("[^"]*"|'[^']*'|[\w.-]+)\s*=""")
 

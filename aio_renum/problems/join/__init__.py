@@ -1,5 +1,6 @@
 """The rows of an equi-join."""
 
-from .problem import ArrowJoin
+from .problem import Join
+from .reader import read_table
 
-__all__ = ["ArrowJoin"]
+__all__ = ["Join", "read_table"]

@@ -1,5 +1,6 @@
 """The packings of a knapsack."""
 
 from .problem import Knapsack
+from .reader import read_knapsack
 
-__all__ = ["Knapsack"]
+__all__ = ["Knapsack", "read_knapsack"]

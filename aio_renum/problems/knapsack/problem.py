@@ -8,7 +8,8 @@ from fractions import Fraction
 from typing import Any, Self
 
 from ...engine.budget import budget_argument
-from ...engine.compiled import Rebuilt, Source, lazy
+from ...engine.compiled import BuiltIn, Compiled
+from ...engine.lazy import PicklesWithoutLazy, lazy
 from ...engine.views import SubsetView, View, pack_bits
 from ...errors import InputError, brief, proper_fraction
 from ...order.ara import Word
@@ -39,7 +40,7 @@ def exact_number(value: Any, name: str) -> Fraction:
     return Fraction(written)
 
 
-class _Items(Rebuilt):
+class _Items(PicklesWithoutLazy):
     """What all the states of one knapsack share, in a unit that makes every weight whole."""
 
     def __init__(self, given: tuple[Any, ...], capacity: Any, budget: int) -> None:
@@ -60,7 +61,7 @@ class _Items(Rebuilt):
         return {}
 
 
-class Knapsack(Source[tuple[int, ...]], FptasProblem):
+class Knapsack(BuiltIn[tuple[int, ...]], FptasProblem):
     """The subsets of items whose weights add up to at most `capacity`.
 
     A solution is the ascending tuple of the chosen items' indices. Weights may be ints of any
@@ -125,50 +126,60 @@ class Knapsack(Source[tuple[int, ...]], FptasProblem):
     def decode(self, word: Sequence[Any]) -> tuple[int, ...]:
         return tuple(index for index, chosen in enumerate(word) if chosen)
 
-    @property
-    def _whole(self) -> tuple[tuple[int, ...], int]:
-        return self._items.weights[self._decided :], self._room
+    @lazy
+    def compiled(self) -> Compiled:
+        return _CompiledKnapsack(self, self._items, self._decided, self._room)
 
-    def _lay_out(self) -> Space:
-        return KnapsackSpace(*self._whole, self._items.budget)
 
-    def _make_view(self) -> View:
-        indices = range(self.length())
+class _CompiledKnapsack(Compiled):
+    def __init__(self, oracle: Knapsack, items: _Items, decided: int, room: int) -> None:
+        self.oracle = oracle
+        self._items, self._decided = items, decided
+        self._weights, self._room = items.weights[decided:], room
+        if room < 0:
+            self.why_empty = "the capacity is negative"
+
+    @lazy
+    def space(self) -> Space:
+        return KnapsackSpace(self._weights, self._room, self._items.budget)
+
+    @lazy
+    def view(self) -> View:
+        indices = range(len(self._weights))
         return SubsetView(indices, [f"item_{index}" for index in indices])
 
-    def _content(self) -> object:
-        return "knapsack", *self._whole
+    def content(self) -> object:
+        return "knapsack", self._weights, self._room
 
-    def _rows(self, words: Sequence[Word]) -> Array:
-        return pack_bits(words, self.length())
+    def rows(self, words: Sequence[Word]) -> Array:
+        return pack_bits(words, len(self._weights))
 
     @lazy
     def _packings(self) -> int:
-        return count_packings(*self._whole, self._items.budget)
+        return count_packings(self._weights, self._room, self._items.budget)
 
     @lazy
     def _ranker(self) -> Ranker:
-        return Ranker(*self._whole, self._items.budget)
+        return Ranker(self._weights, self._room, self._items.budget)
 
-    def _exact_count(self) -> int:
+    def count(self) -> int:
         return self._packings
 
-    def _unrank(self, rank: int) -> Array:
-        return self._rows([self._ranker.word(rank)])
+    def unrank(self, rank: int) -> Array:
+        return self.rows([self._ranker.word(rank)])
 
-    def _pack(self, values: bool) -> dict[str, Any]:
+    def pack(self, values: bool) -> tuple[str, Any]:
         items = self._items
-        used = items.capacity - self._room
-        return {
+        return "knapsack", {
             "weights": items.weights,
             "capacity": items.capacity,
             "decided": self._decided,
-            "used": used,
+            "used": items.capacity - self._room,
         }
 
-    @classmethod
-    def _unpack(cls, data: dict[str, Any], budget: int) -> Self:
-        state = cls(data["weights"], data["capacity"], budget=budget)
-        state._decided = data["decided"]
-        state._room -= data["used"]
-        return state
+
+def unpack(data: dict[str, Any], budget: int) -> Knapsack:
+    state = Knapsack(data["weights"], data["capacity"], budget=budget)
+    state._decided = data["decided"]
+    state._room -= data["used"]
+    return state

@@ -10,8 +10,7 @@ from ...errors import InputError, brief, whole_number
 from ...files.delimited import detect_layout, rows_of
 from ...files.structured import line_of_key, parse_json
 from ...files.text import PathLike, Text, read_text
-from . import Knapsack
-from .problem import MAX_DIGITS, Number
+from .problem import MAX_DIGITS, Knapsack, Number
 
 _NUMBER = re.compile(r"[-+]?(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+)(?:[eE][-+]?[0-9]{1,4})?")
 _WEIGHT_COLUMNS = re.compile(r"(?i)weights?"), re.compile(r"(?i)(.*[ _-])?weights?([ _(\[-].*)?")

@@ -8,6 +8,9 @@ import numpy as np
 
 from ...engine.budget import Budget, budget_argument
 from ...engine.columns import arrow_array, arrow_table
+from ...engine.compiled import BuiltIn
+from ...engine.diagram import Layer
+from ...engine.lazy import lazy
 from ...engine.paths import Paths
 from ...engine.views import View
 from ...errors import InputError, brief, whole_number
@@ -20,7 +23,7 @@ from .syntax import parse
 MAX_PATTERN = 1_000_000
 
 
-class Regex(Paths[str]):
+class Regex(BuiltIn[str]):
     """The distinct strings that `re.fullmatch` accepts under `flags | re.ASCII`.
 
     `.`, negated classes, `\\D`, `\\W` and `\\S` draw on `alphabet`, by default printable ASCII.
@@ -65,27 +68,34 @@ class Regex(Paths[str]):
             nfa = Nfa(syntax, max_length, allowance)
         except RecursionError:
             raise InputError("the pattern's groups are nested too deeply") from None
-        self._layers = compile_diagram(nfa, max_length, allowance)
+        self.compiled = _CompiledRegex(compile_diagram(nfa, max_length, allowance), self._arguments)
 
     def __repr__(self) -> str:
         return f"Regex({brief(self._arguments['pattern'])})"
+
+
+class _CompiledRegex(Paths):
+    def __init__(self, layers: list[Layer] | None, arguments: dict[str, Any]) -> None:
+        super().__init__(layers)
+        self._arguments = arguments
 
     def _can_hold(self, character: str) -> bool:
         """Say whether some solution has this character."""
         label = ord(character) + 1
         return any(
             ((layer.label <= label) & (label < layer.label + layer.span)).any()
-            for layer in self._layers or ()
+            for layer in self.layers or ()
         )
 
-    def _make_view(self) -> View:
+    @lazy
+    def view(self) -> View:
         return TextView(self._can_hold("\0"))
 
-    def _content(self) -> object:
+    def content(self) -> object:
         return "regex", self._arguments
 
-    def _pack(self, values: bool) -> dict[str, Any]:
-        return self._arguments
+    def pack(self, values: bool) -> tuple[str, Any]:
+        return "regex", self._arguments
 
 
 class TextView(View):

@@ -1,0 +1,72 @@
+"""The command and the wire form of a CNF formula."""
+
+import os
+import re
+from argparse import Namespace
+from pathlib import Path
+
+from ...engine.kind import AddArgument, Command, Kind
+from ...engine.options import match_argument
+from ...engine.views import SubsetView, View
+from ...files.dimacs import read_dimacs
+from ...files.writing import refuse_overwrite, writing
+from .problem import CNF, COMPILERS, unpack
+from .reader import circuit_from, cnf_from, write_nnf
+
+
+def _add_arguments(add: AddArgument) -> None:
+    add("file", help="a DIMACS file, or a circuit from c2d, dsharp or d4; - is standard input")
+    add("--names", action="store_true", help="print the selected features by their names")
+    add(
+        "--project",
+        type=_variables,
+        action="extend",
+        nargs="+",
+        metavar="V",
+        help="the variables to show, like 1,4-9, in place of the file's",
+    )
+    add("--compiler", choices=COMPILERS, default="builtin", help="each gives its own order")
+    add("--variables", type=int, metavar="N", help="how many there are, if the file does not say")
+    add("--save-nnf", metavar="FILE", help="save the compiled circuit; add -n 0 to do only that")
+
+
+def _variables(text: str) -> list[int]:
+    spans = [
+        match_argument(r"(\d{1,7})(?:-(\d{1,7}))?", part, "1,4-9")
+        for part in re.split("[, ]+", text)
+    ]
+    return [v for span in spans for v in range(int(span[1]), int(span[2] or span[1]) + 1)]
+
+
+def _load(options: Namespace) -> CNF:
+    content = read_dimacs(options.file)
+    project = options.project and [variable for group in options.project for variable in group]
+    if content.is_circuit and project:
+        raise content.text.error("a circuit cannot be projected; give --project with its formula")
+    if options.names and not content.names:
+        raise content.text.error("--names needs lines like 'c 1 FEATURE', and there are none")
+    if content.is_circuit:
+        formula = circuit_from(content, options.variables, options.budget)
+    else:
+        formula = cnf_from(content, options.variables, project, options.compiler, options.budget)
+    if options.save_nnf:
+        resuming = bool(options.checkpoint) and os.path.exists(options.checkpoint)
+        if not (resuming and os.path.exists(options.save_nnf)):
+            refuse_overwrite(Path(options.save_nnf), options.force)
+            with writing(options.save_nnf):
+                write_nnf(formula, options.save_nnf)
+    return formula
+
+
+def _feature_view(formula: CNF, options: Namespace) -> View | None:
+    """Return the view for `--names`. A variable without a name goes by its number."""
+    if not options.names:
+        return None
+    names = [formula.names.get(variable, str(variable)) for variable in formula.compiled.shown]
+    return SubsetView(names, names)
+
+
+KIND = Kind(
+    Command("cnf", "the models of a CNF formula", _add_arguments, _load, view=_feature_view),
+    {"cnf": lambda data, unpacker: unpack(data, unpacker.budget)},
+)

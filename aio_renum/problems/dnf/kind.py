@@ -1,0 +1,25 @@
+"""The command and the wire form of a DNF formula."""
+
+from argparse import Namespace
+from typing import Any
+
+from ...engine.kind import AddArgument, Command, Kind
+from ...files.dimacs import read_dimacs
+from ...problem import Problem
+from .problem import DNF
+from .reader import dnf_from
+
+
+def _add_arguments(add: AddArgument) -> None:
+    add("file", help="a DIMACS file with the header 'p dnf'; - is standard input")
+    add("--variables", type=int, metavar="N", help="how many there are, if the file does not say")
+
+
+def _load(options: Namespace) -> Problem[Any]:
+    return dnf_from(read_dimacs(options.file), options.variables, options.budget)
+
+
+KIND = Kind(
+    Command("dnf", "the models of a DNF formula", _add_arguments, _load),
+    {"dnf": lambda data, unpacker: DNF(**data, budget=unpacker.budget)},
+)

@@ -1,0 +1,38 @@
+"""The command and the wire form of a knapsack."""
+
+import argparse
+from argparse import Namespace
+from typing import Any
+
+from ...engine.kind import AddArgument, Command, Kind
+from ...problem import Problem
+from .problem import unpack
+from .reader import parse_number, read_knapsack
+
+
+def _add_arguments(add: AddArgument) -> None:
+    add(
+        "file",
+        help="JSON, CSV with a weight column, or a format of Burkardt (its _w file), Pisinger, "
+        "Jooken or Coursera; - is standard input",
+    )
+    add("--capacity", type=_number, metavar="C", help="the capacity, in place of the file's")
+    add("--instance", type=int, metavar="K", help="which instance of a Pisinger set, from 1")
+
+
+def _number(text: str) -> Any:
+    if (number := parse_number(text.strip())) is None:
+        raise argparse.ArgumentTypeError(f"expected a number like 12 or 0.5, not {text!r}")
+    return number
+
+
+def _load(options: Namespace) -> Problem[Any]:
+    return read_knapsack(
+        options.file, instance=options.instance, capacity=options.capacity, budget=options.budget
+    )
+
+
+KIND = Kind(
+    Command("knapsack", "the packings of a knapsack", _add_arguments, _load),
+    {"knapsack": lambda data, unpacker: unpack(data, unpacker.budget)},
+)

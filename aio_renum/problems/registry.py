@@ -1,0 +1,21 @@
+"""The one list of kinds, which the command and the wire read."""
+
+from importlib import import_module
+
+from ..engine.kind import Kind
+
+# Each has a module `kind` with its KIND. The command's help lists them in this order.
+_FOLDERS = (
+    "knapsack",
+    "regex",
+    "grid",
+    "join",
+    "cnf",
+    "dnf",
+    "custom",
+)
+
+_KINDS: list[Kind] = [import_module(f".{folder}.kind", __package__).KIND for folder in _FOLDERS]
+
+COMMANDS = {kind.command.name: kind.command for kind in _KINDS if kind.command}
+WIRE_FORMS = {name: unpack for kind in _KINDS for name, unpack in kind.wire_forms.items()}
