@@ -72,10 +72,10 @@ _MODULES = {
     "engine.batch": "Batch",
     "pipeline.iterate": "Solutions iterate",
     "pipeline.pacing": "Pace",
-    "pipeline.queries": "check count estimate unrank",
-    "pipeline.stats": "Stats",
+    "queries": "check count estimate unrank",
+    "pipeline.run": "Stats",
     "pipeline.stream": "Stream stream",
-    "pipeline.tasks": "Tasks",
+    "pipeline.workers": "Tasks",
     "problems.cnf": "CNF read_cnf read_nnf write_nnf",
     "problems.dnf": "DNF read_dnf",
     "problems.grid": "Grid read_grid",
@@ -89,16 +89,16 @@ if TYPE_CHECKING:
     from .engine.batch import Batch
     from .pipeline.iterate import Solutions, iterate
     from .pipeline.pacing import Pace
-    from .pipeline.queries import check, count, estimate, unrank
-    from .pipeline.stats import Stats
+    from .pipeline.run import Stats
     from .pipeline.stream import Stream, stream
-    from .pipeline.tasks import Tasks
+    from .pipeline.workers import Tasks
     from .problems.cnf import CNF, read_cnf, read_nnf, write_nnf
     from .problems.dnf import DNF, read_dnf
     from .problems.grid import Grid, read_grid
     from .problems.join import Join, read_table
     from .problems.knapsack import Knapsack, read_knapsack
     from .problems.regex import Regex
+    from .queries import check, count, estimate, unrank
 else:
 
     def __getattr__(name: str) -> object:

@@ -1,12 +1,14 @@
 """What a problem is, and the three classes that a user's own problem extends."""
 
+import inspect
 import random
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Sequence
+from collections.abc import Awaitable, Callable, Sequence
 from dataclasses import dataclass
+from fractions import Fraction
 from typing import Any, Generic, Literal, NamedTuple, Self, TypeVar
 
-from .errors import InputError, brief
+from .errors import InputError, brief, warn, whole_number
 
 T = TypeVar("T")
 U = TypeVar("U")
@@ -22,11 +24,31 @@ class Problem(Generic[T]):
 
         It has no exact count. The predicate runs on the workers.
         """
+        if is_async(predicate):
+            raise cannot_await("filter")
         return _extend(self, Step("filter", predicate))
 
     def map(self, function: Callable[[T], U]) -> "Problem[U]":
         """Return the problem with `function` applied to each solution, on the workers."""
+        if is_async(function):
+            warn("map does not await an async function, so each solution is a coroutine; use amap")
         return _extend(self, Step("map", function))
+
+    def afilter(
+        self, predicate: Callable[[T], Awaitable[object]], *, concurrency: int = 16
+    ) -> "Problem[T]":
+        """Like `filter`, for a predicate that returns an awaitable. It runs as `amap` does."""
+        return _extend(
+            self, Step("afilter", predicate, whole_number("concurrency", concurrency, 1))
+        )
+
+    def amap(self, function: Callable[[T], Awaitable[U]], *, concurrency: int = 16) -> "Problem[U]":
+        """Return the problem whose solutions are the awaited results of `function`.
+
+        The calls run on the consumer's event loop, whatever the workers, and so does any later
+        step. Up to `concurrency` of them overlap, and the results keep their order.
+        """
+        return _extend(self, Step("amap", function, whole_number("concurrency", concurrency, 1)))
 
 
 class FprasProblem(Problem[Any], ABC):
@@ -50,7 +72,9 @@ class FprasProblem(Problem[Any], ABC):
         """Return the state after `symbol`, and leave this one as it is (the paper's Ψ)."""
 
     @abstractmethod
-    def estimate(self, eps: float, log_inv_delta: float, rng: random.Random) -> int | float:
+    def estimate(
+        self, eps: float, log_inv_delta: float, rng: random.Random
+    ) -> int | float | Fraction:
         """Return the count within a factor 1 ± eps, except with probability e^-log_inv_delta.
 
         Zero means certainly empty. Use no randomness but `rng`, so that a run can be replayed.
@@ -67,10 +91,12 @@ class FptasProblem(FprasProblem):
     __slots__ = ()
 
     @abstractmethod
-    def approximate(self, eps: float) -> int | float:
+    def approximate(self, eps: float) -> int | float | Fraction:
         """Return the count within a factor 1 ± eps, as a pure function of the state and eps."""
 
-    def estimate(self, eps: float, log_inv_delta: float, rng: random.Random) -> int | float:
+    def estimate(
+        self, eps: float, log_inv_delta: float, rng: random.Random
+    ) -> int | float | Fraction:
         return self.approximate(eps)
 
 
@@ -83,15 +109,24 @@ class ExactProblem(FptasProblem):
     def count(self) -> int:
         """Return the number of solutions, as a pure function of the state."""
 
-    def approximate(self, eps: float) -> int | float:
+    def approximate(self, eps: float) -> int | float | Fraction:
         return self.count()
 
 
 class Step(NamedTuple):
-    """One call of `filter` or `map`."""
+    """One call of `filter`, `map`, `afilter` or `amap`."""
 
-    kind: Literal["filter", "map"]
+    kind: Literal["filter", "map", "afilter", "amap"]
     function: Callable[[Any], Any]
+    concurrency: int = 0  # of an async step
+
+    @property
+    def maps(self) -> bool:
+        return self.kind in ("map", "amap")
+
+    @property
+    def is_async(self) -> bool:
+        return self.kind in ("afilter", "amap")
 
 
 @dataclass(frozen=True)
@@ -105,6 +140,29 @@ class Derived(Problem[Any]):
 def unwrap(problem: Problem[Any]) -> tuple[Problem[Any], tuple[Step, ...]]:
     """Return the problem as it was constructed, and the steps added since."""
     return (problem.base, problem.steps) if isinstance(problem, Derived) else (problem, ())
+
+
+def split_at_async(problem: Problem[Any]) -> tuple[Problem[Any], tuple[Step, ...]]:
+    """Return the part of a problem that workers run, and the steps from its first async one."""
+    base, steps = unwrap(problem)
+    first = next((index for index, step in enumerate(steps) if step.is_async), len(steps))
+    return Derived(base, steps[:first]) if first else base, steps[first:]
+
+
+def refuse_async(problem: Problem[Any], caller: str) -> None:
+    if steps := split_at_async(problem)[1]:
+        raise InputError(f"{caller} has no event loop to run {steps[0].kind} on; use stream")
+
+
+def is_async(function: object) -> bool:
+    """Say whether this is an `async def` function, a partial of one, or an object that acts so."""
+    return any(map(inspect.iscoroutinefunction, (function, type(function).__call__)))
+
+
+def cannot_await(caller: str) -> InputError:
+    return InputError(
+        f"{caller} cannot await its function, and would accept every solution; use afilter"
+    )
 
 
 def _extend(problem: Problem[Any], step: Step) -> Derived:

@@ -3,11 +3,14 @@ import gc
 import os
 import threading
 
+import async_solipsism
 import psutil
 import pytest
 from hypothesis import HealthCheck, settings
 from peers import Peer
 from support import until
+
+from aio_renum.concurrency import Thread
 
 settings.register_profile(
     "seeded",
@@ -52,6 +55,21 @@ def urls():
     yield [peer.url for peer in pair]
     for peer in pair:
         peer.end()
+
+
+@pytest.fixture
+def virtual_time(monkeypatch):
+    """Runs a coroutine on a clock that jumps when every task waits. No thread is used."""
+
+    async def inline(thread, function, *arguments):
+        return function(*arguments)
+
+    def run(coroutine):
+        with asyncio.Runner(loop_factory=async_solipsism.EventLoop) as runner:
+            return runner.run(coroutine)
+
+    monkeypatch.setattr(Thread, "run", inline)
+    return run
 
 
 @pytest.fixture

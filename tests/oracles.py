@@ -1,11 +1,16 @@
 """Users' problems and functions for the tests. Websocket workers are started with this module."""
 
+import datetime
 import os
 import random
 import time
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import cache
+from pathlib import Path
+from zoneinfo import ZoneInfo
+
+import numpy as np
 
 import aio_renum as renum
 
@@ -164,6 +169,32 @@ def awkward(solution):
     return solution, bytes(solution), 1 << 200, {(1, 2): [None, -0.5]}
 
 
+DELICATE = [
+    datetime.datetime(2024, 10, 27, 2, 30, tzinfo=ZoneInfo("Europe/Paris"), fold=1),
+    np.timedelta64(5, "ns"),
+    np.datetime64("2024-01-05"),
+    np.float32(0.1),
+    np.float64(0.1),
+    np.int64(3),
+    np.arange(3),
+    np.array(["ab", "c"]),
+]
+
+
+def delicate(solution):
+    return DELICATE
+
+
+def logged(path, solution):
+    """Log the start and the end of a call that takes a while."""
+    with Path(path).open("a", buffering=1) as log:
+        log.write("began\n")
+        try:
+            time.sleep(0.6)
+        finally:
+            log.write("ended\n")
+
+
 def bulky(solution):
     return solution, b"x" * 5_000_000
 
@@ -198,3 +229,7 @@ def fails_on_three(solution):
 
 def dies(solution):
     os._exit(7)
+
+
+def dies_in(pid, solution):
+    return dies(solution) if os.getpid() == pid else solution

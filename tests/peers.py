@@ -14,12 +14,12 @@ RENUM = [sys.executable, "-m", "aio_renum"]
 
 
 @contextlib.asynccontextmanager
-async def serving(app):
+async def serving(app, tls=None):
     runner = web.AppRunner(app)
     await runner.setup()
-    await web.TCPSite(runner, "127.0.0.1", 0).start()
+    await web.TCPSite(runner, "127.0.0.1", 0, ssl_context=tls).start()
     try:
-        yield f"ws://127.0.0.1:{runner.addresses[0][1]}"
+        yield f"{'wss' if tls else 'ws'}://127.0.0.1:{runner.addresses[0][1]}"
     finally:
         await runner.cleanup()
 

@@ -17,7 +17,7 @@ from oracles import NoAdjacentOnes, Noisy, Permutations, Skewed, Wrapped, even, 
 
 import aio_renum as renum
 
-GOLDEN = Path(__file__).parent / "golden" / "format_1_order_1.json"
+GOLDEN = Path(__file__).parent / "golden" / "format_2_order_1.json"
 STOP, LENGTH = 7, 300
 
 

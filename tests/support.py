@@ -17,6 +17,8 @@ import aio_renum as renum
 
 ROOT = Path(__file__).parent.parent
 DATA = Path(os.environ.get("RENUM_DATA", ROOT.parent / "shared" / "data"))
+if os.environ.get("CI") and not DATA.is_dir():
+    raise pytest.UsageError(f"CI must not skip the tests of public data, and {DATA} is missing")
 needs_data = pytest.mark.skipif(not DATA.is_dir(), reason="no public data; set RENUM_DATA")
 
 # A fair source passes this misfit with probability 0.9999.

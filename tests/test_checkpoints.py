@@ -1,15 +1,23 @@
 import itertools
 import json
+import operator
 import re
+import threading
+from collections import Counter
 from functools import partial
+from zoneinfo import ZoneInfo
 
+import numpy as np
+import pandas as pd
 import pytest
-from oracles import NoAdjacentOnes, Noisy, Skewed, even, shorter_than
+from oracles import NoAdjacentOnes, Noisy, Skewed, Wrapped, even, shorter_than
 from support import THRESHOLD, collect, listed, misfit, same_items
 
 import aio_renum as renum
+from aio_renum.engine import fingerprint
 from aio_renum.pipeline import checkpoint
-from aio_renum.pipeline.block import Place
+from aio_renum.pipeline.checkpoint import Place
+from aio_renum.problems import cnf
 
 HUNDRED = renum.Grid({"a": range(10), "b": range(10)})
 
@@ -163,7 +171,7 @@ def test_any_damage_is_noticed():
             renum.stream(HUNDRED, resume=resume)
     for version in ("format", "order"):
         with pytest.raises(renum.CheckpointError, match="upgrade"):
-            renum.stream(HUNDRED, resume={version: 2})
+            renum.stream(HUNDRED, resume={version: 3})
 
 
 def test_a_replay_that_differs_is_an_error():
@@ -185,3 +193,56 @@ def test_a_shard_is_a_fair_sample_of_the_whole():
     strides = (tuple(listed(five, seed=seed, shard=(1, 2))) for seed in range(1000))
     ranges = (tuple(listed(renum.Regex("[c-e]"), seed=seed, limit=2)) for seed in range(1000))
     assert misfit(strides, 20) < THRESHOLD < misfit(ranges, 20)
+
+
+def days(start):
+    return np.arange(np.datetime64(start), np.datetime64(start) + 30)
+
+
+@pytest.mark.parametrize(
+    ("make", "one", "other"),
+    [
+        (lambda start: renum.Grid({"day": days(start)}), "2024-01-01", "2025-01-01"),
+        (lambda unit: renum.Grid({"t": [np.timedelta64(n, unit) for n in (1, 2)]}), "ns", "ps"),
+        (
+            lambda month: renum.Grid({"p": pd.period_range(month, periods=3, freq="M")}),
+            "2024",
+            "2025",
+        ),
+        (lambda zone: renum.Grid({"z": [ZoneInfo(zone), None]}), "Europe/Paris", "Asia/Tokyo"),
+        (lambda axis: HUNDRED.map(operator.itemgetter(axis)), "a", "b"),
+        (lambda capacity: Wrapped(renum.Knapsack([1, 2, 3], capacity)), 4, 5),
+    ],
+)
+def test_values_that_hide_their_state_count_by_value(make, one, other):
+    problem = make(one)
+    resume = stopped_at(problem, 1)
+    for same in (problem, make(one)):
+        assert listed(same, resume=resume) == listed(problem)[1:]
+    with pytest.raises(renum.CheckpointError, match="another problem"):
+        renum.iterate(make(other), resume=resume)
+
+
+@pytest.mark.parametrize(
+    "make",
+    [
+        lambda n: renum.CNF([[1, 2], [-1, n]]),
+        lambda n: HUNDRED.map(partial(max, dict.fromkeys(range(10_000 + n)), key=len)),
+    ],
+)
+async def test_slow_work_on_a_checkpoint_is_not_done_on_the_event_loop(make, monkeypatch):
+    resume, threads = stopped_at(make(3), 1), Counter()
+
+    def noting_thread(function):
+        return lambda *given: threads.update([threading.get_ident()]) or function(*given)
+
+    monkeypatch.setattr(cnf.problem, "compile_cnf", noting_thread(cnf.problem.compile_cnf))
+    monkeypatch.setattr(fingerprint, "_atom", noting_thread(fingerprint._atom))
+    assert await collect(make(3), resume=resume) == listed(make(3))[1:]
+    threads.clear()
+    solutions = renum.stream(problem := make(4), resume=resume)
+    assert not isinstance(problem, renum.CNF) or problem.compiled._circuit is None
+    with pytest.raises(renum.CheckpointError, match="another problem"):
+        await anext(aiter(solutions))
+    assert threads[threading.get_ident()] < 30
+    assert len(threads) == 2

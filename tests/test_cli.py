@@ -29,6 +29,8 @@ FILES = {
     "mine.py": """\
 import datetime, oracles
 def make(): return oracles.NoAdjacentOnes(4)
+async def total(word): return sum(word)
+totals = make().amap(total)
 def small(cell): return cell == "-a"
 broken = make().map(lambda word: 1 / 0)
 odd = oracles.NoAdjacentOnes(0).map(
@@ -85,6 +87,7 @@ def test_each_command_prints_the_order_of_the_library(run):
         assert records(run(line)) == json.loads(json.dumps(listed(problem)))
         assert run.errors == "seed: 1\n"
         assert run(f"{line} --count") == f"{renum.count(problem)}\n"
+    assert records(run("custom mine:totals")) == listed(NoAdjacentOnes(4).map(sum))
     assert run("grid grid.json --where mine:small --count") == "3\n"
 
 

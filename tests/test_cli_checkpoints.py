@@ -53,14 +53,18 @@ def regex(flags):
 
 
 def test_after_kill_9_at_any_moment_the_same_command_gives_the_same_bytes():
-    rng, kills = random.Random(1), 0
-    while (command := start("out.csv")) and kills < 6:
+    rng, in_mid_run, past_the_checkpoint = random.Random(1), 0, 0
+    for attempt in range(6):
+        command = start("out.csv")
         wait_for_growth(command, Path("out.csv"))
-        time.sleep(rng.uniform(0, 0.08) * kills / 5)
+        time.sleep(rng.uniform(0, 0.08) * attempt / 5)
         command.kill()
-        command.wait()
-        kills += 1
-    assert command.wait() == 0
+        status, written = command.wait(), len(Path("out.csv").read_text().splitlines()) - 1
+        in_mid_run += status == -signal.SIGKILL and 0 < written < 676
+        past_the_checkpoint += json.loads(Path("run.json").read_text())["emitted"] < written
+    assert in_mid_run >= 3
+    assert past_the_checkpoint  # so that something had to be cut back
+    assert start("out.csv").wait() == 0
     assert Path("out.csv").read_text() == expected_csv()
 
 

@@ -2,16 +2,18 @@ import asyncio
 import os
 import subprocess
 import warnings
+from functools import partial
 
 import psutil
 import pytest
 from distributed import Client, LocalCluster
-from oracles import NoAdjacentOnes, Tantrum, fails_on_three, with_pid
+from oracles import NoAdjacentOnes, Tantrum, fails_on_three, logged, with_pid
 from peers import RENUM
 from support import collect, listed, until
 
 import aio_renum as renum
-from aio_renum.pipeline import crew
+from aio_renum.pipeline import workers as pool
+from aio_renum_transports import dask
 
 # Dask leaves sockets for the collector, and that is not ours to fail on.
 pytestmark = pytest.mark.filterwarnings(
@@ -78,6 +80,24 @@ async def test_an_exception_arrives_as_itself(client):
         await collect(renum.Knapsack(range(5), 9).map(fails_on_three), workers=client)
 
 
+async def test_async_steps_run_in_the_consumers_process(client):
+    problem = KNAPSACK.map(sum).amap(partial(asyncio.sleep, 0))
+    assert await collect(problem, workers=client, limit=99) == listed(KNAPSACK.map(sum), limit=99)
+
+
+async def test_leaving_waits_for_the_calls_that_have_begun_and_starts_no_more(client, tmp_path):
+    log = tmp_path / "log"
+    async with renum.stream(KNAPSACK.map(partial(logged, log)), workers=client) as solutions:
+        waiting = asyncio.create_task(anext(aiter(solutions)))
+        await until(lambda: log.exists() and log.read_text())
+    calls = log.read_text().split()
+    assert calls.count("began") == calls.count("ended") <= 2
+    await asyncio.gather(waiting, return_exceptions=True)
+    await until(lambda: not client.cluster.scheduler.tasks)
+    assert client.gather(client.map(abs, [-1, -2])) == [1, 2]
+    assert log.read_text().split() == calls
+
+
 def test_the_command_takes_an_address(client):
     command = [*RENUM, "regex", "[a-c]{3}", "--seed", "1", "--dask", client.scheduler.address]
     printed = subprocess.run(command, capture_output=True, text=True, check=True).stdout
@@ -101,7 +121,7 @@ async def test_workers_may_die_and_join(client):
 
 
 async def test_a_cluster_without_workers_and_a_closed_client_are_errors(monkeypatch):
-    monkeypatch.setattr(crew, "PATIENCE", 0.3)
+    monkeypatch.setattr(pool, "PATIENCE", 0.3)
     async with LocalCluster(n_workers=0, asynchronous=True, **LOOPBACK) as cluster:
         async with Client(cluster, asynchronous=True, set_as_default=False) as empty:
             with pytest.raises(renum.WorkerError, match="no worker is left"):
@@ -110,3 +130,21 @@ async def test_a_cluster_without_workers_and_a_closed_client_are_errors(monkeypa
             await until(lambda: cluster.scheduler.tasks)
         with pytest.raises(renum.WorkerError):
             await waiting
+
+
+async def test_an_empty_cluster_is_waited_for_only_while_it_may_grow(monkeypatch):
+    monkeypatch.setattr(pool, "PATIENCE", 0.0)
+    options = {"asynchronous": True, "set_as_default": False}
+    async with LocalCluster(n_workers=0, asynchronous=True, **LOOPBACK) as cluster:
+        adaptive = cluster.adapt(maximum=1, interval="300ms")
+        async with Client(cluster.scheduler_address, **options) as by_address:
+            assert await collect(KNAPSACK, workers=by_address, limit=9) == listed(KNAPSACK, limit=9)
+            adaptive.stop()
+            await cluster.scale(0)
+            await until(lambda: not cluster.scheduler.workers)
+            monkeypatch.setattr(dask, "SCALING_PATIENCE", 0.3)
+            with pytest.raises(renum.WorkerError, match=r"none for 0\.3 s"):
+                await collect(KNAPSACK, workers=by_address)
+        async with Client(cluster, **options) as owner:
+            with pytest.raises(renum.WorkerError, match="none for 0 s"):
+                await collect(KNAPSACK, workers=owner)

@@ -4,6 +4,7 @@ import re
 import sqlite3
 import subprocess
 import sys
+import zlib
 
 from support import ROOT
 
@@ -41,6 +42,13 @@ def test_the_etl_job_loads_each_row_once_across_crashes(tmp_path):
         seed = json.loads(database.execute("select checkpoint from progress").fetchone()[0])["seed"]
     problem = renum.Regex("[A-HJ-NP-Z]{4}-[0-9]{4}")
     assert codes == list(renum.iterate(problem, seed=seed, limit=200_000))
+
+
+def test_the_etl_job_that_enriches_over_http():
+    rows = [json.loads(line) for line in output("etl_http.py").splitlines()]
+    codes = renum.Regex("[A-Z]{2}-[0-9]{5}").filter(lambda code: zlib.crc32(code.encode()) % 4)
+    assert [row["code"] for row in rows] == list(renum.iterate(codes, seed=1, limit=1000))
+    assert {row["stock"] for row in rows} == {1, 2, 3}
 
 
 def test_the_websocket_cluster():

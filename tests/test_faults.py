@@ -4,14 +4,15 @@ import asyncio
 import signal
 import socket
 import time
+from functools import partial
 
 import psutil
 import pytest
-from oracles import NoAdjacentOnes, Noisy, dies, with_pid
+from oracles import NoAdjacentOnes, Noisy, dies, dies_in, with_pid
 from support import collect, listed, until
 
 import aio_renum as renum
-from aio_renum.pipeline import crew
+from aio_renum.pipeline import workers as pool
 from aio_renum_transports import conversation
 
 PROBLEM = NoAdjacentOnes(13)  # 610 solutions
@@ -20,7 +21,7 @@ PROBLEM = NoAdjacentOnes(13)  # 610 solutions
 @pytest.fixture(autouse=True)
 def impatient(monkeypatch):
     monkeypatch.setattr(conversation, "SILENCE", 2.0)
-    monkeypatch.setattr(crew, "PATIENCE", 1.0)
+    monkeypatch.setattr(pool, "PATIENCE", 1.0)
 
 
 async def run_with_fault(workers, method, fault):
@@ -51,11 +52,13 @@ async def test_the_output_is_what_it_would_have_been(peers, remote, blow, method
 
 async def test_a_small_grid_with_one_worker_killed(peers):
     pair, grid = (peers(), peers()), renum.Grid(dict.fromkeys("abc", (0, 1)))
-    found = []
-    async for _, point in renum.stream(grid.map(with_pid), seed=1, workers=[p.url for p in pair]):
-        pair[0].process.kill()
-        found.append(point)
-    assert found == listed(grid)
+    victim = pair[0].process
+    problem = grid.map(partial(dies_in, victim.pid))
+    solutions = renum.stream(
+        problem, seed=1, method="ara", pace=False, workers=[p.url for p in pair]
+    )
+    assert [point async for point in solutions] == listed(grid, method="ara", lanes=2)
+    assert (victim.wait(), solutions.stats.workers_lost) == (7, 1)
 
 
 @pytest.mark.parametrize("method", ["ara", "axa"])

@@ -5,6 +5,7 @@ For a longer run: pytest tests/test_fuzz.py --hypothesis-profile=long
 
 import datetime
 import re
+import tracemalloc
 from decimal import Decimal
 from fractions import Fraction
 
@@ -17,14 +18,16 @@ from test_grid import MODEL
 from test_readers import KNAPSACKS, TABLE
 
 import aio_renum as renum
-from aio_renum.pipeline.job import Request, plan
-from aio_renum.pipeline.settings import settle
-from aio_renum.pipeline.worker import Worker
+from aio_renum.pipeline.job import Request
+from aio_renum.pipeline.methods import Producer, plan
+from aio_renum.pipeline.settings import choose_settings
 from aio_renum_transports.websocket import codec, messages
+from aio_renum_transports.websocket.naming import AllowList
 
 pytestmark = pytest.mark.filterwarnings("ignore::aio_renum.RenumWarning")
 
 BUDGET = 1 << 24
+PATTERN = rb"^(?i:[a-c\d]|x{1,3}?)+\b[^\W_]?$"
 PIECES = [
     b"",
     b"0",
@@ -89,10 +92,20 @@ def test_readers(tmp_path_factory, reader, sample, changes):
     assert_sound(lambda: reader(path, budget=BUDGET))
 
 
+@pytest.mark.parametrize(("reader", "sample"), SAMPLES, ids=range(len(SAMPLES)))
+def test_the_samples_are_read_before_they_are_damaged(tmp_path, reader, sample):
+    (path := tmp_path / "sample").write_text(sample, encoding="utf-8")
+    assert assert_sound(lambda: reader(path, budget=BUDGET))
+
+
+def test_so_is_the_pattern():
+    assert assert_sound(lambda: renum.Regex(PATTERN.decode(), max_length=4, budget=BUDGET))
+
+
 @pytest.mark.filterwarnings("ignore::FutureWarning")
 @given(edits)
 def test_patterns(changes):
-    pattern = damage(rb"^(?i:[a-c\d]|x{1,3}?)+\b[^\W_]?$", changes).decode("latin-1")
+    pattern = damage(PATTERN, changes).decode("latin-1")
     found = assert_sound(lambda: renum.Regex(pattern, max_length=4, budget=BUDGET))
     assert all(re.fullmatch(pattern, text, re.ASCII) for text in found)
 
@@ -133,12 +146,19 @@ def test_plain_data_survives_the_wire(value):
     ids=["depth", "array", "text", "integer"],
 )
 def test_a_small_message_cannot_ask_for_much_memory(bomb):
-    with pytest.raises(codec.Malformed):
-        codec.decode(bomb)
+    tracemalloc.start()
+    try:
+        with pytest.raises(codec.Malformed):
+            codec.decode(bomb)
+        assert tracemalloc.get_traced_memory()[1] < 1 << 20
+    finally:
+        tracemalloc.stop()
 
 
 def job_for(problem, method):
-    return plan(problem, settle(problem, seed=1, method=method, delta=0.1, lanes=2, shard=None))
+    return plan(
+        problem, choose_settings(problem, seed=1, method=method, delta=0.1, lanes=2, shard=None)
+    )
 
 
 JOBS = [
@@ -157,12 +177,12 @@ byte_edits = st.lists(
 @pytest.mark.parametrize("job", JOBS, ids=range(len(JOBS)))
 @given(changes=byte_edits)
 def test_jobs_and_replies(job, changes):
-    keyed, allowed = job.settings.method == "keyed", messages.AllowList(["oracles"])
+    keyed, allowed = not job.lanes, AllowList(["oracles"])
     for message, read in (
         (messages.write_job(job), lambda data: messages.read_job(data, allowed, BUDGET)),
         (messages.write_request(REQUEST), messages.read_request),
         (
-            messages.write_reply(Worker(job).serve(REQUEST)),
+            messages.write_reply(Producer(job).serve(REQUEST)),
             lambda data: messages.read_reply(data, REQUEST, keyed, "w"),
         ),
     ):

@@ -14,18 +14,20 @@ import aio_renum as renum
 from aio_renum.cli import main
 
 PINNED = json.loads(GOLDEN.read_text())
+FORMAT_1 = json.loads(GOLDEN.with_name("format_1_order_1.json").read_text())
 
 
 def test_every_case_is_pinned():
-    assert list(PINNED) == list(CASES)
+    assert set(FORMAT_1) <= set(PINNED) == set(CASES)
 
 
 @pytest.mark.parametrize("case", PINNED)
 def test_the_order_holds_and_the_stored_checkpoint_resumes(case):
-    pinned, now = PINNED[case], observe(case)
-    assert (now["head"], now["rest"]) == (pinned["head"], pinned["rest"])
-    rest = renum.iterate(problem_for(CASES[case][0]), resume=pinned["checkpoint"], limit=LENGTH)
-    assert digest(rest) == pinned["rest"]
+    now = observe(case)
+    for pinned in (stored[case] for stored in (FORMAT_1, PINNED) if case in stored):
+        assert (now["head"], now["rest"]) == (pinned["head"], pinned["rest"])
+        rest = renum.iterate(problem_for(CASES[case][0]), resume=pinned["checkpoint"], limit=LENGTH)
+        assert digest(rest) == pinned["rest"]
 
 
 def test_the_samples_of_karp_luby_hold():

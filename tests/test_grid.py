@@ -50,6 +50,11 @@ def test_an_unconstrained_grid_is_ranked_like_a_product_and_streamed_shuffled():
     assert (listed(renum.Grid({})), listed(renum.Grid([]))) == ([{}], [])
 
 
+def test_numpys_integers_overlap_a_range():
+    grids = [{"a": range(3)}, {"a": list(np.arange(3))}]
+    assert renum.count(renum.Grid(grids)) == renum.count(renum.Grid(grids[::-1])) == 3
+
+
 def test_conditional_axes():
     grids = [{"opt": ["sgd"], "momentum": [0, 0.9]}, {"opt": ["adam"]}]
     assert same_items(listed(renum.Grid(grids)), brute(grids))

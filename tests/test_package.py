@@ -3,22 +3,26 @@
 import ast
 import subprocess
 import sys
-import tomllib
+from collections import defaultdict
 
 import pytest
+import typed_use
 from support import ROOT
 
 import aio_renum as renum
 from aio_renum.cli import main
 
 EXPORTS = """
-    stream iterate count estimate unrank check Stream Batch Stats Pace Tasks
+    stream iterate count estimate unrank check Stream Solutions Batch Stats Pace Tasks
     Problem ExactProblem FptasProblem FprasProblem Knapsack Regex Grid Join CNF DNF
     read_knapsack read_grid read_table read_cnf read_nnf read_dnf write_nnf
     RenumError InputError CountUnavailable BudgetExceeded OracleError CheckpointError WorkerError
-    RenumWarning
+    RenumWarning StreamMisuse
 """
-LAYERS = ["errors", "activity", "problem", "order", "problems", "pipeline", "formats", "cli"]
+LAYERS = [
+    *("errors", "activity", "concurrency", "problem"),
+    *("order", "files", "engine", "problems", "pipeline", "queries", "cli"),
+]
 
 
 def test_the_exports():
@@ -26,6 +30,10 @@ def test_the_exports():
     assert [getattr(renum, name).__name__ for name in renum.__all__] == renum.__all__
     assert not hasattr(renum, "absent")
     assert not hasattr(renum.Regex("a"), "__len__")
+
+
+async def test_the_uses_that_mypy_checks():
+    assert await typed_use.sizes() == [1, 2]
 
 
 def test_imports_run_downward_only():
@@ -39,14 +47,42 @@ def test_imports_run_downward_only():
                 assert LAYERS.index(node.module.split(".")[0]) < LAYERS.index(parts[0]), path
 
 
-def test_every_package_is_shipped():
-    found = {
-        ".".join(path.parent.relative_to(ROOT).parts).replace("transports", "aio_renum_transports")
-        for top in ("aio_renum", "transports")
-        for path in (ROOT / top).rglob("__init__.py")
-    }
-    project = tomllib.loads((ROOT / "pyproject.toml").read_text())
-    assert found == set(project["tool"]["setuptools"]["packages"])
+def sources():
+    return [path for top in ("aio_renum", "transports") for path in (ROOT / top).rglob("*.py")]
+
+
+def test_no_kind_of_problem_is_known_outside_its_folder_and_the_registry():
+    kinds = {path.parent.name for path in (ROOT / "aio_renum/problems").glob("*/problem.py")}
+    assert len(kinds) >= 6
+    for path in sources():
+        for node in ast.walk(ast.parse(path.read_text())):
+            if isinstance(node, ast.ImportFrom) and path != ROOT / "aio_renum/__init__.py":
+                assert kinds.isdisjoint((node.module or "").split(".")), path
+
+
+def test_no_package_uses_the_private_members_of_another():
+    trees = {path: list(ast.walk(ast.parse(path.read_text()))) for path in sources()}
+    defined = defaultdict(set)
+    for path, nodes in trees.items():
+        for node in nodes:
+            if isinstance(node, ast.FunctionDef | ast.AsyncFunctionDef):
+                defined[path.parent].add(node.name)
+            elif isinstance(node, ast.Attribute) and isinstance(node.ctx, ast.Store):
+                defined[path.parent].add(node.attr)
+            elif isinstance(node, ast.Name) and isinstance(node.ctx, ast.Store):
+                defined[path.parent].add(node.id)
+    for path, nodes in trees.items():
+        used = {node.attr for node in nodes if isinstance(node, ast.Attribute)}
+        private = {name for name in used if name.startswith("_") and not name.endswith("__")}
+        assert private - defined[path.parent] <= {
+            "_replace",
+            "_asdict",
+            "_fields",
+            "_exit",
+            "_getframe",
+        }, path
+        imported = (a.name for n in nodes if isinstance(n, ast.ImportFrom) for a in n.names)
+        assert not any(name.startswith("_") for name in imported), path
 
 
 def test_heavy_dependencies_load_only_when_they_are_used():

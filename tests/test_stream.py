@@ -3,7 +3,6 @@
 import asyncio
 import itertools
 import threading
-import time
 
 import numpy as np
 import pytest
@@ -11,6 +10,7 @@ from oracles import NoAdjacentOnes, Tantrum, even, fails_on_three
 from support import collect, listed, until
 
 import aio_renum as renum
+from aio_renum.activity import stop_flag
 
 SMALL = renum.Knapsack(range(1, 13), 30)
 HUGE = renum.Knapsack([1] * 60, 30)
@@ -162,17 +162,21 @@ async def test_a_slow_oracle_does_not_block_the_loop():
 
 
 async def test_stopping_waits_for_one_oracle_call_at_most():
-    calls = []
+    calls, entered = [], threading.Event()
 
     class Slow(NoAdjacentOnes):
         def count(self):
-            calls.append(time.sleep(0.005))
+            calls.append(self)
+            if len(calls) == 10:  # within a descent, which makes 4,000
+                entered.set()
+                assert stop_flag.get().wait(30)
             return super().count()
 
     async with renum.stream(Slow(2000)) as solutions:
-        with pytest.raises(TimeoutError):
-            await asyncio.wait_for(anext(aiter(solutions)), 0.05)
-    assert len(calls) < 1000  # a descent makes 4,000
+        waiting = asyncio.create_task(anext(aiter(solutions)))
+        await until(entered.is_set)
+    await asyncio.gather(waiting, return_exceptions=True)
+    assert len(calls) == 10
 
 
 async def test_a_full_buffer_lets_other_tasks_run():
@@ -196,16 +200,49 @@ async def test_a_full_buffer_lets_other_tasks_run():
 
 
 @pytest.mark.parametrize("method", ["keyed", "ara"])
-async def test_a_stalled_consumer_stalls_the_producer(method):
-    calls = []
-    async with renum.stream(HUGE.map(calls.append), method=method) as solutions:
-        iterator = aiter(solutions)
-        await anext(iterator)
-        seen = None
-        while seen != len(calls):
-            seen = len(calls)
-            assert seen < 200_000
-            await asyncio.sleep(0.3)
+def test_a_stalled_consumer_stalls_the_producer(method, virtual_time):
+    async def consume():
+        calls = []
+        async with renum.stream(HUGE.map(calls.append), method=method) as solutions:
+            iterator = aiter(solutions)
+            await anext(iterator)
+            await asyncio.sleep(1)  # virtual time passes only when no task can go on
+            stalled = len(calls)
+            assert 1 < stalled < 200_000
+            assert solutions.stats.queue_depths == (stalled - 1,)
+            for _ in range(stalled):
+                await anext(iterator)
+            assert len(calls) > stalled
+
+    virtual_time(consume())
+
+
+async def test_after_an_exception_in_a_comprehension_iterating_again_goes_on(settled):
+    solutions = renum.stream(HUGE, seed=1, limit=100_000)
+    with pytest.raises(ZeroDivisionError) as kept:
+        [1 / 0 async for _ in solutions]
+    assert [solution async for solution in solutions] == listed(HUGE, limit=100_000)[1:]
+    await settled()
+    assert kept.traceback
+
+
+async def test_two_comprehensions_at_once_are_an_error():
+    solutions = renum.stream(HUGE, seed=1, limit=3)
+
+    async def consume():
+        return [await asyncio.sleep(0.01, solution) async for solution in solutions]
+
+    outcomes = await asyncio.gather(consume(), consume(), return_exceptions=True)
+    assert sorted(type(outcome).__name__ for outcome in outcomes) == ["StreamMisuse", "list"]
+
+
+async def test_to_numpy_of_mapped_tuples_is_a_matrix_only_if_a_batchs_lengths_agree():
+    async def shape(function):
+        (batch,) = [batch async for batch in renum.stream(SMALL.map(function), limit=50).batches()]
+        return batch.to_numpy().shape
+
+    assert await shape(lambda items: (len(items), sum(items))) == (50, 2)
+    assert await shape(lambda items: items) == (50,)
 
 
 async def test_a_filter_that_rejects_everything_warns_and_stays_cancellable(settled):

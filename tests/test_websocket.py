@@ -8,6 +8,7 @@ import subprocess
 from unittest.mock import Mock
 
 import aiohttp
+import numpy as np
 import oracles
 import pytest
 import trustme
@@ -18,8 +19,9 @@ from peers import RENUM, serving
 from support import collect, listed
 
 import aio_renum as renum
-from aio_renum.pipeline import crew
+from aio_renum.pipeline import workers as pool
 from aio_renum_transports.websocket import codec, frames, messages, worker_app
+from aio_renum_transports.websocket.naming import AllowList
 
 PROBLEM = renum.Knapsack(range(1, 13), 30)
 
@@ -86,7 +88,7 @@ async def test_a_result_must_be_plain_data(urls):
 )
 def test_what_an_allowed_module_only_imports_is_out_of_reach(kind, name):
     with pytest.raises(renum.WorkerError, match="defines no"):
-        messages.AllowList(["oracles"]).resolve(kind, "oracles", name, {})
+        AllowList(["oracles"]).resolve(kind, "oracles", name, {})
 
 
 async def test_the_token_is_required_and_never_shown(peers, monkeypatch):
@@ -162,7 +164,7 @@ async def test_a_bad_message_closes_that_connection_with_a_reason(urls, outgoing
 
 
 async def test_the_limits_on_messages_memory_and_connections(monkeypatch):
-    monkeypatch.setattr(crew, "PATIENCE", 0.2)
+    monkeypatch.setattr(pool, "PATIENCE", 0.2)
     async with serving(worker_app(budget=10**5, max_connections=1)) as url:
         async with aiohttp.ClientSession() as session, session.ws_connect(url):
             with pytest.raises(renum.WorkerError, match="busy"):
@@ -204,3 +206,64 @@ async def test_aiohttp_refuses_a_frame_of_4_mib_as_we_assume():
     async with serving(app) as url:
         _, frame = await exchange(url)
     assert frame.data.code == aiohttp.WSCloseCode.MESSAGE_TOO_BIG
+
+
+def answering(response):
+    async def handler(request):
+        return response()
+
+    app = web.Application()
+    app.router.add_get("/", handler)
+    return app
+
+
+@pytest.mark.parametrize("status", [408, 429])
+async def test_a_worker_behind_a_busy_proxy_is_tried_again(urls, status):
+    attempts = []
+
+    def busy():
+        attempts.append(status)
+        return web.Response(status=status)
+
+    async with (
+        serving(answering(busy)) as url,
+        renum.stream(renum.Regex("[a-z]{9}"), workers=[url, urls[0]]) as solutions,
+    ):
+        async for _ in solutions.batches():
+            if len(attempts) > 1:
+                break
+    assert len(attempts) > 1
+    assert solutions.stats.workers_lost == 1
+
+
+async def test_a_redirect_may_not_drop_tls():
+    authority, server, client = (
+        trustme.CA(),
+        *(
+            ssl.create_default_context(purpose)
+            for purpose in (ssl.Purpose.CLIENT_AUTH, ssl.Purpose.SERVER_AUTH)
+        ),
+    )
+    authority.issue_cert("127.0.0.1").configure_cert(server)
+    authority.configure_trust(client)
+
+    def redirect_to(url):
+        return answering(lambda: web.Response(status=307, headers={"Location": url}))
+
+    async with serving(worker_app()) as plain, serving(worker_app(), server) as secure:
+        async with serving(redirect_to(plain.replace("ws", "http")), server) as url:
+            with pytest.raises(renum.WorkerError, match="unencrypted"):
+                await collect(PROBLEM, workers=url, ssl=client)
+        async with serving(redirect_to(secure.replace("ws", "http")), server) as url:
+            assert await collect(PROBLEM, workers=url, ssl=client) == listed(PROBLEM)
+
+
+@pytest.mark.parametrize("value", oracles.DELICATE, ids=repr)
+def test_a_released_peer_gets_no_value_changed(value):
+    try:
+        found = codec.decode(codec.encode(value, exact=False))
+    except codec.NotPlain as refusal:
+        assert type(value).__name__ in str(refusal)
+    else:
+        assert np.array_equal(found, value)
+        assert type(value) in (np.int64, np.float64, np.ndarray)

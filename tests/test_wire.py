@@ -11,10 +11,11 @@ from peers import serving
 from pinned import GOLDEN, PROBLEMS, problem_for
 
 import aio_renum as renum
-from aio_renum_transports.websocket import codec, frames
+from aio_renum.pipeline.job import Block
+from aio_renum_transports.websocket import codec, frames, messages
 
 RECORDED = json.loads(GOLDEN.with_name("protocol_1.json").read_text())
-TIMES = ("seconds", "user_seconds")
+UNPINNED = ("seconds", "user_seconds", "exact")
 each_recording = pytest.mark.parametrize("recording", RECORDED.values(), ids=RECORDED)
 
 
@@ -28,8 +29,9 @@ async def next_message(socket):
     return frame[1:]
 
 
-def without_times(message):
-    return codec.encode(codec.decode(message) | dict.fromkeys(TIMES, 0.0))
+def as_released(message):
+    """Drop the times, and the key of a hello that a released peer does not look at."""
+    return codec.encode({k: v for k, v in codec.decode(message).items() if k not in UNPINNED})
 
 
 @each_recording
@@ -38,7 +40,7 @@ async def test_a_worker_answers_a_released_master_as_a_released_worker_did(urls,
     async with aiohttp.ClientSession() as session, session.ws_connect(urls[0]) as socket:
         for question, answer in zip(recorded[::2], recorded[1::2], strict=True):
             await socket.send_bytes(frames.LAST + question)
-            assert without_times(await next_message(socket)) == without_times(answer)
+            assert as_released(await next_message(socket)) == as_released(answer)
 
 
 @each_recording
@@ -56,6 +58,8 @@ async def test_a_master_says_what_a_released_master_did_and_reads_its_worker(rec
                 await socket.send_bytes(frames.LAST + (welcome, ready)[len(heard) - 1])
             elif (start := codec.decode(heard[-1])["start"]) < len(conversation) // 2:
                 await socket.send_bytes(frames.LAST + conversation[2 * start + 1])
+            else:  # past the recording there are only holes
+                await socket.send_bytes(frames.LAST + messages.write_reply(Block(trials=1)))
         return socket
 
     app = web.Application()
@@ -65,7 +69,8 @@ async def test_a_master_says_what_a_released_master_did_and_reads_its_worker(rec
     async with serving(app) as url:
         found = [solution async for solution in renum.stream(problem, workers=url, **options)]
     assert found == list(renum.iterate(problem, **options))
-    assert heard[:2] == [hello, job]
+    assert codec.decode(heard[0]).items() >= codec.decode(hello).items()
+    assert heard[1] == job
     for request in map(codec.decode, heard[2:4]):
         assert request | {"trials": 1} == codec.decode(conversation[2 * request["start"]])
 

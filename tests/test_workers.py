@@ -1,13 +1,16 @@
 """One suite for every kind of worker."""
 
+import asyncio
 import contextlib
 import json
+import os
 import subprocess
 import sys
 import textwrap
 import traceback
 from functools import partial
 
+import anyio
 import oracles
 import psutil
 import pytest
@@ -89,6 +92,81 @@ async def test_every_built_in_with_shards_and_checkpoints(workers, index):
 async def test_awkward_values_survive(workers):
     problem = NoAdjacentOnes(4).map(awkward)
     assert await collect(problem, workers=workers) == listed(problem)
+
+
+async def test_numpys_values_and_time_zones_come_back_as_they_were(workers):
+    (found,) = await collect(NoAdjacentOnes(0).map(oracles.delicate), workers=workers)
+    assert repr(found) == repr(oracles.DELICATE)
+    assert found[-2].flags.writeable
+
+
+@pytest.mark.parametrize("method", ["keyed", "ara"])
+async def test_async_steps_run_in_the_consumers_process(workers, method):
+    async def with_pid(solution):
+        return solution, os.getpid()
+
+    problem = KNAPSACK.filter(even).amap(with_pid).filter(lambda pair: len(pair[0]) > 2)
+    order = listed(KNAPSACK.filter(even), method=method, lanes=2)
+    expected = [(solution, os.getpid()) for solution in order if len(solution) > 2]
+    options = {"method": method, "workers": workers}
+    solutions = renum.stream(problem, seed=1, limit=20, **options)
+    found = [solution async for solution in solutions]
+    assert found + await collect(problem, resume=solutions.checkpoint(), **options) == expected
+
+
+@pytest.mark.parametrize("local", [renum.Tasks(1), 1])
+async def test_leaving_waits_for_the_current_call_even_in_a_cancelled_scope(
+    local, tmp_path, settled
+):
+    log = tmp_path / "log"
+    with anyio.CancelScope() as scope:
+        async with renum.stream(KNAPSACK.map(partial(oracles.logged, log)), workers=local) as run:
+            waiting = asyncio.create_task(anext(aiter(run)))
+            await until(lambda: log.exists() and log.read_text())
+            scope.cancel()
+            await asyncio.Future()
+    assert log.read_text() == "began\nended\n"
+    with pytest.raises(renum.StreamMisuse, match="closed"):
+        await waiting
+    assert not settled.leftovers()
+
+
+async def test_a_worker_process_does_not_pass_our_import_path_on(monkeypatch):
+    monkeypatch.delenv("PYTHONPATH", raising=False)
+    command = [sys.executable, "-c", "import os; print(os.environ.get('PYTHONPATH'))"]
+    problem = NoAdjacentOnes(0).map(lambda _: subprocess.check_output(command, text=True))
+    assert await collect(problem, workers=1) == ["None\n"]
+
+
+async def test_a_loop_that_cannot_start_processes_names_the_way_out(monkeypatch):
+    async def unsupported(*_, **__):
+        raise NotImplementedError
+
+    monkeypatch.setattr(asyncio.get_running_loop(), "_make_subprocess_transport", unsupported)
+    with pytest.raises(renum.WorkerError, match=r"ProactorEventLoop, or use Tasks"):
+        await collect(KNAPSACK, workers=2)
+
+
+def test_results_are_of_the_users_own_class():
+    code = """
+        import asyncio, dataclasses
+        import aio_renum as renum
+        seen = []
+
+        @dataclasses.dataclass
+        class Code:
+            text: str
+            def note(self): seen.append(self.text)
+
+        async def main():
+            async for code in renum.stream(renum.Regex("[a-c]").map(Code), workers=2):
+                code.note()
+
+        asyncio.run(main())
+        print(sorted(seen))
+    """
+    printed = subprocess.check_output([sys.executable, "-c", textwrap.dedent(code)], text=True)
+    assert printed == "['a', 'b', 'c']\n"
 
 
 async def test_problems_and_batches_past_4_mib(workers):

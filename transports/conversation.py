@@ -5,8 +5,8 @@ from collections.abc import AsyncIterator, Awaitable, Callable
 from contextlib import aclosing
 from typing import Any
 
-from aio_renum.pipeline.concurrency import race
-from aio_renum.pipeline.link import LinkLost
+from aio_renum.concurrency import race
+from aio_renum.pipeline.workers import WorkerLost
 
 # A worker is lost after this many seconds without a sign of life.
 SILENCE = 6.0
@@ -26,7 +26,7 @@ class Conversation:
         self._silent = 0.0
 
     async def hold(self, talk: Callable[[], Awaitable[None]]) -> None:
-        """Run `talk`, or raise LinkLost as soon as the worker is gone, even if it was idle."""
+        """Run `talk`, or raise WorkerLost as soon as the worker is gone, even if it was idle."""
         async with aclosing(self._incoming):
             await race(self._listen, self._watch, talk)
 
@@ -45,4 +45,4 @@ class Conversation:
         while self._silent < SILENCE:
             await asyncio.sleep(_TICK)
             self._silent += _TICK
-        raise LinkLost(f"no sign of life for {SILENCE:g} s")
+        raise WorkerLost(f"no sign of life for {SILENCE:g} s")

@@ -5,9 +5,12 @@ future of one task that holds the job, which is thus sent once.
 """
 
 import asyncio
+import contextlib
+import threading
 import time
 import uuid
 import warnings
+from collections import deque
 from collections.abc import Awaitable, Callable
 from concurrent.futures import CancelledError
 from functools import partial
@@ -16,17 +19,21 @@ from typing import Any
 import anyio
 from distributed import KilledWorker
 
+from aio_renum.activity import Stopped, stop_flag
+from aio_renum.concurrency import despite_cancellation, in_thread
 from aio_renum.errors import InputError, WorkerError
-from aio_renum.pipeline import crew as crews
-from aio_renum.pipeline.concurrency import Sidecar
-from aio_renum.pipeline.job import Job, Reply, Request
-from aio_renum.pipeline.link import Transport
-from aio_renum.pipeline.settings import Settings
+from aio_renum.pipeline import workers as pool
+from aio_renum.pipeline.job import Block, Job, Request, Settings
+from aio_renum.pipeline.methods import METHODS
+from aio_renum.pipeline.workers import Crew, Transport
 
-from .pickling import PickledWorker, dump_job, load_reply
+from .pickling import PickledJob, PickledProducer
 
 TASKS_PER_THREAD = 2
 MAX_IN_FLIGHT = 1024
+# A scheduler's address does not tell whether its cluster starts workers on demand. One without
+# workers is given this many seconds.
+SCALING_PATIENCE = 300.0
 _CENSUS_SECONDS = 0.25
 
 
@@ -39,28 +46,42 @@ class Dask(Transport):
         self._client = client
 
     def admit(self, settings: Settings) -> None:
-        if settings.method != "keyed":
+        if METHODS[settings.method].has_lanes:
             raise InputError(
                 f"method {settings.method!r} keeps state on its workers, and Dask may move or "
                 "repeat any task; use method='keyed', or processes or websocket workers"
             )
 
-    async def run(self, job: Job, crew: crews.Crew) -> None:
-        async with Sidecar() as sidecar:
-            pickled = await sidecar.run(dump_job, job)
+    async def run(self, job: Job, crew: Crew) -> None:
+        pickled = await in_thread(PickledJob, job)
         with warnings.catch_warnings():
             warnings.filterwarnings("ignore", "Sending large graph")  # scattered data would die
-            held = self._submit("renum-job", PickledWorker, pickled)
+            held = self._submit("renum-job", PickledProducer, pickled.data, pickled.name)
+        unanswered: set[Request] = set()
+
+        async def call(request: Request) -> Block:
+            future = self._submit("renum-block", _serve, held, *request)
+            unanswered.add(request)
+            try:
+                data = await self._await(partial(self._gather, future))
+            finally:
+                future.release()
+            unanswered.remove(request)
+            return pickled.load_block(data)
+
         try:
             async with anyio.create_task_group() as group:
-                call = partial(self._call, held)
-                await self._follow_cluster(crew, lambda n: group.start_soon(crew.employ, n, call))
+                await self._follow_cluster(
+                    crew, lambda: group.start_soon(crew.add("Dask").serve, call)
+                )
         except ExceptionGroup as failures:
             raise failures.exceptions[0] from failures.exceptions[0].__cause__
         finally:
             held.release()
+            if unanswered:
+                await despite_cancellation(partial(self._stop_tasks, pickled.name))
 
-    async def _follow_cluster(self, crew: crews.Crew, hire: Callable[[int], object]) -> None:
+    async def _follow_cluster(self, crew: Crew, hire: Callable[[], object]) -> None:
         """Keep a few tasks in flight for each thread of the cluster, as workers come and go."""
         known: dict[str, int] = {}
         hired, staffed = 0, time.monotonic()
@@ -68,22 +89,23 @@ class Dask(Transport):
             threads = await self._await(partial(self._client.nthreads, asynchronous=True))
             for address in known.keys() - threads.keys():
                 crew.note_loss(address, "it left the cluster")
-            if threads or known:
+            if threads or known or self._is_scaling:
                 staffed = time.monotonic()
-            elif time.monotonic() - staffed > crews.PATIENCE and not self._adaptive:
-                raise WorkerError(f"no worker is left\n  {self._address}: the cluster has none")
+            elif time.monotonic() - staffed > self._patience:
+                cause = f"the cluster has had none for {self._patience:g} s"
+                raise WorkerError(f"no worker is left\n  {self._address}: {cause}")
             known = threads
             while hired < min(MAX_IN_FLIGHT, TASKS_PER_THREAD * max(1, sum(threads.values()))):
-                hire(hired)
+                hire()
                 hired += 1
             await asyncio.sleep(_CENSUS_SECONDS)
 
-    async def _call(self, held: Any, request: Request) -> Reply:
-        future = self._submit("renum-block", _serve, held, *request)
-        try:
-            return load_reply(await self._await(partial(self._gather, future)))
-        finally:
-            future.release()
+    async def _stop_tasks(self, name: str) -> None:
+        """Dask cannot cancel a task that has begun, so tell each worker, and wait for it."""
+        with contextlib.suppress(WorkerError):  # the cluster is out of reach
+            await self._await(
+                partial(self._client.run, _stop, name, on_error="ignore", asynchronous=True)
+            )
 
     async def _gather(self, future: Any) -> bytes:
         try:
@@ -121,14 +143,40 @@ class Dask(Transport):
                 done.exception()  # or asyncio would log it as never retrieved
 
     @property
-    def _adaptive(self) -> bool:
-        """Whether the cluster starts workers on demand, however long that takes."""
-        return getattr(self._client.cluster, "_adaptive", None) is not None
+    def _is_scaling(self) -> bool:
+        """Whether the cluster is known to start workers on demand, however long that takes."""
+        adaptive = getattr(self._client.cluster, "_adaptive", None)  # Dask has no public way
+        return getattr(adaptive, "periodic_callback", None) is not None
+
+    @property
+    def _patience(self) -> float:
+        return SCALING_PATIENCE if self._client.cluster is None else pool.PATIENCE
 
     @property
     def _address(self) -> str:
         return str(getattr(self._client.scheduler, "address", "an unknown address"))
 
 
-def _serve(worker: PickledWorker, *request: int) -> bytes:
-    return worker.serve(Request(*request))
+# On a worker: the flag of each running task with its job's name, and the last jobs to be stopped.
+_running: dict[threading.Event, str] = {}
+_stopped: deque[str] = deque(maxlen=1024)
+
+
+def _serve(producer: PickledProducer, *request: int) -> bytes:
+    flag = threading.Event()
+    _running[flag], previous = producer.name, stop_flag.set(flag)
+    try:
+        return b"" if producer.name in _stopped else producer.serve(Request(*request))
+    except Stopped:
+        return b""
+    finally:
+        stop_flag.reset(previous)
+        del _running[flag]
+
+
+async def _stop(name: str) -> None:
+    _stopped.append(name)
+    while flags := [flag for flag, job in _running.copy().items() if job == name]:
+        for flag in flags:
+            flag.set()
+        await asyncio.sleep(0.005)

@@ -1,66 +1,138 @@
-"""Jobs and replies as pickles, for workers that are the user's own: processes and Dask."""
+"""Jobs and blocks as pickles, for workers that are the user's own: processes and Dask.
 
+A class or a function of `__main__` goes out by value. It must come back as a reference, since
+unpickling a copy would rebind the methods of the user's own class to a copy of its globals.
+"""
+
+import io
 import pickle
 import traceback
+import uuid
+import weakref
+from collections.abc import Sequence
+from types import FunctionType
 from typing import Any
 
 import cloudpickle
 
 from aio_renum.errors import CannotTravel, WorkerError
-from aio_renum.pipeline.job import Job, Reply, Request
-from aio_renum.pipeline.worker import Worker
+from aio_renum.pipeline.job import Block, Job, Request
+from aio_renum.pipeline.methods import Producer
+
+# Dask may run its workers in the master's own process, where a job must not be unpickled.
+_own_jobs: "weakref.WeakValueDictionary[str, PickledJob]" = weakref.WeakValueDictionary()
 
 
-def dump_job(job: Job) -> bytes:
-    try:
-        return bytes(cloudpickle.dumps(job))
-    except Exception as error:
-        raise CannotTravel(
-            f"the problem cannot be pickled for its workers ({error}); create that object where "
-            "it is used, or use Tasks(n)"
-        ) from error
+class PickledJob:
+    """The master's side: a job as bytes, and the code that went into them."""
+
+    def __init__(self, job: Job) -> None:
+        self.job = job
+        self.name = uuid.uuid4().hex
+        file = io.BytesIO()
+        pickler = _NotingPickler(file)
+        try:
+            pickler.dump(job)
+            self.code = list(pickler.code.values())
+            pickler.dump(self.code)  # the memo makes these the very objects of the worker's job
+        except Exception as error:
+            raise CannotTravel(
+                f"the problem cannot be pickled for its workers ({error}); create that object "
+                "where it is used, or use Tasks(n)"
+            ) from error
+        self.data = file.getvalue()
+        _own_jobs[self.name] = self
+
+    def load_block(self, data: bytes) -> Block:
+        block: Block = _loads(data, self.code)
+        return block
 
 
-class PickledWorker:
-    """A worker that is built from a pickled job, on first use, and answers in pickles."""
+class PickledProducer:
+    """The worker's side: it is built from a pickled job, on first use, and answers in pickles."""
 
-    def __init__(self, job: bytes) -> None:
-        self._job = job
-        self._worker: Worker | None = None
+    def __init__(self, data: bytes, name: str = "") -> None:
+        self.name = name
+        self._data = data
+        self._loaded: tuple[Producer, Sequence[Any]] | None = None
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return type(self), (self._job,)
+        return type(self), (self._data, self.name)
 
     def serve(self, request: Request) -> bytes:
         try:
-            self._worker = self._worker or Worker(pickle.loads(self._job))
+            producer, code = self._loaded = self._loaded or self._load()
         except Exception as error:
-            return _dump_reply(Reply(error=error))
-        return _dump_reply(self._worker.serve(request))
+            return _dump_block(Block(error=error), ())
+        return _dump_block(producer.serve(request), code)
+
+    def _load(self) -> tuple[Producer, Sequence[Any]]:
+        if own := _own_jobs.get(self.name):
+            return Producer(own.job), own.code
+        unpickler = pickle.Unpickler(io.BytesIO(self._data))
+        return Producer(unpickler.load()), unpickler.load()
 
 
-def load_reply(data: bytes) -> Reply:
-    reply: Reply = pickle.loads(data)
-    return reply
+class _NotingPickler(cloudpickle.Pickler):  # type: ignore[misc]
+    def __init__(self, file: io.BytesIO) -> None:
+        super().__init__(file)
+        self.code: dict[int, Any] = {}  # the classes and functions that it pickled by value
+
+    def reducer_override(self, value: Any) -> Any:
+        reduced = super().reducer_override(value)
+        if reduced is not NotImplemented and isinstance(value, type | FunctionType):
+            self.code[id(value)] = value
+        return reduced
 
 
-def _dump_reply(reply: Reply) -> bytes:
-    if reply.error:
-        reply.error = _portable(reply.error)
+class _ReferringPickler(cloudpickle.Pickler):  # type: ignore[misc]
+    def __init__(self, file: io.BytesIO, code: Sequence[Any]) -> None:
+        super().__init__(file)
+        self._numbers = {id(value): number for number, value in enumerate(code)}
+
+    def reducer_override(self, value: Any) -> Any:
+        if id(value) in self._numbers:
+            return _original, (self._numbers[id(value)],)
+        return super().reducer_override(value)
+
+
+def _original(number: int) -> Any:
+    """Stands in a pickle for the job's code of this number. `_loads` puts that in its place."""
+    raise pickle.UnpicklingError("a block can only be read by the master of its job")
+
+
+def _dumps(value: Any, code: Sequence[Any]) -> bytes:
+    file = io.BytesIO()
+    _ReferringPickler(file, code).dump(value)
+    return file.getvalue()
+
+
+def _loads(data: bytes, code: Sequence[Any]) -> Any:
+    class Unpickler(pickle.Unpickler):
+        def find_class(self, module: str, name: str) -> Any:
+            found = super().find_class(module, name)
+            return code.__getitem__ if found is _original else found
+
+    return Unpickler(io.BytesIO(data)).load()
+
+
+def _dump_block(block: Block, code: Sequence[Any]) -> bytes:
+    if block.error:
+        block.error = _portable(block.error, code)
     try:
-        return bytes(cloudpickle.dumps(reply))
+        return _dumps(block, code)
     except Exception as error:
         failure = WorkerError(f"a worker cannot pickle a solution: {error}")
-        return pickle.dumps(Reply(error=failure))
+        return pickle.dumps(Block(error=failure))
 
 
-def _portable(error: Exception) -> Any:
+def _portable(error: Exception, code: Sequence[Any]) -> Any:
     """Return something that unpickles as the exception, with its traceback in a note."""
     text = "".join(traceback.format_exception(error)).rstrip()
     error.add_note(f"On the worker:\n{text}")
     for form in (error, _WithoutInit(error)):
         try:
-            if str(pickle.loads(cloudpickle.dumps(form))) == str(error):
+            if str(_loads(_dumps(form, code), code)) == str(error):
                 return form
         except Exception:
             continue

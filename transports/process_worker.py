@@ -1,4 +1,4 @@
-"""The main module of a worker process. It exits as soon as its pipe closes."""
+"""The main module of a worker process. When its pipe closes, it finishes one call and exits."""
 
 import contextlib
 import ctypes
@@ -19,12 +19,22 @@ _PR_SET_PDEATHSIG = 1
 def main(parent: int) -> None:
     _die_with(parent)
     pipe = _Pipe()
-    from .pickling import PickledWorker  # slow when many start at once, so the heartbeat is first
+    # These are slow when many start at once, so the heartbeat comes first.
+    from aio_renum.activity import Stopped, stop_flag
 
-    worker = PickledWorker(pipe.inbox.get())
+    from .pickling import PickledProducer
+
+    stop_flag.set(pipe.closed)
+    producer = PickledProducer(pipe.inbox.get())
     pipe.send(b"ready")
     while True:
-        pipe.send(worker.serve(pickle.loads(pipe.inbox.get())))
+        request = pickle.loads(pipe.inbox.get())
+        with pipe.busy:
+            try:
+                block = producer.serve(request)
+            except Stopped:
+                _exit()
+        pipe.send(block)
 
 
 def _die_with(parent: int) -> None:
@@ -47,6 +57,8 @@ class _Pipe:
 
     def __init__(self) -> None:
         self.inbox: queue.SimpleQueue[bytes] = queue.SimpleQueue()
+        self.closed = threading.Event()
+        self.busy = threading.Lock()  # held while the user's code may be running
         source, self._sink = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
         os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
         os.dup2(2, 1)
@@ -67,13 +79,11 @@ class _Pipe:
             if len(message := source.read(length)) < length:
                 break
             self.inbox.put(message)
-        _exit()
+        self.closed.set()
+        with self.busy:
+            _exit()
 
     def _beat(self) -> None:
         while True:
             self.send(b"")
             time.sleep(HEARTBEAT)
-
-
-if __name__ == "__main__":
-    main(int(sys.argv[1]))

@@ -5,7 +5,8 @@ from decimal import Decimal
 from typing import Any
 
 from ..engine.options import match_argument
-from ..pipeline.settings import DEFAULT_DELTA, METHODS
+from ..pipeline.methods import METHODS
+from ..pipeline.settings import DEFAULT_DELTA
 from ..problems.registry import COMMANDS
 
 _DESCRIPTION = "Print every solution of a problem exactly once, in uniformly random order."

@@ -15,9 +15,9 @@ from ..activity import reporter
 from ..engine.options import search_current_folder
 from ..errors import CheckpointError, InputError, RenumError, RenumWarning, digits
 from ..files.writing import refuse_overwrite, writing
-from ..pipeline.link import find_transport
-from ..pipeline.queries import count
+from ..pipeline.workers import find_transport
 from ..problems.registry import COMMANDS
+from ..queries import count
 from .arguments import parser
 from .display import Display
 from .output import output_path

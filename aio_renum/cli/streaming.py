@@ -15,7 +15,7 @@ from ..engine.views import View
 from ..errors import CheckpointError, InputError, RenumError, WorkerError, require
 from ..files.writing import writing
 from ..pipeline.pacing import Pace
-from ..pipeline.stream import Stream, stream
+from ..pipeline.stream import Stream, prompt_batches, run_of, stream
 from ..problem import Problem
 from ..problems.registry import COMMANDS
 from .display import Display
@@ -44,9 +44,10 @@ def print_solutions(problem: Problem[Any], options: Namespace, display: Display)
                 workers=workers,
                 pace=_pace(options),
             )
+            run_of(solutions).check_resume()
         except CheckpointError as error:
             raise CheckpointError(f"{options.checkpoint}: {error}") from None
-        view = command.view(problem, options) or solutions._enumeration.view
+        view = command.view(problem, options) or run_of(solutions).view
         output = open_output(options, view, store)
         resumed = f", resuming after {solutions.stats.emitted:,}" if store and store.saved else ""
         display.say(f"seed: {solutions.seed}{resumed}")
@@ -90,14 +91,21 @@ class _Printer:
 
     async def _copy(self) -> None:
         size = max(1, min(_BATCH, _BATCH_CELLS // max(1, len(self._view.names))))
-        async for batch in self._stream._prompt_batches(size):
+        async for batch in prompt_batches(self._stream, size):
             with writing(self._output.name), self._display.aside():
                 self._output.write(Batch(batch.rows, self._view))
             self._note_written()
             if time.monotonic() - self._saved_at >= _SAVE_SECONDS:
                 self._save()
-            emitted = self._stream.stats.emitted
-            self._display.progress("streaming", emitted, self._stream._expected())
+            self._display.progress("streaming", self._stream.stats.emitted, self._expected())
+
+    def _expected(self) -> int | None:
+        """Return about how many solutions there will be, if that is few enough to get through."""
+        run, stats = run_of(self._stream), self._stream.stats
+        total = run.limit
+        if run.slots:
+            total = min(total, run.slots * stats.emitted // stats.trials)
+        return total if total < 10**15 else None
 
     def _note_written(self) -> None:
         """A batch counts as delivered at once, but it may be checkpointed only when written."""

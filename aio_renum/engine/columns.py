@@ -36,7 +36,10 @@ def plain_array(values: Sequence[Any]) -> Array:
 
 
 def structured(columns: dict[str, Array], length: int) -> Array:
-    array = np.empty(length, [(name, column.dtype) for name, column in columns.items()])
+    """Return columns side by side. A column may be a matrix, with a row for each record."""
+    if any(len(column) != length for column in columns.values()):
+        raise ValueError("the columns differ in length")
+    array = np.empty(length, [(name, c.dtype, c.shape[1:]) for name, c in columns.items()])
     for name, column in zip(array.dtype.names or (), columns.values(), strict=True):
         array[name] = column
     return array

@@ -29,7 +29,7 @@ class View:
         values = rows.tolist()
         if types_of(values) <= {tuple, list} and len(set(map(len, values))) == 1:
             flat = plain_array([item for value in values for item in value])
-            return rows if flat.dtype == object else flat.reshape(len(values), -1)
+            return rows if flat.dtype == object else flat.reshape(len(values), len(values[0]))
         return plain_array(values)
 
     def to_arrow(self, rows: Array) -> Any:

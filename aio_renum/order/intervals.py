@@ -100,6 +100,10 @@ class Partition:
         """Say whether a solution's width proves that some estimate was off by more than ε."""
         return self.length > 0 and not self.narrowest <= width <= 4 * self.narrowest
 
+    def piece(self, low: int, high: int) -> Sequence[Any]:
+        """Return what a worker on [low, high) must be told to find the same intervals."""
+        return ()
+
     def forget(self, low: int, high: int) -> None:
         """Note that no point of [low, high) will be located again."""
 

@@ -1,1 +1,4 @@
-"""The asyncio pipeline: workers find solutions, one master merges them, a stream delivers them."""
+"""The path of a solution. `docs/architecture.md` describes each stage.
+
+enumerator -> worker task -> bounded queue -> master -> bounded queue -> reader
+"""

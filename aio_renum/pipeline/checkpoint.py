@@ -6,11 +6,11 @@ from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 from ..errors import CheckpointError, brief
-from .block import Place
-from .settings import METHODS, Settings
+from .job import Settings
+from .methods import METHODS
 
-# The layout of the dict. Every earlier one must still open.
-FORMAT_VERSION = 1
+# The layout of the dict, and what its fingerprint covers. Every earlier one must still open.
+FORMAT_VERSION = 2
 # Which order a seed stands for. It changes only if an order does.
 ORDER_VERSION = 1
 
@@ -29,10 +29,19 @@ _FIELDS = {
 }
 
 
+class Place(NamedTuple):
+    """How far a run has come. For `keyed`, `trials` is the position in the permutation."""
+
+    emitted: int = 0
+    trials: int = 0
+    digest: int = 0  # of the solutions so far, or for `keyed` of the number of slots
+
+
 class Saved(NamedTuple):
     fingerprint: str
     settings: Settings
     place: Place
+    format: int = FORMAT_VERSION
 
 
 def checksum(fields: Mapping[str, Any]) -> str:
@@ -43,7 +52,7 @@ def checksum(fields: Mapping[str, Any]) -> str:
 def save(saved: Saved) -> dict[str, Any]:
     settings, place = saved.settings, saved.place
     fields = {
-        "format": FORMAT_VERSION,
+        "format": saved.format,
         "order": ORDER_VERSION,
         "problem": saved.fingerprint,
         "seed": settings.seed,
@@ -88,4 +97,4 @@ def load(checkpoint: Any) -> Saved:
         place = Place(fields["emitted"], int(fields["trials"]), int(fields["digest"], 16))
     except (ValueError, TypeError) as error:
         raise CheckpointError(f"the checkpoint is damaged: {error}") from None
-    return Saved(fields["problem"], settings, place)
+    return Saved(fields["problem"], settings, place, fields["format"])

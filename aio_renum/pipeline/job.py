@@ -1,6 +1,6 @@
-"""What a master and its workers say to each other, whatever carries it."""
+"""What passes between the stages: a job, requests, blocks of trials and releases of solutions."""
 
-from collections.abc import Sequence
+from collections.abc import Awaitable, Callable, Sequence
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
@@ -8,15 +8,29 @@ import numpy as np
 
 from ..engine.compiled import Compiled
 from ..engine.custom import compiled_of
-from ..order.aia import split_evenly
-from ..order.axa import DictionaryPartition, Entry, Key
-from ..order.intervals import Partition
+from ..order.axa import Entry, Key
+from ..order.bits import derive
 from ..order.slots import Array
 from ..problem import Problem
-from .settings import Settings
 
-_MODULUS = (1 << 61) - 1
-_MULTIPLIER = 0x1F3D5B79A1C3E5F7
+UNLIMITED = 1 << 62
+
+
+@dataclass(frozen=True)
+class Settings:
+    """With the problem and the order version, these are all that an order depends on."""
+
+    seed: str
+    method: str
+    delta: float
+    lanes: int
+    shard: tuple[int, int]
+
+    def key(self, *purpose: str | int) -> bytes:
+        return derive("aio-renum", self.seed, self.method, *purpose)
+
+    def compile(self, problem: Problem[Any]) -> Compiled:
+        return compiled_of(problem, self.key("oracle"), self.delta)
 
 
 class Lane(NamedTuple):
@@ -46,58 +60,59 @@ class Request(NamedTuple):
     digest: int = 0  # of the lane's first `start` trials, to check a replay against
 
 
+def _no_numbers() -> Array:
+    return np.zeros(0, np.int64)
+
+
 @dataclass
-class Reply:
-    """Every trial that was made, in order. If `error` is set, it struck the next one."""
+class Block:
+    """Consecutive trials of one lane. If `error` is set, it struck the next one."""
 
     trials: int = 0
-    hits: Array = field(default_factory=lambda: np.zeros(0, np.int64))  # which held a solution
+    hits: Array = field(default_factory=_no_numbers)  # which of them held a solution
     rows: Array = field(default_factory=lambda: np.zeros(0, object))
-    widths: list[int] = field(default_factory=list)  # what each trial of a lane banned
-    marks: list[int] = field(default_factory=list)  # a short name for each trial of a lane
+    widths: list[int] = field(default_factory=list)  # what each banned, unless the run is keyed
+    marks: Array = field(default_factory=_no_numbers)  # a short name for each, likewise
     rough: int = 0
     seconds: float = 0.0
     user_seconds: float = 0.0  # the part of `seconds` that grows with each trial
     error: Exception | None = None
+    round_trip: float = 0.0  # the seconds that its call took
+    turnaround: float = 0.0  # the same, with its wait for a worker that serves other lanes too
+
+    def followed_by(self, other: "Block") -> "Block":
+        """Return two neighbouring blocks of a `keyed` run as one."""
+        rows = [block.rows for block in (self, other) if len(block.rows)] or [self.rows]
+        return Block(
+            self.trials + other.trials,
+            np.concatenate([self.hits, other.hits + self.trials]),
+            np.concatenate(rows),
+            rough=self.rough + other.rough,
+            seconds=self.seconds + other.seconds,
+            error=other.error,
+            turnaround=self.turnaround + other.turnaround,
+        )
 
 
-def mark(low: int, width: int) -> int:
-    return (low * _MULTIPLIER + width) % _MODULUS
+# Gets a block from a thread, a process, a websocket peer or Dask. It may hold fewer trials.
+Call = Callable[[Request], Awaitable[Block]]
 
 
-def extend_digest(digest: int, *marks: int) -> int:
-    """Return the running digest of a sequence of trials, with some more added."""
-    for value in marks:
-        digest = (digest * _MULTIPLIER + value + 1) % _MODULUS
-    return digest
+@dataclass(frozen=True)
+class Release:
+    """Consecutive solutions of the final order. It may hold none, if all its trials were holes."""
+
+    rows: Array
+    trials: Array  # how many trials the run had made by each solution
+    end: int  # and by the end of the holes that follow the last
+    digest: Callable[[int], int]  # the run's digest after any of those numbers of trials
+
+    def __len__(self) -> int:
+        return len(self.rows)
+
+    def part(self, start: int, stop: int) -> "Release":
+        end = self.end if stop >= len(self) else int(self.trials[stop - 1])
+        return Release(self.rows[start:stop], self.trials[start:stop], end, self.digest)
 
 
-def source_for(problem: Problem[Any], settings: Settings) -> Compiled:
-    return compiled_of(problem, settings.key("oracle"), settings.delta)
-
-
-def partition_for(
-    source: Compiled, settings: Settings, weight: int | None = None, lane: Lane | None = None
-) -> Partition:
-    root = source.oracle
-    assert root is not None
-    if settings.method == "aia":
-        return Partition(root, weight)
-    entries = lane.entries if lane else ()
-    return DictionaryPartition(root, settings.key("oracle"), settings.delta, weight, entries)
-
-
-def plan(problem: Problem[Any], settings: Settings) -> Job:
-    """Build the problem's tables and divide its space (Algorithm 8, phase I). This may be slow."""
-    source, parts = source_for(problem, settings), settings.lanes
-    if settings.method == "keyed":
-        return Job(problem, settings, source.space.size, ())
-    if settings.method == "ara":
-        size = source.space.size
-        lanes = [Lane(size * part // parts, size * (part + 1) // parts) for part in range(parts)]
-        return Job(problem, settings, size, tuple(lanes))
-    partition = partition_for(source, settings)
-    lanes = [Lane(*bounds) for bounds in split_evenly(partition, parts)]
-    if isinstance(partition, DictionaryPartition):
-        lanes = [lane._replace(entries=partition.piece(lane.low, lane.high)) for lane in lanes]
-    return Job(problem, settings, partition.weight, tuple(lanes))
+Put = Callable[[Release], Awaitable[None]]

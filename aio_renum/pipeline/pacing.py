@@ -45,7 +45,7 @@ class _Window:
     def __init__(self, size: int) -> None:
         self._size = size
         self._samples: deque[tuple[float, int]] = deque()
-        self._dry = 0.0  # time since the last reply that had a solution
+        self._dry = 0.0  # time since the last block that had a solution
         self._seconds = 0.0
         self._solutions = 0
 
@@ -68,52 +68,43 @@ class _Window:
 
 
 class Pacer:
-    """Decides when solutions may go: at once while every queue is stocked, else one each Δ."""
+    """Decides when solutions may go: at once while every queue holds Q, else one each Δ."""
 
-    def __init__(self, pace: Pace, lanes: int, resolution: float) -> None:
+    def __init__(self, pace: Pace, lanes: int) -> None:
         self.warmup = warmup_size(pace, lanes)
         self.bound: float | None = None  # Δ
-        self.warm = False
         self._factor = (1 + pace.alpha) * 1.5 / lanes
-        self._resolution = resolution
+        self._resolution = TIMER_RESOLUTION
         self._windows: dict[int, _Window] = {}
         self._released = -math.inf
-        self._promised = 0.0  # Δ as it stood at that release
-        self._interval = 0.0  # how long after it the next is due
+        self._interval = 0.0  # how long after that release the next is due
 
     def record(self, lane: int, seconds: float, solutions: int) -> None:
-        """Note a reply, and the time that its lane worked on it."""
+        """Note a block, and the time that its lane worked on it."""
         self._windows.setdefault(lane, _Window(max(1, self.warmup))).add(seconds, solutions)
         if slowest := max(window.mean for window in self._windows.values()):
             self.bound = self._factor * slowest
 
-    def forget(self, lane: int) -> None:
-        self._windows.pop(lane, None)
-
     def allowance(self, now: float, surplus: int) -> int:
-        """Return how many solutions may go now, given the queues' surplus over Q."""
-        self.warm |= surplus > 0
-        if surplus > 0 or not self.warm:
-            return max(0, surplus)
-        if now < self.due:
-            return 0
-        overdue = min(now - self.due, self._resolution)
+        """Return how many solutions may go: the queues' surplus over Q, or else those now due."""
+        if surplus > 0:
+            return surplus
+        overdue = min(max(0.0, now - self.due), self._resolution)
         return 1 + int(overdue / self._interval) if self._interval else 1
 
     def release(self, now: float) -> None:
-        self._released, self._promised = now, self.bound or 0.0
-        self._interval = self._promised
+        self._released, promised = now, self.bound or 0.0
+        self._interval = promised
         if self._resolution:
             # Lemma 3.5 holds with 64/49 in place of 3/2, so the queues can afford 8/9 of Δ. A
             # real timer is also rounded up to the millisecond, so it is set that much earlier.
-            self._interval = max(
-                self._promised * 8 / 9 - self._resolution / 2, self._promised * 2 / 3
-            )
+            self._interval = max(promised * 8 / 9 - self._resolution / 2, promised * 2 / 3)
 
-    def is_late(self, gap: float) -> bool:
-        return gap > self._promised * (1 + 1e-9) + self._resolution
+    def is_late(self, gap: float, bound: float) -> bool:
+        """Say whether a gap passed the bound that was in force as it began."""
+        return gap > bound + max(self._resolution, 1e-6)
 
     @property
     def due(self) -> float:
-        """When the next solution must go, stocked or not."""
-        return self._released + self._interval if self.warm else math.inf
+        """When the next solution must go, whatever the queues hold."""
+        return self._released + self._interval

@@ -1,54 +1,59 @@
 """The arguments that decide an order, checked and with their defaults filled in."""
 
 import secrets
-from dataclasses import dataclass
 from typing import Any
 
-from ..engine.custom import Custom, compiled_of
-from ..errors import InputError, brief, digits, proper_fraction, whole_number
-from ..order.bits import derive
-from ..problem import ExactProblem, FptasProblem, Problem
+from ..engine.custom import compiled_of
+from ..errors import CheckpointError, InputError, brief, digits, proper_fraction, whole_number
+from ..problem import Problem, unwrap
+from .job import Settings
+from .methods import METHODS, default_method
 
-METHODS = ("keyed", "ara", "aia", "axa")
 DEFAULT_DELTA = 1e-9
 MAX_LANES = 1024
 MAX_SHARDS = 1 << 32
 
 
-@dataclass(frozen=True)
-class Settings:
-    """With the problem and the order version, these are all that an order depends on."""
-
-    seed: str
-    method: str
-    delta: float
-    lanes: int
-    shard: tuple[int, int]
-
-    def key(self, *purpose: str | int) -> bytes:
-        return derive("aio-renum", self.seed, self.method, *purpose)
-
-
-def settle(
+def choose_settings(
     problem: Problem[Any], *, seed: Any, method: Any, delta: Any, lanes: Any, shard: Any
 ) -> Settings:
     """Check a run's arguments against each other and against the problem."""
-    method = choose_method(problem, method)
+    method = _choose_method(problem, method)
+    has_lanes = METHODS[method].has_lanes
     lanes = whole_number("lanes", lanes, 1, MAX_LANES)
-    if shard is not None and method != "keyed":
+    if shard is not None and has_lanes:
         raise InputError(f"shard needs method='keyed', and this run's method is {method!r}")
     if shard is not None and seed is None:
         raise InputError("shard needs a seed, the same for every part, or the parts would overlap")
     return Settings(
-        seed=seed_text(secrets.randbits(128) if seed is None else seed),
+        seed=_seed_text(secrets.randbits(128) if seed is None else seed),
         method=method,
         delta=proper_fraction("delta", delta),
-        lanes=1 if method == "keyed" else lanes,
-        shard=(0, 1) if shard is None else shard_argument(shard),
+        lanes=lanes if has_lanes else 1,
+        shard=(0, 1) if shard is None else _shard_argument(shard),
     )
 
 
-def seed_text(seed: Any) -> str:
+def refuse_conflicts(
+    saved: Settings, seed: Any, method: Any, delta: Any, lanes: Any, shard: Any
+) -> None:
+    """Refuse an argument that differs from the one that a checkpoint brings."""
+    given = {
+        "seed": None if seed is None else _seed_text(seed),
+        "method": None if method == "auto" else method,
+        "delta": None if delta == DEFAULT_DELTA else delta,
+        "lanes": lanes if METHODS[saved.method].has_lanes else None,
+        "shard": None if shard is None else _shard_argument(shard),
+    }
+    for name, value in given.items():
+        if value is not None and value != getattr(saved, name):
+            raise CheckpointError(
+                f"{name} is {brief(value)}, but the checkpoint's is {brief(getattr(saved, name))}; "
+                "leave it out, or start a new run"
+            )
+
+
+def _seed_text(seed: Any) -> str:
     if isinstance(seed, str):
         return seed
     if isinstance(seed, bool) or not hasattr(seed, "__index__"):
@@ -56,32 +61,20 @@ def seed_text(seed: Any) -> str:
     return digits(int(seed))
 
 
-def shard_argument(shard: Any) -> tuple[int, int]:
+def _shard_argument(shard: Any) -> tuple[int, int]:
     if not isinstance(shard, tuple | list) or len(shard) != 2:
         raise InputError(f"shard must be a pair (i, n), not {brief(shard)}")
     parts = whole_number("the number of shards", shard[1], 1, MAX_SHARDS)
     return whole_number("the shard's index", shard[0], 0, parts - 1), parts
 
 
-def choose_method(problem: Problem[Any], method: Any) -> str:
+def _choose_method(problem: Problem[Any], method: Any) -> str:
     """Resolve "auto", and refuse a method that does not fit the problem."""
-    source = compiled_of(problem)
-    oracle = source.oracle
-    name = type(oracle or problem).__name__
-    approximate = isinstance(source, Custom) and not isinstance(oracle, ExactProblem)
-    deterministic = isinstance(oracle, FptasProblem)
+    compiled = compiled_of(problem)
     if method == "auto":
-        return "keyed" if not approximate else "aia" if deterministic else "axa"
-    if method not in METHODS:
-        raise InputError(f"method must be 'auto' or one of {METHODS}, not {brief(method)}")
-    if method == "ara" and approximate:
-        better = "aia" if deterministic else "axa"
-        raise InputError(f"method 'ara' needs exact counts, which {name} lacks; use {better!r}")
-    if method in ("aia", "axa") and oracle is None:
-        raise InputError(
-            f"method {method!r} needs a counting oracle for prefixes, which {name} does not offer; "
-            "use 'keyed' or 'ara'"
-        )
-    if method == "aia" and not deterministic:
-        raise InputError(f"method 'aia' needs an FPTAS, and {name}'s oracle is random; use 'axa'")
-    return str(method)
+        return default_method(compiled)
+    if not isinstance(method, str) or method not in METHODS:
+        raise InputError(f"method must be 'auto' or one of {tuple(METHODS)}, not {brief(method)}")
+    if objection := METHODS[method].objection(compiled, type(unwrap(problem)[0]).__name__):
+        raise InputError(f"method {method!r} {objection}")
+    return method

@@ -10,10 +10,10 @@ from typing import Any
 import aiohttp
 from yarl import URL
 
+from aio_renum.concurrency import despite_cancellation, in_thread
 from aio_renum.errors import InputError, WorkerError, brief
-from aio_renum.pipeline.concurrency import Sidecar, see_through
-from aio_renum.pipeline.job import Job, Reply, Request
-from aio_renum.pipeline.link import Employ, Link, LinkedTransport, LinkLost
+from aio_renum.pipeline.job import Block, Job, Request
+from aio_renum.pipeline.workers import Crew, Serve, Transport, WorkerLost, keep_all
 from aio_renum.problem import Problem
 
 from .. import conversation
@@ -21,6 +21,7 @@ from . import frames, messages
 from .codec import Malformed
 from .security import authorization, token_argument
 
+_TRY_AGAIN = (408, 425, 429)  # a proxy's timeout, too early, and too many requests
 _REFUSALS = {
     401: "it needs the right token; pass token= or set RENUM_TOKEN",
     403: "it has no token, so it serves only loopback; start it with RENUM_TOKEN set",
@@ -28,7 +29,7 @@ _REFUSALS = {
 }
 
 
-class Websockets(LinkedTransport):
+class Websockets(Transport):
     def __init__(self, urls: Sequence[Any], problem: Problem[Any], token: Any, ssl: Any) -> None:
         self._urls = list(map(_checked_url, urls))
         self._token = token_argument(token)
@@ -38,11 +39,10 @@ class Websockets(LinkedTransport):
         self.workers = len(urls)
         messages.check_travels(problem)
 
-    async def links(self, job: Job) -> Sequence[Link]:
-        async with Sidecar() as sidecar:
-            message = await sidecar.run(messages.write_job, job)
-        keyed = job.settings.method == "keyed"
-        return [_WebsocketLink(url, message, keyed, self._token, self._ssl) for url in self._urls]
+    async def run(self, job: Job, crew: Crew) -> None:
+        message = await in_thread(messages.write_job, job)
+        peers = [_Peer(url, job, message, self._token, self._ssl) for url in self._urls]
+        await keep_all(crew, [(peer.name, peer.connect) for peer in peers])
 
 
 def _checked_url(text: Any) -> str:
@@ -57,33 +57,35 @@ def _checked_url(text: Any) -> str:
     return str(text)
 
 
-class _WebsocketLink(Link):
+class _Peer:
     def __init__(
-        self, url: str, job: bytes, keyed: bool, token: str | None, ssl: tls.SSLContext | None
+        self, url: str, job: Job, message: bytes, token: str | None, ssl: tls.SSLContext | None
     ) -> None:
         self.name = url
         self._job = job
-        self._keyed = keyed
+        self._message = message
         self._headers = {"Authorization": authorization(token)} if token else {}
         self._ssl = ssl or True
 
-    async def serve(self, employ: Employ) -> None:
-        session = aiohttp.ClientSession(headers=self._headers)
+    async def connect(self, serve: Serve) -> None:
+        tracing = aiohttp.TraceConfig()
+        tracing.on_request_redirect.append(_refuse_downgrade)
+        session = aiohttp.ClientSession(headers=self._headers, trace_configs=[tracing])
         try:
-            socket = await self._connect(session)
+            socket = await self._open(session)
             try:
                 talk = conversation.Conversation(
                     partial(frames.send, socket), frames.receive(socket)
                 )
-                await talk.hold(partial(self._talk, talk, employ))
+                await talk.hold(partial(self._talk, talk, serve))
             finally:
-                await see_through(partial(_close, socket))
+                await despite_cancellation(partial(_close, socket))
         except (Malformed, WorkerError) as error:
             raise WorkerError(f"{self.name}: {error}") from None
         finally:
-            await see_through(session.close)
+            await despite_cancellation(session.close)
 
-    async def _connect(self, session: aiohttp.ClientSession) -> Any:
+    async def _open(self, session: aiohttp.ClientSession) -> Any:
         try:
             async with asyncio.timeout(conversation.SILENCE):
                 return await session.ws_connect(
@@ -92,25 +94,37 @@ class _WebsocketLink(Link):
         except aiohttp.ClientSSLError as error:
             raise WorkerError(f"TLS failed: {error}; to trust a private CA, pass ssl=") from None
         except aiohttp.WSServerHandshakeError as error:
-            if error.status >= 500:
-                raise LinkLost(f"it is busy or down (HTTP {error.status})") from None
+            if error.status >= 500 or error.status in _TRY_AGAIN:
+                raise WorkerLost(f"it is busy or down (HTTP {error.status})") from None
             cause = _REFUSALS.get(error.status, "it is not a websocket worker")
             raise WorkerError(f"{cause} (HTTP {error.status})") from None
         except TimeoutError:
-            raise LinkLost(f"no answer within {conversation.SILENCE:g} s") from None
+            raise WorkerLost(f"no answer within {conversation.SILENCE:g} s") from None
         except (aiohttp.ClientError, OSError) as error:
             number = getattr(error, "errno", None) or 0
             cause = os.strerror(number) if number > 0 else str(error)
-            raise LinkLost(f"cannot connect: {cause}") from None
+            raise WorkerLost(f"cannot connect: {cause}") from None
 
-    async def _talk(self, talk: conversation.Conversation, employ: Employ) -> None:
-        async def call(request: Request) -> Reply:
+    async def _talk(self, talk: conversation.Conversation, serve: Serve) -> None:
+        async def call(request: Request) -> Block:
             answer = await talk.ask(messages.write_request(request))
-            return messages.read_reply(answer, request, self._keyed, self.name)
+            return messages.read_reply(answer, request, not self._job.lanes, self.name)
 
-        messages.read_hello(await talk.ask(messages.HELLO))
-        messages.read(await talk.ask(self._job), "ready")
-        await employ(call)
+        exact = messages.read_hello(await talk.ask(messages.HELLO))
+        job = self._message if exact else await in_thread(messages.write_job, self._job, False)
+        messages.read(await talk.ask(job), "ready")
+        await serve(call)
+
+
+async def _refuse_downgrade(session: Any, context: Any, redirect: Any) -> None:
+    headers = redirect.response.headers
+    target = redirect.url.join(URL(headers.get("Location") or headers.get("URI", "")))
+    if redirect.url.scheme in ("wss", "https") and target.scheme not in ("wss", "https"):
+        redirect.response.close()
+        raise WorkerError(
+            f"it redirects to {target.origin()}, where the job would travel unencrypted; give the "
+            "worker's own wss:// URL"
+        )
 
 
 async def _close(socket: Any) -> None:

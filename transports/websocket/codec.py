@@ -5,6 +5,8 @@ A value that MessagePack lacks is an array that starts with a tag: an empty exte
 
 import datetime
 import math
+import re
+import zoneinfo
 from collections.abc import Callable
 from decimal import Decimal
 from fractions import Fraction
@@ -13,6 +15,7 @@ from typing import Any
 import msgpack
 import numpy as np
 
+from aio_renum.engine.columns import structured
 from aio_renum.errors import RenumError, brief
 
 MAX_MESSAGE = 1 << 28
@@ -20,6 +23,8 @@ MAX_VALUES = 1 << 24  # in one message; an array of numbers is one value
 
 _DTYPES = {f"{'|' if n == 1 else '<'}{kind}{n}" for kind in "iu" for n in (1, 2, 4, 8)}
 _DTYPES |= {"|b1", "<f4", "<f8"}
+# Further types, which only a peer that says `exact` in its hello can read.
+_EXACT_DTYPE = re.compile(r"<(f2|c8|c16|[mM]8(\[\w{1,12}\])?|U[1-9][0-9]{0,6})|\|S[1-9][0-9]{0,6}")
 _MAX_FRACTION_BITS = 1 << 16  # reducing a fraction takes quadratic time
 
 
@@ -36,16 +41,20 @@ def _array(dtype: str, shape: list[int], data: Any) -> Any:
         raise ValueError("bad shape")
     if dtype == "object" and type(data) is list and math.prod(shape) == len(data):
         return np.fromiter(data, object, len(data)).reshape(shape)
-    if dtype not in _DTYPES:
+    if dtype == "fields" and type(data) is dict and len(shape) == 1:
+        return structured(data, shape[0])
+    if dtype not in _DTYPES and not _EXACT_DTYPE.fullmatch(dtype):
         raise ValueError(f"bad dtype {brief(dtype)}")
-    return np.frombuffer(data, dtype).reshape(shape)
+    return np.frombuffer(data, dtype).reshape(shape).copy()  # a copy can be written to
 
 
 def _array_parts(array: Any) -> list[Any]:
     if array.dtype == object:
         return ["object", list(array.shape), array.ravel().tolist()]
+    if array.dtype.names and array.ndim == 1:
+        return ["fields", [len(array)], {name: array[name] for name in array.dtype.names}]
     little = array.astype(array.dtype.newbyteorder("<"), copy=False)
-    if little.dtype.str not in _DTYPES:
+    if little.dtype.str not in _DTYPES and not _EXACT_DTYPE.fullmatch(little.dtype.str):
         raise NotPlain(f"an array of {array.dtype} is not plain data")
     return [little.dtype.str, list(array.shape), little.tobytes()]
 
@@ -58,6 +67,25 @@ def _fraction(numerator: int, denominator: int) -> Fraction:
     if max(numerator.bit_length(), denominator.bit_length()) > _MAX_FRACTION_BITS:
         raise ValueError("fraction too long")
     return Fraction(numerator, denominator)
+
+
+def _zoned_parts(moment: datetime.datetime | datetime.time) -> list[Any]:
+    zone = moment.tzinfo
+    if not isinstance(zone, zoneinfo.ZoneInfo | datetime.timezone | None) or (
+        isinstance(zone, zoneinfo.ZoneInfo) and zone.key is None
+    ):
+        raise NotPlain(f"the time zone {brief(zone)} is not plain data; use zoneinfo")
+    if isinstance(zone, zoneinfo.ZoneInfo):
+        return [moment.replace(tzinfo=None, fold=0), zone.key, moment.fold]
+    return [moment.replace(fold=0), None, moment.fold]
+
+
+def _zoned(moment: Any, zone: str | None, fold: int) -> Any:
+    return moment.replace(tzinfo=zoneinfo.ZoneInfo(zone) if zone else moment.tzinfo, fold=fold)
+
+
+def _scalar(array: Any) -> Any:
+    return array.reshape(())[()]
 
 
 # A type's tag is its place here, from 1. With it: how to take a value apart, and to rebuild it.
@@ -75,10 +103,14 @@ _TAGGED: list[tuple[type, Callable[[Any], list[Any]], Callable[..., Any]]] = [
     (datetime.time, lambda t: [t.isoformat()], datetime.time.fromisoformat),
     (datetime.datetime, lambda t: [t.isoformat()], datetime.datetime.fromisoformat),
     (datetime.timedelta, lambda d: [d.days, d.seconds, d.microseconds], datetime.timedelta),
+    (np.generic, lambda value: [np.asarray(value)], _scalar),
+    (zoneinfo.ZoneInfo, _zoned_parts, _zoned),  # a time or a datetime that ISO 8601 would change
 ]
 _SPLITTERS = {
     kind: (msgpack.ExtType(n, b""), split) for n, (kind, split, _) in enumerate(_TAGGED, 1)
 }
+# A peer of the first release gets these as Python's own, which are equal to them.
+_AS_PYTHON = (np.integer, np.float64, np.complex128, np.bool_, np.str_)
 _NAME_TAG = 64  # a reference to code, which only a worker's `resolve` can turn into anything
 
 
@@ -86,17 +118,42 @@ class _Tag(int):
     __slots__ = ()
 
 
-def encode(message: Any, name: Callable[[Any], list[Any]] | None = None) -> bytes:
-    """Return a message's bytes. `name` may describe a value that is not plain data."""
+def _tagged_type(value: Any) -> type:
+    if isinstance(value, np.generic) and not isinstance(value, np.void):
+        return np.generic
+    if type(value) in (datetime.datetime, datetime.time) and (
+        value.fold or not isinstance(value.tzinfo, datetime.timezone | None)
+    ):
+        return zoneinfo.ZoneInfo
+    return object if isinstance(value, zoneinfo.ZoneInfo) else type(value)
+
+
+def _needs_exact(value: Any, kind: type) -> bool:
+    if kind is np.ndarray:
+        return value.dtype != object and value.dtype.newbyteorder("<").str not in _DTYPES
+    return kind in (np.generic, zoneinfo.ZoneInfo)
+
+
+def encode(
+    message: Any, name: Callable[[Any], list[Any]] | None = None, exact: bool = True
+) -> bytes:
+    """Return a message's bytes. `name` may describe a value that is not plain data.
+
+    Unless the peer is `exact`, a value that it would read as another is refused.
+    """
 
     def convert(value: Any) -> Any:
-        if type(value) in _SPLITTERS:
-            tag, split = _SPLITTERS[type(value)]
+        kind = _tagged_type(value)
+        if not exact and _needs_exact(value, kind):
+            if isinstance(value, _AS_PYTHON) and not isinstance(value, np.timedelta64):
+                return value.item()
+            raise NotPlain(
+                f"{brief(value)}, of type {type(value).__name__}, would arrive changed at a peer "
+                "of the first release; upgrade it"
+            )
+        if kind in _SPLITTERS:
+            tag, split = _SPLITTERS[kind]
             return [tag, *split(value)]
-        if isinstance(value, np.number | np.bool_ | np.str_) and not isinstance(
-            value.item(), np.generic
-        ):
-            return value.item()
         if name is None:
             raise NotPlain(f"{brief(value)}, of type {type(value).__name__}, is not plain data")
         return [msgpack.ExtType(_NAME_TAG, b""), *name(value)]

@@ -6,7 +6,7 @@ from typing import Any
 
 from aiohttp import ClientError, WSMsgType
 
-from aio_renum.pipeline.link import LinkLost
+from aio_renum.pipeline.workers import WorkerLost
 
 from . import codec
 from .codec import Malformed
@@ -42,4 +42,4 @@ async def receive(socket: Any) -> AsyncIterator[bytes | None]:
         if flag == LAST:
             message.clear()
     cause = frame.data if frame.type is WSMsgType.ERROR else frame.extra
-    raise LinkLost(f"the connection closed{f': {cause}' if cause else ''}")
+    raise WorkerLost(f"the connection closed{f': {cause}' if cause else ''}")

@@ -10,9 +10,11 @@ from aio_renum import errors
 from aio_renum.engine.compiled import BuiltIn
 from aio_renum.engine.kind import Unpacker, pack_problem
 from aio_renum.errors import CannotTravel, RenumError, WorkerError, brief
+from aio_renum.order.digest import MODULUS
 from aio_renum.order.slots import Space
-from aio_renum.pipeline.job import Job, Lane, Reply, Request
-from aio_renum.pipeline.settings import MAX_LANES, settle
+from aio_renum.pipeline.job import Block, Job, Lane, Request
+from aio_renum.pipeline.methods import METHODS
+from aio_renum.pipeline.settings import MAX_LANES, choose_settings
 from aio_renum.problem import Problem, unwrap
 from aio_renum.problems.registry import WIRE_FORMS
 
@@ -20,9 +22,10 @@ from .codec import Malformed, NotPlain, decode, encode
 from .naming import AllowList, describe
 
 VERSION = 1
-HELLO = encode({"type": "hello", "version": VERSION})
+HELLO = encode({"type": "hello", "version": VERSION, "exact": True})
 READY = encode({"type": "ready"})
 
+_REPLY_FIELDS = "trials hits rows widths marks rough seconds user_seconds error".split()  # noqa: SIM905
 _OWN_ERRORS = {kind.__name__: kind for kind in (errors.OracleError, errors.BudgetExceeded)}
 
 
@@ -41,12 +44,15 @@ def read(data: bytes, kind: str, allowed: AllowList | None = None) -> dict[str, 
     return dict(message)
 
 
-def read_hello(data: bytes) -> None:
-    version = read(data, "hello").get("version")
+def read_hello(data: bytes) -> bool:
+    """Check the version, and say whether the peer reads numpy's values and time zones."""
+    hello = read(data, "hello")
+    version = hello.get("version")
     if type(version) is not int or version != VERSION:
         raise Malformed(
             f"protocol version {brief(version)} is not {VERSION}; use one release on both sides"
         )
+    return hello.get("exact") is True
 
 
 def check_travels(problem: Problem[Any]) -> None:
@@ -57,14 +63,14 @@ def check_travels(problem: Problem[Any]) -> None:
     )
 
 
-def _encode_problem(message: Any) -> bytes:
+def _encode_problem(message: Any, exact: bool = True) -> bytes:
     try:
-        return encode(message, describe)
+        return encode(message, describe, exact)
     except NotPlain as error:
         raise CannotTravel(f"the problem cannot go to a websocket worker: {error}") from None
 
 
-def write_job(job: Job) -> bytes:
+def write_job(job: Job, exact: bool = True) -> bytes:
     return _encode_problem(
         {
             "type": "job",
@@ -72,7 +78,8 @@ def write_job(job: Job) -> bytes:
             "settings": dataclasses.asdict(job.settings),
             "size": job.size,
             "lanes": [list(lane) for lane in job.lanes],
-        }
+        },
+        exact,
     )
 
 
@@ -81,8 +88,8 @@ def read_job(data: bytes, allowed: AllowList, budget: int) -> Job:
     try:
         problem = Unpacker(WIRE_FORMS, budget).problem(message)
         given = message["settings"]
-        shard = given["shard"] if given["method"] == "keyed" else None
-        settings = settle(problem, **given | {"shard": shard})
+        shard = None if METHODS[given["method"]].has_lanes else given["shard"]
+        settings = choose_settings(problem, **given | {"shard": shard})
         lanes = tuple(Lane(*lane) for lane in message["lanes"][:MAX_LANES])
         return Job(problem, settings, errors.whole_number("size", message["size"]), lanes)
     except RenumError:
@@ -104,47 +111,51 @@ def read_request(data: bytes) -> Request:
     return request
 
 
-def write_reply(reply: Reply) -> bytes:
-    message = {"type": "reply", **vars(reply)}
-    if error := reply.error:
+def write_reply(block: Block, exact: bool = True) -> bytes:
+    message = {"type": "reply"} | {name: getattr(block, name) for name in _REPLY_FIELDS}
+    message["marks"] = block.marks.tolist()
+    if error := block.error:
         own = type(error) in _OWN_ERRORS.values()
         text = str(error) if own else "".join(traceback.format_exception(error)).rstrip()
         message["error"] = [type(error).__name__, text]
     try:
-        return encode(message)
+        return encode(message, exact=exact)
     except NotPlain as failure:
         advice = "map and decode must return plain data on a websocket worker"
-        return write_reply(Reply(error=WorkerError(f"{failure}; {advice}")))
+        return write_reply(Block(error=WorkerError(f"{failure}; {advice}")))
 
 
-def read_reply(data: bytes, request: Request, keyed: bool, worker: str) -> Reply:
+def read_reply(data: bytes, request: Request, keyed: bool, worker: str) -> Block:
     message = read(data, "reply")
     try:
-        reply = Reply(**{field.name: message[field.name] for field in dataclasses.fields(Reply)})
+        block = Block(**{name: message[name] for name in _REPLY_FIELDS})
         if message["error"] is not None:
             name, text = message["error"]
             failure = WorkerError(f"{name} on {worker}\n{text}")
-            reply.error = (
+            block.error = (
                 _OWN_ERRORS[name](f"{text} (on {worker})") if name in _OWN_ERRORS else failure
             )
-        sound = _is_sound(reply, request, keyed)
+        sound = _is_sound(block, request, keyed)
     except (KeyError, TypeError, ValueError, AttributeError):
         sound = False
     if not sound:
         raise Malformed("the reply does not fit its request")
-    return reply
+    block.marks = np.array(block.marks, np.int64)
+    return block
 
 
-def _is_sound(reply: Reply, request: Request, keyed: bool) -> bool:
-    numbers = [reply.trials, reply.rough, *reply.widths, *reply.marks]
+def _is_sound(block: Block, request: Request, keyed: bool) -> bool:
+    numbers = [block.trials, block.rough, *block.widths, *block.marks]
     return (
         all(type(number) is int and number >= 0 for number in numbers)
         and all(
-            type(time) is float and 0 <= time < 1e9 for time in (reply.seconds, reply.user_seconds)
+            type(time) is float and 0 <= time < 1e9 for time in (block.seconds, block.user_seconds)
         )
-        and (reply.error is None) <= reply.trials <= request.trials
-        and len(reply.widths) == len(reply.marks) == (0 if keyed else reply.trials)
-        and reply.hits.dtype == np.int64
-        and reply.hits.shape == reply.rows.shape[:1] != ()
-        and bool((np.diff(reply.hits, prepend=-1, append=reply.trials) > 0).all())
+        and all(mark < MODULUS for mark in block.marks)
+        and block.trials <= request.trials
+        and (block.trials > 0 or block.error is not None)
+        and len(block.widths) == len(block.marks) == (0 if keyed else block.trials)
+        and block.hits.dtype == np.int64
+        and block.hits.shape == block.rows.shape[:1] != ()
+        and bool((np.diff(block.hits, prepend=-1, append=block.trials) > 0).all())
     )

@@ -9,11 +9,11 @@ from typing import Any
 
 from aiohttp import WSCloseCode, web
 
+from aio_renum.concurrency import Thread, race
 from aio_renum.engine.budget import budget_argument
 from aio_renum.errors import RenumError, whole_number
-from aio_renum.pipeline.concurrency import Sidecar, race
-from aio_renum.pipeline.link import LinkLost
-from aio_renum.pipeline.worker import Worker
+from aio_renum.pipeline.methods import Producer
+from aio_renum.pipeline.workers import WorkerLost
 
 from ..framing import HEARTBEAT
 from . import frames, messages
@@ -99,15 +99,14 @@ class _Connection:
         self._socket, self._peer, self._allowed, self._budget = socket, peer, allowed, budget
         self._inbox: asyncio.Queue[bytes] = asyncio.Queue(1)
         self._trials = 0
+        self._exact = False  # whether the master reads numpy's values and time zones
 
     async def serve(self) -> None:
         code, reason = WSCloseCode.GOING_AWAY, "the worker is stopping"
-        async with Sidecar() as sidecar:
+        async with Thread() as thread:
             try:
-                await race(
-                    self._listen, self._beat, self.stopping.wait, lambda: self._work(sidecar)
-                )
-            except LinkLost as loss:
+                await race(self._listen, self._beat, self.stopping.wait, lambda: self._work(thread))
+            except WorkerLost as loss:
                 reason = str(loss)
             except RenumError as error:
                 code, reason = WSCloseCode.POLICY_VIOLATION, str(error)
@@ -129,27 +128,27 @@ class _Connection:
             await asyncio.sleep(HEARTBEAT)
             await frames.send_frame(self._socket, frames.HEARTBEAT)
 
-    async def _work(self, sidecar: Sidecar) -> None:
+    async def _work(self, thread: Thread) -> None:
         try:
             async with asyncio.timeout(_HELLO_SECONDS):
-                await sidecar.run(messages.read_hello, await self._inbox.get())
+                self._exact = await thread.run(messages.read_hello, await self._inbox.get())
         except TimeoutError:
-            raise LinkLost(f"no hello within {_HELLO_SECONDS} s") from None
+            raise WorkerLost(f"no hello within {_HELLO_SECONDS} s") from None
         await frames.send(self._socket, messages.HELLO)
-        job = await sidecar.run(
+        job = await thread.run(
             messages.read_job, await self._inbox.get(), self._allowed, self._budget
         )
-        worker = Worker(job)
+        producer = Producer(job)
         log.info("%s began a job with method %s", self._peer, job.settings.method)
         await frames.send(self._socket, messages.READY)
         while True:
             await frames.send(
-                self._socket, await sidecar.run(self._answer, worker, await self._inbox.get())
+                self._socket, await thread.run(self._answer, producer, await self._inbox.get())
             )
 
-    def _answer(self, worker: Worker, message: bytes) -> bytes:
-        reply = worker.serve(messages.read_request(message))
-        self._trials += reply.trials
-        if reply.error:
-            log.warning("a job of %s raised %r", self._peer, reply.error)
-        return messages.write_reply(reply)
+    def _answer(self, producer: Producer, message: bytes) -> bytes:
+        block = producer.serve(messages.read_request(message))
+        self._trials += block.trials
+        if block.error:
+            log.warning("a job of %s raised %r", self._peer, block.error)
+        return messages.write_reply(block, self._exact)

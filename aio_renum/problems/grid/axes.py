@@ -68,6 +68,8 @@ class Axis(PicklesWithoutLazy):
 
     def _index(self, value: Any) -> int | None:
         if isinstance(self.values, range):
+            if isinstance(value, np.integer) and not isinstance(value, np.timedelta64):
+                value = int(value)
             inside = type(value) is int and value in self.values
             return self.values.index(value) if inside else None
         return self._indices.get(_identity(value))

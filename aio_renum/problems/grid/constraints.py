@@ -11,8 +11,10 @@ from typing import Any
 import numpy as np
 
 from ...activity import stop_point
+from ...engine.steps import is_true
 from ...errors import InputError, brief
 from ...order.slots import Array
+from ...problem import cannot_await, is_async
 from .axes import Axis
 
 Axes = Mapping[str, Axis]
@@ -37,6 +39,8 @@ class Predicate(Constraint):
     """A function whose parameters name its axes."""
 
     def __init__(self, function: Callable[..., object], known: Collection[str]) -> None:
+        if is_async(function):
+            raise cannot_await("where")
         try:
             parameters = list(inspect.signature(function).parameters.values())
         except (TypeError, ValueError):
@@ -62,14 +66,15 @@ class Predicate(Constraint):
         verdicts = []
         for point in zip(*columns, strict=True):
             stop_point()
-            verdicts.append(bool(self._call(*point)))
+            verdicts.append(is_true(self._call(*point), "where"))
         return np.array(verdicts, bool)
 
     def tabulate(self, axes: Axes) -> Array:
         shape = [axes[name].size for name in self.names]
         points: Iterable[Any] = product(*(axes[name].values for name in self.names))
         verdicts = starmap(self.definition if self._positional else self._call, points)
-        return np.fromiter(map(bool, verdicts), bool, math.prod(shape)).reshape(shape)
+        truths = (v if v is True or v is False else is_true(v, "where") for v in verdicts)
+        return np.fromiter(truths, bool, math.prod(shape)).reshape(shape)
 
     def _call(self, *values: Any) -> object:
         if self._positional:

@@ -1,0 +1,52 @@
+"""A running digest of a sequence of trials, by which a replay is known to be the same.
+
+Each trial has a *mark*, a number below a Mersenne prime. The digest is the polynomial with those
+coefficients. Both are stored in checkpoints and sent to workers, so they never change.
+"""
+
+from functools import cache
+
+import numpy as np
+
+from .slots import Array
+
+MODULUS = (1 << 61) - 1
+_MULTIPLIER = 0x1F3D5B79A1C3E5F7
+_LIMB_BITS = 21  # the products of three limbs of this width add up within a word
+_SHIFTS = np.arange(0, 63, _LIMB_BITS)[:, None]
+_STRETCH = 1 << 10
+
+
+def mark(low: int, width: int) -> int:
+    """Return the mark of the trial that banned `width` from `low`."""
+    return (low * _MULTIPLIER + width) % MODULUS
+
+
+def extend_digest(digest: int, marks: Array) -> int:
+    """Return the digest of a sequence of trials after some more."""
+    if len(marks) < 128:
+        for value in marks.tolist():
+            digest = (digest * _MULTIPLIER + value + 1) % MODULUS
+        return digest
+    for start in range(0, len(marks), _STRETCH):
+        stretch = marks[start : start + _STRETCH]
+        sums = _limbs(stretch + 1) @ _powers()[:, -len(stretch) :].T
+        digest *= pow(_MULTIPLIER, len(stretch), MODULUS)
+        for row, products in enumerate(sums.tolist()):
+            digest += sum(n << _LIMB_BITS * (row + column) for column, n in enumerate(products))
+        digest %= MODULUS
+    return digest
+
+
+def _limbs(values: Array) -> Array:
+    limbs: Array = values >> _SHIFTS & ((1 << _LIMB_BITS) - 1)
+    return limbs
+
+
+@cache
+def _powers() -> Array:
+    """Return the limbs of the multiplier's powers, down to the zeroth."""
+    powers = [1]
+    while len(powers) < _STRETCH:
+        powers.append(powers[-1] * _MULTIPLIER % MODULUS)
+    return _limbs(np.array(powers[::-1]))

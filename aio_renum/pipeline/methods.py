@@ -1,0 +1,269 @@
+"""The four methods: which problems each fits, how it divides the space, and its trials.
+
+Nothing here does I/O. A lane's trials depend only on the job, so any worker can produce them.
+"""
+
+from abc import ABC, abstractmethod
+from time import perf_counter
+from typing import Any
+
+import numpy as np
+
+from ..activity import stop_point
+from ..engine.compiled import Compiled
+from ..engine.steps import apply_steps, rows_after
+from ..errors import OracleError
+from ..order.aia import IntervalSampler, split_evenly
+from ..order.ara import LazyShuffle
+from ..order.axa import DictionaryPartition
+from ..order.bits import RandomBits
+from ..order.digest import extend_digest, mark
+from ..order.intervals import Partition
+from ..order.slots import Space, to_slots
+from ..problem import ExactProblem, FptasProblem, Problem, unwrap
+from .job import Block, Job, Lane, Request, Settings
+
+_REPLAY_TRIALS = 256
+
+
+class Method(ABC):
+    """The class plans a run, on the master. An instance makes one lane's trials, on a worker."""
+
+    has_lanes = True  # if not, any trial can be made on its own, and a run can be sharded
+    has_slots = True
+
+    def __init__(self, job: Job, compiled: Compiled, lane: int) -> None:
+        self.position = 0  # how many trials of the lane have been made
+        self._digest = 0
+        self._bits = RandomBits(job.settings.key("lane", lane))
+
+    @classmethod
+    def objection(cls, compiled: Compiled, problem: str) -> str | None:
+        """Say why the method does not fit the problem of that name, if it does not."""
+        return None
+
+    @classmethod
+    @abstractmethod
+    def divide(cls, compiled: Compiled, settings: Settings) -> tuple[int, list[Lane]]:
+        """Return a job's size and lanes."""
+
+    @abstractmethod
+    def _advance(self, count: int) -> Block:
+        """Make the next `count` trials, or fewer at the end or if they would not fit in a batch."""
+
+    def _skip(self, count: int) -> Block:
+        """Like `_advance`, but the solutions are not needed."""
+        return self._advance(count)
+
+    def seek(self, request: Request) -> None:
+        """Catch up with a lane that another worker began, and check that it is the same lane."""
+        while (behind := request.start - self.position) > 0:
+            stop_point()
+            if not self._note(self._skip(min(behind, _REPLAY_TRIALS))).trials:
+                break
+        if (self.position, self._digest) != (request.start, request.digest):
+            raise OracleError(
+                "a lost worker's trials came out differently when they were replayed, so going on "
+                "could repeat solutions; make the oracle use no randomness but its rng"
+            )
+
+    def trials(self, request: Request) -> Block:
+        return self._note(self._advance(request.trials))
+
+    def _note(self, block: Block) -> Block:
+        self.position += block.trials
+        self._digest = extend_digest(self._digest, block.marks)
+        return block
+
+
+class Keyed(Method):
+    """Trial p is the slot at position p of a keyed permutation. A shard is a stride."""
+
+    has_lanes = False
+
+    def __init__(self, job: Job, compiled: Compiled, lane: int) -> None:
+        self.position = 0
+        self._space = _agreed_space(job, compiled)
+        self._permute = compiled.permutation(job.settings.key("permutation"))
+        self._shard = job.settings.shard
+        # glibc hands a batch's temporaries back to the system each time, and faults them in
+        # again, until it has seen a larger block freed. This one is never touched.
+        np.empty(min(job.size << 8, 1 << 24), np.uint8)
+
+    @classmethod
+    def divide(cls, compiled: Compiled, settings: Settings) -> tuple[int, list[Lane]]:
+        return compiled.space.size, []
+
+    def seek(self, request: Request) -> None:
+        pass
+
+    def trials(self, request: Request) -> Block:
+        return self._advance(request.trials, request.start)  # Dask's threads share one instance
+
+    def _advance(self, count: int, start: int = 0) -> Block:
+        index, parts = self._shard
+        count = min(count, self._space.batch)
+        positions = np.arange(count, dtype=np.int64) * parts + (start * parts + index)
+        found = self._space.locate(self._permute(positions))
+        return Block(count, found.hits, found.rows, rough=found.rough)
+
+
+class Ara(Method):
+    """A true shuffle of a range of slots."""
+
+    def __init__(self, job: Job, compiled: Compiled, lane: int) -> None:
+        super().__init__(job, compiled, lane)
+        self._space = _agreed_space(job, compiled)
+        self._shuffle = LazyShuffle(job.lanes[lane].low, job.lanes[lane].high, self._bits)
+
+    @classmethod
+    def objection(cls, compiled: Compiled, problem: str) -> str | None:
+        if (default := default_method(compiled)) != "keyed":
+            return f"needs exact counts, which {problem} lacks; use {default!r}"
+        return None
+
+    @classmethod
+    def divide(cls, compiled: Compiled, settings: Settings) -> tuple[int, list[Lane]]:
+        size, parts = compiled.space.size, settings.lanes
+        return size, [Lane(size * at // parts, size * (at + 1) // parts) for at in range(parts)]
+
+    def _advance(self, count: int) -> Block:
+        slots = self._shuffle.draw(min(count, self._space.batch))
+        block = self._describe(slots)
+        block.hits, block.rows, _ = self._space.locate(to_slots(slots, self._space.size))
+        return block
+
+    def _skip(self, count: int) -> Block:
+        return self._describe(self._shuffle.draw(count))
+
+    @staticmethod
+    def _describe(slots: list[int]) -> Block:
+        marks = np.array([mark(slot, 1) for slot in slots], np.int64)
+        return Block(len(slots), widths=[1] * len(slots), marks=marks)
+
+
+class Axa(Method):
+    """Sampling a range of the partition. A rejection is reported like any other trial."""
+
+    has_slots = False
+
+    def __init__(self, job: Job, compiled: Compiled, lane: int) -> None:
+        super().__init__(job, compiled, lane)
+        self._compiled = compiled
+        own = job.lanes[lane]
+        partition = self._partition(compiled.oracle, job.settings, job.size, own.entries)
+        self._sampler = IntervalSampler(partition, own.low, own.high, self._bits)
+
+    @classmethod
+    def objection(cls, compiled: Compiled, problem: str) -> str | None:
+        if compiled.oracle is None:
+            return (
+                f"needs a counting oracle for prefixes, which {problem} does not offer; "
+                "use 'keyed' or 'ara'"
+            )
+        return None
+
+    @classmethod
+    def divide(cls, compiled: Compiled, settings: Settings) -> tuple[int, list[Lane]]:
+        partition = cls._partition(compiled.oracle, settings, None, ())
+        ranges = split_evenly(partition, settings.lanes)
+        return partition.weight, [Lane(*bounds, partition.piece(*bounds)) for bounds in ranges]
+
+    @staticmethod
+    def _partition(root: Any, settings: Settings, weight: int | None, entries: Any) -> Partition:
+        return DictionaryPartition(root, settings.key("oracle"), settings.delta, weight, entries)
+
+    def _advance(self, count: int) -> Block:
+        block, hits, words, marks = Block(), [], [], []
+        while block.trials < count and not self._sampler.exhausted:
+            word, low, width, rough = self._sampler.trial()
+            if word is not None:
+                hits.append(block.trials)
+                words.append(word)
+            block.trials += 1
+            block.widths.append(width)
+            block.rough += rough
+            marks.append(mark(low, width))
+        block.hits, block.marks = np.array(hits, np.int64), np.array(marks, np.int64)
+        block.rows = self._compiled.rows(words)
+        return block
+
+
+class Aia(Axa):
+    """The same for an oracle that always gives one answer, and so needs no dictionary."""
+
+    @classmethod
+    def objection(cls, compiled: Compiled, problem: str) -> str | None:
+        if compiled.oracle is None or isinstance(compiled.oracle, FptasProblem):
+            return super().objection(compiled, problem)
+        return f"needs an FPTAS, and {problem}'s oracle is random; use 'axa'"
+
+    @staticmethod
+    def _partition(root: Any, settings: Settings, weight: int | None, entries: Any) -> Partition:
+        return Partition(root, weight)
+
+
+METHODS: dict[str, type[Method]] = {"keyed": Keyed, "ara": Ara, "aia": Aia, "axa": Axa}
+
+
+def default_method(compiled: Compiled) -> str:
+    """Return the fastest method that is safe. Slots would rely on a user's estimates."""
+    oracle = compiled.oracle
+    if oracle is None or not compiled.calls_user or isinstance(oracle, ExactProblem):
+        return "keyed"
+    return "aia" if isinstance(oracle, FptasProblem) else "axa"
+
+
+def plan(problem: Problem[Any], settings: Settings) -> Job:
+    """Build the problem's tables and divide its space (Algorithm 8, phase I). This may be slow."""
+    size, lanes = METHODS[settings.method].divide(settings.compile(problem), settings)
+    return Job(problem, settings, size, tuple(lanes))
+
+
+def _agreed_space(job: Job, compiled: Compiled) -> Space:
+    if compiled.space.size != job.size:
+        raise OracleError(
+            "a worker sized the problem differently from the master: the oracle is not a pure "
+            "function of its state and its rng, or the two run different code"
+        )
+    return compiled.space
+
+
+class Producer:
+    """The far end of a call: it answers any request of one job with a block."""
+
+    def __init__(self, job: Job) -> None:
+        self._job = job
+        self._compiled = job.settings.compile(job.problem)
+        self._steps = unwrap(job.problem)[1]
+        self._lanes: dict[int, Method] = {}
+
+    def serve(self, request: Request) -> Block:
+        """An exception goes into the block, so that the consumer meets it at its place."""
+        try:
+            lane = self._lanes.get(request.lane)
+            if lane is None or lane.position > request.start:
+                method = METHODS[self._job.settings.method]
+                lane = self._lanes[request.lane] = method(self._job, self._compiled, request.lane)
+            lane.seek(request)
+            began = perf_counter()
+            block = lane.trials(request)
+            found = perf_counter()
+            if self._steps:
+                self._apply_steps(block)
+        except Exception as error:
+            return Block(error=error)
+        ended = perf_counter()
+        batched = not lane.has_lanes and not self._compiled.calls_user
+        block.seconds = ended - began
+        block.user_seconds = ended - found if batched else block.seconds
+        return block
+
+    def _apply_steps(self, block: Block) -> None:
+        """Run the filters and maps. A solution that a filter rejects becomes a hole."""
+        outcome = apply_steps(self._steps, self._compiled.view.solutions(block.rows))
+        if outcome.error:
+            block.error, block.trials = outcome.error, int(block.hits[outcome.done])
+            block.widths, block.marks = block.widths[: block.trials], block.marks[: block.trials]
+        block.hits = block.hits[outcome.kept]
+        block.rows = rows_after(self._steps, block.rows, outcome)

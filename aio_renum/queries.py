@@ -1,0 +1,98 @@
+"""Questions about a problem that need no stream."""
+
+import math
+import operator
+import random
+from collections.abc import Iterator
+from typing import Any, TypeVar
+
+from .activity import progress
+from .engine.custom import compiled_of
+from .errors import CountUnavailable, InputError, brief, proper_fraction
+from .order.contract import check_oracle
+from .order.oracle import SCALE, fixed_point
+from .order.slots import Array
+from .order.stopping import hits_needed, scale_up
+from .pipeline.iterate import releases_of
+from .pipeline.run import Run
+from .pipeline.settings import DEFAULT_DELTA
+from .problem import FptasProblem, Problem, refuse_async, unwrap
+
+T = TypeVar("T")
+
+
+def count(problem: Problem[Any]) -> int:
+    """Return the exact number of solutions, or raise CountUnavailable."""
+    compiled = compiled_of(problem)
+    if reason := "it has a filter" if _filters(problem) else compiled.why_uncounted:
+        raise CountUnavailable(f"the problem has no exact count, as {reason}; use estimate()")
+    return compiled.count()
+
+
+def unrank(problem: Problem[T], i: int) -> T:
+    """Return the solution at rank `i`, from 0, of the problem's fixed order (Algorithm 2)."""
+    refuse_async(problem, "unrank")
+    i, total = operator.index(i), count(problem)
+    if not 0 <= i < total:
+        raise IndexError(f"rank {brief(i)} is outside the problem's {brief(total)} solutions")
+    compiled = compiled_of(problem)
+    solution: T = compiled.view.solutions(compiled.unrank(i))[0]
+    for step in unwrap(problem)[1]:
+        solution = step.function(solution)
+    return solution
+
+
+def estimate(
+    problem: Problem[Any], eps: float = 0.1, delta: float = 0.01, seed: int | str | None = None
+) -> int:
+    """Return the number of solutions within a factor 1 ± eps, except with probability `delta`.
+
+    A problem with an oracle of its own asks that. Any other is sampled until enough slots have
+    held a solution, which takes O(log(1/delta) / (eps² · hit rate)) trials.
+    """
+    refuse_async(problem, "estimate")
+    eps, log_inv_delta = proper_fraction("eps", eps), -math.log(proper_fraction("delta", delta))
+    compiled, filters = compiled_of(problem), _filters(problem)
+    run = Run(
+        problem if filters else unwrap(problem)[0],
+        seed=seed,
+        limit=None,
+        method="keyed",
+        delta=DEFAULT_DELTA,
+        lanes=1,
+        shard=None,
+        resume=None,
+    )
+    oracle = compiled.oracle
+    if not filters and oracle is None and not compiled.why_uncounted:
+        return compiled.count()
+    # A built-in's slots are cheaper than its FPTAS.
+    if not filters and oracle and (compiled.calls_user or not isinstance(oracle, FptasProblem)):
+        rng = random.Random(int.from_bytes(run.settings.key("estimate")))
+        answer = fixed_point(oracle.estimate(eps, log_inv_delta, rng), ())
+        return max(int(answer > 0), (answer + (1 << (SCALE - 1))) >> SCALE)
+    size = run.settings.compile(problem).space.size
+    return scale_up(size, hits_needed(eps, log_inv_delta), _hits(run))
+
+
+def check(problem: Problem[Any]) -> None:
+    """Test a user's oracle against brute force on a small instance. Raise OracleError if wrong."""
+    compiled = compiled_of(problem)
+    if compiled.oracle is None:
+        raise InputError(
+            f"check tests a counting oracle, and {type(unwrap(problem)[0]).__name__} has none"
+        )
+    check_oracle(compiled.oracle)
+
+
+def _filters(problem: Problem[Any]) -> bool:
+    return any(not step.maps for step in unwrap(problem)[1])
+
+
+def _hits(run: Run) -> Iterator[tuple[int, Array]]:
+    """Yield how many trials each block had, and which of them held a solution."""
+    tried = 0
+    for release in releases_of(run):
+        yield release.end - tried, release.trials - (tried + 1)
+        tried = release.end
+        progress("sampling", tried)
