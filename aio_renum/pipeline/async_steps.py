@@ -67,6 +67,7 @@ class _AsyncStep:
                 if not release:
                     await self._room.acquire()
                     self._append((release, 0, None))
+                    continue
                 for index, solution in enumerate(self._view.iterate(release.rows)):
                     await self._room.acquire()
                     await self._running.acquire()

@@ -254,7 +254,7 @@ class Producer:
         except Exception as error:
             return Block(error=error)
         ended = perf_counter()
-        batched = not lane.has_lanes and not self._compiled.calls_user
+        batched = lane.has_slots and not self._compiled.calls_user
         block.seconds = ended - began
         block.user_seconds = ended - found if batched else block.seconds
         return block
