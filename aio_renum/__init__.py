@@ -29,6 +29,7 @@ from .problem import ExactProblem, FprasProblem, FptasProblem, Problem
 __all__ = [
     "CNF",
     "DNF",
+    "Automaton",
     "Batch",
     "BudgetExceeded",
     "CheckpointError",
@@ -48,6 +49,7 @@ __all__ = [
     "RenumWarning",
     "Solutions",
     "Stats",
+    "Steps",
     "Stream",
     "StreamMisuse",
     "Tasks",
@@ -76,9 +78,10 @@ _MODULES = {
     "pipeline.run": "Stats",
     "pipeline.stream": "Stream stream",
     "pipeline.workers": "Tasks",
+    "problems.automaton": "Automaton",
     "problems.cnf": "CNF read_cnf read_nnf write_nnf",
     "problems.dnf": "DNF read_dnf",
-    "problems.grid": "Grid read_grid",
+    "problems.grid": "Grid Steps read_grid",
     "problems.join": "Join read_table",
     "problems.knapsack": "Knapsack read_knapsack",
     "problems.regex": "Regex",
@@ -92,9 +95,10 @@ if TYPE_CHECKING:
     from .pipeline.run import Stats
     from .pipeline.stream import Stream, stream
     from .pipeline.workers import Tasks
+    from .problems.automaton import Automaton
     from .problems.cnf import CNF, read_cnf, read_nnf, write_nnf
     from .problems.dnf import DNF, read_dnf
-    from .problems.grid import Grid, read_grid
+    from .problems.grid import Grid, Steps, read_grid
     from .problems.join import Join, read_table
     from .problems.knapsack import Knapsack, read_knapsack
     from .problems.regex import Regex

@@ -96,6 +96,16 @@ def whole_number(name: str, value: Any, least: int = 0, most: int | None = None)
     raise InputError(f"{name} must be a whole number {bounds}, not {brief(value)}")
 
 
+def whole_numbers(name: str, value: Any, most: int) -> range:
+    """Return an argument that is a whole number or a range of them as an ascending range."""
+    if not isinstance(value, range):
+        number = whole_number(name, value, most=most)
+        return range(number, number + 1)
+    for end in (*value[:1], *value[-1:]):
+        whole_number(name, end, most=most)
+    return value if value.step > 0 else value[::-1]
+
+
 def proper_fraction(name: str, value: Any) -> float:
     """Return the argument `name` as a float strictly between 0 and 1, or raise InputError."""
     if isinstance(value, str) or not hasattr(value, "__float__") or not 0 < value < 1:

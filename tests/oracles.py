@@ -165,6 +165,10 @@ def shorter_than(size, solution):
     return len(solution) < size
 
 
+def unchanged(solution):
+    return solution
+
+
 def awkward(solution):
     return solution, bytes(solution), 1 << 200, {(1, 2): [None, -0.5]}
 

@@ -53,6 +53,15 @@ def filtered_grid():
         return renum.Grid(dict.fromkeys("abc", range(500)), where=[wide])
 
 
+def filtered_expression():
+    with warnings.catch_warnings(action="ignore"):
+        return renum.Grid(dict.fromkeys("ab", range(1, 10**12)), where="a * b % 3 == 1")
+
+
+def steps_up_or_down(position, level):
+    return [("up", level + 1), ("down", level - 1)] if level else [("up", 1), ("stay", 0)]
+
+
 SLOTS, ALL = ("keyed", "ara"), ("keyed", "ara", "aia", "axa")
 PROBLEMS = {
     "knapsack of 10": (lambda: knapsack(10, 50, 2), ALL),
@@ -105,6 +114,30 @@ PROBLEMS = {
         ("keyed",),
     ),
     "wrapped knapsack": (lambda: Wrapped(knapsack(10, 50, 2)), ("aia",)),
+    "expressions": (
+        lambda: renum.Grid(
+            {"a": range(40), "kind": ["x", None], "b": renum.Steps(0, 4, 0.1), "c": range(1, 30)},
+            where=["a * b <= 2 * c or kind == 'x'", "a % c == 0", "c > 2"],
+        ),
+        SLOTS,
+    ),
+    "digits": (
+        lambda: renum.Grid(
+            {
+                "a": range(10**9),
+                "kind": ["x", "y"],
+                "b": range(5, 10**9),
+                "c": renum.Steps(0, 1e6, 0.5),
+            },
+            where=["a + b + 2 * c == 10**9", "a < b"],
+        ),
+        SLOTS,
+    ),
+    "filtered expression": (filtered_expression, SLOTS),
+    "automaton": (
+        lambda: renum.Automaton(0, steps_up_or_down, range(5, 90), accept=lambda level: not level),
+        SLOTS,
+    ),
 }
 CASES = {
     f"{name}, {method}{suffix}": (name, {"method": method, **options})

@@ -10,6 +10,7 @@ import subprocess
 import sys
 import termios
 from decimal import Decimal
+from pathlib import Path
 
 import pyarrow.parquet as pq
 import pytest
@@ -155,6 +156,33 @@ def test_a_cyclic_join_reports_its_hit_rate(run):
     assert "hit rate: " in run.errors
 
 
+def test_a_grid_straight_from_the_command_line(run):
+    line = "grid x=0..9 y=9..0:-3 lr=0..1:0.5 o=a,007,1e-2,None,'3' --where x+y==9 --where lr>x"
+    axes = {
+        "x": range(10),
+        "y": [9, 6, 3, 0],
+        "lr": [0.0, 0.5, 1.0],
+        "o": ["a", "007", 0.01, None, "3"],
+    }
+    assert records(run(line)) == listed(renum.Grid(axes, where=["x+y==9", "lr>x"]))
+    assert run("grid at=1:00,2:00 --where at=='1:00' --count") == "1\n"
+    Path("a=b.json").write_text('{"a": [1, 2]}')
+    assert run("grid a=b.json --count") == "2\n"
+
+
+@pytest.mark.parametrize(
+    ("line", "cause"),
+    [
+        ("grid x=0..9 y=0..9 --where x*y==11", "no point meets"),
+        ("grid x=0..9 --where x%10==11 --count", "no value of 'x' meets the constraint 'x%10==11'"),
+        ("grid x=1 y=", "the axis 'y' is empty"),
+    ],
+)
+def test_no_solutions_is_said_with_its_cause(run, line, cause):
+    run(line)
+    assert f"No solutions: {cause}" in run.errors
+
+
 def test_no_solutions_is_no_error(run):
     assert run("knapsack items.csv --capacity -1") == ""
     run("knapsack items.csv --capacity -1 -o none.parquet")
@@ -174,6 +202,9 @@ def test_no_solutions_is_no_error(run):
         (f"{KNAPSACK} -o legs.csv", 2, "--force"),
         (f"{KNAPSACK} -o absent/out", 2, "folder"),
         (f"{KNAPSACK} -o /dev/full", 1, "No space left"),
+        ("grid x=0..1.5", 2, "need a step"),
+        ("grid x=1 grid.json", 2, "expected one file, or axes"),
+        ("grid x=1 --where y>1", 2, "no axis 'y'"),
         ("regex a*", 2, "--max-length"),
         (r"regex \n", 2, "--format jsonl"),
         ("regex a{99} --budget 1K", 1, "--budget"),

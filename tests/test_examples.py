@@ -51,6 +51,15 @@ def test_the_etl_job_that_enriches_over_http():
     assert {row["stock"] for row in rows} == {1, 2, 3}
 
 
+def test_the_duty_roster():
+    _, *rosters = output("duty_roster.py").splitlines()
+    assert len(set(rosters)) == 5
+    for roster in rosters:
+        assert (len(roster), roster.count(".")) == (28, 9)
+        assert roster.count("N") <= 5
+        assert not re.search("ND|[DN]{6}", roster)
+
+
 def test_the_websocket_cluster():
     assert output("websocket_cluster.py").splitlines() == [
         "16,796 strings, 1 worker lost",

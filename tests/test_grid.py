@@ -114,7 +114,7 @@ def test_constraints_on_distant_axes_do_not_multiply():
 
 
 def test_a_constraint_too_wide_to_tabulate_becomes_a_filter():
-    with pytest.warns(renum.RenumWarning, match="a, b, c .* became a filter"):
+    with pytest.warns(renum.RenumWarning, match="a, b, c .* became a filter.* a string"):
         problem = renum.Grid(dict.fromkeys("abc", range(1000)), where=[wide, lambda a: a < 10])
     assert all(wide(**point) and point["a"] < 10 for point in listed(problem, limit=500))
     with pytest.raises(renum.CountUnavailable):
@@ -131,7 +131,7 @@ def test_a_constraint_too_wide_to_tabulate_becomes_a_filter():
         ([1, 2], (), "dict of lists"),
         ({"a": [1]}, [lambda point: True], "'point', which names no axis; the axes are a"),
         ([{"a": [1]}, {"b": [1]}], [lambda a, b: True], "no grid has all"),
-        ({"a": [1]}, ["a > 0"], "functions"),
+        ({"a": [1]}, [3], "strings, and functions"),
     ],
 )
 def test_bad_arguments(axes, where, message):
@@ -169,12 +169,37 @@ def read(tmp_path, name, content):
         ("g.toml", '[[grid]]\na = [0]\nb = ["x"]\n[[grid]]\na = [1]\nb = ["x"]'),
         ("g.txt", "a: 0, 1\nb: x | y (10)"),
         ("g.txt", "a,0,1\nb,x"),
+        ("g.json", '{"a": [0, 1], "b": "x"}'),
+        ("g.yaml", "a: [0, 1]\nb: x"),
+        ("g.txt", "a: [0, 1]\nb: x"),
+        ("g", "---\naxes:\n  a:\n    - 0\n    - 1\n  b: [x]"),
+        ("g.yml", "axes:\n  a: {range: [9]}\n  b: [x, y]\nwhere:\n  - a < 2\n  - b == 'x'"),
+        ("g.json", json.dumps({"axes": [{"a": [0, 1, 2], "b": ["x"]}], "where": "a < 2"})),
+        ("g.toml", 'where = ["a < 2"]\n[axes]\na = { steps = [0, 5, 1] }\nb = ["x"]'),
     ],
 )
 def test_each_file_format(tmp_path, name, content):
     assert ranked(read(tmp_path, name, content)) == [{"a": 0, "b": "x"}, {"a": 1, "b": "x"}]
 
 
+def test_yaml_has_numbers_as_numbers_and_words_as_words(tmp_path):
+    grid = read(tmp_path, "g.yaml", "lr: [1e-2]\ncountry: [no]")
+    assert ranked(grid) == [{"lr": 0.01, "country": "no"}]
+
+
+def test_an_axis_may_be_called_steps_or_where(tmp_path):
+    assert ranked(read(tmp_path, "g.json", '{"axes": {"steps": [1, 9, 4]}}'))[1] == {"steps": 9}
+    assert ranked(read(tmp_path, "g.json", '{"a": [1], "where": ["home"]}'))[0]["where"] == "home"
+    with pytest.warns(renum.RenumWarning, match=r"g.toml:3: 'where' was read as an axis"):
+        read(tmp_path, "g.toml", '[axes]\na = [1]\nwhere = ["a > 1"]')
+
+
+def test_a_csv_file_is_read_by_lines_and_says_so(tmp_path):
+    with pytest.warns(renum.RenumWarning, match="each line was read as an axis"):
+        read(tmp_path, "grid.csv", "lr,batch\n0.1,16\n0.01,32")
+
+
+ALIASES = "a0: &a0 [1, 2]\n" + "".join(f"a{n + 1}: &a{n + 1} [*a{n}, *a{n}]\n" for n in range(60))
 MODEL = "Size: 1, 5, 10\nFile system: FAT, Fat32, NTFS\nCopy: <Size>, 20\n{ Size, Copy } @ 2\n"
 
 
@@ -223,7 +248,15 @@ def test_pict_keeps_text_as_text_and_negative_values_apart(tmp_path):
         ("m.txt", MODEL + "size: 3", "m.txt:5: .* defined twice"),
         ("m.txt", "A: <B>", "m.txt:1: <B> names no"),
         ("m.txt", "just words", "m.txt:1: expected 'Name:"),
-        ("g.json", '{"a": [1],\n "b": 2}', "g.json:2: axis 'b'"),
+        ("g.json", '{"a": [1],\n "b": {"to": 2}}', "g.json:2: axis 'b'"),
+        ("g.json", '{"a": [1],\n // why\n "b": [2]}', "g.json:2: .* no comments"),
+        ("g.json", '{"a": {"steps": [0, 1, 0]}}', "g.json:1: axis 'a': the step"),
+        ("g.json", '{"axes": {"a": [1]},\n"where": [\n"b > 1"]}', "g.json:3: .* no axis 'b'"),
+        ("g.json", '{"axes": {"a": [1]}, "where": [1]}', "g.json:1: a constraint must be a string"),
+        ("g.yaml", "a: [1]\nb: [2", "g.yaml:2: this is not valid YAML"),
+        ("g.yaml", "a: [1]\na: [2]", "g.yaml:2: .*duplicate"),
+        ("g.yaml", "a: !!python/object/apply:os.getpid []", "g.yaml:1: this is not valid YAML"),
+        ("g.yaml", ALIASES, "aliases"),
         ("g.json", '{"a": [1],\n "a": [2]}', "g.json:2: .* twice"),
         ("g.json", '{"a": [1],\n', "g.json:2: this is not valid JSON"),
         ("g.toml", "a = [1]\nb = [x]", "g.toml:2: this is not valid TOML"),

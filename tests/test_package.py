@@ -14,7 +14,7 @@ from aio_renum.cli import main
 
 EXPORTS = """
     stream iterate count estimate unrank check Stream Solutions Batch Stats Pace Tasks
-    Problem ExactProblem FptasProblem FprasProblem Knapsack Regex Grid Join CNF DNF
+    Problem ExactProblem FptasProblem FprasProblem Knapsack Regex Automaton Steps Grid Join CNF DNF
     read_knapsack read_grid read_table read_cnf read_nnf read_dnf write_nnf
     RenumError InputError CountUnavailable BudgetExceeded OracleError CheckpointError WorkerError
     RenumWarning StreamMisuse

@@ -15,11 +15,13 @@ import oracles
 import psutil
 import pytest
 from oracles import NoAdjacentOnes, Noisy, Skewed, Tantrum, awkward, bulky, even, fails_on_three
+from pinned import PROBLEMS, problem_for
 from support import collect, listed, until
 
 import aio_renum as renum
 
 KNAPSACK = renum.Knapsack(range(1, 13), 30)
+NEW_KINDS = list(PROBLEMS)[list(PROBLEMS).index("expressions") :]
 LEGS = {"src": list("AABBCC") * 2, "dst": list("BCACAB") * 2}
 
 
@@ -87,6 +89,18 @@ async def test_every_built_in_with_shards_and_checkpoints(workers, index):
     next(solutions)
     resume = json.loads(json.dumps(solutions.checkpoint()))
     assert await collect(problem, resume=resume, limit=40, workers=workers) == list(solutions) != []
+
+
+@pytest.mark.parametrize("name", NEW_KINDS)
+async def test_every_new_kind_with_steps_shards_and_checkpoints(workers, name):
+    problem = problem_for(name).map(oracles.unchanged)
+    solutions = renum.iterate(problem, seed=1, shard=(1, 2), limit=40)
+    next(solutions)
+    resume = json.loads(json.dumps(solutions.checkpoint()))
+    assert await collect(problem, resume=resume, limit=40, workers=workers) == list(solutions) != []
+    if isinstance(workers, list):  # without steps, the values stay on the master
+        problem = problem_for(name)
+        assert await collect(problem, limit=40, workers=workers) == listed(problem, limit=40)
 
 
 async def test_awkward_values_survive(workers):

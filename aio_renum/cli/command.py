@@ -21,7 +21,7 @@ from ..queries import count
 from .arguments import parser
 from .display import Display
 from .output import output_path
-from .streaming import print_solutions
+from .streaming import no_solutions, print_solutions
 
 DONE, FAILED, BAD_INPUT, INTERRUPTED = 0, 1, 2, 130
 
@@ -66,6 +66,8 @@ def _solve(options: Namespace, display: Display) -> int:
         refuse_overwrite(path, options.force)
     total = digits(count(problem))
     display.clear()
+    if total == "0":
+        display.say(no_solutions(problem))
     with writing(path or "standard output"):
         if path:
             path.write_text(total + "\n")

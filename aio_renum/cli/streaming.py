@@ -16,7 +16,7 @@ from ..errors import CheckpointError, InputError, RenumError, WorkerError, requi
 from ..files.writing import writing
 from ..pipeline.pacing import Pace
 from ..pipeline.stream import Stream, prompt_batches, run_of, stream
-from ..problem import Problem
+from ..problem import Problem, unwrap
 from ..problems.registry import COMMANDS
 from .display import Display
 from .files import CheckpointFile
@@ -53,11 +53,21 @@ def print_solutions(problem: Problem[Any], options: Namespace, display: Display)
         display.say(f"seed: {solutions.seed}{resumed}")
         asyncio.run(_Printer(solutions, view, output, store, display).run())
     stats = solutions.stats
-    reason = compiled_of(problem).why_uncounted
+    compiled = compiled_of(problem)
+    if not stats.emitted and options.limit != 0:
+        display.say(no_solutions(problem, options.shard is not None))
+    reason = compiled.why_uncounted
     if command.reports_hit_rate and reason and stats.hit_rate is not None:
         display.say(f"{reason}; hit rate: {stats.hit_rate:.3%} of {stats.trials:,} trials")
     if stats.workers_lost:
         display.say(f"workers lost, and their work moved: {stats.workers_lost}")
+
+
+def no_solutions(problem: Problem[Any], in_shard: bool = False) -> str:
+    if in_shard:
+        return "No solutions in this shard"
+    cause = None if unwrap(problem)[1] else compiled_of(problem).why_empty
+    return f"No solutions: {cause}" if cause else "No solutions"
 
 
 class _Printer:

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from ..errors import digits, require
-from ..order.slots import Array, objects
+from ..order.slots import NARROW, Array, objects
 
 
 def records(names: Sequence[str], columns: Iterable[Sequence[Any]], length: int) -> list[Any]:
@@ -19,6 +19,17 @@ def records(names: Sequence[str], columns: Iterable[Sequence[Any]], length: int)
     for name, column in zip(names, columns, strict=True):
         deque(map(operator.setitem, rows, repeat(name), column), maxlen=0)
     return rows
+
+
+def range_size(values: range) -> int:
+    """Return the length of a range, at which `len` may overflow."""
+    return max(0, -((values.start - values.stop) // values.step))
+
+
+def range_values(values: range, indices: Array) -> Array:
+    fits = max(abs(values.start), abs(values.stop), abs(values.step)) < NARROW
+    taken: Array = indices.astype(np.int64 if fits else object) * values.step + values.start
+    return taken
 
 
 def plain_array(values: Sequence[Any]) -> Array:

@@ -47,11 +47,16 @@ class Edges(NamedTuple):
     span: Array
 
 
-def prune(drafts: Sequence[Edges], accepted: Array) -> list[Layer] | None:
-    """Drop the edges that lead to none of the `accepted` last nodes. None means no path is left.
+def merge_runs(edges: Edges) -> Edges:
+    """Make one edge of neighbouring labels that join the same two nodes."""
+    node, child, label, span = edges
+    joined = (node[1:] == node[:-1]) & (child[1:] == child[:-1]) & (np.diff(label) == span[:-1])
+    runs = np.flatnonzero(np.append(True, ~joined))
+    return Edges(node[runs], child[runs], label[runs], np.add.reduceat(span, runs))
 
-    Neighbouring labels with the same child become one edge.
-    """
+
+def prune(drafts: Sequence[Edges], accepted: Array) -> list[Layer] | None:
+    """Drop the edges that lead to none of the `accepted` last nodes. None means no path is left."""
     layers = []
     live, renamed = accepted, np.zeros(len(accepted), np.int64)
     for draft in reversed(drafts):
@@ -60,14 +65,11 @@ def prune(drafts: Sequence[Edges], accepted: Array) -> list[Layer] | None:
         kept = np.flatnonzero(np.append(live, -1)[at] == draft.child)
         if not len(kept):
             return None
-        node, label, span = draft.node[kept], draft.label[kept], draft.span[kept]
-        child = renamed[at[kept]]
-        joined = (np.diff(node) == 0) & (np.diff(child) == 0) & (np.diff(label) == span[:-1])
-        runs = np.flatnonzero(np.append(True, ~joined))
-        live, first = np.unique(node[runs], return_index=True)
+        edges = Edges(draft.node[kept], renamed[at[kept]], draft.label[kept], draft.span[kept])
+        node, child, label, span = merge_runs(edges)
+        live, first = np.unique(node, return_index=True)
         renamed = np.arange(len(live))
-        first = np.append(first, len(runs))
-        layers.append(Layer(first, child[runs], label[runs], np.add.reduceat(span, runs)))
+        layers.append(Layer(np.append(first, len(node)), child, label, span))
     return layers[::-1] if len(live) else None
 
 

@@ -3,15 +3,18 @@
 import operator
 from collections.abc import Iterator, Sequence
 from functools import reduce
+from itertools import repeat
 from typing import Any
 
 import numpy as np
 
+from ..errors import require
 from ..order.slots import Array, objects
-from .columns import arrow_array, arrow_table, plain_array, types_of
+from .columns import arrow_array, arrow_table, plain_array, range_size, range_values, types_of
+from .lazy import PicklesWithoutLazy, lazy
 
 
-class View:
+class View(PicklesWithoutLazy):
     """The view of rows that are Python objects already."""
 
     names: Sequence[str] = ()  # the columns, if they are known beforehand
@@ -113,6 +116,63 @@ class AssignmentView(BitsView):
     def solutions(self, rows: Array) -> list[Any]:
         places = self.to_numpy(rows) + np.arange(0, len(self._literals), 2)
         return list(map(tuple, self._literals.take(places).tolist()))
+
+
+class TupleView(View):
+    """A solution is a tuple of items. A label is an item's index plus 1, and 0 pads a short one."""
+
+    def __init__(self, items: Sequence[Any], is_padded: bool) -> None:
+        self._items = items
+        self._is_padded = is_padded
+
+    def solutions(self, rows: Array) -> list[Any]:
+        return list(self.iterate(rows))
+
+    def iterate(self, rows: Array) -> Iterator[Any]:
+        if not rows.shape[1]:
+            return repeat((), len(rows))
+        if self._is_padded:
+            flat = tuple(self._take(rows[rows > 0], self._objects).tolist())
+            ends = np.count_nonzero(rows, axis=1).cumsum().tolist()
+            return map(flat.__getitem__, map(slice, [0, *ends], ends))
+        if rows.shape[1] > 16:
+            return map(tuple, self._take(rows, self._objects).tolist())
+        return zip(*self._take(rows.T, self._objects).tolist(), strict=True)
+
+    def to_numpy(self, rows: Array) -> Array:
+        """Return a column for each place, or a vector of tuples if their lengths may differ."""
+        return objects(self.solutions(rows)) if self._is_padded else self._take(rows, self._plain)
+
+    def to_arrow(self, rows: Array) -> Any:
+        arrow, labels = require("pyarrow", "tables"), rows[rows > 0]
+        if self._plain is not None:
+            cells = self._arrow.take(labels.astype(np.intp) - 1)
+        elif (cells := self._take(labels, None)).dtype == object:
+            cells = arrow_array(cells.tolist(), as_text=True)
+        offsets = np.append(0, np.count_nonzero(rows, axis=1).cumsum())
+        return arrow_table({"solution": arrow.LargeListArray.from_arrays(offsets, cells)})
+
+    def _take(self, labels: Array, table: Array | None) -> Array:
+        if table is not None:
+            return table.take(labels.astype(np.intp) - 1)
+        assert isinstance(self._items, range)
+        return range_values(self._items, labels - 1)
+
+    @lazy
+    def _is_tabulated(self) -> bool:
+        return not isinstance(self._items, range) or range_size(self._items) <= 1 << 16
+
+    @lazy
+    def _objects(self) -> Array | None:
+        return objects(self._items) if self._is_tabulated else None
+
+    @lazy
+    def _plain(self) -> Array | None:
+        return plain_array(self._items) if self._is_tabulated else None
+
+    @lazy
+    def _arrow(self) -> Any:
+        return arrow_array(list(self._items))
 
 
 def pack_bits(bits: Any, width: int) -> Array:

@@ -1,4 +1,4 @@
-"""JSON and TOML, with errors that give the line."""
+"""JSON, TOML and YAML, with errors that give the line."""
 
 import json
 import re
@@ -8,6 +8,8 @@ from typing import Any
 
 from ..errors import InputError
 from .text import Text
+
+_MAX_ALIASED = 1_000_000
 
 
 def parse_json(text: Text, parse_float: Callable[[str], Any] = float) -> Any:
@@ -24,7 +26,10 @@ def parse_json(text: Text, parse_float: Callable[[str], Any] = float) -> Any:
     try:
         return json.loads(text.content, parse_float=parse_float, object_pairs_hook=distinct)
     except json.JSONDecodeError as error:
-        raise text.error(f"this is not valid JSON: {error.msg}", error.lineno) from None
+        cause = error.msg
+        if text.content[error.pos :].startswith(("//", "/*", "#")):
+            cause = "JSON has no comments; remove them, or use TOML or YAML"
+        raise text.error(f"this is not valid JSON: {cause}", error.lineno) from None
     except InputError:
         raise
     except (ValueError, ArithmeticError, RecursionError) as error:
@@ -40,6 +45,25 @@ def parse_toml(text: Text) -> dict[str, Any]:
         place = re.search(r"at line ([0-9]+)", str(error))
         line = int(place[1]) if place else text.content.rstrip().count("\n") + 1
         raise text.error(f"this is not valid TOML: {error}", line) from None
+
+
+def parse_yaml(text: Text) -> Any:
+    """Read YAML 1.2, in which 1e-2 is a number and `no` is text. No tag can build an object."""
+    from ruamel.yaml import YAML
+    from ruamel.yaml.error import YAMLError
+
+    try:
+        data = YAML(typ="safe", pure=True).load(text.content)
+    except (YAMLError, ValueError, TypeError, LookupError, AssertionError, RecursionError) as error:
+        mark, cause = getattr(error, "problem_mark", None), getattr(error, "problem", None) or error
+        raise text.error(f"this is not valid YAML: {cause}", mark and mark.line + 1) from None
+    pending, allowed = [data], _MAX_ALIASED + len(text.content)
+    while pending:
+        if isinstance(value := pending.pop(), dict | list):
+            pending += value.values() if isinstance(value, dict) else value
+            if (allowed := allowed - len(value)) < 0:
+                raise text.error(f"its aliases add more than the limit of {_MAX_ALIASED:,} values")
+    return data
 
 
 def line_of_key(text: Text, key: str, last: bool = False) -> int:

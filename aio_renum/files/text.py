@@ -32,6 +32,10 @@ class Text(NamedTuple):
     name: str
     content: str
 
+    @property
+    def suffix(self) -> str:
+        return os.path.splitext(self.name)[1].lower()
+
     def lines(self) -> list[tuple[int, str]]:
         """Return the lines that are not blank, stripped, each with its number."""
         numbered = enumerate(re.split(r"\r\n|\r|\n", self.content), start=1)

@@ -12,6 +12,7 @@ _FOLDERS = (
     "join",
     "cnf",
     "dnf",
+    "automaton",
     "custom",
 )
 

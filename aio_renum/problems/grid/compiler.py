@@ -1,138 +1,256 @@
-"""Compiles one grid and its conditions into a diagram with a layer for each axis.
+"""Compiles the conditions on some axes into a diagram with a layer for each axis.
 
-Each condition becomes an automaton over the axes that it names, and a node of the diagram is a
-combination of their states. So a chain a < b, b < c, ... needs only as many nodes in a layer as
-one axis has values.
+Each condition is followed by a track, and a node of the diagram is a combination of their states.
+So a chain a < b, b < c, ... needs only as many nodes in a layer as one axis has values. A layer is
+made for all its nodes and values at once, a chunk at a time.
 """
 
-from collections.abc import Mapping, Sequence
-from typing import NamedTuple
+from collections.abc import Collection, Iterator, Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from ...activity import progress
+from ...activity import progress, stop_point
 from ...engine.budget import Budget
-from ...engine.diagram import EDGE_BYTES, Edges, Layer, prune
-from ...order.slots import Array, integers
-from .axes import Runs
-from .constraints import Axes
+from ...engine.diagram import EDGE_BYTES, Edges, Layer, merge_runs, prune
+from ...order.slots import Array
+from .expressions.exact import is_array, select
+from .tracks import Move, Track
 
-DEAD = -1
-
-
-class Table(NamedTuple):
-    """A constraint's truth table."""
-
-    names: tuple[str, ...]
-    truth: Array
+# An expression that needs more than this in one layer becomes a filter. Both are part of the order.
+MAX_NODES = 1 << 18
+MAX_PAIRS = 1 << 26  # of a node and a value
+_CHUNK = 1 << 17  # pairs
 
 
-# The points to leave out because an earlier grid has them: those within these runs on every axis.
-Box = Mapping[str, Runs]
+class Segments(NamedTuple):
+    """An axis, cut into runs of indices that no condition tells apart."""
+
+    name: Any
+    labels: Array  # the first index of each
+    spans: Array
 
 
-class _Automaton(NamedTuple):
-    start: int
-    moves: dict[str, Array]  # for each of its axes in order, the next state by state and segment
-
-
-def order_axes(names: Sequence[str], tables: Sequence[Table]) -> list[str]:
+def order_axes(names: Sequence[str], groups: Sequence[Sequence[str]]) -> list[str]:
     """Keep the declared order, but finish the constraints that have begun before starting others.
 
-    Of those, the one with the fewest axes left goes first. This is part of the order.
+    `groups` holds each constraint's axes. The one with the fewest left goes first. This is part of
+    the order.
     """
+    position = {name: index for index, name in enumerate(names)}
     order: dict[str, None] = {}
-    begun: list[tuple[str, ...]] = []
+    begun: list[set[str]] = []
     for first in names:
-        upcoming = [first]
-        while upcoming:
-            if (name := upcoming[0]) not in order:
-                order[name] = None
-                begun += [table.names for table in tables if name in table.names]
-            begun = [rest for group in begun if (rest := tuple(n for n in group if n not in order))]
-            begun.sort(key=len)
-            upcoming = sorted(begun[0], key=names.index) if begun else []
+        name: str | None = None if first in order else first
+        while name is not None:
+            order[name] = None
+            begun += [{n for n in group if n not in order} for group in groups if name in group]
+            begun = sorted((rest for group in begun if (rest := group - {name})), key=len)
+            name = min(begun[0], key=position.__getitem__) if begun else None
     return list(order)
 
 
-def compile_grid(
-    axes: Axes, order: Sequence[str], tables: Sequence[Table], boxes: Sequence[Box], budget: Budget
-) -> list[Layer] | None:
-    if not all(axis.size for axis in axes.values()) or not all(boxes):
-        return None
-    cuts = {name: _cuts(name, axes[name].size, tables, boxes) for name in order}
-    automata = [_from_table(table, order) for table in tables]
-    automata += [_from_box(box, order, cuts) for box in boxes]
-    if any(automaton.start == DEAD for automaton in automata):
-        return None
-    states: dict[int, Array] = {}  # for each automaton under way, its state at each node
-    nodes, drafts = 1, list[Edges]()
-    for name in order:
-        progress("building", len(drafts), len(order))
-        moving = {index: a for index, a in enumerate(automata) if name in a.moves}
-        segments = len(cuts[name]) - 1
-        budget.afford(nodes * segments * 8)
-        allowed = np.ones((nodes, segments), bool)
-        for index, automaton in moving.items():
-            current = states.setdefault(index, np.full(nodes, automaton.start))
-            allowed &= (automaton.moves[name] != DEAD)[current]
-        edges = int(np.count_nonzero(allowed))
-        if not edges:
-            return None
-        budget.afford(edges * 8 * (len(states) + 8))
-        budget.spend(edges * EDGE_BYTES)
-        node, segment = allowed.nonzero()
-        states = {index: state[node] for index, state in states.items()}
-        for index, automaton in moving.items():
-            states[index] = automaton.moves[name][states[index], segment]
-            if name == next(reversed(automaton.moves)):
-                del states[index]
-        child, samples = _number(list(states.values()), len(node))
-        states, nodes = {index: state[samples] for index, state in states.items()}, len(samples)
-        drafts.append(Edges(node, child, cuts[name][segment], np.diff(cuts[name])[segment]))
-    return prune(drafts, np.arange(nodes))
+class _Nodes(NamedTuple):
+    """Nodes of one layer, with the state of each track that is under way, by its number."""
+
+    size: int
+    states: dict[int, list[Any]]
+    settled: dict[int, Any]
+
+    def take(self, rows: Array) -> "_Nodes":
+        states = {number: [_at(c, rows) for c in state] for number, state in self.states.items()}
+        return _Nodes(len(rows), states, {n: _at(flags, rows) for n, flags in self.settled.items()})
+
+    def keys(self, number: int) -> list[Array]:
+        settled = self.settled[number]
+        columns = [column for column in self.states[number] if is_array(column)]
+        if np.any(settled):
+            columns = [select(settled, column[0], column) for column in columns]
+        return [column for column in (*columns, settled) if is_array(column)]
+
+    def merged(self) -> tuple[Array, "_Nodes"]:
+        """Return each node's number among the distinct ones, and those."""
+        numbers, samples = _number([key for n in self.states for key in self.keys(n)], self.size)
+        return numbers, self.take(samples)
 
 
-def _cuts(name: str, size: int, tables: Sequence[Table], boxes: Sequence[Box]) -> Array:
-    """Cut an axis into segments of values that no condition tells apart."""
-    if any(name in table.names for table in tables):
-        return np.arange(size + 1)
-    bounds = {bound for box in boxes for run in box.get(name, ()) for bound in run}
-    return integers(sorted({0, size} | bounds), size)
+def _at(column: Any, rows: Any) -> Any:
+    return column[rows] if is_array(column) else column
 
 
-def _from_table(table: Table, order: Sequence[str]) -> _Automaton:
-    """Return the least automaton: its states are the table's distinct remainders."""
-    names = sorted(table.names, key=order.index)
-    truth = table.truth.transpose([table.names.index(name) for name in names])
-    states = np.where(truth, 0, DEAD).astype(np.int32)
-    moves = {}
-    for name, size in zip(reversed(names), reversed(truth.shape), strict=True):
-        rows = np.ascontiguousarray(states).reshape(-1, size)
-        _, samples, numbers = np.unique(
-            rows.view(f"V{4 * size}").ravel(), return_index=True, return_inverse=True
+def _joined(chunks: Sequence[_Nodes]) -> _Nodes:
+    def join(columns: Sequence[Any]) -> Any:
+        if not any(map(is_array, columns)) and len(set(columns)) == 1:
+            return columns[0]
+        pairs = zip(columns, chunks, strict=True)
+        return np.concatenate(
+            [c if is_array(c) else np.array([c]).repeat(n.size) for c, n in pairs]
         )
-        moves[name] = rows[samples]
-        states = np.where((rows == DEAD).all(axis=1), DEAD, numbers).astype(np.int32)
-    return _Automaton(int(states.item()), dict(reversed(moves.items())))
+
+    numbers = chunks[0].states
+    states = {n: [*map(join, zip(*(c.states[n] for c in chunks), strict=True))] for n in numbers}
+    settled = {n: join([chunk.settled[n] for chunk in chunks]) for n in numbers}
+    return _Nodes(sum(chunk.size for chunk in chunks), states, settled)
 
 
-def _from_box(box: Box, order: Sequence[str], cuts: Mapping[str, Array]) -> _Automaton:
-    """Return the automaton whose state is 0 while a point is within the box, and then 1."""
-    names = sorted(box, key=order.index)
-    moves = {}
-    for name in names:
-        bounds = np.array([bound for run in box[name] for bound in run], cuts[name].dtype)
-        inside = bounds.searchsorted(cuts[name][:-1], "right") % 2 == 1
-        stays = DEAD if name == names[-1] else 0
-        moves[name] = np.array([np.where(inside, stays, 1), np.ones(len(inside), int)])
-    return _Automaton(0, moves)
+class TooWide(Exception):
+    """A layer has too many nodes or pairs."""
+
+    def __init__(self, nodes: _Nodes, numbers: Collection[int]) -> None:
+        widths = {
+            n: len(_number(nodes.keys(n), nodes.size)[1]) for n in numbers if n in nodes.states
+        }
+        # The tracks that could be given up, those with the most states first.
+        self.culprits = sorted(numbers, key=lambda number: (-widths.get(number, 1), -number))
+
+
+class Compiler:
+    """Builds one diagram. Only `optional` tracks are held to the limits, and may be given up."""
+
+    def __init__(
+        self, tracks: Sequence[Track], optional: Collection[Track], budget: Budget
+    ) -> None:
+        self.given_up: list[Track] = []
+        self._originals = tracks
+        self._tracks = dict(enumerate(tracks))
+        self._optional = {number for number, track in enumerate(tracks) if track in optional}
+        self._budget = budget
+        self._nodes = _Nodes(1, {}, {})
+        self._drafts: list[Edges] = []
+
+    def run(self, axes: Sequence[Segments], may_give_up: bool = True) -> list[Layer] | None:
+        """Return the layers, or None if no point is valid."""
+        for segments in axes:
+            progress("building", len(self._drafts), len(axes))
+            giving_up = 1
+            while True:
+                try:
+                    self._add_layer(segments)
+                    break
+                except TooWide as error:
+                    if not may_give_up:
+                        raise
+                    self._give_up(error.culprits[:giving_up])
+                    giving_up *= 2  # so that hundreds of constraints take only a few attempts
+            if not self._nodes.size:
+                return None
+        return prune(self._drafts, np.arange(self._nodes.size))
+
+    def _give_up(self, numbers: Sequence[int]) -> None:
+        """Forget some tracks. What they have ruled out so far stays ruled out."""
+        for number in numbers:
+            self.given_up.append(self._originals[number])
+            self._optional.remove(number)
+            del self._tracks[number]
+            self._nodes.states.pop(number, None)
+            self._nodes.settled.pop(number, None)
+        renamed, self._nodes = self._nodes.merged()
+        if self._drafts:
+            self._drafts[-1] = self._drafts[-1]._replace(child=renamed[self._drafts[-1].child])
+
+    def _add_layer(self, segments: Segments) -> None:
+        moving = [number for number, track in self._tracks.items() if segments.name in track.names]
+        moving.sort(key=lambda number: len(self._tracks[number].names) > 1)
+        suspects = self._optional & {*moving, *self._nodes.states}
+        if suspects and self._nodes.size * len(segments.labels) > MAX_PAIRS:
+            raise TooWide(self._nodes, suspects)
+        drafts, found, rests, edges = list[Edges](), list[_Nodes](), {}, 0
+        for node, segment in self._chunks(len(segments.labels)):
+            node, segment, children, after = self._follow(node, segment, segments, moving)
+            if not children.size:
+                continue
+            rests = after
+            child, distinct = children.merged()
+            child += sum(nodes.size for nodes in found)
+            drafts.append(
+                merge_runs(Edges(node, child, segments.labels[segment], segments.spans[segment]))
+            )
+            found.append(distinct)
+            edges += len(drafts[-1].node)
+            waiting = sum(nodes.size for nodes in found)
+            self._budget.afford(edges * EDGE_BYTES + waiting * 24 * (1 + len(distinct.states)))
+            if waiting > MAX_NODES + 2 * found[0].size * (len(found) > 1):
+                found = [self._merge(found, drafts, suspects)]
+        if not found:
+            self._nodes = _Nodes(0, {}, {})
+            return
+        nodes = self._merge(found, drafts, suspects)
+        self._budget.spend(edges * EDGE_BYTES)
+        self._drafts.append(Edges(*map(np.concatenate, zip(*drafts, strict=True))))
+        self._nodes = nodes
+        self._tracks = {
+            n: t for n, t in self._tracks.items() if n not in moving or n in rests
+        } | rests
+
+    def _merge(self, found: list[_Nodes], drafts: list[Edges], suspects: set[int]) -> _Nodes:
+        """Make one list of the nodes that the chunks have found, and point the edges at it."""
+        nodes = found[0]
+        if len(found) > 1:
+            renamed, nodes = _joined(found).merged()
+            drafts[:] = [draft._replace(child=renamed[draft.child]) for draft in drafts]
+        if nodes.size > MAX_NODES and (open_ := suspects & nodes.states.keys()):
+            raise TooWide(nodes, open_)
+        return nodes
+
+    def _chunks(self, segments: int) -> Iterator[tuple[Array, Array]]:
+        """Yield columns of nodes with rows of segments, which together cover every pair."""
+        columns = sum(map(len, self._nodes.states.values()))
+        size = max(1 << 10, _CHUNK // (1 + columns // 16))
+        nodes = max(1, size // segments)
+        for first in range(0, self._nodes.size, nodes):
+            node = np.arange(first, min(first + nodes, self._nodes.size))[:, None]
+            for start in range(0, segments, size):
+                stop_point()
+                yield node, np.arange(start, min(start + size, segments))[None, :]
+
+    def _follow(
+        self, node: Array, segment: Array, segments: Segments, moving: list[int]
+    ) -> tuple[Array, Array, _Nodes, dict[int, Track]]:
+        """Return the edges that every track allows, their ends, and the tracks that go on."""
+        moves: dict[int, Move] = {}
+        allowed: Any = True
+        for number in moving:
+            state = [_at(column, node) for column in self._nodes.states.get(number, ())]
+            move = self._tracks[number].move(state, segments.name, segment, segments.labels)
+            if move.rest:
+                moves[number], allowed = move, allowed & move.allowed
+            else:  # these come first, and spare the others the edges that they rule out
+                node, segment = _where(move.allowed, node, segment)
+                if not len(node):
+                    return node, segment, _Nodes(0, {}, {}), {}
+        shape = np.broadcast_shapes(node.shape, segment.shape)
+        kept = np.broadcast_to(allowed, shape)
+
+        def keep(column: Any) -> Any:
+            if np.ndim(column):
+                return np.broadcast_to(column, shape)[kept]
+            return column.item() if isinstance(column, np.ndarray | np.generic) else column
+
+        node, segment = keep(node), keep(segment)
+        states, settled = {}, {}
+        for number in dict.fromkeys([*self._nodes.states, *sorted(moves)]):
+            if number in moves:
+                states[number] = [keep(column) for column in moves[number].state]
+                settled[number] = keep(moves[number].settled)
+            elif number not in moving:
+                states[number] = [_at(column, node) for column in self._nodes.states[number]]
+                settled[number] = _at(self._nodes.settled[number], node)
+        rests = {number: move.rest for number, move in moves.items() if move.rest}
+        return node, segment, _Nodes(len(node), states, settled), rests
+
+
+def _where(allowed: Any, node: Array, segment: Array) -> tuple[Array, Array]:
+    allowed, node, segment = np.broadcast_arrays(allowed, node, segment)
+    return node[allowed], segment[allowed]
 
 
 def _number(columns: Sequence[Array], length: int) -> tuple[Array, Array]:
     """Number the distinct rows. Return each row's number, and one row for each number."""
     keys, bound = np.zeros(length, np.int64), 1
     for column in columns:
+        if column.dtype != bool and (column.dtype == object or np.ptp(column) >= 1 << 31):
+            column = np.unique(column, return_inverse=True)[1]
+        column = column.astype(np.int64) - int(column.min())
         radix = int(column.max()) + 1
         if bound * radix >= 1 << 62:
             keys, bound = np.unique(keys, return_inverse=True)[1], length

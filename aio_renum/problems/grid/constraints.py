@@ -1,4 +1,4 @@
-"""Conditions on a few axes: a user's function, or a formula that is only data."""
+"""Conditions on a few axes: a function, a formula that is only data, or an expression."""
 
 import inspect
 import math
@@ -15,24 +15,29 @@ from ...engine.steps import is_true
 from ...errors import InputError, brief
 from ...order.slots import Array
 from ...problem import cannot_await, is_async
-from .axes import Axis
+from .axes import Axes
+from .expressions.constraint import Condition, Expression, Scope
+from .tracks import Box, is_within
 
-Axes = Mapping[str, Axis]
 # ("table", names, truth by value index), ("not", tree), ("and", *trees) or ("or", *trees).
 Tree = tuple[Any, ...]
 
 
 class Constraint(ABC):
     names: tuple[str, ...]
-    definition: Any  # the function or the tree
+    definition: Any  # what a worker can rebuild it from
 
     @abstractmethod
     def holds(self, axes: Axes, indices: Mapping[str, Array]) -> Array:
         """Test points, given as a column of value indices for each axis."""
 
-    @abstractmethod
     def tabulate(self, axes: Axes) -> Array:
         """Return the truth table, with a dimension for each of `names`."""
+        ranges = np.ix_(*(np.arange(axes[name].size) for name in self.names))
+        return self.holds(axes, dict(zip(self.names, ranges, strict=True)))
+
+    def __str__(self) -> str:
+        return f"the constraint on {', '.join(self.names)}"
 
 
 class Predicate(Constraint):
@@ -44,7 +49,9 @@ class Predicate(Constraint):
         try:
             parameters = list(inspect.signature(function).parameters.values())
         except (TypeError, ValueError):
-            raise InputError(f"where takes functions of axes, not {brief(function)}") from None
+            raise InputError(
+                f"where takes strings, and functions of axes, not {brief(function)}"
+            ) from None
         named = []
         for parameter in parameters:
             variadic = parameter.kind in (parameter.VAR_POSITIONAL, parameter.VAR_KEYWORD)
@@ -92,9 +99,53 @@ class Formula(Constraint):
     def holds(self, axes: Axes, indices: Mapping[str, Array]) -> Array:
         return _evaluate(self.definition, indices)
 
-    def tabulate(self, axes: Axes) -> Array:
-        ranges = np.ix_(*(np.arange(axes[name].size) for name in self.names))
-        return _evaluate(self.definition, dict(zip(self.names, ranges, strict=True)))
+
+class Outside(Constraint):
+    """That a point is not one of an earlier grid's."""
+
+    def __init__(self, box: Box) -> None:
+        self.definition = {"outside": box}
+        self.names = tuple(box)
+
+    def holds(self, axes: Axes, indices: Mapping[str, Array]) -> Array:
+        within = (
+            is_within(runs, indices[name]) for name, runs in self.definition["outside"].items()
+        )
+        outside: Array = ~reduce(np.logical_and, within)
+        return outside
+
+    def __str__(self) -> str:
+        return f"the overlap of two grids on {', '.join(self.names)}"
+
+
+class Stated(Constraint):
+    """An expression that is tested point by point."""
+
+    def __init__(self, expression: Expression) -> None:
+        self.definition = expression.text
+        self.names = expression.names
+        self._expression = expression
+        self._conditions: list[Condition] | None = None
+
+    def holds(self, axes: Axes, indices: Mapping[str, Array]) -> Array:
+        if self._conditions is None:
+            whole = {name: range(axes[name].size) for name in self.names}
+            self._conditions = Scope(axes).conditions(self._expression, whole)
+        verdicts = np.ones(len(indices[self.names[0]]), bool)
+        for condition in self._conditions:
+            verdicts &= condition.holds(indices)
+        return verdicts
+
+    def __str__(self) -> str:
+        return f"the constraint {self._expression}"
+
+
+def rebuild(definition: Any, axes: Axes) -> Constraint:
+    if isinstance(definition, str):
+        return Stated(Expression(definition, axes))
+    if isinstance(definition, dict):
+        return Outside(definition["outside"])
+    return Predicate(definition, axes) if callable(definition) else Formula(definition)
 
 
 def _names(tree: Tree) -> Sequence[str]:

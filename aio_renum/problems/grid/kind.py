@@ -1,33 +1,89 @@
-"""The command and the wire form of a grid."""
+"""The command and the wire forms of a grid."""
 
+import os
+import re
 from argparse import Namespace
+from decimal import Decimal
+from itertools import islice
 from typing import Any
 
-from ...engine.kind import AddArgument, Command, Kind
-from ...engine.options import import_target
+from ...engine.kind import AddArgument, Command, Kind, Unpacker
+from ...engine.options import import_target, parse_range, parse_value
+from ...errors import InputError
 from ...problem import Problem
-from .problem import unpack
+from .compiled import unpack
+from .decimals import Steps
+from .expressions.syntax import has_colon
+from .problem import Grid
 from .reader import read_grid
+
+_DECIMAL = r"(-?(?:[0-9]+(?:\.[0-9]+)?|\.[0-9]+)(?:[eE][-+]?[0-9]{1,3})?)"
+_STEPS = re.compile(rf"{_DECIMAL}\.\.{_DECIMAL}(?::{_DECIMAL})?")
+_VALUE = re.compile(r"""(?:^|,)\s*("[^"]*"|'[^']*'|[^,]*?)\s*(?=,|$)""")
+_MAX_LISTED = 1 << 20
 
 
 def _add_arguments(add: AddArgument) -> None:
-    add("file", help="axes in JSON or TOML, or a PICT model; - is standard input")
+    add(
+        "axes",
+        nargs="+",
+        metavar="FILE|NAME=VALUES",
+        help="axes such as x=0..255, opt=sgd,adam or lr=0..1:0.01, with both ends included; or one "
+        "file in JSON, TOML, YAML or PICT's format; - is standard input",
+    )
     add(
         "--where",
         action="append",
         default=[],
-        metavar="MODULE:NAME",
-        help="a function of axes that must hold; may be repeated",
+        metavar="CONSTRAINT",
+        help="an expression that must hold, like 'x + y == 100', or a function as MODULE:NAME; may "
+        "be repeated",
     )
     add("--encoding", help="the file's encoding, if it is not UTF-8 or marked")
 
 
 def _load(options: Namespace) -> Problem[Any]:
-    where = list(map(import_target, options.where))
-    return read_grid(options.file, where=where, encoding=options.encoding, budget=options.budget)
+    where = [import_target(given) if has_colon(given) else given for given in options.where]
+    first, *others = options.axes
+    if not others and ("=" not in first or os.path.exists(first)):
+        return read_grid(first, where=where, encoding=options.encoding, budget=options.budget)
+    axes: dict[str, Any] = {}
+    for argument in options.axes:
+        name, equals, values = argument.partition("=")
+        if not name or not equals:
+            raise InputError(f"expected one file, or axes like x=0..9 opt=a,b, not {argument!r}")
+        if name in axes:
+            raise InputError(f"the axis {name!r} is given twice")
+        axes[name] = _values(name, values)
+    return Grid(axes, where=where, budget=options.budget)
+
+
+def _values(name: str, text: str) -> Any:
+    words = _VALUE.findall(text) if text else []
+    parts = [_span(name, word) for word in words]
+    if len(parts) == 1 and parts[0] is not None:
+        return parts[0]
+    values: list[Any] = []
+    for word, part in zip(words, parts, strict=True):
+        values += [parse_value(word)] if part is None else islice(part, _MAX_LISTED + 1)
+        if len(values) > _MAX_LISTED:
+            raise InputError(f"axis {name!r} lists more than the limit of {_MAX_LISTED:,} values")
+    return values
+
+
+def _span(name: str, word: str) -> range | Steps | None:
+    if (whole := parse_range(word)) is not None or not (found := _STEPS.fullmatch(word)):
+        return whole
+    if found[3] is None:
+        raise InputError(f"axis {name!r}: decimals need a step, as in {word}:0.01")
+    return Steps(*map(Decimal, found.groups()))
+
+
+def _unpack(data: dict[str, Any], unpacker: Unpacker) -> Problem[Any]:
+    return unpack(data, unpacker.budget)
 
 
 KIND = Kind(
     Command("grid", "the points of a grid of parameters", _add_arguments, _load),
-    {"grid": lambda data, unpacker: unpack(data, unpacker.budget)},
+    {"grid": _unpack, "grid with expressions": _unpack},
 )

@@ -1,7 +1,6 @@
 """The Grid problem."""
 
 import hashlib
-import math
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any
 
@@ -9,34 +8,32 @@ import numpy as np
 
 from ...engine.budget import Budget, budget_argument
 from ...engine.compiled import BuiltIn
-from ...engine.diagram import Layer, side_by_side
-from ...engine.lazy import lazy
-from ...engine.paths import Paths, pack_layers, unpack_layers
+from ...engine.diagram import side_by_side
 from ...errors import InputError, brief, warn
-from ...order.slots import Array, Found, Space
-from .axes import Axis, make_axis
-from .compiler import Box, Table, compile_grid, order_axes
-from .constraints import Axes, Constraint, Formula, Predicate
-from .view import GridView, Part, by_part
+from .axes import Axes, Axis, make_axis
+from .compiled import CompiledGrid
+from .constraints import Constraint, Predicate
+from .expressions.constraint import Expression
+from .planning import NoPoint, Planner, advice_for
+from .tracks import Box, Table
 
-# A constraint over more combinations than this becomes a filter. It is part of the order.
-MAX_TABLE = 1 << 22
 MAX_AXES = 10_000
 
 AxisValues = Mapping[str, Iterable[Any]]
-Where = Callable[..., object] | Constraint
+Where = str | Callable[..., object] | Constraint
 
 
 class Grid(BuiltIn[dict[str, Any]]):
     """The points of a grid, as dicts from axis to value.
 
-    `axes` may be a list of grids, for axes that exist only for some points. Each function in
-    `where` names axes by its parameters, and applies to the grids that have them all. It is called
-    for every combination of their values, now.
+    `axes` may be a list of grids, for axes that exist only for some points. A constraint in `where`
+    applies to the grids that have all its axes. It is a Python expression over axis names, in a
+    string, which is compiled and never run as code. Or it is a function whose parameters name axes,
+    which is called now for every combination of their values.
 
     >>> import aio_renum as renum
-    >>> renum.count(renum.Grid({"a": range(100), "b": range(100)}, where=[lambda a, b: a < b]))
-    4950
+    >>> renum.count(renum.Grid(dict.fromkeys("xyz", range(256)), where=["x + y + z == 100"]))
+    5151
     """
 
     def __init__(
@@ -51,104 +48,45 @@ class Grid(BuiltIn[dict[str, Any]]):
         grids = _read_axes(axes, allowance)
         self._names = list(dict.fromkeys(name for grid in grids for name in grid))
         constraints = _read_constraints(where, grids, self._names)
-        parts = []
-        self._truth = b""
-        diagrams = []
+        plans, tables, causes = [], list[Table](), []
         for index, grid in enumerate(grids):
-            tables, filters = self._tabulate(grid, constraints, allowance)
-            order = order_axes(list(grid), tables)
+            own = [c for c in constraints if all(name in grid for name in c.names)]
             overlaps = (_overlap(grid, other, allowance) for other in grids[:index])
-            boxes = [box for box in overlaps if box is not None]
-            if (layers := compile_grid(grid, order, tables, boxes, allowance)) is not None:
-                parts.append(Part(grid, order, filters))
-                diagrams.append(layers)
-        layers = side_by_side(diagrams) if diagrams else None
-        self.compiled = _CompiledGrid(layers, parts, self._names, self._truth)
-        if reason := self.compiled.why_uncounted:
-            warn(f"{reason}; there is no exact count, and streaming slows with what it rejects")
+            try:
+                plans.append(
+                    Planner(grid, tables, allowance).run(
+                        own, [b for b in overlaps if b is not None]
+                    )
+                )
+            except NoPoint as cause:
+                causes.append(str(cause))
+        parts = [plan.part for plan in plans]
+        layers = side_by_side([plan.layers for plan in plans]) if plans else None
+        self.compiled = CompiledGrid(layers, parts, self._names, _digest(tables, constraints))
+        self.compiled.why_empty = None if plans else next(iter(causes), "there is no grid")
+        reasons = list(dict.fromkeys(reason for plan in plans for reason in plan.reasons))
+        if reasons:
+            self.compiled.why_uncounted = reasons[0]
+            more = f", as did {len(reasons) - 3} more" if len(reasons) > 3 else ""
+            warn(
+                f"{'; '.join(reasons[:3])}{more}; there is no exact count, and streaming slows "
+                f"with what it rejects{advice_for([f for part in parts for f in part.filters])}"
+            )
 
     def __repr__(self) -> str:
         return f"<Grid of {brief(self._names)}>"
 
-    def _tabulate(
-        self, grid: Axes, constraints: Sequence[Constraint], budget: Budget
-    ) -> tuple[list[Table], list[Constraint]]:
-        tables, filters = [], []
-        for constraint in constraints if all(axis.size for axis in grid.values()) else ():
-            if not all(name in grid for name in constraint.names):
-                continue
-            cells = math.prod(grid[name].size for name in constraint.names)
-            if cells > MAX_TABLE:
-                filters.append(constraint)
-                continue
-            budget.spend(5 * cells)
-            tables.append(table := Table(constraint.names, constraint.tabulate(grid)))
-            content = self._truth + repr(table.names).encode() + np.packbits(table.truth).tobytes()
-            self._truth = hashlib.blake2b(content).digest()
-        return tables, filters
 
-
-class _CompiledGrid(Paths):
-    def __init__(
-        self, layers: list[Layer] | None, parts: list[Part], names: list[str], truth: bytes
-    ) -> None:
-        super().__init__(layers)
-        self._parts, self._truth = parts, truth
-        self.view = GridView(parts, names)
-        filters = [constraint for part in parts for constraint in part.filters]
-        self.calls_user = any(isinstance(constraint, Predicate) for constraint in filters)
-        if filters:
-            self.why_uncounted = (
-                f"the constraint on {', '.join(filters[0].names)} spans more than {MAX_TABLE:,} "
-                "combinations and became a filter"
-            )
-
-    @lazy
-    def space(self) -> Space:
-        return _Filtered(self.paths, self._parts) if self.why_uncounted else self.paths
-
-    def content(self) -> object:
-        parts = [self._pack_part(part, values=True) for part in self._parts]
-        return "grid", parts, self._truth
-
-    def pack(self, values: bool) -> tuple[str, Any]:
-        parts = [self._pack_part(part, values) for part in self._parts]
-        return "grid", {"layers": pack_layers(self.layers), "parts": parts}
-
-    @staticmethod
-    def _pack_part(part: Part, values: bool) -> tuple[Any, ...]:
-        tested = {name for constraint in part.filters for name in constraint.names}
-        axes = {
-            name: axis.values if values or name in tested else range(axis.size)
-            for name, axis in part.axes.items()
-        }
-        return axes, part.layers, [constraint.definition for constraint in part.filters]
-
-
-def unpack(data: dict[str, Any], budget: int) -> BuiltIn[Any]:
-    parts = []
-    for axes, order, filters in data["parts"]:
-        tests = [Predicate(f, axes) if callable(f) else Formula(f) for f in filters]
-        parts.append(Part({name: Axis(v) for name, v in axes.items()}, order, tests))
-    return BuiltIn(_CompiledGrid(unpack_layers(data["layers"], budget), parts, [], b""))
-
-
-class _Filtered(Space):
-    """A grid's slots, with holes where a constraint that was too wide to compile fails."""
-
-    def __init__(self, paths: Space, parts: Sequence[Part]) -> None:
-        self._paths = paths
-        self._parts = parts
-        self.size, self.batch = paths.size, paths.batch
-
-    def locate(self, slots: Array) -> Found:
-        hits, rows, _ = self._paths.locate(slots)
-        kept = np.zeros(len(rows), bool)
-        for part, chosen in by_part(self._parts, rows):
-            for constraint in part.filters:
-                chosen = chosen[constraint.holds(part.axes, part.indices(rows[chosen]))]
-            kept[chosen] = True
-        return Found(hits[kept], rows[kept])
+def _digest(tables: Sequence[Table], constraints: Sequence[Constraint | Expression]) -> bytes:
+    """Return what a fingerprint knows of the constraints. It is part of the checkpoint format."""
+    digest = b""
+    contents = [repr(table.names).encode() + np.packbits(table.truth).tobytes() for table in tables]
+    contents += [
+        ascii(c.syntax.meaning()).encode() for c in constraints if isinstance(c, Expression)
+    ]
+    for content in contents:
+        digest = hashlib.blake2b(digest + content).digest()
+    return digest
 
 
 def _read_axes(axes: Any, budget: Budget) -> list[dict[str, Axis]]:
@@ -163,14 +101,26 @@ def _read_axes(axes: Any, budget: Budget) -> list[dict[str, Axis]]:
     return [{name: make_axis(name, v, budget) for name, v in grid.items()} for grid in grids]
 
 
-def _read_constraints(where: Any, grids: Sequence[Axes], names: list[str]) -> list[Constraint]:
-    given = where if isinstance(where, Iterable) and not isinstance(where, str) else [where]
-    constraints = [c if isinstance(c, Constraint) else Predicate(c, names) for c in given]
+def listed_constraints(where: Any) -> Iterable[Any]:
+    """One constraint may stand for a list of it."""
+    return where if isinstance(where, Iterable) and not isinstance(where, str) else [where]
+
+
+def _read_constraints(
+    where: Any, grids: Sequence[Axes], names: list[str]
+) -> list[Constraint | Expression]:
+    constraints = [_read_constraint(constraint, names) for constraint in listed_constraints(where)]
     for constraint in constraints:
         if grids and not any(all(name in grid for name in constraint.names) for grid in grids):
             named = ", ".join(constraint.names)
             raise InputError(f"a constraint names {named}, but no grid has all of those axes")
     return constraints
+
+
+def _read_constraint(given: Any, names: list[str]) -> Constraint | Expression:
+    if isinstance(given, str):
+        return Expression(given, names)
+    return given if isinstance(given, Constraint) else Predicate(given, names)
 
 
 def _overlap(grid: Axes, other: Axes, budget: Budget) -> Box | None:

@@ -1,13 +1,13 @@
-"""A grid's rows: the number of the sub-grid, then a value index for each of its layers."""
+"""A grid's rows: the number of the sub-grid, then a value's index or a digit for each layer."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from ...engine.columns import arrow_table, records, structured
 from ...engine.views import View
-from ...order.slots import Array, objects
+from ...order.slots import Array, integers, objects
 from .axes import Axis
 from .constraints import Constraint
 
@@ -16,11 +16,22 @@ class Part(NamedTuple):
     """One sub-grid."""
 
     axes: dict[str, Axis]  # in the declared order
-    layers: Sequence[str]  # in the diagram's order
-    filters: Sequence[Constraint]  # the constraints that were too wide to compile
+    layers: Sequence[str | tuple[str, int]]  # what each decides: an axis, or a binary digit of one
+    filters: Sequence[Constraint]  # the constraints that could not be compiled
+    offsets: Mapping[str, int]  # for each axis that is split into digits, the index that 0 means
 
     def indices(self, rows: Array) -> dict[str, Array]:
-        return {name: rows[:, column] for column, name in enumerate(self.layers, start=1)}
+        indices = {
+            name: integers([offset], 2 * self.axes[name].size).repeat(len(rows))
+            for name, offset in self.offsets.items()
+        }
+        for column, layer in enumerate(self.layers, start=1):
+            if isinstance(layer, str):
+                indices[layer] = rows[:, column]
+            else:
+                index = indices[layer[0]]
+                index += rows[:, column].astype(index.dtype) << layer[1]
+        return indices
 
 
 def by_part(parts: Sequence[Part], rows: Array) -> Iterator[tuple[Part, Array]]:
@@ -72,6 +83,6 @@ class GridView(View):
         """Return values that settle a conditional axis's type, whatever a batch holds."""
         specimens: list[Any] = []
         for part in self._parts:
-            values = part.axes[name].values if name in part.axes else [None]
-            specimens += [values[0], values[-1]] if isinstance(values, range) else values
+            axis = part.axes.get(name, Axis([None]))
+            specimens += [axis.values[0], axis.values[-1]] if axis.lattice else axis.values
         return specimens

@@ -1,0 +1,72 @@
+"""An automaton's diagram. A label is a symbol's number plus 1, and 0 pads a word that has ended."""
+
+from typing import Any
+
+import numpy as np
+
+from ...engine.compiled import BuiltIn
+from ...engine.diagram import Edges, Layer, prune
+from ...engine.lazy import lazy
+from ...engine.paths import Paths, PathSpace, pack_layers, unpack_layers
+from ...engine.views import TupleView
+from ...order.slots import Array
+
+
+class CompiledAutomaton(Paths):
+    why_empty = "no path of that length ends in an accepted state"
+
+    def __init__(self, layers: list[Layer] | None, symbols: Any, is_padded: bool) -> None:
+        super().__init__(layers)
+        self._symbols, self._is_padded = symbols, is_padded
+        self.view = TupleView(symbols, is_padded)
+
+    def content(self) -> object:
+        return "automaton", pack_layers(self.layers), self._symbols
+
+    def pack(self, values: bool) -> tuple[str, Any]:
+        symbols = self._symbols if values else range(len(self._symbols))
+        data = {"layers": pack_layers(self.layers), "symbols": symbols, "padded": self._is_padded}
+        return "automaton", data
+
+    def unrank(self, rank: int) -> Array:
+        """Shorter words come first, so find the length, and then the rank among its words."""
+        if not self._is_padded:
+            return super().unrank(rank)
+        for length, count in enumerate(self._counts_by_length):
+            if rank < count:
+                row = self._words_of(length).row_at(rank)
+                return np.pad(row, ((0, 0), (0, len(self.layers or ()) - length)))
+            rank -= count
+        raise IndexError(rank)
+
+    @lazy
+    def _counts_by_length(self) -> list[int]:
+        counts, reaching = [], np.array([1], object)  # the words that reach each node, unpadded
+        for layer in self.layers or ():
+            flow, ends = reaching[layer.owner] * layer.span, layer.label == 0
+            counts.append(int(flow[ends].sum()))
+            reaching = np.zeros(int(layer.child.max()) + 1, object)
+            np.add.at(reaching, layer.child[~ends], flow[~ends])
+        return [*counts, int(reaching.sum())]
+
+    @lazy
+    def _last_length(self) -> dict[int, PathSpace]:
+        return {}
+
+    def _words_of(self, length: int) -> PathSpace:
+        if (words := self._last_length.get(length)) is None:
+            layers, accepted = self.layers or [], np.zeros(1, np.int64)
+            if length < len(layers):
+                accepted = layers[length].owner[layers[length].label == 0]
+            drafts = [
+                Edges(*(part[layer.label > 0] for part in (layer.owner, *layer[1:])))
+                for layer in layers[:length]
+            ]
+            self._last_length.clear()
+            words = self._last_length[length] = PathSpace(prune(drafts, accepted))
+        return words
+
+
+def unpack(data: dict[str, Any], budget: int) -> BuiltIn[Any]:
+    layers = unpack_layers(data["layers"], budget)
+    return BuiltIn(CompiledAutomaton(layers, data["symbols"], data["padded"]))

@@ -1,0 +1,155 @@
+"""The Automaton problem: the paper's self-reducible problem, counted by merging equal states."""
+
+import sys
+from array import array
+from collections.abc import Callable, Hashable, Iterable
+from typing import Any
+
+import numpy as np
+
+from ...activity import progress, stop_point
+from ...engine.budget import Budget, budget_argument
+from ...engine.compiled import BuiltIn
+from ...engine.diagram import EDGE_BYTES, Edges, Layer, prune
+from ...engine.identity import identity, is_hashable
+from ...engine.steps import is_true
+from ...errors import BudgetExceeded, InputError, brief, whole_numbers
+from ...problem import is_async
+from .compiled import CompiledAutomaton
+
+MAX_LENGTH = 100_000
+# What a state costs while its layer is open, beyond its own size, and what a layer costs for good.
+_STATE_BYTES = 400
+_LAYER_BYTES = 4000
+_ENDED = object()  # the state after a word that is shorter than the longest
+
+Moves = Callable[[int, Any], Iterable[tuple[Any, Hashable]]]
+
+
+class Automaton(BuiltIn[tuple[Any, ...]]):
+    """The tuples of symbols along the paths of `length` moves that end in an accepted state.
+
+    `moves(position, state)` yields pairs of a symbol and the state after it. States are hashable,
+    and equal ones are merged, so it is called now, once for each position and state. `length` may
+    be a range. `unrank` follows the order of `moves`, with shorter words first.
+
+    >>> import aio_renum as renum
+    >>> def moves(position, total):
+    ...     return [(face, total + face) for face in range(1, 7)]
+    >>> renum.count(renum.Automaton(0, moves, 3, accept=lambda total: total == 10))
+    27
+    """
+
+    def __init__(
+        self,
+        start: Hashable,
+        moves: Moves,
+        length: int | range,
+        *,
+        accept: Callable[[Any], object] | None = None,
+        budget: int | None = None,
+    ) -> None:
+        for name, function in (("moves", moves), ("accept", bool if accept is None else accept)):
+            if not callable(function) or is_async(function):
+                raise InputError(f"{name} must be a plain function, not {brief(function)}")
+        self._lengths = whole_numbers("length", length, most=MAX_LENGTH)
+        explorer = _Explorer(moves, accept, Budget(budget_argument(budget), "this automaton"))
+        layers = explorer.run(start, self._lengths)
+        self.compiled = CompiledAutomaton(layers, explorer.symbols, len(self._lengths) > 1)
+
+    def __repr__(self) -> str:
+        lengths = self._lengths
+        return f"<Automaton of length {lengths[0] if len(lengths) == 1 else lengths}>"
+
+
+class _Explorer:
+    """Visits the states position by position."""
+
+    def __init__(
+        self, moves: Moves, accept: Callable[[Any], object] | None, budget: Budget
+    ) -> None:
+        self.symbols: list[Any] = []
+        self._labels: dict[object, int] = {}
+        self._moves, self._accept, self._budget = moves, accept, budget
+
+    def run(self, start: Hashable, lengths: range) -> list[Layer] | None:
+        if not lengths:
+            return None
+        if not is_hashable(start):
+            raise InputError(f"the start {brief(start)} is not hashable; {_USE_TUPLES}")
+        states, drafts = [start], []
+        for position in range(lengths[-1]):
+            progress("building", position, lengths[-1])
+            edges, states = self._step(position, states, position in lengths)
+            drafts.append(edges)
+            if not states:
+                return None
+        accepted = [number for number, state in enumerate(states) if self._accepts(state)]
+        return prune(drafts, np.array(accepted, np.int64))
+
+    def _accepts(self, state: Any) -> bool:
+        return state is _ENDED or self._accept is None or is_true(self._accept(state), "accept")
+
+    def _step(self, position: int, states: list[Any], may_end: bool) -> tuple[Edges, list[Any]]:
+        numbers: dict[Any, int] = {}
+        edges, size = array("q"), 0  # for each edge, its node, child and label
+
+        def afford() -> None:
+            try:
+                self._budget.afford(size + len(edges) // 3 * 2 * EDGE_BYTES)
+            except BudgetExceeded as error:
+                raise BudgetExceeded(
+                    f"{error}. It had {len(numbers):,} states at position {position + 1}, after "
+                    f"{len(states):,} at position {position}; the usual cause is that a state "
+                    "holds more than the later moves depend on"
+                ) from None
+
+        for node, state in enumerate(states):
+            stop_point()
+            used = set()
+            for symbol, after in () if state is _ENDED else self._moves_from(position, state):
+                if (label := self._label(symbol)) in used:
+                    raise _fault(position, state, f"gave the symbol {brief(symbol)} twice")
+                used.add(label)
+                try:
+                    child = numbers.get(after)
+                except TypeError:
+                    cause = f"gave the state {brief(after)}, which is not hashable; {_USE_TUPLES}"
+                    raise _fault(position, state, cause) from None
+                if child is None:
+                    child = numbers[after] = len(numbers)
+                    size += _STATE_BYTES + sys.getsizeof(after)
+                edges.extend((node, child, label))
+                if len(edges) % 1024 == 0:
+                    afford()
+            # Padding is a node's last edge, so that it is never merged with the label 1.
+            if state is _ENDED or (may_end and self._accepts(state)):
+                edges.extend((node, numbers.setdefault(_ENDED, len(numbers)), 0))
+        size += _LAYER_BYTES
+        afford()
+        self._budget.spend(_LAYER_BYTES + len(edges) // 3 * 2 * EDGE_BYTES)
+        node_column, child_column, labels = np.array(edges, np.int64).reshape(-1, 3).T
+        return Edges(node_column, child_column, labels, np.ones_like(labels)), list(numbers)
+
+    def _moves_from(self, position: int, state: Any) -> Iterable[tuple[Any, Any]]:
+        moves = self._moves(position, state)
+        if not isinstance(moves, Iterable) or isinstance(moves, set | frozenset | dict):
+            cause = f"returned {brief(moves)}, not pairs of a symbol and a state in a fixed order"
+            raise _fault(position, state, cause)
+        for move in moves:
+            if not isinstance(move, tuple | list) or len(move) != 2:
+                raise _fault(position, state, f"gave {brief(move)}, not a symbol and a state")
+            yield move[0], move[1]
+
+    def _label(self, symbol: Any) -> int:
+        if (label := self._labels.get(key := identity(symbol))) is None:
+            self.symbols.append(symbol)
+            label = self._labels[key] = len(self.symbols)
+        return label
+
+
+_USE_TUPLES = "use tuples and frozensets in place of lists and sets"
+
+
+def _fault(position: int, state: Any, cause: str) -> InputError:
+    return InputError(f"moves({position}, {brief(state)}) {cause}")

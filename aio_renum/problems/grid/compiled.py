@@ -1,0 +1,90 @@
+"""A compiled grid, and its wire forms."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from ...engine.compiled import BuiltIn
+from ...engine.diagram import Layer
+from ...engine.lazy import lazy
+from ...engine.paths import Paths, pack_layers, unpack_layers
+from ...order.slots import Array, Found, Space
+from .axes import Axis
+from .constraints import Formula, Predicate, rebuild
+from .decimals import Steps
+from .view import GridView, Part, by_part
+
+
+class CompiledGrid(Paths):
+    def __init__(
+        self, layers: list[Layer] | None, parts: list[Part], names: list[str], rules: bytes
+    ) -> None:
+        """`rules` is a digest of the constraints."""
+        super().__init__(layers)
+        self.parts, self._rules = parts, rules
+        self.view = GridView(parts, names)
+        self._filters = [constraint for part in parts for constraint in part.filters]
+        self.calls_user = any(isinstance(constraint, Predicate) for constraint in self._filters)
+
+    @lazy
+    def space(self) -> Space:
+        return _Filtered(self.paths, self.parts) if self._filters else self.paths
+
+    def content(self) -> object:
+        return "grid", [pack_part(part, values=True) for part in self.parts], self._rules
+
+    def pack(self, values: bool) -> tuple[str, Any]:
+        parts = [pack_part(part, values) for part in self.parts]
+        released = (
+            all(isinstance(constraint, Predicate | Formula) for constraint in self._filters)
+            and not any(part.offsets for part in self.parts)
+            and not any(isinstance(axis, dict) for part in parts for axis in part[0].values())
+        )
+        kind = "grid" if released else "grid with expressions"
+        return kind, {"layers": pack_layers(self.layers), "parts": parts}
+
+
+def pack_part(part: Part, values: bool) -> tuple[Any, ...]:
+    """Return a part as data. The offsets are left out if there are none, as they were at first."""
+    tested = {name for constraint in part.filters for name in constraint.names}
+    axes = {
+        name: _pack_axis(axis) if values or name in tested else range(axis.size)
+        for name, axis in part.axes.items()
+    }
+    definitions = [constraint.definition for constraint in part.filters]
+    return axes, part.layers, definitions, *([part.offsets] if part.offsets else [])
+
+
+def _pack_axis(axis: Axis) -> Any:
+    return vars(axis.values) if isinstance(axis.values, Steps) else axis.values
+
+
+def unpack_part(packed: Any, layers: Any, definitions: Any, offsets: Any = ()) -> Part:
+    axes = {name: Axis(Steps(**v) if isinstance(v, dict) else v) for name, v in packed.items()}
+    return Part(
+        axes, layers, [rebuild(definition, axes) for definition in definitions], dict(offsets)
+    )
+
+
+def unpack(data: dict[str, Any], budget: int) -> BuiltIn[Any]:
+    parts = [unpack_part(*part) for part in data["parts"]]
+    return BuiltIn(CompiledGrid(unpack_layers(data["layers"], budget), parts, [], b""))
+
+
+class _Filtered(Space):
+    """A grid's slots, with holes where a constraint that could not be compiled fails."""
+
+    def __init__(self, paths: Space, parts: Sequence[Part]) -> None:
+        self._paths = paths
+        self._parts = parts
+        self.size, self.batch = paths.size, paths.batch
+
+    def locate(self, slots: Array) -> Found:
+        hits, rows, _ = self._paths.locate(slots)
+        kept = np.zeros(len(rows), bool)
+        for part, chosen in by_part(self._parts, rows):
+            for constraint in part.filters:
+                chosen = chosen[constraint.holds(part.axes, part.indices(rows[chosen]))]
+            kept[chosen] = True
+        return Found(hits[kept], rows[kept])

@@ -1,0 +1,83 @@
+"""A string in `where`, and the conditions that it puts on one grid."""
+
+import contextlib
+from collections.abc import Collection, Iterator, Mapping
+from typing import Any
+
+import numpy as np
+
+from ....errors import brief
+from ....order.slots import Array
+from ..axes import Axes
+from ..tracks import Move, Track
+from .exact import MAX_BITS, NUMBER, Arithmetic, TooLarge, Values, is_array
+from .resolve import ExactAxis, Resolver, refuse_faults
+from .syntax import error_at, parse
+from .tree import Tree, bind
+
+Domains = Mapping[str, range | Array]  # the indices that each axis may still have, ascending
+
+
+class Expression:
+    def __init__(self, text: str, known: Collection[str]) -> None:
+        self.text = text
+        self.syntax, self.names = parse(text, known)
+
+    def __str__(self) -> str:
+        return brief(self.text)
+
+
+class Scope:
+    """The axes of one grid, as its expressions see them."""
+
+    def __init__(self, axes: Axes) -> None:
+        self.arithmetic = Arithmetic()
+        self.axes = {name: ExactAxis(name, axis, self.arithmetic) for name, axis in axes.items()}
+
+    def conditions(self, expression: Expression, domains: Domains) -> list["Condition"]:
+        with _exactly(expression.text):
+            leaves = {name: self.axes[name].leaf(domains[name], 0) for name in expression.names}
+            trees = Resolver(expression.text, leaves, self.arithmetic).conjuncts(expression.syntax)
+        return [Condition(expression, tree, self) for tree in trees]
+
+
+@contextlib.contextmanager
+def _exactly(text: str) -> Iterator[None]:
+    try:
+        with np.errstate(all="ignore"):  # bounds may be NaN
+            yield
+    except TooLarge:
+        raise error_at(text, 0, f"a number grows past the limit of {MAX_BITS:,} bits") from None
+
+
+class Condition(Track):
+    """An expression, or one of the parts that its `and` joins, with some of its axes bound."""
+
+    def __init__(self, expression: Expression, tree: Tree, scope: Scope) -> None:
+        self.expression, self.tree, self._scope = expression, tree, scope
+        self.names = tuple(name for name in expression.names if name in tree.names)
+
+    def holds(self, indices: Mapping[str, Array]) -> Any:
+        """Test points, given as a column of indices for each axis."""
+        with _exactly(self.expression.text):
+            values = {name: self._scope.axes[name].at(indices[name]) for name in self.names}
+            return self._verdict(bind(self.tree, values, self._scope.arithmetic))
+
+    def move(self, state: list[Any], name: str, segment: Array, labels: Array) -> Move:
+        with _exactly(self.expression.text):
+            fields = iter(state)
+            tree = self.tree.with_state(map(Values, fields, fields, fields)) if state else self.tree
+            values = {name: self._scope.axes[name].at(labels[segment])}
+            tree = bind(tree, values, self._scope.arithmetic)
+            if not tree.names:
+                return Move(self._verdict(tree))
+            bounds = tree.bounds
+            after = [field for values in tree.state() for field in values.canonical()]
+        allowed = np.logical_not(bounds.surely_false & (not tree.may_refuse))
+        settled = bounds.surely_true & bounds.is_safe
+        return Move(allowed, after, settled, Condition(self.expression, tree, self._scope))
+
+    def _verdict(self, tree: Tree) -> Any:
+        numerator, _, tag = tree.value
+        refuse_faults(self.expression.text, self._scope.arithmetic, tag)
+        return (numerator != 0) & (tag == NUMBER) if is_array(tag) or tag else numerator != 0

@@ -1,0 +1,200 @@
+"""A constraint's tree for the axes of one grid, simplified as far as their types allow."""
+
+import math
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+
+from ....engine.lazy import lazy
+from ....errors import InputError, brief
+from ....order.slots import Array
+from ..axes import Axis
+from ..decimals import exact_number
+from .bounds import Bounds, bounds_of_values
+from .exact import NUMBER, ZERO_DIVISION, Arithmetic, Values, is_array, of_fractions, plus, times
+from .syntax import Syntax, error_at
+from .tree import Tree, fold
+
+_COMPARISONS = ("==", "!=", "<", "<=", ">", ">=")
+_TESTS = (*_COMPARISONS, "in", "not", "bool", "distinct")  # their value is 0 or 1
+_TAKE_ANY_TYPE = ("==", "!=", "in", "not", "bool", "distinct", "and", "or", "if")
+
+
+class ExactAxis:
+    """An axis as a constraint sees it."""
+
+    def __init__(self, name: str, axis: Axis, arithmetic: Arithmetic) -> None:
+        self._name, self._axis, self._arithmetic = name, axis, arithmetic
+
+    def at(self, indices: Array) -> Values:
+        if not self._axis.lattice:
+            return self._listed.take(indices.astype(np.intp))
+        start, step = self._axis.lattice
+        denominator = math.lcm(start.denominator, step.denominator)
+        indices = indices if indices.dtype == object else indices.astype(np.int64, copy=False)
+        offsets = times(indices, int(step * denominator))
+        return Values(plus(offsets, int(start * denominator)), denominator)
+
+    def leaf(self, domain: range | Array, column: int) -> Tree:
+        """Return the axis as a part of a tree, given the indices that it may still have."""
+        ends = [int(domain[0]), int(domain[-1])]
+        indices = np.array(ends, object) if self._axis.lattice else np.array(domain)
+        values = self.at(indices)
+        low, high, _ = bounds_of_values(values)
+        is_numeric = not np.any(values.tag)
+        bounds = Bounds(float(np.min(low)), float(np.max(high)))
+        return Tree("axis", (), self._name, column, is_numeric, axis_bounds=bounds)
+
+    @lazy
+    def _listed(self) -> Values:
+        values, numbers, tags = list(self._axis.values), [], []
+        for value, gap in zip(values, _gaps(values), strict=True):
+            try:
+                number = exact_number(value, gap)
+            except ValueError:
+                cause = f"axis {self._name!r} holds {brief(value)}, which a constraint cannot use"
+                raise InputError(f"{cause}; remove it, or constrain it with a function") from None
+            numbers.append(number or Fraction(0))
+            tags.append(self._arithmetic.tag_of(value) if number is None else NUMBER)
+        return of_fractions(numbers, tags)
+
+
+def _gaps(values: list[Any]) -> list[float]:
+    """Return each float's distance from the nearest other number."""
+    if not any(isinstance(value, float | np.floating) for value in values):
+        return [0.0] * len(values)
+    reals = (v for v in values if isinstance(v, int | float | np.floating) and -1e300 < v < 1e300)
+    ordered = np.unique(np.array([*reals], float))
+    steps = np.diff(ordered, prepend=-np.inf, append=np.inf)
+    nearest = np.nan_to_num(np.minimum(steps[:-1], steps[1:]), posinf=0.0)
+    gaps = dict(zip(ordered.tolist(), nearest.tolist(), strict=True))
+    return [gaps.get(float(v), 0.0) if isinstance(v, float | np.floating) else 0.0 for v in values]
+
+
+class Resolver:
+    def __init__(self, text: str, leaves: Mapping[str, Tree], arithmetic: Arithmetic) -> None:
+        self._text, self._leaves, self._arithmetic = text, leaves, arithmetic
+
+    def conjuncts(self, syntax: Syntax) -> list[Tree]:
+        """Return parts that must all hold. One that guards a later part stays together with it."""
+        tree = self._truth(self._resolve(syntax))
+        return list(self._split(tree))
+
+    def _split(self, tree: Tree) -> Iterator[Tree]:
+        if tree.op in ("and", "min") and not tree.may_refuse and all(map(_is_test, tree.parts)):
+            for part in tree.parts:
+                yield from self._split(part)
+        else:
+            yield tree
+
+    def _resolve(self, syntax: Syntax) -> Tree:
+        op, column = syntax.op, syntax.column
+        if op == "axis":
+            return replace(self._leaves[syntax.value], column=column)
+        if op == "constant":
+            return self._constant(syntax.value, column)
+        parts = [self._resolve(part) for part in syntax.parts]
+        if op in ("all", "any"):  # unlike `and` and `or`, they evaluate every part
+            tests = [*map(self._truth, parts), self._constant(Fraction(op == "all"), column)]
+            return self._node("min" if op == "all" else "max", tests, column)
+        if op == "distinct":
+            return self._node(op, [self._constant(Fraction(1), column), *parts], column, value=0)
+        if op in ("not", "if"):
+            parts[0] = self._truth(parts[0])
+        numeric = all(part.is_numeric and not part.may_refuse for part in parts)
+        if op in _COMPARISONS and numeric and len(parts[0].names | parts[1].names) > 2:
+            difference = self._sum([(parts[0], Fraction(1)), (parts[1], Fraction(-1))], column)
+            parts = [difference, self._constant(Fraction(0), column)]
+        elif op == "+" and numeric:
+            return self._sum([(part, Fraction(1)) for part in parts], column)
+        return self._node(op, parts, column)
+
+    def _sum(self, scaled: list[tuple[Tree, Fraction]], column: int) -> Tree:
+        """Return one flat sum, so that all its bound terms share an accumulator."""
+        terms = [
+            term if factor == 1 else self._node("*", [term, self._constant(factor, column)], column)
+            for tree, scale in scaled
+            for term, factor in linear_terms(tree, scale)
+        ]
+        return self._node("+", terms, column)
+
+    def _truth(self, tree: Tree) -> Tree:
+        if tree.op in ("and", "or"):
+            tests = [self._truth(part) for part in tree.parts]
+            return self._node(tree.op, tests, tree.column, value=True)
+        return tree if _is_test(tree) else self._node("bool", [tree], tree.column)
+
+    def _constant(self, value: Fraction | str | None, column: int) -> Tree:
+        if isinstance(value, Fraction):
+            return Tree("constant", (), Values(value.numerator, value.denominator), column)
+        return Tree("constant", (), Values(0, 1, self._arithmetic.tag_of(value)), column, False)
+
+    def _node(self, op: str, parts: list[Tree], column: int, value: Any = None) -> Tree:
+        numeric = all(part.is_numeric for part in parts[op == "if" :])
+        may_refuse = any(part.may_refuse for part in parts)
+        may_refuse |= not numeric and op not in _TAKE_ANY_TYPE
+        may_fail = any(part.may_fail for part in parts)
+        if op in ("inverse", "//", "%"):
+            may_fail |= not parts[-1].bounds.surely_true
+        elif op == "**":
+            may_fail |= not (parts[0].bounds.surely_true or parts[1].bounds.low >= 0)
+            may_refuse |= self._power_may_refuse(*parts, column=column)
+        tree = Tree(
+            op,
+            tuple(parts),
+            value,
+            column,
+            numeric or op in _TESTS,
+            may_refuse,
+            may_fail or may_refuse,
+        )
+        tree = fold(tree, self._arithmetic)
+        if tree.op == "constant":
+            refuse_faults(self._text, self._arithmetic, tree.value.tag)
+            is_numeric, may_fail = tree.value.tag <= NUMBER, tree.value.tag < NUMBER
+            return replace(tree, is_numeric=is_numeric, may_refuse=False, may_fail=may_fail)
+        return tree
+
+    def _power_may_refuse(self, base: Tree, exponent: Tree, *, column: int) -> bool:
+        if (power := constant_of(exponent)) is None:
+            return True
+        if power.denominator > 1:
+            raise error_at(self._text, column, "a power must be whole")
+        return abs(power) > 16 or not max(-base.bounds.low, base.bounds.high) < 2.0**200
+
+
+def _is_test(tree: Tree) -> bool:
+    if tree.op in ("and", "or", "min", "max"):
+        return all(map(_is_test, tree.parts))
+    return tree.op in _TESTS or constant_of(tree) in (0, 1)
+
+
+def constant_of(tree: Tree) -> Fraction | None:
+    if tree.op == "constant" and tree.value.tag == NUMBER:
+        return Fraction(tree.value.numerator, tree.value.denominator)
+    return None
+
+
+def linear_terms(tree: Tree, factor: Fraction) -> Iterator[tuple[Tree, Fraction]]:
+    """Yield the terms of a numeric tree that are no sums, each with its coefficient."""
+    if tree.op in ("+", "neg"):
+        for part in tree.parts:
+            yield from linear_terms(part, factor if tree.op == "+" else -factor)
+    elif (
+        tree.op == "*"
+        and len(tree.parts) == 2
+        and (scale := constant_of(tree.parts[1])) is not None
+    ):
+        yield from linear_terms(tree.parts[0], factor * scale)
+    else:
+        yield tree, factor
+
+
+def refuse_faults(text: str, arithmetic: Arithmetic, tag: Any) -> None:
+    """Raise the error that the lowest of some tags stands for, if it is a refusal."""
+    lowest = int(tag.min(initial=NUMBER)) if is_array(tag) else tag
+    if lowest < ZERO_DIVISION:
+        raise error_at(text, *arithmetic.refusals[ZERO_DIVISION - 1 - lowest])

@@ -1,0 +1,254 @@
+"""From a constraint's text to its tree. Whatever is outside the language is refused by name."""
+
+import ast
+import difflib
+import re
+import warnings
+from collections.abc import Collection
+from decimal import Decimal
+from fractions import Fraction
+from itertools import pairwise
+from keyword import iskeyword
+from typing import Any, NamedTuple
+
+from ....errors import InputError, brief
+from ..decimals import MAX_EXPONENT
+
+MAX_LENGTH = 100_000
+MAX_DEPTH = 50
+
+# What the scanner must step over or replace: strings, names in backticks, comments and line breaks.
+_LEXEME = re.compile(r"""'(?:\\.|[^'\\])*'|"(?:\\.|[^"\\])*"|`[^`]*`|#[^\r\n]*|[^\S ]""")
+_BINARY = {ast.FloorDiv: "//", ast.Mod: "%", ast.Pow: "**"}
+_COMPARISONS = {
+    ast.Eq: "==",
+    ast.NotEq: "!=",
+    ast.Lt: "<",
+    ast.LtE: "<=",
+    ast.Gt: ">",
+    ast.GtE: ">=",
+}
+_FUNCTIONS = ("abs", "min", "max", "sum", "all", "any", "distinct")
+_REFUSED: dict[type, str] = {
+    ast.Attribute: "an attribute",
+    ast.Subscript: "a subscript",
+    ast.Lambda: "a lambda",
+    ast.NamedExpr: "an assignment",
+    ast.JoinedStr: "an f-string",
+    ast.Starred: "unpacking with *",
+    ast.Dict: "a dict",
+    **dict.fromkeys((ast.List, ast.Tuple, ast.Set), "a list, except after 'in' or in a function,"),
+    **dict.fromkeys((ast.ListComp, ast.SetComp, ast.DictComp, ast.GeneratorExp), "a comprehension"),
+    **dict.fromkeys((ast.Is, ast.IsNot), "'is' (use == or !=)"),
+    ast.BitAnd: "the operator & (use 'and')",
+    ast.BitOr: "the operator | (use 'or')",
+    ast.BitXor: "the operator ^ (use ** for a power)",
+    ast.Invert: "the operator ~ (use 'not')",
+    ast.LShift: "the operator <<",
+    ast.RShift: "the operator >>",
+    ast.MatMult: "the operator @",
+}
+
+
+class Syntax(NamedTuple):
+    """An operation on its parts. Subtraction and division are `neg` and `inverse`."""
+
+    op: str
+    parts: tuple["Syntax", ...] = ()
+    value: Any = None  # of a constant, or an axis's name
+    column: int = 0  # where it stands in the text, from 0
+
+    def meaning(self) -> tuple[Any, ...]:
+        """Return the tree without its places, which spaces and brackets do not change."""
+        return self.op, repr(self.value), *(part.meaning() for part in self.parts)
+
+
+def error_at(text: str, column: int, cause: str) -> InputError:
+    """Return an error that shows the place in a constraint."""
+    start = max(0, column - 60)
+    shown = "".join(c if c.isprintable() else " " for c in text[start : column + 30])
+    pointer = " " * (column - start) + "^"
+    return InputError(f"in a constraint, at column {column + 1}: {cause}\n  {shown}\n  {pointer}")
+
+
+def has_colon(text: str) -> bool:
+    """Say whether there is a colon outside quotes and backticks, which no expression has."""
+    return ":" in _LEXEME.sub("", text)
+
+
+def parse(text: str, axes: Collection[str]) -> tuple[Syntax, tuple[str, ...]]:
+    """Return a constraint's tree, and the axes that it names."""
+    if len(text) > MAX_LENGTH:
+        raise InputError(
+            f"the constraint {brief(text)} is longer than the limit of {MAX_LENGTH:,} characters"
+        )
+    parser = _Parser(text, axes)
+    return parser.run(), tuple(parser.names)
+
+
+class _Parser:
+    def __init__(self, text: str, axes: Collection[str]) -> None:
+        self.names: dict[str, None] = {}
+        self._text, self._axes = text, axes
+        self._quoted: dict[int, str] = {}  # the names in backticks, by column
+        code = _LEXEME.sub(self._blank, text)
+        self._indent = len(code) - len(code.lstrip())
+        self._code = code.lstrip()
+        # Python counts columns in bytes.
+        widths = (len(character.encode(errors="replace")) for character in self._code)
+        self._columns = [at for at, width in enumerate(widths, self._indent) for _ in range(width)]
+        self._columns.append(len(text))
+        self._size = 0
+
+    def _blank(self, found: re.Match[str]) -> str:
+        """Return what Python's parser sees in a lexeme's place. It is just as long."""
+        if found[0][0] == "`":
+            self._quoted[found.start() + 1] = found[0][1:-1]
+            return f" {'_' * (len(found[0]) - 2)} "
+        return found[0] if found[0][0] in "'\"" else " " * len(found[0])
+
+    def run(self) -> Syntax:
+        try:
+            with warnings.catch_warnings(action="ignore"):
+                tree = ast.parse(self._code, mode="eval")
+        except SyntaxError as error:
+            column = self._indent + ((error.offset or len(self._code) + 1) - 1)
+            raise error_at(self._text, column, self._explain(error, column)) from None
+        except (RecursionError, MemoryError):
+            cause = f"it is nested deeper than the limit of {MAX_DEPTH}, or is a very long chain"
+            raise error_at(self._text, 0, f"{cause}; write that as sum([...])") from None
+        except ValueError as error:
+            raise error_at(self._text, 0, f"this is not an expression: {error}") from None
+        return self._convert(tree.body, 0)
+
+    def _explain(self, error: SyntaxError, column: int) -> str:
+        if "nested" in error.msg:
+            return f"it is nested deeper than the limit of {MAX_DEPTH}"
+        if self._text[column : column + 1] == "=":
+            return "a single = assigns; use == to compare"
+        odd = [n for n in self._axes if n in self._code and (not n.isidentifier() or iskeyword(n))]
+        advice = f"; write the axis {odd[0]!r} in backticks" if odd else ""
+        return f"this is not an expression: {error.msg}{advice}"
+
+    def _convert(self, node: ast.expr, depth: int) -> Syntax:
+        column, self._size = self._columns[node.col_offset], self._size + 1
+        if depth > MAX_DEPTH:
+            raise self._error(node, f"it is nested deeper than the limit of {MAX_DEPTH}")
+        if self._size > 2 * MAX_LENGTH:  # the middle of a chain of comparisons counts twice
+            raise self._error(node, f"it has more than the limit of {2 * MAX_LENGTH:,} parts")
+
+        def apply(op: str, *parts: ast.expr) -> Syntax:
+            return Syntax(op, tuple(self._convert(part, depth + 1) for part in parts), None, column)
+
+        match node:
+            case ast.Constant():
+                return Syntax("constant", (), self._literal(node), column)
+            case ast.Name():
+                return Syntax("axis", (), self._name(node), column)
+            case ast.BinOp(op=ast.Add() | ast.Sub()):
+                return self._chain(node, "+", ast.Add, (ast.Sub, "neg"), depth)
+            case ast.BinOp(op=ast.Mult() | ast.Div()):
+                return self._chain(node, "*", ast.Mult, (ast.Div, "inverse"), depth)
+            case ast.BinOp(left, op, right) if type(op) in _BINARY:
+                return apply(_BINARY[type(op)], left, right)
+            case ast.UnaryOp(ast.USub() | ast.Not() as sign, operand):
+                return apply("neg" if isinstance(sign, ast.USub) else "not", operand)
+            case ast.UnaryOp(ast.UAdd(), operand):
+                return Syntax("neg", (apply("neg", operand),), None, column)
+            case ast.BoolOp(connective, operands):
+                return apply("and" if isinstance(connective, ast.And) else "or", *operands)
+            case ast.IfExp(test, body, otherwise):
+                return apply("if", test, body, otherwise)
+            case ast.Compare(left, ops, others):
+                pairs = zip(ops, pairwise([left, *others]), strict=True)
+                tests = tuple(self._comparison(op, *pair, depth + 1) for op, pair in pairs)
+                return tests[0] if len(tests) == 1 else Syntax("and", tests, None, column)
+            case ast.Call():
+                return self._call(node, depth + 1)
+        raise self._refusal(node, getattr(node, "op", node))
+
+    def _chain(
+        self, node: ast.expr, op: str, plain: type, opposite: tuple[type, str], depth: int
+    ) -> Syntax:
+        """Return a + b - c + ... as one operation, so that its length is no depth."""
+        column, parts = self._columns[node.col_offset], []
+        while isinstance(node, ast.BinOp) and isinstance(node.op, plain | opposite[0]):
+            part = self._convert(node.right, depth + 1)
+            flipped = Syntax(opposite[1], (part,), None, part.column)
+            parts.append(part if isinstance(node.op, plain) else flipped)
+            node = node.left
+        return Syntax(op, (self._convert(node, depth + 1), *reversed(parts)), None, column)
+
+    def _comparison(self, op: ast.cmpop, left: ast.expr, right: ast.expr, depth: int) -> Syntax:
+        column, first = self._columns[left.col_offset], self._convert(left, depth)
+        if type(op) in _COMPARISONS:
+            return Syntax(
+                _COMPARISONS[type(op)], (first, self._convert(right, depth)), None, column
+            )
+        if not isinstance(op, ast.In | ast.NotIn):
+            raise self._refusal(left, op)
+        if not isinstance(right, ast.List | ast.Tuple | ast.Set):
+            raise self._error(right, "'in' takes a literal list, such as [1, 2]")
+        test = Syntax("in", (first, *(self._convert(e, depth) for e in right.elts)), None, column)
+        return test if isinstance(op, ast.In) else Syntax("not", (test,), None, column)
+
+    def _call(self, node: ast.Call, depth: int) -> Syntax:
+        name, column = getattr(node.func, "id", None), self._columns[node.col_offset]
+        if name is None:
+            raise self._refusal(node, node.func)
+        if name not in _FUNCTIONS:
+            raise self._error(
+                node, f"there is no function {name}; there are {', '.join(_FUNCTIONS)}"
+            )
+        if node.keywords:
+            raise self._error(node, f"{name} takes no keyword argument")
+        lone = node.args[0] if len(node.args) == 1 else None
+        listed = isinstance(lone, ast.List | ast.Tuple) and name != "abs"
+        arguments = lone.elts if listed and isinstance(lone, ast.List | ast.Tuple) else node.args
+        parts = tuple(self._convert(argument, depth) for argument in arguments)
+        if name == "abs" and len(parts) != 1:
+            raise self._error(node, "abs takes one value")
+        if name in ("sum", "all", "any") and not listed:
+            raise self._error(node, f"{name} takes one list, as in {name}([a, b])")
+        if name in ("min", "max") and len(parts) < (1 if listed else 2):
+            raise self._error(node, f"{name} takes two or more values, or a list of them")
+        if name == "sum":
+            return Syntax("+", (Syntax("constant", (), Fraction(0), column), *parts), None, column)
+        return Syntax(name, parts, None, column)
+
+    def _literal(self, node: ast.Constant) -> Fraction | str | None:
+        if isinstance(node.value, float):
+            written = Decimal(self._source(node).replace("_", ""))
+            if abs(written.adjusted()) > MAX_EXPONENT:
+                raise self._error(node, f"an exponent is past the limit of {MAX_EXPONENT:,}")
+            return Fraction(written)
+        if isinstance(node.value, int):
+            if node.value.bit_length() > 4 * MAX_EXPONENT:
+                raise self._error(node, f"a number is past the limit of {4 * MAX_EXPONENT:,} bits")
+            return Fraction(node.value)
+        if isinstance(node.value, str) or node.value is None:
+            return node.value
+        raise self._error(node, f"a value of type {type(node.value).__name__} is not supported")
+
+    def _name(self, node: ast.Name) -> str:
+        name = self._quoted.get(self._columns[node.col_offset], self._source(node))
+        if name not in self._axes:
+            near = difflib.get_close_matches(name, self._axes, 5, 0.5)
+            known = (
+                f"the nearest are {', '.join(near)}"
+                if near
+                else f"there are {brief(list(self._axes))}"
+            )
+            raise self._error(node, f"there is no axis {name!r}; {known}. Text goes in quotes")
+        self.names[name] = None
+        return name
+
+    def _source(self, node: ast.expr) -> str:
+        return self._text[self._columns[node.col_offset] : self._columns[node.end_col_offset or 0]]
+
+    def _refusal(self, node: ast.expr, construct: ast.AST) -> InputError:
+        name = _REFUSED.get(type(construct), type(construct).__name__)
+        return self._error(node, f"{name} is not supported")
+
+    def _error(self, node: ast.expr, cause: str) -> InputError:
+        return error_at(self._text, self._columns[node.col_offset], cause)
