@@ -33,6 +33,7 @@ __all__ = [
     "Batch",
     "BudgetExceeded",
     "CheckpointError",
+    "Combinations",
     "CountUnavailable",
     "ExactProblem",
     "FprasProblem",
@@ -41,8 +42,10 @@ __all__ = [
     "InputError",
     "Join",
     "Knapsack",
+    "Mix",
     "OracleError",
     "Pace",
+    "Permutations",
     "Problem",
     "Regex",
     "RenumError",
@@ -52,6 +55,7 @@ __all__ = [
     "Steps",
     "Stream",
     "StreamMisuse",
+    "Subgraphs",
     "Tasks",
     "WorkerError",
     "check",
@@ -80,11 +84,15 @@ _MODULES = {
     "pipeline.workers": "Tasks",
     "problems.automaton": "Automaton",
     "problems.cnf": "CNF read_cnf read_nnf write_nnf",
+    "problems.combinations": "Combinations",
     "problems.dnf": "DNF read_dnf",
     "problems.grid": "Grid Steps read_grid",
     "problems.join": "Join read_table",
     "problems.knapsack": "Knapsack read_knapsack",
+    "problems.mix": "Mix",
+    "problems.permutations": "Permutations",
     "problems.regex": "Regex",
+    "problems.subgraphs": "Subgraphs",
 }
 _HOMES = {name: module for module, names in _MODULES.items() for name in names.split()}
 
@@ -97,11 +105,15 @@ if TYPE_CHECKING:
     from .pipeline.workers import Tasks
     from .problems.automaton import Automaton
     from .problems.cnf import CNF, read_cnf, read_nnf, write_nnf
+    from .problems.combinations import Combinations
     from .problems.dnf import DNF, read_dnf
     from .problems.grid import Grid, Steps, read_grid
     from .problems.join import Join, read_table
     from .problems.knapsack import Knapsack, read_knapsack
+    from .problems.mix import Mix
+    from .problems.permutations import Permutations
     from .problems.regex import Regex
+    from .problems.subgraphs import Subgraphs
     from .queries import check, count, estimate, unrank
 else:
 

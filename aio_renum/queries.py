@@ -7,7 +7,9 @@ from collections.abc import Iterator
 from typing import Any, TypeVar
 
 from .activity import progress
+from .engine.compiled import BuiltIn
 from .engine.custom import compiled_of
+from .engine.nesting import Operand
 from .errors import CountUnavailable, InputError, brief, proper_fraction
 from .order.contract import check_oracle
 from .order.oracle import SCALE, fixed_point
@@ -16,17 +18,17 @@ from .order.stopping import hits_needed, scale_up
 from .pipeline.iterate import releases_of
 from .pipeline.run import Run
 from .pipeline.settings import DEFAULT_DELTA
-from .problem import FptasProblem, Problem, refuse_async, unwrap
+from .problem import Derived, FptasProblem, Problem, refuse_async, unwrap
 
 T = TypeVar("T")
 
 
 def count(problem: Problem[Any]) -> int:
     """Return the exact number of solutions, or raise CountUnavailable."""
-    compiled = compiled_of(problem)
-    if reason := "it has a filter" if _filters(problem) else compiled.why_uncounted:
+    operand = Operand(problem)
+    if reason := operand.why_uncounted:
         raise CountUnavailable(f"the problem has no exact count, as {reason}; use estimate()")
-    return compiled.count()
+    return operand.compiled.count()
 
 
 def unrank(problem: Problem[T], i: int) -> T:
@@ -35,10 +37,7 @@ def unrank(problem: Problem[T], i: int) -> T:
     i, total = operator.index(i), count(problem)
     if not 0 <= i < total:
         raise IndexError(f"rank {brief(i)} is outside the problem's {brief(total)} solutions")
-    compiled = compiled_of(problem)
-    solution: T = compiled.view.solutions(compiled.unrank(i))[0]
-    for step in unwrap(problem)[1]:
-        solution = step.function(solution)
+    solution: T = Operand(problem).solution_at(i)
     return solution
 
 
@@ -53,8 +52,11 @@ def estimate(
     refuse_async(problem, "estimate")
     eps, log_inv_delta = proper_fraction("eps", eps), -math.log(proper_fraction("delta", delta))
     compiled, filters = compiled_of(problem), _filters(problem)
+    base, steps = unwrap(problem)
+    if compiled.without_shares:
+        base = BuiltIn(compiled.without_shares)
     run = Run(
-        problem if filters else unwrap(problem)[0],
+        Derived(base, steps) if filters else base,
         seed=seed,
         limit=None,
         method="keyed",

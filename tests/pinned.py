@@ -62,7 +62,15 @@ def steps_up_or_down(position, level):
     return [("up", level + 1), ("down", level - 1)] if level else [("up", 1), ("stay", 0)]
 
 
-SLOTS, ALL = ("keyed", "ara"), ("keyed", "ara", "aia", "axa")
+def paths_across_a_lattice():
+    from graphillion import GraphSet, Universe
+
+    pairs = [(n, n + 1) for n in range(25) if n % 5 < 4] + [(n, n + 5) for n in range(20)]
+    Universe.set_universe(pairs, traversal="as-is")
+    return renum.Subgraphs(GraphSet.paths(0, 24))
+
+
+KEYED, SLOTS, ALL = ("keyed",), ("keyed", "ara"), ("keyed", "ara", "aia", "axa")
 PROBLEMS = {
     "knapsack of 10": (lambda: knapsack(10, 50, 2), ALL),
     "knapsack of 24": (lambda: knapsack(24, 10**6, 2), ALL),
@@ -138,6 +146,45 @@ PROBLEMS = {
         lambda: renum.Automaton(0, steps_up_or_down, range(5, 90), accept=lambda level: not level),
         SLOTS,
     ),
+    "named knapsack": (
+        lambda: renum.Knapsack(dict(zip("abcdefghij", numbers(10, 50), strict=True)), 99),
+        SLOTS,
+    ),
+    "combinations": (lambda: renum.Combinations(range(1, 50), range(5, 7)), SLOTS),
+    "combinations of a million": (lambda: renum.Combinations(range(10**6), 5, repeat=True), KEYED),
+    "dense combinations": (lambda: renum.Combinations(range(90), 45), KEYED),
+    "combinations with a copy": (lambda: renum.Combinations([*range(300), 7], 3), KEYED),
+    "permutations": (lambda: renum.Permutations("abcdefghijkl"), SLOTS),
+    "long permutations": (lambda: renum.Permutations(range(260)), KEYED),
+    "anagrams": (lambda: renum.Permutations("mississippi", 9), KEYED),
+    "decks": (lambda: renum.Permutations([*range(13)] * 4), KEYED),
+    "permutations with a copy": (lambda: renum.Permutations([*range(40), 7]), KEYED),
+    "subgraphs": (paths_across_a_lattice, SLOTS),
+    "records": (
+        lambda: renum.Grid(
+            {
+                "id": renum.Regex("[a-z]{20}"),
+                "n": range(9),
+                "bag": knapsack(10, 50, 2).filter(even),
+            },
+            where="n % 2",
+        ),
+        SLOTS,
+    ),
+    "mix": (lambda: renum.Mix([renum.Regex("[a-z]{2}"), NoAdjacentOnes(12)]), SLOTS),
+    "shares": (
+        lambda: renum.Mix([renum.Regex("[a-z]"), renum.Permutations(range(30))], shares=[1, 3]),
+        KEYED,
+    ),
+    "long rounds": (
+        lambda: renum.Mix([renum.Regex("[a-z]{3}"), renum.Regex(r"\d{3}")], shares=[99, 100]),
+        KEYED,
+    ),
+    "lookarounds": (
+        lambda: renum.Regex(r"(?=.*\d)[[:alnum:]\s]{4,14}(?<!0)", min_length=6, printable=True),
+        SLOTS,
+    ),
+    "by length": (lambda: renum.Regex(r"\w{0,20}").by_length(), KEYED),
 }
 CASES = {
     f"{name}, {method}{suffix}": (name, {"method": method, **options})

@@ -175,12 +175,30 @@ def test_a_grid_straight_from_the_command_line(run):
     [
         ("grid x=0..9 y=0..9 --where x*y==11", "no point meets"),
         ("grid x=0..9 --where x%10==11 --count", "no value of 'x' meets the constraint 'x%10==11'"),
+        (r"regex https://example\.org/.+ --max-length 8", "the shortest match has 21 characters"),
+        ("combinations a b -k 3", "there are not enough items"),
         ("grid x=1 y=", "the axis 'y' is empty"),
     ],
 )
 def test_no_solutions_is_said_with_its_cause(run, line, cause):
     run(line)
     assert f"No solutions: {cause}" in run.errors
+
+
+def test_families_and_patterns(run):
+    lengths = "--min-length 2 --max-length 4"
+    for line, problem in {
+        "combinations 1..9 -k 2..3": renum.Combinations(range(1, 10), range(2, 4)),
+        "combinations a 1.10 3..4 -k 2 --repeat": renum.Combinations(
+            ["a", "1.10", 3, 4], 2, repeat=True
+        ),
+        "permutations ann bob cy cy": renum.Permutations(["ann", "bob", "cy", "cy"]),
+        "permutations 1..4 -k 2": renum.Permutations(range(1, 5), 2),
+        rf"regex [ab\n]* {lengths} --printable --by-length --format jsonl": renum.Regex(
+            "[ab]{2,4}"
+        ).by_length(),
+    }.items():
+        assert records(run(line)) == json.loads(json.dumps(listed(problem)))
 
 
 def test_no_solutions_is_no_error(run):
@@ -206,7 +224,7 @@ def test_no_solutions_is_no_error(run):
         ("grid x=1 grid.json", 2, "expected one file, or axes"),
         ("grid x=1 --where y>1", 2, "no axis 'y'"),
         ("regex a*", 2, "--max-length"),
-        (r"regex \n", 2, "--format jsonl"),
+        (r"regex \n", 2, "--printable"),
         ("regex a{99} --budget 1K", 1, "--budget"),
         ("join a=legs.csv --on a.x=a.src", 2, "there are a.src, a.dst"),
         ("custom mine", 2, "MODULE:NAME"),
@@ -222,7 +240,14 @@ def test_failures(run, line, status, message):
 
 
 def test_help(run):
-    for command in ("", "knapsack", "regex", "grid", "join", "cnf", "dnf", "custom", "worker"):
+    for command in (
+        "",
+        "knapsack",
+        "regex",
+        "grid",
+        "join",
+        *("cnf", "dnf", "combinations", "permutations", "custom", "worker"),
+    ):
         assert run(f"{command} --help").startswith(f"usage: renum {command}")
 
 

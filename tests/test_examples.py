@@ -1,6 +1,8 @@
 import contextlib
+import itertools
 import json
 import re
+import runpy
 import sqlite3
 import subprocess
 import sys
@@ -72,3 +74,16 @@ def test_online_aggregation(tmp_path):
     estimate, margin, exact = map(float, re.findall(r"\d+\.\d+", printed))
     assert abs(estimate - exact) < 2 * margin < exact / 100
     assert (tmp_path / "plot.png").read_bytes().startswith(b"\x89PNG")
+
+
+def test_the_permutation_test_is_exact_once_the_labellings_run_out():
+    example = runpy.run_path(str(ROOT / "examples" / "permutation_test.py"))
+    treated, control = example["TREATED"], example["CONTROL"]
+    totals = [sum(chosen) for chosen in itertools.combinations(treated + control, 10)]
+    exact = sum(total >= sum(treated) - 1e-9 for total in totals) / len(totals)
+    assert output("permutation_test.py").endswith(f"p = {exact:.5f} from 184,756 labellings\n")
+
+
+def test_drawing_paths(tmp_path):
+    assert output("draw_paths.py", tmp_path / "paths.png") == "Six of 3,266,598,486,981,642 paths\n"
+    assert (tmp_path / "paths.png").read_bytes().startswith(b"\x89PNG")

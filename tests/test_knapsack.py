@@ -162,3 +162,13 @@ async def test_all_of_p08_comes_once():
         seen[(chosen @ 2.0 ** np.arange(24)).astype(int)] = True
         total += len(batch)
     assert total == seen.sum() == 8_388_610
+
+
+@pytest.mark.parametrize("method", ["keyed", "aia"])
+async def test_items_by_name(method):
+    problem = renum.Knapsack({"tent": 4, "rope": 2}, 5)
+    (batch,) = [batch async for batch in renum.stream(problem, method=method).batches()]
+    assert sorted(batch) == [(), ("rope",), ("tent",)]
+    assert batch.to_arrow().column_names == ["tent", "rope"]
+    with pytest.raises(renum.InputError, match="the weight of 'rope' is -1"):
+        renum.Knapsack({"rope": -1}, 5)

@@ -86,7 +86,8 @@ class TextLines(LineFormat):
     def _refusal(line: str) -> InputError:
         return InputError(
             f"the solution {brief(line)} holds a line break or a tab, which plain text cannot "
-            "tell from its own; use --format jsonl or csv, or --raw to write it anyway"
+            "tell from its own; use --format jsonl or csv, --printable to keep it out of a regex's "
+            "strings, or --raw to write it anyway"
         )
 
 

@@ -1,12 +1,12 @@
 """The one object to which every kind of problem compiles. It is all that the pipeline sees."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any, TypeVar
 
 from ..order.ara import Word
-from ..order.permutation import Permutation, keyed_permutation
-from ..order.slots import Array, Space, to_slots
+from ..order.permutation import keyed_permutation
+from ..order.slots import Array, Found, Space, to_slots
 from ..problem import FprasProblem, Problem
 from .lazy import PicklesWithoutLazy
 from .views import View
@@ -22,6 +22,9 @@ class Compiled(PicklesWithoutLazy, ABC):
     oracle: FprasProblem | None = None  # the problem as the paper sees it, if it is self-reducible
     calls_user: bool = False  # whether the space runs a user's code, whose speed is unknown
     why_uncounted: str | None = None  # why there is no exact count, if there is none
+    why_holes: str | None = None  # why it has holes, besides the few that rounding counts leaves
+    # If `walk` is not uniform, the same problem with one that is. Only `keyed` can run such a walk.
+    without_shares: "Compiled | None" = None
     why_empty: str | None = None  # what to tell a user if there turns out to be no solution
     content_is_slow: bool = False  # whether `content` may take long enough to hold up a loop
 
@@ -48,9 +51,13 @@ class Compiled(PicklesWithoutLazy, ABC):
         """Return the rows for words of the oracle."""
         raise NotImplementedError
 
-    def permutation(self, key: bytes) -> Permutation:
-        """Return the function from the positions of a `keyed` run to slots."""
-        return keyed_permutation(self.space.size, key)
+    def solution_at(self, rank: int) -> Any:
+        return self.view.solutions(self.unrank(rank))[0]
+
+    def walk(self, key: bytes) -> Callable[[Array], Found]:
+        """Return the function from positions of a `keyed` run to their solutions."""
+        permute = keyed_permutation(self.space.size, key)
+        return lambda positions: self.space.locate(permute(positions))
 
 
 class BuiltIn(Problem[T], PicklesWithoutLazy):

@@ -46,6 +46,7 @@ class Custom(Compiled):
         self._delta = delta
         if not isinstance(oracle, ExactProblem):
             self.why_uncounted = f"{type(oracle).__name__} has only an approximate oracle"
+            self.why_holes = self.why_uncounted
 
     @lazy
     def space(self) -> Space:

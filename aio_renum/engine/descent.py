@@ -40,6 +40,16 @@ class Descent:
         self._scale = int(scale[0])
         self.size = int(mantissa[0]) << (LIMB * self._scale)
 
+    def suffix(self, length: int) -> "Descent":
+        """Return the descent of the last layers, from the first node there."""
+        assert self._exact is None
+        descent = Descent([])
+        if length:
+            descent._steps = self._steps[-length:]
+            descent._scale = int(descent._steps[0].scale[0])
+            descent.size = int(descent._steps[0].mantissa[0]) << (LIMB * descent._scale)
+        return descent
+
     def labels(self, slots: Array, solved: Array) -> Iterator[Array]:
         """Yield each layer's labels, and clear the mask `solved` at the holes."""
         if self._exact:

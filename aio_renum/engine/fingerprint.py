@@ -115,6 +115,8 @@ class _Digester:
             yield little.reshape(-1).view(np.uint8)
         elif isinstance(value, Set):
             yield from sorted(map(self.digest, value))
+        elif isinstance(value, Compiled):  # a part of another problem
+            yield self.digest(self.content(value))
         elif isinstance(value, BuiltIn):
             self.met_built_in = True
             yield self.digest(self.content(value.compiled))

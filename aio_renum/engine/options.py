@@ -5,11 +5,14 @@ import importlib
 import os
 import re
 import sys
+from collections.abc import Sequence
 from operator import attrgetter
 from pathlib import Path
 from typing import Any
 
 from ..errors import InputError
+
+MAX_LISTED = 1 << 20
 
 _RANGE = re.compile(r"(-?[0-9]{1,999})\.\.(-?[0-9]{1,999})(?::(-?[0-9]{1,999}))?")
 _NUMBER = re.compile(r"-?(?:0|[1-9][0-9]{0,999}|(?=\.[0-9]))(\.[0-9]+)?([eE][-+]?[0-9]{1,2})?")
@@ -66,3 +69,22 @@ def parse_value(word: str) -> Any:
     if found := _NUMBER.fullmatch(word):
         return float(word) if found[1] or found[2] else int(word)
     return _WORDS.get(word, word)
+
+
+def parse_items(words: Sequence[str]) -> Sequence[Any]:
+    """Return the items that some words name. A lone `a..b` stays lazy."""
+    spans = list(map(parse_range, words))
+    if len(spans) == 1 and spans[0] is not None:
+        return spans[0]
+    items: list[Any] = []
+    for word, span in zip(words, spans, strict=True):
+        items += [_as_written(word)] if span is None else span[: MAX_LISTED + 1]
+        if len(items) > MAX_LISTED:
+            raise InputError(f"the items are more than the limit of {MAX_LISTED:,} in a list")
+    return items
+
+
+def _as_written(word: str) -> Any:
+    """Return a number if it prints just as the word, so that 1.10 stays apart from 1.1."""
+    value = parse_value(word)
+    return value if type(value) in (int, float) and str(value) == word else word

@@ -13,16 +13,23 @@ from .diagram import EDGE_BYTES, ExactDescent, Layer, count_paths
 from .lazy import lazy
 
 
+def label_dtype(layers: Sequence[Layer], least: int = 0) -> np.dtype[Any]:
+    """Return the smallest type that holds every label, and the number `least`."""
+    top = max([least, *(int((layer.label + layer.span).max()) for layer in layers)])
+    return (
+        np.min_scalar_type(top)
+        if top < 1 << 32
+        else np.dtype(np.int64 if top < 1 << 63 else object)
+    )
+
+
 class PathSpace(Space):
     def __init__(self, layers: Sequence[Layer] | None) -> None:
         """None is the diagram without a path."""
         self._layers = layers or []
         self._descent = Descent(self._layers)
         self.size = 0 if layers is None else self._descent.size
-        top = max((int((layer.label + layer.span).max()) for layer in self._layers), default=0)
-        self._dtype = np.min_scalar_type(top) if top < 1 << 32 else np.dtype(np.int64)
-        if top >= 1 << 63:
-            self._dtype = np.dtype(object)
+        self._dtype = label_dtype(self._layers)
         self.batch = batch_for(len(self._layers) * self._dtype.itemsize)
 
     def locate(self, slots: Array) -> Found:
@@ -32,6 +39,14 @@ class PathSpace(Space):
             column[:] = labels
         rows = np.ascontiguousarray(columns.T)
         return drop_holes(solved, rows)
+
+    def suffix(self, length: int) -> "PathSpace":
+        """Return the paths through the last layers, from the first node there, on shared tables."""
+        space = PathSpace([])
+        space._layers = self._layers[len(self._layers) - length :]
+        space._descent, space._dtype = self._descent.suffix(length), self._dtype
+        space.size, space.batch = space._descent.size, self.batch
+        return space
 
     @lazy
     def count(self) -> int:

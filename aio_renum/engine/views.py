@@ -145,7 +145,7 @@ class TupleView(View):
 
     def to_arrow(self, rows: Array) -> Any:
         arrow, labels = require("pyarrow", "tables"), rows[rows > 0]
-        if self._plain is not None:
+        if self._is_tabulated:
             cells = self._arrow.take(labels.astype(np.intp) - 1)
         elif (cells := self._take(labels, None)).dtype == object:
             cells = arrow_array(cells.tolist(), as_text=True)

@@ -58,7 +58,8 @@ def random_access(root: ExactProblem, total: int, ranks: Sequence[int]) -> list[
             prefix[depth - 1 :] = [symbol]
         if depth == length:
             check_leaf(count, prefix)
-            words[order[start]] = tuple(prefix)
+            for index in order[start:stop]:  # within a record, one rank may come many times
+                words[index] = tuple(prefix)
             continue
         symbols, children = branch(state, prefix)
         counts = counts_below(count, symbols, children, prefix)

@@ -8,7 +8,7 @@ a uint32 matrix with a column for each slot, least significant limb first.
 """
 
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -38,6 +38,18 @@ class Space(ABC):
     @abstractmethod
     def locate(self, slots: Array) -> Found:
         """Return the solutions that own these slots."""
+
+
+class Relabelled(Space):
+    """Another space's slots, whose rows a function turns into others."""
+
+    def __init__(self, space: Space, relabel: Callable[[Array], Array]) -> None:
+        self._space, self._relabel = space, relabel
+        self.size, self.batch = space.size, space.batch
+
+    def locate(self, slots: Array) -> Found:
+        found = self._space.locate(slots)
+        return found._replace(rows=self._relabel(found.rows))
 
 
 def batch_for(row_bytes: int) -> int:
@@ -96,3 +108,8 @@ def divide(ranks: Array, divisor: Any) -> tuple[Array, Array]:
     """Return quotients and remainders. Unlike `np.divmod`, this takes Python ints too."""
     quotient = ranks // divisor
     return quotient, ranks - quotient * divisor
+
+
+def from_ranks(ranks: Array, size: int) -> Array:
+    """Return a vector of integers as a batch of slots of a space of `size`."""
+    return ranks.astype(np.int64) if size <= NARROW else to_slots(ranks.tolist(), size)

@@ -4,6 +4,7 @@ Nothing here does I/O. A lane's trials depend only on the job, so any worker can
 """
 
 from abc import ABC, abstractmethod
+from collections.abc import Callable
 from time import perf_counter
 from typing import Any
 
@@ -19,7 +20,7 @@ from ..order.axa import DictionaryPartition
 from ..order.bits import RandomBits
 from ..order.digest import extend_digest, mark
 from ..order.intervals import Partition
-from ..order.slots import Space, to_slots
+from ..order.slots import Array, Found, Space, to_slots
 from ..problem import ExactProblem, FptasProblem, Problem, unwrap
 from .job import Block, Job, Lane, Request, Settings
 
@@ -84,7 +85,8 @@ class Keyed(Method):
     def __init__(self, job: Job, compiled: Compiled, lane: int) -> None:
         self.position = 0
         self._space = _agreed_space(job, compiled)
-        self._permute = compiled.permutation(job.settings.key("permutation"))
+        self._walk = compiled.walk(job.settings.key("permutation"))
+        self._may_fail = compiled.calls_user and compiled.oracle is None
         self._shard = job.settings.shard
         # glibc hands a batch's temporaries back to the system each time, and faults them in
         # again, until it has seen a larger block freed. This one is never touched.
@@ -104,8 +106,7 @@ class Keyed(Method):
         index, parts = self._shard
         count = min(count, self._space.batch)
         positions = np.arange(count, dtype=np.int64) * parts + (start * parts + index)
-        found = self._space.locate(self._permute(positions))
-        return Block(count, found.hits, found.rows, rough=found.rough)
+        return _locate(self._walk, positions, self._may_fail)
 
 
 class Ara(Method):
@@ -114,10 +115,13 @@ class Ara(Method):
     def __init__(self, job: Job, compiled: Compiled, lane: int) -> None:
         super().__init__(job, compiled, lane)
         self._space = _agreed_space(job, compiled)
+        self._may_fail = compiled.calls_user and compiled.oracle is None
         self._shuffle = LazyShuffle(job.lanes[lane].low, job.lanes[lane].high, self._bits)
 
     @classmethod
     def objection(cls, compiled: Compiled, problem: str) -> str | None:
+        if compiled.without_shares:
+            return "cannot keep to shares; use 'keyed'"
         if (default := default_method(compiled)) != "keyed":
             return f"needs exact counts, which {problem} lacks; use {default!r}"
         return None
@@ -129,8 +133,9 @@ class Ara(Method):
 
     def _advance(self, count: int) -> Block:
         slots = self._shuffle.draw(min(count, self._space.batch))
-        block = self._describe(slots)
-        block.hits, block.rows, _ = self._space.locate(to_slots(slots, self._space.size))
+        block = _locate(self._space.locate, to_slots(slots, self._space.size), self._may_fail)
+        described = self._describe(slots[: block.trials])
+        block.widths, block.marks = described.widths, described.marks
         return block
 
     def _skip(self, count: int) -> Block:
@@ -220,6 +225,23 @@ def plan(problem: Problem[Any], settings: Settings) -> Job:
     return Job(problem, settings, size, tuple(lanes))
 
 
+def _locate(locate: Callable[[Array], Found], slots: Array, may_fail: bool) -> Block:
+    """Return the block for some slots. If a user's function within fails, bisect for its place."""
+    block, count, failing = Block(), slots.shape[-1], slots.shape[-1] + 1
+    error = None
+    while count > block.trials:
+        try:
+            found = locate(slots[..., :count])
+            block = Block(count, found.hits, found.rows, rough=found.rough)
+        except Exception as failure:
+            if not may_fail:
+                raise
+            error, failing = failure, count
+        count = (block.trials + failing) // 2
+    block.error = error
+    return block
+
+
 def _agreed_space(job: Job, compiled: Compiled) -> Space:
     if compiled.space.size != job.size:
         raise OracleError(
@@ -249,7 +271,7 @@ class Producer:
             began = perf_counter()
             block = lane.trials(request)
             found = perf_counter()
-            if self._steps:
+            if self._steps and len(block.rows):
                 self._apply_steps(block)
         except Exception as error:
             return Block(error=error)

@@ -29,6 +29,10 @@ from .picker import Picker, picker_for
 from .settings import choose_settings, refuse_conflicts
 
 _INTEGER = re.compile(r"0|-?[1-9][0-9]{0,600}")
+_READ_ANEW = (
+    ", or to an input that the first release misread, such as a table with an open quote or a "
+    "pattern with a POSIX class; such an input now has other solutions, so start a new run"
+)
 # Solutions become Python objects this many bytes of rows at a time, which stays in the cache.
 _SLICE_BYTES = 1 << 14
 _SLICE_ROWS = range(32, 4097)
@@ -200,7 +204,8 @@ class Run:
         if (text := fingerprint.read(whole=True, quickly=quickly)) is None:
             return
         if text != saved.fingerprint and fingerprint.comparable:
-            raise CheckpointError("the checkpoint belongs to another problem")
+            cause = "" if saved.format == FORMAT_VERSION else _READ_ANEW
+            raise CheckpointError(f"the checkpoint belongs to another problem{cause}")
         self._unchecked = None
 
     def prepare(self) -> tuple[Job, Picker] | None:

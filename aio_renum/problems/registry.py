@@ -12,6 +12,10 @@ _FOLDERS = (
     "join",
     "cnf",
     "dnf",
+    "combinations",
+    "permutations",
+    "subgraphs",
+    "mix",
     "automaton",
     "custom",
 )

@@ -65,6 +65,7 @@ class DNF(BuiltIn[tuple[int, ...]], FprasProblem):
 
 
 class _CompiledDnf(Compiled):
+    why_holes = "the terms of a DNF overlap"
     why_empty = "every term contradicts itself, or there is none"
 
     def __init__(self, oracle: DNF, terms: list[Clause], variables: int, budget: int) -> None:

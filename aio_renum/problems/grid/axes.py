@@ -3,7 +3,6 @@
 import math
 from collections.abc import Iterable, Mapping
 from fractions import Fraction
-from itertools import islice
 from typing import Any
 
 import numpy as np
@@ -11,12 +10,11 @@ import numpy as np
 from ...engine.budget import Budget
 from ...engine.columns import arrow_array, plain_array, range_size, range_values
 from ...engine.identity import identity
+from ...engine.items import VALUE_BYTES, read_items
 from ...engine.lazy import PicklesWithoutLazy, lazy
 from ...errors import InputError, brief
 from ...order.slots import Array, objects
 from .decimals import Steps, floats_at, index_in
-
-_VALUE_BYTES = 256
 
 Runs = list[tuple[int, int]]  # disjoint ranges of indices, ascending
 
@@ -43,6 +41,10 @@ class Axis(PicklesWithoutLazy):
             return self._objects.take(indices.astype(np.intp))
         return range_values(self.values, indices)
 
+    def take_list(self, indices: Array) -> list[Any]:
+        values: list[Any] = self.take(indices).tolist()
+        return values
+
     def take_numpy(self, indices: Array) -> Array:
         if self.lattice:
             return self.take(indices)
@@ -66,7 +68,7 @@ class Axis(PicklesWithoutLazy):
                 first, last = sorted((end - start) / step for end in ends)
                 low, high = max(0, math.ceil(first)), min(self.size, math.floor(last) + 1)
                 return [(low, high)] if low < high else []
-        budget.spend(min(self.size, other.size) * _VALUE_BYTES)
+        budget.spend(min(self.size, other.size) * VALUE_BYTES)
         if self.size <= other.size:
             found = [index for index, value in enumerate(mine) if other._index(value) is not None]
         else:
@@ -109,16 +111,4 @@ def make_axis(name: str, values: Any, budget: Budget) -> Axis:
         return Axis(values)
     if isinstance(values, str | bytes | Mapping) or not isinstance(values, Iterable):
         raise InputError(f"axis {name!r} must be a list of values; write [{brief(values)}]")
-    if isinstance(values, set | frozenset):  # their order changes from run to run
-        try:
-            values = sorted(values)
-        except TypeError:
-            raise InputError(f"axis {name!r} is a set that cannot be sorted; give a list") from None
-    if isinstance(values, np.ndarray) and values.ndim == 1 and values.dtype.kind in "biufU":
-        values = values.tolist()
-    listed = list(islice(values, budget.limit // _VALUE_BYTES + 1))
-    budget.spend(len(listed) * _VALUE_BYTES)
-    distinct: dict[object, Any] = {}
-    for value in listed:
-        distinct.setdefault(identity(value), value)
-    return Axis(list(distinct.values()))
+    return Axis(list(read_items(f"axis {name!r}", values, budget).values))

@@ -3,8 +3,6 @@
 from collections.abc import Sequence
 from typing import Any
 
-import numpy as np
-
 from ...engine.compiled import BuiltIn
 from ...engine.diagram import Layer
 from ...engine.lazy import lazy
@@ -13,7 +11,7 @@ from ...order.slots import Array, Found, Space
 from .axes import Axis
 from .constraints import Formula, Predicate, rebuild
 from .decimals import Steps
-from .view import GridView, Part, by_part
+from .view import GridView, Part, passes_filters
 
 
 class CompiledGrid(Paths):
@@ -82,9 +80,5 @@ class _Filtered(Space):
 
     def locate(self, slots: Array) -> Found:
         hits, rows, _ = self._paths.locate(slots)
-        kept = np.zeros(len(rows), bool)
-        for part, chosen in by_part(self._parts, rows):
-            for constraint in part.filters:
-                chosen = chosen[constraint.holds(part.axes, part.indices(rows[chosen]))]
-            kept[chosen] = True
+        kept = passes_filters(self._parts, rows)
         return Found(hits[kept], rows[kept])

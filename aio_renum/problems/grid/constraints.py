@@ -69,7 +69,7 @@ class Predicate(Constraint):
         )
 
     def holds(self, axes: Axes, indices: Mapping[str, Array]) -> Array:
-        columns = [axes[name].take(indices[name]).tolist() for name in self.names]
+        columns = [axes[name].take_list(indices[name]) for name in self.names]
         verdicts = []
         for point in zip(*columns, strict=True):
             stop_point()

@@ -8,9 +8,10 @@ from itertools import islice
 from typing import Any
 
 from ...engine.kind import AddArgument, Command, Kind, Unpacker
-from ...engine.options import import_target, parse_range, parse_value
+from ...engine.options import MAX_LISTED, import_target, parse_range, parse_value
 from ...errors import InputError
 from ...problem import Problem
+from . import records
 from .compiled import unpack
 from .decimals import Steps
 from .expressions.syntax import has_colon
@@ -20,7 +21,6 @@ from .reader import read_grid
 _DECIMAL = r"(-?(?:[0-9]+(?:\.[0-9]+)?|\.[0-9]+)(?:[eE][-+]?[0-9]{1,3})?)"
 _STEPS = re.compile(rf"{_DECIMAL}\.\.{_DECIMAL}(?::{_DECIMAL})?")
 _VALUE = re.compile(r"""(?:^|,)\s*("[^"]*"|'[^']*'|[^,]*?)\s*(?=,|$)""")
-_MAX_LISTED = 1 << 20
 
 
 def _add_arguments(add: AddArgument) -> None:
@@ -65,9 +65,9 @@ def _values(name: str, text: str) -> Any:
         return parts[0]
     values: list[Any] = []
     for word, part in zip(words, parts, strict=True):
-        values += [parse_value(word)] if part is None else islice(part, _MAX_LISTED + 1)
-        if len(values) > _MAX_LISTED:
-            raise InputError(f"axis {name!r} lists more than the limit of {_MAX_LISTED:,} values")
+        values += [parse_value(word)] if part is None else islice(part, MAX_LISTED + 1)
+        if len(values) > MAX_LISTED:
+            raise InputError(f"axis {name!r} lists more than the limit of {MAX_LISTED:,} values")
     return values
 
 
@@ -85,5 +85,5 @@ def _unpack(data: dict[str, Any], unpacker: Unpacker) -> Problem[Any]:
 
 KIND = Kind(
     Command("grid", "the points of a grid of parameters", _add_arguments, _load),
-    {"grid": _unpack, "grid with expressions": _unpack},
+    {"grid": _unpack, "grid with expressions": _unpack, "records": records.unpack},
 )

@@ -9,27 +9,31 @@ import numpy as np
 from ...engine.budget import Budget, budget_argument
 from ...engine.compiled import BuiltIn
 from ...engine.diagram import side_by_side
+from ...engine.nesting import Operand
 from ...errors import InputError, brief, warn
+from ...problem import Problem
 from .axes import Axes, Axis, make_axis
 from .compiled import CompiledGrid
 from .constraints import Constraint, Predicate
 from .expressions.constraint import Expression
 from .planning import NoPoint, Planner, advice_for
+from .records import CompiledRecords, Record
 from .tracks import Box, Table
 
 MAX_AXES = 10_000
 
-AxisValues = Mapping[str, Iterable[Any]]
+AxisValues = Mapping[str, Iterable[Any] | Problem[Any]]
 Where = str | Callable[..., object] | Constraint
 
 
 class Grid(BuiltIn[dict[str, Any]]):
     """The points of a grid, as dicts from axis to value.
 
-    `axes` may be a list of grids, for axes that exist only for some points. A constraint in `where`
-    applies to the grids that have all its axes. It is a Python expression over axis names, in a
-    string, which is compiled and never run as code. Or it is a function whose parameters name axes,
-    which is called now for every combination of their values.
+    An axis is an iterable, or a problem whose solutions are its values. `axes` may be a list of
+    grids, for axes that exist only for some points. A constraint in `where` applies to the grids
+    that have all its axes. It is a Python expression over axis names, in a string, which is
+    compiled and never run as code. Or it is a function whose parameters name axes, which is called
+    now for every combination of their values.
 
     >>> import aio_renum as renum
     >>> renum.count(renum.Grid(dict.fromkeys("xyz", range(256)), where=["x + y + z == 100"]))
@@ -45,28 +49,34 @@ class Grid(BuiltIn[dict[str, Any]]):
     ) -> None:
         advice = "move a constraint that ties many axes together into .filter()"
         allowance = Budget(budget_argument(budget), "compiling this grid", advice)
-        grids = _read_axes(axes, allowance)
+        grids, fields = _read_axes(axes, allowance)
         self._names = list(dict.fromkeys(name for grid in grids for name in grid))
         constraints = _read_constraints(where, grids, self._names)
-        plans, tables, causes = [], list[Table](), []
+        records, tables, causes, reasons = [], list[Table](), [], list[str]()
         for index, grid in enumerate(grids):
             own = [c for c in constraints if all(name in grid for name in c.names)]
+            for name in (name for c in own for name in c.names if name in fields[index]):
+                raise InputError(f"a constraint names {name!r}, which is a problem; use .filter()")
             overlaps = (_overlap(grid, other, allowance) for other in grids[:index])
             try:
-                plans.append(
-                    Planner(grid, tables, allowance).run(
-                        own, [b for b in overlaps if b is not None]
-                    )
+                plan = Planner(grid, tables, allowance).run(
+                    own, [b for b in overlaps if b is not None]
                 )
             except NoPoint as cause:
                 causes.append(str(cause))
-        parts = [plan.part for plan in plans]
-        layers = side_by_side([plan.layers for plan in plans]) if plans else None
-        self.compiled = CompiledGrid(layers, parts, self._names, _digest(tables, constraints))
-        self.compiled.why_empty = None if plans else next(iter(causes), "there is no grid")
-        reasons = list(dict.fromkeys(reason for plan in plans for reason in plan.reasons))
+                continue
+            records.append(Record(plan.part, plan.layers, fields[index]))
+            reasons += [reason for reason in plan.reasons if reason not in reasons]
+        parts, rules = [record.part for record in records], _digest(tables, constraints)
+        why_filtered = reasons[0] if reasons else None
+        if any(record.fields for record in records):
+            self.compiled = CompiledRecords(records, self._names, rules, why_filtered)
+        else:
+            layers = side_by_side([record.layers for record in records]) if records else None
+            self.compiled = CompiledGrid(layers, parts, self._names, rules)
+            self.compiled.why_uncounted = self.compiled.why_holes = why_filtered
+            self.compiled.why_empty = None if records else next(iter(causes), "there is no grid")
         if reasons:
-            self.compiled.why_uncounted = reasons[0]
             more = f", as did {len(reasons) - 3} more" if len(reasons) > 3 else ""
             warn(
                 f"{'; '.join(reasons[:3])}{more}; there is no exact count, and streaming slows "
@@ -89,7 +99,8 @@ def _digest(tables: Sequence[Table], constraints: Sequence[Constraint | Expressi
     return digest
 
 
-def _read_axes(axes: Any, budget: Budget) -> list[dict[str, Axis]]:
+def _read_axes(axes: Any, budget: Budget) -> tuple[list[dict[str, Axis]], list[dict[str, Operand]]]:
+    """Return each grid's axes, with one value in place of a problem, and those problems."""
     grids = [axes] if isinstance(axes, Mapping) else axes
     if not isinstance(grids, list | tuple) or not all(isinstance(grid, Mapping) for grid in grids):
         raise InputError(f"axes must be a dict of lists, or a list of those, not {brief(axes)}")
@@ -98,7 +109,25 @@ def _read_axes(axes: Any, budget: Budget) -> list[dict[str, Axis]]:
     for name in (name for grid in grids for name in grid):
         if not isinstance(name, str):
             raise InputError(f"an axis's name must be a str, not {brief(name)}")
-    return [{name: make_axis(name, v, budget) for name, v in grid.items()} for grid in grids]
+    fields = [
+        {
+            name: Operand(v).checked(f"axis {name!r}")
+            for name, v in grid.items()
+            if isinstance(v, Problem)
+        }
+        for grid in grids
+    ]
+    for grid in (grid for grid, own in zip(grids, fields, strict=True) if own):
+        if sum(other.keys() == grid.keys() for other in grids) > 1:
+            raise InputError(
+                f"two grids have the axes {brief(list(grid))}, of which one is a problem, so their "
+                "overlap is unknown; use a Mix of them, or add an axis that only one of them has"
+            )
+    plain = [
+        {name: make_axis(name, range(1) if name in own else v, budget) for name, v in grid.items()}
+        for grid, own in zip(grids, fields, strict=True)
+    ]
+    return plain, fields
 
 
 def listed_constraints(where: Any) -> Iterable[Any]:

@@ -1,11 +1,13 @@
 """A grid's rows: the number of the sub-grid, then a value's index or a digit for each layer."""
 
-from collections.abc import Iterator, Mapping, Sequence
-from typing import Any, NamedTuple
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from itertools import chain
+from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
 from ...engine.columns import arrow_table, records, structured
+from ...engine.nesting import by_number
 from ...engine.views import View
 from ...order.slots import Array, integers, objects
 from .axes import Axis
@@ -36,9 +38,27 @@ class Part(NamedTuple):
 
 def by_part(parts: Sequence[Part], rows: Array) -> Iterator[tuple[Part, Array]]:
     """Yield each sub-grid that has some of the rows, and which those are."""
-    numbers = rows[:, 0].astype(np.intp)
-    for number in np.flatnonzero(np.bincount(numbers)).tolist():
-        yield parts[number], np.flatnonzero(numbers == number)
+    return ((parts[number], chosen) for number, chosen in by_number(rows[:, 0]))
+
+
+def passes_filters(parts: Sequence[Part], rows: Array) -> Array:
+    """Return which rows meet the constraints that could not be compiled."""
+    kept = np.zeros(len(rows), bool)
+    for part, chosen in by_part(parts, rows):
+        for constraint in part.filters:
+            chosen = chosen[constraint.holds(part.axes, part.indices(rows[chosen]))]
+        kept[chosen] = True
+    return kept
+
+
+class Column(Protocol):
+    """An axis, or a problem that is one. Each takes what a row holds of it."""
+
+    def take_list(self, held: Array, /) -> list[Any]: ...
+
+    def take_numpy(self, held: Array, /) -> Array: ...
+
+    def take_arrow(self, held: Array, /) -> Any: ...
 
 
 class GridView(View):
@@ -48,41 +68,47 @@ class GridView(View):
 
     def solutions(self, rows: Array) -> list[Any]:
         if len(self._parts) == 1:
-            return self._points(self._parts[0], rows)
+            return self._points(0, rows)
         points = np.empty(len(rows), object)
-        for part, chosen in by_part(self._parts, rows):
-            points[chosen] = objects(self._points(part, rows[chosen]))
+        for number, chosen in by_number(self._numbers(rows)):
+            points[chosen] = objects(self._points(number, rows[chosen]))
         return super().solutions(points)
 
     def to_numpy(self, rows: Array) -> Array:
         """Return a structured array. An axis that a point lacks is None."""
-        columns = self._columns(rows)
+        columns = self._all_columns(rows)
         return structured({name: axis.take_numpy(at) for name, axis, at in columns}, len(rows))
 
     def to_arrow(self, rows: Array) -> Any:
-        return arrow_table({name: axis.take_arrow(at) for name, axis, at in self._columns(rows)})
+        return arrow_table(
+            {name: axis.take_arrow(at) for name, axis, at in self._all_columns(rows)}
+        )
 
-    @staticmethod
-    def _points(part: Part, rows: Array) -> list[Any]:
-        indices = part.indices(rows)
-        columns = (axis.take(indices[name]).tolist() for name, axis in part.axes.items())
-        return records(list(part.axes), columns, len(rows))
+    def _numbers(self, rows: Array) -> Array:
+        """Return the sub-grid of each row."""
+        return rows[:, 0]
 
-    def _columns(self, rows: Array) -> Iterator[tuple[str, Axis, Array]]:
-        """Yield each name with an axis and indices into it. Its type is alike in all batches."""
+    def _columns(self, number: int, rows: Array) -> list[tuple[str, Column, Array]]:
+        """Return each axis of a sub-grid with its name, and with what its rows hold of it."""
+        indices = self._parts[number].indices(rows)
+        return [(name, axis, indices[name]) for name, axis in self._parts[number].axes.items()]
+
+    def _points(self, number: int, rows: Array) -> list[Any]:
+        columns = (axis.take_list(at) for _, axis, at in self._columns(number, rows))
+        return records(list(self._parts[number].axes), columns, len(rows))
+
+    def _all_columns(self, rows: Array) -> Iterator[tuple[str, Column, Array]]:
+        """Like `_columns`, for rows of any sub-grids. An axis's type is alike in all batches."""
         if len(self._parts) == 1:
-            indices = self._parts[0].indices(rows)
-            yield from ((name, axis, indices[name]) for name, axis in self._parts[0].axes.items())
+            yield from self._columns(0, rows)
             return
         points = self.solutions(rows)
         for name in self.names:
-            values = [*self._specimens(name), *(point.get(name) for point in points)]
+            specimens = (self._specimens(number, name) for number in range(len(self._parts)))
+            values = [*chain(*specimens), *(point.get(name) for point in points)]
             yield name, Axis(values), np.arange(len(values) - len(points), len(values))
 
-    def _specimens(self, name: str) -> list[Any]:
+    def _specimens(self, number: int, name: str) -> Iterable[Any]:
         """Return values that settle a conditional axis's type, whatever a batch holds."""
-        specimens: list[Any] = []
-        for part in self._parts:
-            axis = part.axes.get(name, Axis([None]))
-            specimens += [axis.values[0], axis.values[-1]] if axis.lattice else axis.values
-        return specimens
+        axis = self._parts[number].axes.get(name, Axis([None]))
+        return [axis.values[0], axis.values[-1]] if axis.lattice else axis.values

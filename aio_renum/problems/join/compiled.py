@@ -60,6 +60,10 @@ class _CompiledJoin(Compiled):
         return "the join is cyclic" if self._tree.checks else None
 
     @lazy
+    def why_holes(self) -> str | None:
+        return self.why_uncounted
+
+    @lazy
     def space(self) -> Space:
         return JoinSpace(self._lengths, self._keys, self._tree)
 

@@ -4,7 +4,7 @@ import argparse
 from argparse import Namespace
 from typing import Any
 
-from ...engine.kind import AddArgument, Command, Kind
+from ...engine.kind import AddArgument, Command, Kind, Unpacker
 from ...problem import Problem
 from .problem import unpack
 from .reader import parse_number, read_knapsack
@@ -32,7 +32,11 @@ def _load(options: Namespace) -> Problem[Any]:
     )
 
 
+def _unpack(data: dict[str, Any], unpacker: Unpacker) -> Problem[Any]:
+    return unpack(data, unpacker.budget)
+
+
 KIND = Kind(
     Command("knapsack", "the packings of a knapsack", _add_arguments, _load),
-    {"knapsack": lambda data, unpacker: unpack(data, unpacker.budget)},
+    {"knapsack": _unpack, "knapsack with names": _unpack},
 )

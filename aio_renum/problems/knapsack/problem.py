@@ -2,9 +2,10 @@
 
 import math
 import numbers
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from decimal import Decimal, InvalidOperation
 from fractions import Fraction
+from itertools import compress
 from typing import Any, Self
 
 from ...engine.budget import budget_argument
@@ -43,11 +44,15 @@ def exact_number(value: Any, name: str) -> Fraction:
 class _Items(PicklesWithoutLazy):
     """What all the states of one knapsack share, in a unit that makes every weight whole."""
 
-    def __init__(self, given: tuple[Any, ...], capacity: Any, budget: int) -> None:
-        exact = [exact_number(weight, f"weight {index}") for index, weight in enumerate(given)]
-        for index, weight in enumerate(exact):
-            if weight < 0:
-                raise InputError(f"weight {index} is {brief(given[index])}; none may be negative")
+    def __init__(
+        self, given: tuple[Any, ...], names: tuple[Any, ...] | None, capacity: Any, budget: int
+    ) -> None:
+        self.names, exact = names, []
+        for index, weight in enumerate(given):
+            what = f"weight {index}" if names is None else f"the weight of {brief(names[index])}"
+            exact.append(exact_number(weight, what))
+            if exact[-1] < 0:
+                raise InputError(f"{what} is {brief(weight)}; none may be negative")
         self.given, self.given_capacity, self.budget = given, capacity, budget
         denominator = math.lcm(*(weight.denominator for weight in exact))
         whole = [int(weight * denominator) for weight in exact]
@@ -61,12 +66,12 @@ class _Items(PicklesWithoutLazy):
         return {}
 
 
-class Knapsack(BuiltIn[tuple[int, ...]], FptasProblem):
+class Knapsack(BuiltIn[tuple[Any, ...]], FptasProblem):
     """The subsets of items whose weights add up to at most `capacity`.
 
-    A solution is the ascending tuple of the chosen items' indices. Weights may be ints of any
-    size, floats, Decimals or Fractions; a float counts as it is written. As an FPTAS problem, a
-    word has a 0 or a 1 for each item.
+    A solution is the ascending tuple of the chosen items' indices, or of their names if `weights`
+    is a dict. Weights may be ints of any size, floats, Decimals or Fractions; a float counts as it
+    is written. As an FPTAS problem, a word has a 0 or a 1 for each item.
 
     >>> import aio_renum as renum
     >>> renum.count(renum.Knapsack([0.1, 0.2], capacity=0.3))
@@ -74,14 +79,23 @@ class Knapsack(BuiltIn[tuple[int, ...]], FptasProblem):
     """
 
     def __init__(
-        self, weights: Iterable[Number], capacity: Number, *, budget: int | None = None
+        self,
+        weights: Iterable[Number] | Mapping[Any, Number],
+        capacity: Number,
+        *,
+        budget: int | None = None,
     ) -> None:
-        if isinstance(weights, str | bytes | set | dict) or not isinstance(weights, Iterable):
-            raise InputError(f"weights must be a list of numbers, not {brief(weights)}")
-        given = tuple(weights)
+        if isinstance(weights, str | bytes | set) or not isinstance(weights, Iterable):
+            raise InputError(
+                f"weights must be a list of numbers, or a dict of them, not {brief(weights)}"
+            )
+        names = tuple(weights) if isinstance(weights, Mapping) else None
+        given = tuple(weights.values() if isinstance(weights, Mapping) else weights)
+        if names and len(set(map(str, names))) < len(names):
+            raise InputError("two items have names that print alike, so their columns would clash")
         if len(given) > MAX_ITEMS:
             raise InputError(f"{len(given):,} items are more than the limit of {MAX_ITEMS:,}")
-        self._items = _Items(given, capacity, budget_argument(budget))
+        self._items = _Items(given, names, capacity, budget_argument(budget))
         self._decided = 0
         self._room = self._items.capacity
 
@@ -123,8 +137,9 @@ class Knapsack(BuiltIn[tuple[int, ...]], FptasProblem):
             items.approximations[eps] = tables
         return tables[self._decided].at(self._room)
 
-    def decode(self, word: Sequence[Any]) -> tuple[int, ...]:
-        return tuple(index for index, chosen in enumerate(word) if chosen)
+    def decode(self, word: Sequence[Any]) -> tuple[Any, ...]:
+        names = self._items.names
+        return tuple(compress(range(len(word)) if names is None else names[self._decided :], word))
 
     @lazy
     def compiled(self) -> Compiled:
@@ -136,20 +151,31 @@ class _CompiledKnapsack(Compiled):
         self.oracle = oracle
         self._items, self._decided = items, decided
         self._weights, self._room = items.weights[decided:], room
+        self._names = None if items.names is None else items.names[decided:]
         if room < 0:
             self.why_empty = "the capacity is negative"
 
     @lazy
-    def space(self) -> Space:
+    def _paths(self) -> KnapsackSpace:
         return KnapsackSpace(self._weights, self._room, self._items.budget)
 
     @lazy
+    def space(self) -> Space:
+        return self._paths
+
+    @lazy
+    def why_holes(self) -> str | None:
+        return "a large knapsack rounds its weights" if self._paths.is_relaxed else None
+
+    @lazy
     def view(self) -> View:
+        if self._names is not None:
+            return SubsetView(self._names, list(map(str, self._names)))
         indices = range(len(self._weights))
         return SubsetView(indices, [f"item_{index}" for index in indices])
 
     def content(self) -> object:
-        return "knapsack", self._weights, self._room
+        return "knapsack", self._weights, self._room, *([self._names] if self._names else [])
 
     def rows(self, words: Sequence[Word]) -> Array:
         return pack_bits(words, len(self._weights))
@@ -170,8 +196,11 @@ class _CompiledKnapsack(Compiled):
 
     def pack(self, values: bool) -> tuple[str, Any]:
         items = self._items
-        return "knapsack", {
-            "weights": items.weights,
+        named = (
+            dict(zip(items.names, items.weights, strict=True)) if values and items.names else None
+        )
+        return "knapsack with names" if named else "knapsack", {
+            "weights": named or items.weights,
             "capacity": items.capacity,
             "decided": self._decided,
             "used": items.capacity - self._room,

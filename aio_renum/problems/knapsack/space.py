@@ -50,6 +50,7 @@ class _Group:
 
 class KnapsackSpace(Space):
     def __init__(self, weights: Sequence[int], capacity: int, limit: int) -> None:
+        self.is_relaxed = False  # whether some paths are too heavy
         self._items = len(weights)
         self._capacity = capacity = min(capacity, sum(weights))
         self.batch = batch_for(len(weights) // 4)
@@ -66,7 +67,7 @@ class KnapsackSpace(Space):
         ]
         self._total_bound = capacity * len(self._groups)
         self._build(None, limit)
-        if self._relaxed and len(weights) > _SURVEY_FROM:
+        if self.is_relaxed and len(weights) > _SURVEY_FROM:
             self._build(self._survey(), limit)
 
     def locate(self, slots: Array) -> Found:
@@ -81,16 +82,16 @@ class KnapsackSpace(Space):
             words[index] |= mask << offset
             if offset + group.width > 64:
                 words[index + 1] |= mask >> (64 - offset)
-            if self._relaxed:
+            if self.is_relaxed:
                 total += group.weights.take(label)
-        if self._relaxed:
+        if self.is_relaxed:
             solved &= total <= self._capacity
         rows = words.T.astype("<i8" if self._items > 32 else "<u4", order="C").view(np.uint8)
         return drop_holes(solved, rows)
 
     def _build(self, windows: list[Window] | None, limit: int) -> None:
         budget = Budget(limit, "streaming this knapsack", "use fewer items")
-        self._relaxed = self._shift > 0
+        self.is_relaxed = self._shift > 0
         self._descent = Descent(self._layers(self._thresholds(windows, budget), budget))
         self.size = self._descent.size
 
@@ -119,7 +120,7 @@ class KnapsackSpace(Space):
                     inside = (low <= steps.edges) & (steps.edges <= high)
                     levels = np.where(inside, -1 - steps.heights // fine, levels)
                 rounded = steps.rounded_up(levels)
-                self._relaxed |= len(rounded.edges) < len(steps.edges)
+                self.is_relaxed |= len(rounded.edges) < len(steps.edges)
                 steps = rounded
             budget.spend(steps.edges.nbytes)
             thresholds.append(steps.edges)

@@ -1,6 +1,12 @@
 """Sets of characters, as sorted and disjoint ranges of code points."""
 
-from collections.abc import Iterable
+import unicodedata
+from collections.abc import Callable, Iterable
+from functools import cache
+from itertools import groupby
+from typing import TypeVar
+
+T = TypeVar("T")
 
 Charset = tuple[tuple[int, int], ...]  # each range is [low, high)
 
@@ -45,3 +51,34 @@ DIGIT: Charset = ((ord("0"), ord("9") + 1),)
 SPACE = of(" \t\n\r\f\v")
 WORD = fold_case(union([*DIGIT, *of("_"), (ord("a"), ord("z") + 1)]))
 NEWLINE = of("\n")
+ANYTHING: Charset = ((0, END),)
+
+
+def printable(chars: Charset) -> Charset:
+    """Return the characters that `str.isprintable` accepts."""
+    return minus(chars, complement(PRINTABLE if is_ascii(chars) else _printable()))
+
+
+def is_ascii(chars: Charset) -> bool:
+    return not chars or chars[-1][1] <= 0x80
+
+
+@cache
+def _printable() -> Charset:
+    return _runs(str.isprintable)[True]
+
+
+@cache
+def categories() -> dict[str, Charset]:
+    """Return the general categories of Python's version of Unicode."""
+    return _runs(unicodedata.category)
+
+
+def _runs(classify: Callable[[str], T]) -> dict[T, Charset]:
+    found: dict[T, list[tuple[int, int]]] = {}
+    start = 0
+    for kind, run in groupby(map(classify, map(chr, range(END)))):
+        stop = start + len(list(run))
+        found.setdefault(kind, []).append((start, stop))
+        start = stop
+    return {kind: tuple(ranges) for kind, ranges in found.items()}

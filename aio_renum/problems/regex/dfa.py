@@ -1,45 +1,35 @@
-"""A pattern's deterministic automaton, unrolled into a diagram with one path for each string.
+"""A pattern's deterministic automaton.
 
 A label is a code point plus 1. The label 0 pads a string that has ended.
 """
 
 from bisect import bisect_left
 from collections import defaultdict
-
-import numpy as np
+from typing import Any
 
 from ...activity import progress
 from ...engine.budget import Budget
-from ...engine.diagram import EDGE_BYTES, Edges, Layer, prune
-from ...errors import InputError
 from . import charset
+from .lookarounds import Stepper
 from .nfa import ACCEPT, Nfa, Side
 from .syntax import Anchor
 
 # Generous, so that an automaton that explodes is refused within seconds.
 _STATE_BYTES = 12_000
 _THREAD_BYTES = 200
-_LAYER_BYTES = 16_000
 
-_ENDED = 0  # the state that reads only padding
-_START = 1
+ENDED = 0  # the state that reads only padding
+START = 1
 _LOOKS_BACK = {Anchor.LINE_START, Anchor.BOUNDARY, Anchor.NOT_BOUNDARY}
 
 Move = tuple[int, int, int]  # the target, the first label, and the number of labels
+Moves = list[list[Move]]  # for each state
 
 
-def compile_diagram(nfa: Nfa, max_length: int | None, budget: Budget) -> list[Layer] | None:
-    moves = _trim(_SubsetConstruction(nfa, budget).run(max_length))
-    if not moves[_START]:
-        return None
-    length = _longest(moves)
-    if max_length is not None:
-        length = max_length if length is None else min(length, max_length)
-    elif length is None:
-        raise InputError(
-            "the pattern matches infinitely many strings; give max_length (--max-length)"
-        )
-    return _unroll(moves, length, budget)
+def determinise(nfa: Nfa, max_length: int | None, budget: Budget) -> Moves:
+    """Return each state's moves toward some end, in the order of their labels."""
+    construction = _WithLookarounds if nfa.looks else _SubsetConstruction
+    return _trim(construction(nfa, budget).run(max_length))
 
 
 class _SubsetConstruction:
@@ -64,30 +54,31 @@ class _SubsetConstruction:
                 by_set[chars][sides.get(atom, Side.OTHER)].append(atom)
         self._reads = {state: by_set[chars] for state, chars in nfa.reads.items()}
         self._sides = [Side.OTHER, Side.WORD, Side.NEWLINE] if nfa.anchors else [Side.OTHER]
+        self._start: Any = frozenset([nfa.start]), Side.EDGE
 
-    def run(self, max_length: int | None) -> list[list[Move]]:
-        """Return each state's moves, in the order of their labels."""
-        keys = [(frozenset([self._nfa.start]), Side.EDGE, 0)]
-        numbers = {keys[0][:2]: _START}
-        moves: list[list[Move]] = [[(_ENDED, 0, 1)]]
-        for threads, before, depth in keys:
+    def run(self, max_length: int | None) -> Moves:
+        queue, numbers = [(self._start, 0)], {self._start: START}
+        moves: Moves = [[(ENDED, 0, 1)]]
+        for state, depth in queue:
             progress("building", len(moves))
-            accepts = ACCEPT in self._nfa.closure(threads, before, Side.EDGE)
-            moves.append(row := [(_ENDED, 0, 1)] if accepts else [])
-            for atom, key in self._step(threads, before) if depth != max_length else ():
-                if key not in numbers:
-                    numbers[key] = len(numbers) + 1
-                    keys.append((*key, depth + 1))
+            moves.append(row := [(ENDED, 0, 1)] if self._accepts(state) else [])
+            for atom, after in self._step(state) if depth != max_length else ():
+                if after not in numbers:
+                    numbers[after] = len(numbers) + 1
+                    queue.append((after, depth + 1))
                     self._budget.spend(_STATE_BYTES)
                 low, high = self._cuts[atom] + 1, self._cuts[atom + 1] + 1
-                if row and row[-1][0] == numbers[key] and row[-1][1] + row[-1][2] == low:
+                if row and row[-1][0] == numbers[after] and row[-1][1] + row[-1][2] == low:
                     low = row.pop()[1]
-                row.append((numbers[key], low, high - low))
+                row.append((numbers[after], low, high - low))
         return moves
 
-    def _step(
-        self, threads: frozenset[int], before: Side
-    ) -> list[tuple[int, tuple[frozenset[int], Side]]]:
+    def _accepts(self, state: Any) -> bool:
+        return ACCEPT in self._nfa.closure(state[0], state[1], Side.EDGE)
+
+    def _step(self, current: Any) -> list[tuple[int, Any]]:
+        """Return each atom that can be read, in order, with the state after it."""
+        threads, before = current
         found = []
         for side in self._sides:
             targets = defaultdict(list)
@@ -108,17 +99,45 @@ class _SubsetConstruction:
         return [atom for span in spans for atom in span]
 
 
-def _sources(moves: list[list[Move]]) -> list[list[int]]:
+class _WithLookarounds(_SubsetConstruction):
+    def __init__(self, nfa: Nfa, budget: Budget) -> None:
+        super().__init__(nfa, budget)
+        atoms = {chars: frozenset(self._atoms(chars)) for chars in set(nfa.reads.values())}
+        self._stepper = Stepper(nfa, {s: atoms[chars] for s, chars in nfa.reads.items()}, budget)
+        self._start = self._stepper.start
+        # A step is costly here, so it is made once for all the atoms that are in the same sets.
+        self._classes: dict[Side, list[list[int]]] = {}
+        assert nfa.matched is not None
+        for side, on_side in self._reads[nfa.matched].items():
+            classes = defaultdict(list)
+            for atom in on_side:
+                classes[tuple(atom in own for own in atoms.values())].append(atom)
+            self._classes[side] = list(classes.values())
+
+    def _accepts(self, state: Any) -> bool:
+        return self._stepper.accepts(state)
+
+    def _step(self, current: Any) -> list[tuple[int, Any]]:
+        found = []
+        for side, classes in self._classes.items():
+            states = self._stepper.step(current, side, [atoms[0] for atoms in classes])
+            for atoms, after in zip(classes, states, strict=True):
+                found += [(atom, after) for atom in atoms if after]
+        self._budget.spend(len(found) * _THREAD_BYTES)
+        return sorted(found, key=lambda move: move[0])
+
+
+def _sources(moves: Moves) -> list[list[int]]:
     sources: list[list[int]] = [[] for _ in moves]
-    for state in range(_START, len(moves)):
+    for state in range(START, len(moves)):
         for target, _, _ in moves[state]:
             sources[target].append(state)
     return sources
 
 
-def _trim(moves: list[list[Move]]) -> list[list[Move]]:
+def _trim(moves: Moves) -> Moves:
     """Drop the moves to states from which no string can end."""
-    sources, live, pending = _sources(moves), {_ENDED}, [_ENDED]
+    sources, live, pending = _sources(moves), {ENDED}, [ENDED]
     while pending:
         fresh = set(sources[pending.pop()]) - live
         live |= fresh
@@ -126,30 +145,25 @@ def _trim(moves: list[list[Move]]) -> list[list[Move]]:
     return [[move for move in row if move[0] in live] for row in moves]
 
 
-def _longest(moves: list[list[Move]]) -> int | None:
+def longest_length(moves: Moves) -> int | None:
     """Return the length of the longest string, or None if there is a cycle."""
     sources, waiting = _sources(moves), [len(row) for row in moves]
-    longest, settled = [-1] * len(moves), [_ENDED]
+    longest, settled = [-1] * len(moves), [ENDED]
     for state in settled:
         for source in sources[state]:
             longest[source] = max(longest[source], longest[state] + 1)
             waiting[source] -= 1
             if not waiting[source]:
                 settled.append(source)
-    return None if waiting[_START] else longest[_START]
+    return None if waiting[START] else longest[START]
 
 
-def _unroll(moves: list[list[Move]], length: int, budget: Budget) -> list[Layer] | None:
-    budget.spend(length * _LAYER_BYTES)
-    degree = np.array([len(row) for row in moves])
-    first = degree.cumsum() - degree
-    child, label, span = np.array([move for row in moves for move in row]).T
-    states, drafts = np.array([_START]), []
-    for depth in range(length):
-        progress("building", depth, length)
-        counts = degree[states]
-        edges = np.arange(counts.sum()) + (first[states] - counts.cumsum() + counts).repeat(counts)
-        budget.spend(len(edges) * 2 * EDGE_BYTES)
-        drafts.append(Edges(states.repeat(counts), child[edges], label[edges], span[edges]))
-        states = np.unique(child[edges])
-    return prune(drafts, states[label[first[states]] == 0])
+def shortest_length(moves: Moves) -> int | None:
+    """Return the length of the shortest string, or None if there is none."""
+    seen, frontier, length = {START}, {START}, 0
+    while frontier := {target for state in frontier for target, _, _ in moves[state]} - seen:
+        if ENDED in frontier:
+            return length
+        seen |= frontier
+        length += 1
+    return None

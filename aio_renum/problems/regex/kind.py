@@ -5,13 +5,18 @@ import re
 from argparse import Namespace
 from typing import Any
 
+from ...engine.compiled import BuiltIn
 from ...engine.kind import AddArgument, Command, Kind, Unpacker
 from ...problem import Problem
-from .problem import Regex
+from .compiled import ByLength, CompiledRegex, budget_of, unpack_moves
+from .problem import Regex, compile_regex
 
 
 def _add_arguments(add: AddArgument) -> None:
     add("pattern", help="a Python regular expression; put -- before one that starts with -")
+    add("--min-length", type=int, default=0, metavar="N", help="the shortest string")
+    add("--by-length", action="store_true", help="give each length an equal share")
+    add("--printable", action="store_true", help="leave out line breaks and other such characters")
     add("--max-length", type=int, metavar="N", help="the longest string; needed with * or +")
     add("--alphabet", metavar="CHARS", help="what . and negations match (default: printable ASCII)")
     add("--flags", type=_regex_flags, default=0, help="letters from imsx, or names like IGNORECASE")
@@ -30,18 +35,36 @@ def _regex_flags(text: str) -> int:
 
 
 def _load(options: Namespace) -> Problem[Any]:
-    return Regex(
+    regex = Regex(
         options.pattern,
         flags=options.flags,
         max_length=options.max_length,
         alphabet=options.alphabet,
+        min_length=options.min_length,
+        printable=options.printable,
         budget=options.budget,
     )
+    return regex.by_length() if options.by_length else regex
 
 
-def _unpack(data: dict[str, Any], unpacker: Unpacker) -> Regex:
-    return Regex(**data, budget=unpacker.budget)
+def _unpack_classic(data: dict[str, Any], unpacker: Unpacker) -> Problem[Any]:
+    """A master of the first release means by a POSIX class what `re` does."""
+    return BuiltIn(compile_regex(data, 0, False, unpacker.budget, translate=False))
 
 
-_SUMMARY = "the strings that a regular expression matches"
-KIND = Kind(Command("regex", _SUMMARY, _add_arguments, _load, "text"), {"regex": _unpack})
+def _unpack_automaton(data: dict[str, Any], unpacker: Unpacker) -> Problem[Any]:
+    return BuiltIn(CompiledRegex(*unpack_moves(data), {}, False, budget_of(unpacker.budget)))
+
+
+KIND = Kind(
+    Command(
+        "regex", "the strings that a regular expression matches", _add_arguments, _load, "text"
+    ),
+    {
+        "regex": _unpack_classic,
+        "regex automaton": _unpack_automaton,
+        "regex by length": lambda data, unpacker: ByLength(
+            *unpack_moves(data), None, unpacker.budget
+        ),
+    },
+)

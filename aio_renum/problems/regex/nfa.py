@@ -3,10 +3,11 @@
 import re
 from collections.abc import Iterable
 from enum import Enum, auto
+from typing import NamedTuple
 
 from ...engine.budget import Budget
-from .charset import Charset
-from .syntax import Anchor, Chars, Choice, Concatenation, Repeat, Syntax
+from .charset import ANYTHING, Charset
+from .syntax import Anchor, Chars, Choice, Concatenation, Look, Repeat, Syntax
 
 ACCEPT = 0
 _STATE_BYTES = 1024
@@ -23,8 +24,16 @@ class Side(Enum):
     OTHER = auto()
 
 
+class Test(NamedTuple):
+    """A lookaround. A lookbehind's states end in ACCEPT, and a lookahead's in `matched`."""
+
+    start: int
+    is_ahead: bool
+    is_positive: bool
+
+
 class Nfa:
-    """Each state reads a character, tests an anchor, or only forks.
+    """Each state reads a character, tests an anchor or a lookaround, or only forks.
 
     A *thread* is a state, or its complement ~state if the string must end right after the next
     character. That is how `$` matches before a last newline.
@@ -34,7 +43,11 @@ class Nfa:
         self._max_length = max_length
         self.reads: dict[int, Charset] = {}
         self.anchors: dict[int, Anchor] = {}
+        self.looks: dict[int, Test] = {}
         self.successors: list[list[int]] = [[]]
+        self.matched: int | None = None  # where a lookahead stays once it has matched
+        self.two_more = ACCEPT  # the lookahead that fails before a last newline, for `$`
+        self._tests: dict[int, Test] = {}  # by their syntax, so that a repeat shares them
         budget.spend(self._size(syntax) * _STATE_BYTES)
         self.start = self._build(syntax, ACCEPT)
 
@@ -51,7 +64,7 @@ class Nfa:
             if anchor := self.anchors.get(state):
                 if anchor is Anchor.END_OR_LAST_NEWLINE and after is Side.NEWLINE:
                     marked = True
-                elif not _holds(anchor, before, after):
+                elif not holds(anchor, before, after):
                     continue
             for successor in self.successors[state]:
                 if (reached := ~successor if marked else successor) not in seen:
@@ -73,11 +86,28 @@ class Nfa:
             return 1 + (least + 1 if most is None else most) * self._size(syntax.part)
         if isinstance(syntax, Concatenation | Choice):
             return 1 + sum(map(self._size, syntax.parts))
+        if isinstance(syntax, Look):
+            return 1 + self._size(syntax.part)
         return 1
 
     def _state(self, *successors: int) -> int:
         self.successors.append(list(successors))
         return len(self.successors) - 1
+
+    def _test(self, look: Look) -> Test:
+        if self.matched is None:
+            self.matched = self._state(len(self.successors))
+            self.reads[self.matched] = ANYTHING
+            self.two_more = self._build(Repeat(Chars(ANYTHING), 2, 2), self.matched)
+        if id(look) not in self._tests:
+            start = self._build(look.part, self.matched if look.is_ahead else ACCEPT)
+            self._tests[id(look)] = Test(start, look.is_ahead, look.is_positive)
+        return self._tests[id(look)]
+
+    @property
+    def lookbehinds(self) -> list[Test]:
+        """Each comes after those that are within it."""
+        return [test for test in self._tests.values() if not test.is_ahead]
 
     def _build(self, syntax: Syntax, then: int) -> int:
         """Return a state that matches `syntax` and goes on to `then`."""
@@ -86,6 +116,9 @@ class Nfa:
                 self.reads[then := self._state(then)] = chars
             case Anchor():
                 self.anchors[then := self._state(then)] = syntax
+            case Look():
+                test = self._test(syntax)
+                self.looks[then := self._state(then)] = test
             case Concatenation(parts):
                 for part in reversed(parts):
                     then = self._build(part, then)
@@ -104,7 +137,7 @@ class Nfa:
         return then
 
 
-def _holds(anchor: Anchor, before: Side, after: Side) -> bool:
+def holds(anchor: Anchor, before: Side, after: Side) -> bool:
     boundary = (before is Side.WORD) != (after is Side.WORD)
     match anchor:
         case Anchor.START:

@@ -1,25 +1,21 @@
 """The Regex problem."""
 
 import re
+import unicodedata
 from collections.abc import Iterable
 from typing import Any
 
-import numpy as np
-
 from ...engine.budget import Budget, budget_argument
-from ...engine.columns import arrow_array, arrow_table
 from ...engine.compiled import BuiltIn
-from ...engine.diagram import Layer
-from ...engine.lazy import lazy
-from ...engine.paths import Paths
-from ...engine.views import View
-from ...errors import InputError, brief, whole_number
-from ...order.slots import Array, objects
+from ...errors import BudgetExceeded, InputError, brief, whole_number
+from ..mix import Mix
 from . import charset
-from .dfa import compile_diagram
+from .compiled import ByLength, CompiledRegex, budget_of
+from .dfa import START, determinise, longest_length, shortest_length
 from .nfa import Nfa
-from .syntax import parse
+from .syntax import Syntax, parse
 
+_EXPLAINING_BUDGET = 1 << 25
 MAX_PATTERN = 1_000_000
 
 
@@ -27,20 +23,26 @@ class Regex(BuiltIn[str]):
     """The distinct strings that `re.fullmatch` accepts under `flags | re.ASCII`.
 
     `.`, negated classes, `\\D`, `\\W` and `\\S` draw on `alphabet`, by default printable ASCII.
-    `unrank` follows the order of `sorted`.
+    `printable` leaves out every character that `str.isprintable` rejects. `unrank` follows the
+    order of `sorted`. Most strings are among the longest; `by_length` gives each length an equal
+    share.
 
     >>> import aio_renum as renum
     >>> renum.count(renum.Regex("(a|ab)(c|bc)"))
     3
     """
 
+    compiled: CompiledRegex
+
     def __init__(
         self,
         pattern: str | re.Pattern[str],
         *,
         flags: int = 0,
+        min_length: int = 0,
         max_length: int | None = None,
         alphabet: Iterable[str] | None = None,
+        printable: bool = False,
         budget: int | None = None,
     ) -> None:
         flags = whole_number("flags", flags, most=(1 << 31) - 1)
@@ -52,77 +54,76 @@ class Regex(BuiltIn[str]):
             raise InputError(f"the pattern must be {limit}, not {brief(pattern)}")
         if max_length is not None:
             max_length = whole_number("max_length", max_length)
-        letters = None if alphabet is None else _letters(alphabet)
-        self._arguments = {
+        if (min_length := whole_number("min_length", min_length)) > (
+            min_length if max_length is None else max_length
+        ):
+            raise InputError(f"min_length is {brief(min_length)}, which is more than max_length")
+        self._pattern = pattern
+        arguments = {
             "pattern": pattern,
             "flags": flags & ~int(re.ASCII),
             "max_length": max_length,
-            "alphabet": letters,
+            "alphabet": None if alphabet is None else _letters(alphabet),
         }
-        advice = "simplify the pattern or lower max_length"
-        allowance = Budget(budget_argument(budget), "the automaton of this pattern", advice)
-        try:
-            syntax = parse(
-                pattern, flags, charset.PRINTABLE if letters is None else charset.of(letters)
-            )
-            nfa = Nfa(syntax, max_length, allowance)
-        except RecursionError:
-            raise InputError("the pattern's groups are nested too deeply") from None
-        self.compiled = _CompiledRegex(compile_diagram(nfa, max_length, allowance), self._arguments)
-
-    def __repr__(self) -> str:
-        return f"Regex({brief(self._arguments['pattern'])})"
-
-
-class _CompiledRegex(Paths):
-    def __init__(self, layers: list[Layer] | None, arguments: dict[str, Any]) -> None:
-        super().__init__(layers)
-        self._arguments = arguments
-
-    def _can_hold(self, character: str) -> bool:
-        """Say whether some solution has this character."""
-        label = ord(character) + 1
-        return any(
-            ((layer.label <= label) & (label < layer.label + layer.span)).any()
-            for layer in self.layers or ()
+        self.compiled = compile_regex(
+            arguments, min_length, bool(printable), budget_argument(budget)
         )
 
-    @lazy
-    def view(self) -> View:
-        return TextView(self._can_hold("\0"))
+    def __repr__(self) -> str:
+        return f"Regex({brief(self._pattern)})"
 
-    def content(self) -> object:
-        return "regex", self._arguments
+    def by_length(self) -> Mix[str]:
+        """Return the same strings as a `Mix` in which each length has an equal share."""
+        compiled = self.compiled
+        mix = ByLength(compiled.moves, compiled.lengths, compiled.content(), compiled.limit)
+        mix.compiled.why_empty = compiled.why_empty
+        return mix
 
-    def pack(self, values: bool) -> tuple[str, Any]:
-        return "regex", self._arguments
+
+def compile_regex(
+    arguments: dict[str, Any], min_length: int, printable: bool, limit: int, translate: bool = True
+) -> CompiledRegex:
+    """`arguments` are those of the first release, which are its fingerprint and its wire form."""
+    letters, max_length, budget = arguments["alphabet"], arguments["max_length"], budget_of(limit)
+    alphabet = charset.PRINTABLE if letters is None else charset.of(letters)
+    try:
+        parsed = parse(arguments["pattern"], arguments["flags"], alphabet, printable, translate)
+        nfa = Nfa(parsed.syntax, max_length, budget)
+        moves = determinise(nfa, max_length, budget)
+    except RecursionError:
+        raise InputError("the pattern's groups are nested too deeply") from None
+    longest = longest_length(moves) if moves[START] else 0
+    if longest is None and max_length is None:
+        raise InputError(
+            "the pattern matches infinitely many strings; give max_length (--max-length)"
+        )
+    lengths = range(min_length, min(n for n in (longest, max_length) if n is not None) + 1)
+    added = {
+        "min_length": min_length,
+        "printable": printable,
+        "translated": parsed.is_translated,
+        "unicode": parsed.uses_unicode and unicodedata.unidata_version,
+    }
+    added = {name: value for name, value in added.items() if value}
+    compiled = CompiledRegex(moves, lengths, arguments | added, not added and not nfa.looks, budget)
+    if compiled.layers is None:
+        compiled.why_empty = _why_empty(parsed.syntax, min_length, max_length)
+    return compiled
 
 
-class TextView(View):
-    names = ("solution",)
-
-    def __init__(self, holds_nul: bool) -> None:
-        self._holds_nul = holds_nul  # numpy's strings would lose those at the end
-
-    def solutions(self, rows: Array) -> list[Any]:
-        strings: list[str] = self._strings(rows).tolist()
-        if self._holds_nul:
-            lengths = np.count_nonzero(rows, axis=1).tolist()
-            return [text.ljust(size, "\0") for text, size in zip(strings, lengths, strict=True)]
-        return strings
-
-    def to_numpy(self, rows: Array) -> Array:
-        return objects(self.solutions(rows)) if self._holds_nul else self._strings(rows)
-
-    def to_arrow(self, rows: Array) -> Any:
-        return arrow_table({"solution": arrow_array(self.solutions(rows), as_text=True)})
-
-    @staticmethod
-    def _strings(rows: Array) -> Array:
-        if not rows.shape[1]:
-            return np.zeros(len(rows), "U1")
-        codes: Array = (rows - (rows > 0)).astype(np.uint32)
-        return codes.view(f"U{rows.shape[1]}").ravel()
+def _why_empty(syntax: Syntax, min_length: int, max_length: int | None) -> str | None:
+    budget = Budget(_EXPLAINING_BUDGET, "")
+    try:
+        moves = determinise(Nfa(syntax, None, budget), None, budget)
+    except BudgetExceeded:
+        return None
+    if (shortest := shortest_length(moves)) is None:
+        return "the pattern matches no string"
+    if max_length is not None and shortest > max_length:
+        return f"the shortest match has {shortest:,} characters, and max_length is {max_length:,}"
+    if (longest := longest_length(moves)) is not None and longest < min_length:
+        return f"the longest match has {longest:,} characters, and min_length is {min_length:,}"
+    return "no match has a length within min_length and max_length"
 
 
 def _letters(alphabet: Any) -> str:

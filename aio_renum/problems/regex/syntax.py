@@ -9,9 +9,10 @@ import warnings
 from enum import Enum, auto
 from typing import Any, NamedTuple
 
-from ...errors import InputError, brief
+from ...errors import InputError, brief, warn
 from . import charset
 from .charset import Charset
+from .dialects import Translation
 
 
 class Anchor(Enum):
@@ -42,7 +43,20 @@ class Repeat(NamedTuple):
     most: int | None
 
 
-Syntax = Anchor | Chars | Concatenation | Choice | Repeat
+class Look(NamedTuple):
+    part: "Syntax"
+    is_ahead: bool
+    is_positive: bool
+
+
+Syntax = Anchor | Chars | Concatenation | Choice | Repeat | Look
+
+
+class Parsed(NamedTuple):
+    syntax: Syntax
+    is_translated: bool  # whether it has spellings that `re` lacks or reads otherwise
+    uses_unicode: bool  # whether it depends on Python's version of Unicode
+
 
 _FLAGS = re.ASCII | re.IGNORECASE | re.MULTILINE | re.DOTALL | re.VERBOSE
 _CLASSES = {"DIGIT": charset.DIGIT, "SPACE": charset.SPACE, "WORD": charset.WORD}
@@ -59,29 +73,60 @@ _REFUSED = {
     "GROUPREF_EXISTS": "a conditional group, (?(1)...)",
     "POSSESSIVE_REPEAT": "a possessive repeat, such as *+",
     "ATOMIC_GROUP": "an atomic group, (?>...)",
-    "FAILURE": "an empty negative lookahead, (?!)",
 }
 
 
-def parse(pattern: str, flags: int, alphabet: Charset) -> Syntax:
+def parse(
+    pattern: str, flags: int, alphabet: Charset, printable: bool, translate: bool = True
+) -> Parsed:
     """Return the pattern's tree. `.` and negations draw on `alphabet`."""
     if flags & ~int(_FLAGS):
         raise InputError(f"the flags {re.RegexFlag(flags & ~int(_FLAGS))!r} are not supported")
     parser = importlib.import_module("re._parser")
+    is_verbose = bool(flags & re.VERBOSE or re.match(r"\(\?[a-z]*x", pattern))
+    translation = Translation(pattern if translate else "", is_verbose)
     try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")  # about what `[[` may mean in a later Python
-            tree = parser.parse(pattern, flags | re.ASCII)
-    except (re.error, OverflowError, ValueError) as error:
+        with warnings.catch_warnings(record=True, action="always") as doubts:
+            tree = parser.parse(translation.text if translate else pattern, flags | re.ASCII)
+    except re.error as error:
+        if error.msg == r"bad escape \k":
+            raise _refusal(pattern, _REFUSED["GROUPREF"]) from None
+        place = (
+            "" if error.pos is None else f" at position {translation.original_position(error.pos)}"
+        )
+        raise InputError(f"the pattern {brief(pattern)} is not valid: {error.msg}{place}") from None
+    except (OverflowError, ValueError) as error:
         raise InputError(f"the pattern {brief(pattern)} is not valid: {error}") from None
-    return _Adapter(pattern, alphabet, parser.MAXREPEAT).sequence(tree, tree.state.flags)
+    for doubt in [doubt for doubt in doubts if doubt.category is FutureWarning and translate][:1]:
+        warn(
+            f"in the pattern {brief(pattern)}, re sees a {str(doubt.message).lower()}, and "
+            "reads it as plain characters; escape them if that is what you mean"
+        )
+    adapter = _Adapter(pattern, translation, alphabet, parser.MAXREPEAT, printable)
+    syntax = adapter.sequence(tree, tree.state.flags)
+    is_translated = translate and translation.text != pattern
+    return Parsed(syntax, is_translated, translation.uses_unicode or adapter.uses_unicode)
+
+
+def _refusal(pattern: str, construct: str) -> InputError:
+    return InputError(
+        f"the pattern {brief(pattern)} has {construct}, which is not supported; "
+        "leave it out, and test for it with .filter()"
+    )
 
 
 class _Adapter:
-    def __init__(self, pattern: str, alphabet: Charset, unbounded: int) -> None:
-        self._pattern = pattern
-        self._alphabet = alphabet
-        self._unbounded = unbounded
+    def __init__(
+        self,
+        pattern: str,
+        translation: Translation,
+        alphabet: Charset,
+        unbounded: int,
+        printable: bool,
+    ) -> None:
+        self.uses_unicode = False
+        self._pattern, self._translation = pattern, translation
+        self._alphabet, self._unbounded, self._printable = alphabet, unbounded, printable
 
     def sequence(self, items: Any, flags: int) -> Syntax:
         return Concatenation([self._item(code.name, value, flags) for code, value in items])
@@ -92,7 +137,7 @@ class _Adapter:
                 return self._class([("LITERAL", value)], code == "NOT_LITERAL", flags)
             case "ANY":
                 excluded = () if flags & re.DOTALL else charset.NEWLINE
-                return Chars(charset.minus(self._alphabet, excluded))
+                return self._chars(charset.minus(self._alphabet, excluded))
             case "IN":
                 members = [(member.name, detail) for member, detail in value]
                 negated = members[0][0] == "NEGATE"
@@ -102,7 +147,7 @@ class _Adapter:
             case "SUBPATTERN":
                 _, added, removed, items = value
                 if added & re.UNICODE:
-                    raise self._refusal("the UNICODE flag, (?u:...)")
+                    raise _refusal(self._pattern, "the UNICODE flag, (?u:...)")
                 return self.sequence(items, (flags | added) & ~removed)
             case "MAX_REPEAT" | "MIN_REPEAT":
                 least, most, items = value
@@ -111,20 +156,33 @@ class _Adapter:
             case "AT" if value.name in _ANCHORS:
                 return _ANCHORS[value.name][bool(flags & re.MULTILINE)]
             case "ASSERT" | "ASSERT_NOT":
-                kind = "a negative" if code == "ASSERT_NOT" else "a"
-                raise self._refusal(f"{kind} {'lookahead' if value[0] > 0 else 'lookbehind'}")
-        raise self._refusal(_REFUSED.get(code, code))
+                # A lookaround only tests what is there, so the alphabet does not limit it.
+                inner = _Adapter(
+                    self._pattern, self._translation, charset.ANYTHING, self._unbounded, False
+                )
+                return Look(inner.sequence(value[1], flags), value[0] > 0, code == "ASSERT")
+            case "FAILURE":
+                return Chars(())
+        raise _refusal(self._pattern, _REFUSED.get(code, code))
 
     def _class(self, members: list[tuple[str, Any]], negated: bool, flags: int) -> Chars:
         named: list[tuple[int, int]] = []
-        implied: list[tuple[int, int]] = []  # by \D, \S or \W
+        implied: list[tuple[int, int]] = []  # by \D, \S, \W or \P
         for code, value in members:
-            if code == "LITERAL":
+            if code == "LITERAL" and (foreign := self._translation.classes.get(value)):
+                if foreign.is_negated:
+                    folded = (
+                        charset.fold_case(foreign.chars) if flags & re.IGNORECASE else foreign.chars
+                    )
+                    implied += charset.minus(self._alphabet, folded)
+                else:
+                    named += foreign.chars
+            elif code == "LITERAL":
                 named.append((value, value + 1))
             elif code == "RANGE":
                 named.append((value[0], value[1] + 1))
             elif code != "CATEGORY" or (chars := _CLASSES.get(value.name.split("_")[-1])) is None:
-                raise self._refusal(f"{code} in a class")
+                raise _refusal(self._pattern, f"{code} in a class")
             elif "_NOT_" in value.name:
                 implied += charset.minus(self._alphabet, chars)
             else:
@@ -133,10 +191,10 @@ class _Adapter:
         if flags & re.IGNORECASE:
             chars = charset.fold_case(chars)
         chars = charset.union([*chars, *implied])
-        return Chars(charset.minus(self._alphabet, chars) if negated else chars)
+        return self._chars(charset.minus(self._alphabet, chars) if negated else chars)
 
-    def _refusal(self, construct: str) -> InputError:
-        return InputError(
-            f"the pattern {brief(self._pattern)} has {construct}, which is not supported; "
-            "leave it out, and test for it with .filter()"
-        )
+    def _chars(self, chars: Charset) -> Chars:
+        if not self._printable:
+            return Chars(chars)
+        self.uses_unicode |= not charset.is_ascii(chars)
+        return Chars(charset.printable(chars))

@@ -1,0 +1,57 @@
+"""Lists of a user's values, from which solutions are chosen."""
+
+from collections.abc import Iterable, Sequence
+from itertools import islice
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ..errors import InputError, brief
+from .budget import Budget
+from .columns import range_size
+from .identity import identity
+
+VALUE_BYTES = 256
+
+
+class Items(NamedTuple):
+    """Distinct values in the order in which they first came. A range stays lazy."""
+
+    values: Sequence[Any]
+    copies: Sequence[int] | None = None  # how often each came, unless all came once
+
+    @property
+    def size(self) -> int:
+        return range_size(self.values) if isinstance(self.values, range) else len(self.values)
+
+    @property
+    def total(self) -> int:
+        return self.size if self.copies is None else sum(self.copies)
+
+    def packed(self, values: bool) -> list[Any]:
+        """Return the fields for a worker, with numbers for the values unless it needs them."""
+        return [self.values if values else range(self.size), self.copies]
+
+
+def read_items(name: str, given: Any, budget: Budget) -> Items:
+    if isinstance(given, range):
+        return Items(given)
+    if not isinstance(given, Iterable):
+        raise InputError(f"{name} must be a list of values, not {brief(given)}")
+    if isinstance(given, set | frozenset):  # their order changes from run to run
+        try:
+            given = sorted(given)
+        except TypeError:
+            raise InputError(f"{name} is a set that cannot be sorted; give a list") from None
+    if isinstance(given, np.ndarray) and given.ndim == 1 and given.dtype.kind in "biufU":
+        given = given.tolist()
+    listed = list(islice(given, budget.limit // VALUE_BYTES + 1))
+    budget.spend(len(listed) * VALUE_BYTES)
+    numbers: dict[object, int] = {}
+    values, copies = list[Any](), []
+    for value in listed:
+        if (number := numbers.setdefault(identity(value), len(values))) == len(values):
+            values.append(value)
+            copies.append(0)
+        copies[number] += 1
+    return Items(values, None if len(values) == len(listed) else copies)

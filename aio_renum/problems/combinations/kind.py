@@ -1,0 +1,38 @@
+"""The command and the wire form of combinations."""
+
+from argparse import Namespace
+from typing import Any
+
+from ...engine.compiled import BuiltIn
+from ...engine.items import Items
+from ...engine.kind import AddArgument, Command, Kind, Unpacker
+from ...engine.options import match_argument, parse_items
+from ...errors import whole_numbers
+from ...problem import Problem
+from .problem import MAX_CHOSEN, Combinations, CompiledCombinations
+
+
+def _add_arguments(add: AddArgument) -> None:
+    add("items", nargs="+", metavar="ITEM", help="the items; 1..49 stands for those numbers")
+    add("-k", type=_sizes, required=True, help="how many to choose, like 6 or 2..4")
+    add("--repeat", action="store_true", help="let an item be chosen more than once")
+
+
+def _sizes(text: str) -> range:
+    found = match_argument(r"(\d{1,18})(?:\.\.(\d{1,18}))?", text, "6 or 2..4")
+    return range(int(found[1]), int(found[2] or found[1]) + 1)
+
+
+def _load(options: Namespace) -> Problem[Any]:
+    items = parse_items(options.items)
+    return Combinations(items, options.k, repeat=options.repeat, budget=options.budget)
+
+
+def _unpack(data: list[Any], unpacker: Unpacker) -> Problem[Any]:
+    values, copies, k, repeat = data
+    sizes = whole_numbers("k", k, MAX_CHOSEN)
+    return BuiltIn(CompiledCombinations(Items(values, copies), sizes, repeat, unpacker.budget))
+
+
+_SUMMARY = "the ways to choose some of the items"
+KIND = Kind(Command("combinations", _SUMMARY, _add_arguments, _load), {"combinations": _unpack})

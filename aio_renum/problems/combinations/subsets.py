@@ -1,0 +1,114 @@
+"""The k-subsets of n things by their lexicographic ranks: the combinatorial number system.
+
+Counted from the end, the rank of a subset is C(c₁, k) + C(c₂, k − 1) + ... for c₁ > c₂ > ..., where
+c is how many things follow a member.
+"""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from ...activity import stop_point
+from ...engine.nesting import split_slots
+from ...order.slots import NARROW, Array, Found, Space, batch_for, no_holes, to_ranks
+
+_MAX_TABLE = 1 << 22  # binomials
+
+
+def has_tables(n: int, k: int) -> bool:
+    """Say whether the ranks fit a machine word, and all the binomials a small table."""
+    return (n - k + 1) * k <= _MAX_TABLE and (min(k, n - k) <= 64 and math.comb(n, k) <= NARROW)
+
+
+def label_type(n: int) -> np.dtype[np.generic]:
+    return np.min_scalar_type(n) if n < 1 << 32 else np.dtype(np.int64 if n < NARROW else object)
+
+
+class Subsets(Space):
+    """The subsets of each size in turn. A row holds the members plus 1, and then zeros.
+
+    With `repeat`, members may recur. Those multisets are the subsets of k − 1 more things, with
+    each member moved down by its place.
+    """
+
+    def __init__(self, n: int, sizes: Sequence[int], repeat: bool) -> None:
+        self._sizes, self._repeat = sizes, repeat
+        self._things = [max(0, n + k - 1) if repeat else n for k in sizes]
+        self.counts = [math.comb(things, k) for things, k in zip(self._things, sizes, strict=True)]
+        self._dtype = label_type(n)
+        self._width = max(sizes, default=0)
+        self._tables: dict[int, list[Array]] = {}
+        self.size = sum(self.counts)
+        is_quick = all(map(has_tables, self._things, sizes))
+        self.batch = batch_for(8 * self._width if is_quick else 256 * self._width + self._width**2)
+
+    def locate(self, slots: Array) -> Found:
+        if len(self._sizes) == 1:
+            return no_holes(self._rows(0, to_ranks(slots)))
+        rows = np.zeros((slots.shape[-1], self._width), self._dtype)
+        for number, chosen, own in split_slots(slots, self.counts):
+            rows[chosen, : self._sizes[number]] = self._rows(number, to_ranks(own))
+        return no_holes(rows)
+
+    def _rows(self, number: int, ranks: Array) -> Array:
+        n, k = self._things[number], self._sizes[number]
+        remaining = self.counts[number] - 1 - ranks
+        if not has_tables(n, k):
+            found = [_followers(n, k, rank) for rank in remaining.tolist()]
+            followers = np.array(found, label_type(NARROW if n >= NARROW else 1 << 32)).reshape(
+                len(ranks), k
+            )
+        else:
+            followers = np.empty((k, len(ranks)), np.int64)
+            for place, table in enumerate(self._tables.get(number) or self._tabulate(number)):
+                index = table.searchsorted(remaining, "right") - 1
+                remaining -= table.take(index)
+                followers[place] = index + (k - 1 - place)
+            followers = followers.T
+        members: Array = n - followers
+        if self._repeat:
+            members -= np.arange(k)
+        return members.astype(self._dtype, order="C")
+
+    def _tabulate(self, number: int) -> list[Array]:
+        """Return C(c, j) for j from k down to 1, and for each c from j − 1 that can occur."""
+        n, k = self._things[number], self._sizes[number]
+        tables = [np.arange(n - k + 1)] if k else []
+        while len(tables) < k:
+            tables.append(tables[-1].cumsum())
+        self._tables[number] = tables[::-1]
+        return self._tables[number]
+
+
+def _followers(n: int, k: int, rank: int) -> list[int]:
+    """Return c₁ > c₂ > ... for one rank, with integers of any size."""
+    found, c, value = list[int](), n, math.comb(n, k)  # value is C(c, j)
+    for j in range(k, 0, -1):
+        if not rank:
+            return [*found, *range(j - 1, -1, -1)]
+        if c > 16 * j:  # members lie far apart, so jump near the next one
+            c = min(c, _estimate(rank, j))
+            value = math.comb(c, j)
+        while value > rank:
+            value, c = value * (c - j) // c, c - 1
+        while (above := value * (c + 1) // (c + 1 - j)) <= rank:
+            value, c = above, c + 1
+        found.append(c)
+        rank -= value
+        value = value * j // (c - j + 1)
+        if j % 64 == 0:
+            stop_point()
+    return found
+
+
+def _estimate(rank: int, j: int) -> int:
+    """Return about the c for which C(c, j) is `rank`, as C(c, j) ≈ (c − (j − 1)/2)^j / j!."""
+    if (logarithm := (math.log(rank) + math.lgamma(j + 1)) / j) < 30:
+        return max(j, int(math.exp(logarithm) + (j - 1) / 2))
+    # Floats no longer tell neighbours apart. Newton's method finds the integer root from above.
+    power, bits = rank * math.factorial(j), int(logarithm / math.log(2)) - 30
+    root = (int(math.exp(logarithm - bits * math.log(2))) + 2) << bits
+    while (better := ((j - 1) * root + power // root ** (j - 1)) // j) < root:
+        root = better
+    return root + (j - 1) // 2

@@ -1,0 +1,179 @@
+"""A mix's slots are those of its parts, one after the other. A row is a part's number and row."""
+
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from functools import cache
+from typing import Any
+
+import numpy as np
+
+from ...engine.compiled import Compiled
+from ...engine.kind import pack_problem
+from ...engine.lazy import lazy
+from ...engine.nesting import Operand, Shelf, by_number, split_slots
+from ...engine.views import View
+from ...errors import require
+from ...order.bits import derive
+from ...order.permutation import Permutation, keyed_permutation
+from ...order.slots import Array, Found, Space, batch_for, drop_holes, objects
+from .shares import Dealer
+
+
+class CompiledMix(Compiled):
+    why_empty = "no part has any"
+
+    def __init__(self, parts: Sequence[Operand], shares: Sequence[int] | None) -> None:
+        self._parts, self._shares = parts, shares
+        self.calls_user = any(part.calls_user for part in parts)
+        self.without_shares = None if shares is None else CompiledMix(parts, None)
+
+    @lazy
+    def why_uncounted(self) -> str | None:
+        return _first_reason(part.why_uncounted for part in self._parts)
+
+    @lazy
+    def why_holes(self) -> str | None:
+        return _first_reason(part.why_holes for part in self._parts)
+
+    @lazy
+    def _union(self) -> "_Union":
+        return _Union(self._parts)
+
+    @lazy
+    def space(self) -> Space:
+        return self._union
+
+    @lazy
+    def view(self) -> View:
+        return _MixView(self._parts)
+
+    @lazy
+    def _counts(self) -> list[int]:
+        return [part.compiled.count() for part in self._parts]
+
+    def count(self) -> int:
+        return sum(self._counts)
+
+    def solution_at(self, rank: int) -> Any:
+        for part, count in zip(self._parts, self._counts, strict=True):
+            if rank < count:
+                return part.solution_at(rank)
+            rank -= count
+        raise IndexError(rank)
+
+    def walk(self, key: bytes) -> Callable[[Array], Found]:
+        if self._shares is None:
+            return super().walk(key)
+        dealer = Dealer([part.size for part in self._parts], self._shares, derive(key, "rounds"))
+
+        @cache
+        def permutation(number: int) -> Permutation:
+            # With one key for all, parts of equal size would move in lockstep.
+            return keyed_permutation(self._parts[number].size, derive(key, "part", number))
+
+        def locate(positions: Array) -> Found:
+            numbers, within = dealer.deal(positions)
+            shares = (
+                (n, chosen, permutation(n)(within[chosen])) for n, chosen in by_number(numbers)
+            )
+            return self._union.gather(len(positions), shares)
+
+        return locate
+
+    def content(self) -> object:
+        return "mix", [part.content() for part in self._parts], self._shares
+
+    def pack(self, values: bool) -> tuple[str, Any]:
+        parts = [pack_problem(part.problem, values) for part in self._parts]
+        return "mix", {"parts": parts, "shares": self._shares}
+
+
+def _first_reason(reasons: Iterable[str | None]) -> str | None:
+    return next((f"in part {n}, {reason}" for n, reason in enumerate(reasons) if reason), None)
+
+
+class _Union(Space):
+    def __init__(self, parts: Sequence[Operand]) -> None:
+        self._parts = parts
+        self._sizes = [part.size for part in parts]
+        self._shelf = Shelf([part.no_rows for part in parts])
+        self._dtype = np.dtype(
+            [("part", np.min_scalar_type(len(parts))), ("row", self._shelf.dtype)]
+        )
+        self.size = sum(self._sizes)
+        self.batch = min(
+            [batch_for(self._dtype.itemsize), *(p.compiled.space.batch for p in parts)]
+        )
+
+    def locate(self, slots: Array) -> Found:
+        return self.gather(slots.shape[-1], split_slots(slots, self._sizes))
+
+    def gather(self, count: int, shares: Iterable[tuple[int, Array, Array]]) -> Found:
+        """Locate `count` slots, given as each part's number, places among them, and slots."""
+        rows, solved, rough = np.zeros(count, self._dtype), np.zeros(count, bool), 0
+        for number, chosen, slots in shares:
+            found = self._parts[number].locate(slots)
+            hits, rough = chosen[found.hits], rough + found.rough
+            solved[hits], rows["part"][hits] = True, number
+            self._shelf.room(rows["row"], number)[hits] = found.rows
+        return drop_holes(solved, rows)._replace(rough=rough)
+
+
+class _MixView(View):
+    """Arrays and tables stay columnar if all the parts agree on their form."""
+
+    def __init__(self, parts: Sequence[Operand]) -> None:
+        self._parts = parts
+
+    @lazy
+    def _shelf(self) -> Shelf:
+        return Shelf([part.no_rows for part in self._parts])
+
+    def _split(self, rows: Array) -> Iterator[tuple[View, Array, Array]]:
+        for number, chosen in by_number(rows["part"]):
+            yield self._parts[number].view, chosen, self._shelf.room(rows["row"], number)[chosen]
+
+    def _objects(self, rows: Array) -> Array:
+        solutions = np.empty(len(rows), object)
+        for view, chosen, own in self._split(rows):
+            solutions[chosen] = objects(view.solutions(own))
+        return solutions
+
+    def solutions(self, rows: Array) -> list[Any]:
+        return super().solutions(self._objects(rows))
+
+    def to_numpy(self, rows: Array) -> Array:
+        if self._common_array is None:
+            return super().to_numpy(self._objects(rows))
+        array = np.empty((len(rows), *self._common_array.shape[1:]), self._common_array.dtype)
+        for view, chosen, own in self._split(rows):
+            array[chosen] = view.to_numpy(own)
+        return array
+
+    def to_arrow(self, rows: Array) -> Any:
+        if not self._has_common_schema or not len(rows):
+            return super().to_arrow(self._objects(rows))
+        pieces = [(view.to_arrow(own), chosen) for view, chosen, own in self._split(rows)]
+        tables, places = zip(*pieces, strict=True)
+        return (
+            require("pyarrow", "tables")
+            .concat_tables(tables)
+            .take(np.concatenate(places).argsort())
+        )
+
+    @lazy
+    def _typed_parts(self) -> list[Operand]:
+        """The parts that have solutions, or none if the type of one depends on its values."""
+        parts = [part for part in self._parts if part.size]
+        return (
+            [] if any(part.no_rows.dtype.hasobject and part.calls_user for part in parts) else parts
+        )
+
+    @lazy
+    def _common_array(self) -> Array | None:
+        arrays = [part.view.to_numpy(part.no_rows) for part in self._typed_parts]
+        forms = {(a.shape, "text" if a.dtype.kind == "U" else a.dtype) for a in arrays}
+        return np.concatenate(arrays) if len(forms) == 1 else None
+
+    @lazy
+    def _has_common_schema(self) -> bool:
+        return len({part.view.to_arrow(part.no_rows).schema for part in self._typed_parts}) == 1

@@ -1,0 +1,114 @@
+"""The Permutations problem."""
+
+import math
+from collections.abc import Iterable
+from typing import Any, TypeVar
+
+from ...engine.budget import Budget, budget_argument
+from ...engine.compiled import BuiltIn, Compiled
+from ...engine.items import Items, read_items
+from ...engine.lazy import lazy
+from ...engine.paths import PathSpace
+from ...engine.views import TupleView
+from ...errors import InputError, brief, whole_number
+from ...order.slots import Array, Space, integers, to_slots
+from .distinct import CopiesInTurn, decode, digit_space
+from .repeated import Ranked, diagram_space, histogram
+
+T = TypeVar("T")
+
+MAX_LENGTH = 100_000
+_PLACE_BYTES = 4000
+# These choose the layout of the slots, so they are part of the order.
+_DIAGRAM_EDGES, _WORST_HIT_RATE = 1 << 21, 8
+
+
+class Permutations(BuiltIn[tuple[T, ...]]):
+    """The tuples of `k` of the items in every order, by default of all of them.
+
+    Equal items are interchangeable. `unrank` follows the order of `itertools`.
+
+    >>> import aio_renum as renum
+    >>> renum.count(renum.Permutations("mississippi"))
+    34650
+    """
+
+    def __init__(
+        self, items: Iterable[T], k: int | None = None, *, budget: int | None = None
+    ) -> None:
+        limit = budget_argument(budget)
+        read = read_items("items", items, Budget(limit, "listing these items"))
+        self._items = read.values
+        self.compiled = CompiledPermutations(
+            read, read.total if k is None else whole_number("k", k), limit
+        )
+
+    def __repr__(self) -> str:
+        return f"<Permutations of {brief(self._items)}>"
+
+
+class CompiledPermutations(Compiled):
+    why_empty = "there are not enough items"
+
+    def __init__(self, items: Items, k: int, limit: int) -> None:
+        if MAX_LENGTH < k <= items.total:
+            raise InputError(
+                f"an order of {brief(k)} items is past the limit of {MAX_LENGTH:,}; give k"
+            )
+        self._items, self._k, self._limit = items, k, limit
+        self.view = TupleView(items.values, is_padded=False)
+        if k <= items.total:
+            budget = self._budget()
+            budget.spend(k * _PLACE_BYTES)
+            if items.copies and k < items.total:  # for the time that counting takes
+                budget.spend(len(histogram(items.copies, k)) * k * k * (64 + k // 4))
+
+    def _budget(self) -> Budget:
+        return Budget(self._limit, "counting these permutations", "give a smaller k")
+
+    @lazy
+    def _ranked(self) -> Ranked:
+        return Ranked(self._items.copies or (), self._k)
+
+    def count(self) -> int:
+        if self._k > self._items.total:
+            return 0
+        return self._ranked.size if self._items.copies else math.perm(self._items.size, self._k)
+
+    @lazy
+    def _suits_a_diagram(self) -> bool:
+        copies = self._items.copies or ()
+        states = (min(copy, self._k) + 1 for copy in copies)
+        return len(copies) < 32 and math.prod(states) * len(copies) <= _DIAGRAM_EDGES
+
+    @lazy
+    def why_holes(self) -> str | None:
+        if not self._items.copies or self._suits_a_diagram:
+            return None
+        few = math.perm(self._items.total, self._k) <= _WORST_HIT_RATE * self.count()
+        return "some of its many items are repeated" if few else None
+
+    @lazy
+    def space(self) -> Space:
+        if self._k > self._items.total:
+            return PathSpace(None)
+        if (copies := self._items.copies) is None:
+            return digit_space(self._items.size, self._k)
+        if self._suits_a_diagram:
+            return diagram_space(copies, self._k, self._budget())
+        return CopiesInTurn(copies, self._k) if self.why_holes else self._ranked
+
+    def unrank(self, rank: int) -> Array:
+        if self._items.copies:
+            return self._ranked.locate(to_slots([rank], self._ranked.size)).rows
+        digits = []
+        for radix in range(self._items.size - self._k + 1, self._items.size + 1):
+            rank, digit = divmod(rank, radix)
+            digits.append(digit)
+        return decode(integers(digits[::-1], self._items.size)[None])
+
+    def content(self) -> object:
+        return "permutations", self._items, self._k
+
+    def pack(self, values: bool) -> tuple[str, Any]:
+        return "permutations", [*self._items.packed(values), self._k]

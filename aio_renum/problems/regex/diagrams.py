@@ -1,0 +1,60 @@
+"""A pattern's automaton, unrolled into diagrams that have one path for each string."""
+
+import numpy as np
+
+from ...activity import progress
+from ...engine.budget import Budget
+from ...engine.diagram import EDGE_BYTES, Edges, Layer, prune
+from .dfa import START, Moves
+
+_LAYER_BYTES = 16_000
+
+
+def unroll(moves: Moves, lengths: range, budget: Budget) -> list[Layer] | None:
+    """Return the diagram of the strings of these lengths. The shorter ones are padded."""
+    if not lengths or not moves[START]:
+        return None
+    budget.spend(lengths[-1] * _LAYER_BYTES)
+    degree = np.array([len(row) for row in moves])
+    first = degree.cumsum() - degree
+    child, label, span = np.array([move for row in moves for move in row]).T
+    states, drafts = np.array([START]), []
+    for depth in range(lengths[-1]):
+        progress("building", depth, lengths[-1])
+        counts = degree[states]
+        edges = np.arange(counts.sum()) + (first[states] - counts.cumsum() + counts).repeat(counts)
+        budget.spend(len(edges) * 2 * EDGE_BYTES)
+        nodes = states.repeat(counts)
+        if depth < lengths[0]:
+            nodes, edges = nodes[label[edges] > 0], edges[label[edges] > 0]
+        drafts.append(Edges(nodes, child[edges], label[edges], span[edges]))
+        states = np.unique(child[edges])
+    return prune(drafts, states[label[first[states]] == 0])
+
+
+def unroll_backward(moves: Moves, lengths: range, budget: Budget) -> tuple[list[Layer], list[int]]:
+    """Return one diagram for the strings of each length, and the lengths that have some.
+
+    A layer holds every state that can end after the layers below it. So the strings of length n are
+    the paths through the last n layers from their first node, which is the start.
+    """
+    table = [(state, *move) for state, row in enumerate(moves) for move in row if state]
+    node, child, label, span = np.array(table, np.int64).reshape(-1, 4).T
+    live = node[label == 0]
+    numbers, layers, found = np.full(len(moves), -1), list[Layer](), []
+    numbers[live] = 0
+    while lengths and len(live):
+        if live[0] == START and len(layers) in lengths:
+            found.append(len(layers))
+        kept = np.flatnonzero(numbers[child] >= 0)
+        if len(layers) == lengths[-1] or not len(kept):
+            break
+        progress("building", len(layers), lengths[-1])
+        budget.spend(_LAYER_BYTES + len(kept) * 2 * EDGE_BYTES)
+        live, first = np.unique(node[kept], return_index=True)
+        layers.append(
+            Layer(np.append(first, len(kept)), numbers[child[kept]], label[kept], span[kept])
+        )
+        numbers = np.full(len(moves), -1)
+        numbers[live] = np.arange(len(live))
+    return layers[::-1], found

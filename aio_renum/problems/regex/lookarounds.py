@@ -1,0 +1,130 @@
+"""The steps of a pattern that has lookarounds, for the subset construction.
+
+A *thread* is a state with the guards that must still come true. A *guard* is a lookahead under way:
+the threads that are trying to match it, and whether they should. Those may have guards of their
+own. A lookbehind is tried from every position, so its threads always know whether it ends here.
+"""
+
+from collections.abc import Iterable, Mapping, Sequence
+from typing import NamedTuple
+
+from ...engine.budget import Budget
+from .nfa import ACCEPT, Nfa, Side, Test, holds
+from .syntax import Anchor
+
+Guard = tuple[bool, "Threads"]
+Thread = tuple[int, frozenset[Guard]]
+Threads = frozenset[Thread]
+
+_THREAD_BYTES = 600  # for its time too
+_NO_GUARDS: frozenset[Guard] = frozenset()
+
+
+class State(NamedTuple):
+    threads: Threads
+    behind: tuple[Threads, ...]  # for each lookbehind
+    before: Side
+
+
+class Stepper:
+    def __init__(self, nfa: Nfa, atoms: Mapping[int, frozenset[int]], budget: Budget) -> None:
+        """`atoms` has the atoms that each state reads."""
+        self._nfa, self._atoms, self._budget = nfa, atoms, budget
+        nothing: Threads = frozenset()
+        self.start = State(_starting(nfa.start), (nothing,) * len(nfa.lookbehinds), Side.EDGE)
+
+    def accepts(self, state: State) -> bool:
+        return (ACCEPT, _NO_GUARDS) in _Position(self._nfa, state, Side.EDGE, self._budget).threads
+
+    def step(self, state: State, side: Side, atoms: Sequence[int]) -> list[State | None]:
+        """Return the state after each of some atoms, which all lie on that side."""
+        position = _Position(self._nfa, state, side, self._budget)
+        states: list[State | None] = []
+        for atom in atoms:
+            memo: dict[Threads, Threads] = {}
+            threads = self._read(position.threads, atom, memo)
+            behind = tuple(self._read(own, atom, memo) for own in position.behind if threads)
+            states.append(
+                State(threads, behind, side if self._nfa.anchors else Side.OTHER)
+                if threads
+                else None
+            )
+        return states
+
+    def _read(self, threads: Threads, atom: int, memo: dict[Threads, Threads]) -> Threads:
+        if threads not in memo:
+            self._budget.spend(len(threads) * _THREAD_BYTES // 4)
+            memo[threads] = frozenset(
+                (
+                    self._nfa.successors[state][0],
+                    frozenset((wanted, self._read(own, atom, memo)) for wanted, own in guards),
+                )
+                for state, guards in threads
+                if atom in self._atoms.get(state, ())
+            )
+        return memo[threads]
+
+
+def _starting(state: int) -> Threads:
+    return frozenset([(state, _NO_GUARDS)])
+
+
+class _Position:
+    """Follows every empty move at one position of the string, given what comes after it."""
+
+    def __init__(self, nfa: Nfa, state: State, after: Side, budget: Budget) -> None:
+        self._nfa, self._before, self._after, self._budget = nfa, state.before, after, budget
+        assert nfa.matched is not None
+        self._matched = nfa.matched
+        self._closures: dict[Threads, Threads] = {}
+        self._ending_here: dict[Test, Threads] = {}
+        self.behind = []
+        for test, threads in zip(nfa.lookbehinds, state.behind, strict=True):
+            self.behind.append(closed := self._close(threads | _starting(test.start)))
+            self._ending_here[test] = frozenset(
+                (self._matched, g) for s, g in closed if s == ACCEPT
+            )
+        self.threads = self._close(state.threads)
+
+    def _close(self, threads: Threads) -> Threads:
+        """Return the threads that wait for a character or have ended, with their guards settled."""
+        if threads in self._closures:
+            return self._closures[threads]
+        nfa, seen, waiting = self._nfa, set[Thread](), []
+        pending = [(state, self._settle(guards)) for state, guards in threads]
+        while pending:
+            state, guards = pending.pop()
+            if guards is None or (state, guards) in seen:
+                continue
+            seen.add((state, guards))
+            self._budget.spend(_THREAD_BYTES + 64 * len(guards))
+            if state in (ACCEPT, self._matched) or (
+                state in nfa.reads and self._after is not Side.EDGE
+            ):
+                waiting.append((state, guards))
+            elif state not in nfa.reads and (new := self._guards_of(state)) is not None:
+                pending += [(successor, guards | new) for successor in nfa.successors[state]]
+        self._closures[threads] = closed = frozenset(waiting)
+        return closed
+
+    def _guards_of(self, state: int) -> frozenset[Guard] | None:
+        """Return the guards that passing a state adds, or None if it cannot be passed here."""
+        if test := self._nfa.looks.get(state):
+            threads = _starting(test.start) if test.is_ahead else self._ending_here[test]
+            return self._settle([(test.is_positive, threads)])
+        anchor = self._nfa.anchors.get(state)
+        if anchor is Anchor.END_OR_LAST_NEWLINE and self._after is Side.NEWLINE:
+            return self._settle([(False, _starting(self._nfa.two_more))])
+        return _NO_GUARDS if anchor is None or holds(anchor, self._before, self._after) else None
+
+    def _settle(self, guards: Iterable[Guard]) -> frozenset[Guard] | None:
+        """Return the guards that are still open, or None if one has failed."""
+        still_open = []
+        for wanted, threads in guards:
+            closed = self._close(threads)
+            has_matched = (self._matched, _NO_GUARDS) in closed
+            if closed and not has_matched:
+                still_open.append((wanted, closed))
+            elif has_matched != wanted:
+                return None
+        return frozenset(still_open)
