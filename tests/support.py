@@ -11,7 +11,6 @@ from collections import Counter
 from pathlib import Path
 
 import pytest
-from scipy.stats import chi2
 
 import aio_renum as renum
 
@@ -39,6 +38,8 @@ def known_counts(folder):
 
 def misfit(observations, cells):
     """Return -log10 of the χ² p-value that `cells` outcomes are equally likely."""
+    from scipy.stats import chi2  # CI runs some tests without it
+
     counts = Counter(observations)
     assert len(counts) <= cells
     expected = counts.total() / cells

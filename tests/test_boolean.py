@@ -2,11 +2,14 @@ import csv
 import importlib.util
 import math
 import random
+import signal
 
 import numpy as np
+import psutil
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from peers import RENUM
 from support import (
     DATA,
     THRESHOLD,
@@ -18,9 +21,11 @@ from support import (
     order_misfit,
     ranked,
     rotation,
+    until,
 )
 
 import aio_renum as renum
+from aio_renum.engine.budget import file_budget
 from aio_renum.files.dimacs import read_dimacs
 from aio_renum.problems.cnf import d4
 from aio_renum.problems.dnf import terms
@@ -63,6 +68,20 @@ def test_cnf_matches_brute_force_and_survives_a_file(tmp_path_factory, clauses, 
 def test_d4_matches_brute_force(clauses, project):
     problem = renum.CNF(clauses, 8, project=project, compiler="d4")
     assert sorted(listed(problem)) == models(clauses, 8, project)
+
+
+@needs_d4
+@pytest.mark.parametrize(("number", "status"), [(signal.SIGTERM, 130), (signal.SIGKILL, -9)])
+async def test_d4_ends_with_the_command(tmp_path, number, status):
+    rng = random.Random(1)
+    clauses = ([v * rng.choice((1, -1)) for v in rng.sample(range(1, 301), 3)] for _ in range(900))
+    (path := tmp_path / "hard.cnf").write_text("".join(f"{a} {b} {c} 0\n" for a, b, c in clauses))
+    with psutil.Popen([*RENUM, "cnf", path, "--compiler", "d4", "--count"]) as command:
+        await until(lambda: any(child.cpu_times().user > 0.3 for child in command.children()))
+        (child,) = command.children()
+        command.send_signal(number)
+        assert command.wait() == status
+    await until(lambda: not child.is_running() or child.status() == psutil.STATUS_ZOMBIE)
 
 
 @needs_d4
@@ -157,7 +176,9 @@ def test_a_truncated_file_is_never_a_smaller_formula(tmp_path, name):
 
 
 def clauses_of(path):
-    lines = (words for _, words in read_dimacs(path).lines if words[0] != "p")
+    lines = (
+        words for _, words in read_dimacs(path, file_budget(path, None)).lines() if words[0] != "p"
+    )
     return [np.array(words[:-1], int) for words in lines]
 
 
@@ -273,3 +294,14 @@ def test_public_dnf(row):
     problem = renum.read_dnf(DATA / row["path"])
     assert renum.count(problem) == int(row["count"])
     assert renum.estimate(problem, 0.02, seed=1) == pytest.approx(int(row["count"]), rel=0.02)
+
+
+def test_spellings_of_dimacs(tmp_path):
+    def read(text):
+        (tmp_path / "f.cnf").write_text(text)
+        return renum.read_cnf(tmp_path / "f.cnf")
+
+    assert renum.count(read("p cnf 3 1 2\n1 2 0\n")) == 6
+    assert renum.count(read("c ind\np cnf 3 1\n1 2 0\n")) == 6
+    with pytest.raises(renum.InputError, match=r"f\.cnf:2: XOR clauses"):
+        read("p cnf 3 1\nx1 2 3 0\n")

@@ -267,14 +267,84 @@ def test_a_closed_pipe_ends_the_command_quietly():
         assert (command.stderr.read(), command.wait()) == (b"seed: 1\n", 0)
 
 
-def test_a_terminal_shows_each_stage(run):
+def on_a_terminal(line, *streams):
+    """Return what a command shows when those of its streams are a terminal."""
     ours, theirs = pty.openpty()
     termios.tcsetwinsize(theirs, (24, 80))
-    line = f"{KNAPSACK} --method aia --workers 2 -o out"
-    with subprocess.Popen([*RENUM, *line.split()], stderr=theirs), open(ours, "rb", 0) as screen:
+    command = subprocess.Popen([*RENUM, *line.split()], **dict.fromkeys(streams, theirs))
+    with command, open(ours, "rb", 0) as screen:
         os.close(theirs)
         shown = b""
         with contextlib.suppress(OSError):
             while chunk := screen.read(4096):
                 shown += chunk
+    return shown
+
+
+def test_users_text_cannot_control_a_terminal(run):
+    nasty = "\x1b]0 title\x9b\u202e"
+    Path("nasty.json").write_text(json.dumps({nasty: [nasty]}))
+    Path("nasty.csv").write_text(f"{nasty}\n1\n")
+    lines = ("grid nasty.json --format csv", "grid nasty.json", "join a=nasty.csv --on a.x=a.y")
+    for line in lines:
+        shown = on_a_terminal(line, "stdout", "stderr").decode()
+        assert "]0 title" in shown
+        assert not any(control in shown for control in ("\x1b]", "\x9b", "\u202e"))
+    assert rows(run(lines[0])) == [[nasty], [nasty]]
+
+
+def test_a_terminal_shows_each_stage(run):
+    shown = on_a_terminal(f"{KNAPSACK} --method aia --workers 2 -o out", "stderr")
     assert all(stage in shown for stage in (b"building", b"warming up", b"streaming"))
+
+
+def test_the_suffix_of_the_output_is_honoured_or_refused(run):
+    run("grid a=1 b=x -o out.tsv")
+    assert Path("out.tsv").read_text() == "a\tb\n1\tx\n"
+    for name in ("out.xlsx", "out.feather", "out.csv.gz"):
+        run(f"grid a=1 -o {name}", 2)
+        assert "--format" in run.errors
+        assert not Path(name).exists()
+    for line, name in (("--format jsonl -o out.xlsx", "out.xlsx"), ("-o out.txt", "out.txt")):
+        run(f"grid a=1 {line}")
+        assert records(Path(name).read_text()) == [{"a": 1}]
+
+
+def test_plain_numbers_need_no_apostrophe(run):
+    Path("t.csv").write_text("v\n-3.50\nn/a\n-12\n-1+1\n")
+    cells = {row[0] for row in rows(run("join t=t.csv --format csv"))[1:]}
+    assert cells == {"-3.50", "n/a", "-12", "'-1+1"}
+
+
+@pytest.mark.parametrize("other", ["2020-01-02T03:04:05", "5"])
+def test_an_axis_of_mixed_types_is_text_in_parquet(run, other):
+    Path("g.toml").write_text(f"a = [2020-01-02, {other}]")
+    run("grid g.toml -o out.parquet")
+    cells = sorted(pq.read_table("out.parquet")["a"].to_pylist())
+    assert [cell.replace(" ", "T") for cell in cells] == ["2020-01-02", other]
+
+
+def test_a_nested_field_that_comes_late_to_parquet_is_an_error(run, monkeypatch):
+    monkeypatch.setattr("aio_renum.cli.parquet._GROUP_ROWS", 10)
+    Path("late.py").write_text(
+        "import itertools, aio_renum as renum\n"
+        "calls = itertools.count()\n"
+        "def nest(_): return {'in': {'a': 1} if next(calls) < 20_000 else {'a': 1, 'b': 2}}\n"
+        "problem = renum.Grid({'n': range(30_000)}).map(nest)\n"
+    )
+    run("custom late:problem -o out.parquet", 2)
+    assert "one Parquet schema" in run.errors
+
+
+def test_a_file_without_solutions_is_said_to_have_none(run):
+    Path("g.json").write_text('{"a": [1], "b": []}')
+    Path("f.cnf").write_text("p cnf 1 2\n1 0\n-1 0\n")
+    Path("far.csv").write_text("src\nZ\n")
+    causes = {
+        "grid g.json": "'b'",
+        "cnf f.cnf": "unsatisfiable",
+        "join a=legs.csv b=far.csv --on a.dst=b.src": "matching keys",
+    }
+    for line, cause in causes.items():
+        assert run(line) == ""
+        assert cause in run.errors.partition("No solutions: ")[2]

@@ -34,7 +34,8 @@ def folder(tmp_path, monkeypatch):
 
 def start(output, **options):
     line = f"custom slow:problem --checkpoint run.json -o {output}"
-    return subprocess.Popen([*RENUM, *line.split()], stderr=subprocess.DEVNULL, **options)
+    with open("errors", "w") as errors:
+        return subprocess.Popen([*RENUM, *line.split()], stderr=errors, **options)
 
 
 def wait_for_growth(command, path):
@@ -76,6 +77,7 @@ def test_a_signal_saves_exactly_what_was_written(number):
     assert command.wait() == 130
     written = len(Path("out.csv").read_text().splitlines()) - 1
     assert 0 < json.loads(Path("run.json").read_text())["emitted"] == written < 676
+    assert f"after {written} solutions; run the same command again" in Path("errors").read_text()
     assert start("out.csv").wait() == 0
     assert Path("out.csv").read_text() == expected_csv()
 

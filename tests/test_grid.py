@@ -1,6 +1,7 @@
 import itertools
 import json
 import math
+import re
 
 import numpy as np
 import pytest
@@ -167,7 +168,7 @@ def read(tmp_path, name, content):
         ("g.toml", 'a = [0, 1]\nb = ["x"]'),
         ("g.txt", '# comment\n[axes]\na = { range = [0, 2] }\nb = ["x"]'),
         ("g.toml", '[[grid]]\na = [0]\nb = ["x"]\n[[grid]]\na = [1]\nb = ["x"]'),
-        ("g.txt", "a: 0, 1\nb: x | y (10)"),
+        ("g.txt", "a: 0, 1\nb: x | y"),
         ("g.txt", "a,0,1\nb,x"),
         ("g.json", '{"a": [0, 1], "b": "x"}'),
         ("g.yaml", "a: [0, 1]\nb: x"),
@@ -215,13 +216,61 @@ MODEL = "Size: 1, 5, 10\nFile system: FAT, Fat32, NTFS\nCopy: <Size>, 20\n{ Size
         ("NOT ([Size] = 1 OR\n# why\n [Size] >= [Copy]);", lambda s, f, c: 1 < s < c),
         ("NOT [Size] = 1 AND [Copy] < 10;", lambda s, f, c: s != 1 and c < 10),
         ('[File system] > "fat"; [Size] = [Size];', lambda s, f, c: f != "FAT"),
-        ('IF\n([Size] = 1)\nTHEN [File system] = "__import__(\\"os\\")";', lambda s, f, c: s != 1),
+        ('IF\n([Size] = 1)\nTHEN [File system] < "A(\\"os\\")";', lambda s, f, c: s != 1),
     ],
 )
 def test_the_constraints_of_pict(tmp_path, rule, holds):
     rows = itertools.product([1, 5, 10], ["FAT", "Fat32", "NTFS"], [1, 5, 10, 20])
     found = [tuple(point.values()) for point in listed(read(tmp_path, "m.txt", MODEL + rule))]
     assert same_items(found, [row for row in rows if holds(*row)])
+
+
+@pytest.mark.parametrize(
+    ("rule", "count"),
+    [
+        ("IF IsNegative(E) THEN [A] = 1;", 3),
+        ("IF IsPositive(E) THEN [A] = 1;", 3),
+        ("IsNegative();", 2),
+        ("IsPositive() AND [A] = 1;", 1),
+    ],
+)
+def test_pict_asks_whether_values_are_negative(tmp_path, rule, count):
+    assert renum.count(read(tmp_path, "m.txt", "A: 1, 2\nE: ok, ~bad\n" + rule)) == count
+
+
+def test_pict_values_and_names_are_cut_as_pict_cuts_them(tmp_path):
+    assert renum.count(read(tmp_path, "m.txt", "A: x, y,\nB: 1, 2")) == 6
+    assert ranked(read(tmp_path, "m.txt", "Size, MB: 1, 2")) == [{"Size, MB": 1}, {"Size, MB": 2}]
+    assert ranked(read(tmp_path, "m.txt", 'A: a_b, a1\n[A] < "aa";')) == [{"A": "a1"}]
+    with pytest.warns(renum.RenumWarning, match="m.txt:1: weights"):
+        weighted = read(tmp_path, "m.txt", "A: x ( 3 ), y (2.5), f(0)")
+    assert ranked(weighted) == [{"A": "x"}, {"A": "y"}, {"A": "f(0)"}]
+
+
+@pytest.mark.parametrize(
+    ("name", "content", "warning"),
+    [
+        ("m.txt", "App: Office (2016), Office (2019)", "m.txt:1: .*'Office'"),
+        ("m.txt", 'A: x, y\n[A] <> "z";', r'm.txt:2: \[A\] is never "z"'),
+        ("grid.csv", "lr,batch\n0.1,16\n0.01,32", "each line was read as an axis"),
+    ],
+)
+def test_a_likely_slip_brings_a_warning(tmp_path, name, content, warning):
+    with pytest.warns(renum.RenumWarning) as caught:
+        read(tmp_path, name, content)
+    assert any(re.search(warning, str(one.message)) for one in caught)
+
+
+def test_a_pict_model_takes_where(tmp_path):
+    (path := tmp_path / "m.pict").write_text("A: 1, 2, 3\nB: 1, 2\n[A] > 1;")
+    assert renum.count(renum.read_grid(path, where=lambda A: A < 3)) == 2
+    assert renum.count(renum.read_grid(path, where="A + B == 4")) == 2
+
+
+def test_json_with_a_lone_value_or_comments(tmp_path):
+    assert renum.count(read(tmp_path, "g.json", '{"lr": [0.1, 0.01], "epochs": 10}')) == 2
+    with pytest.raises(renum.InputError, match=r"g\.json:2: .*comments"):
+        read(tmp_path, "g.json", '{\n// rates\n"lr": [0.1]}')
 
 
 def test_the_older_pict_lines_may_hold_colons(tmp_path):
@@ -268,6 +317,7 @@ def test_a_bad_file_gets_its_line_and_cause(tmp_path, name, content, message):
 
 
 @needs_data
+@pytest.mark.filterwarnings("ignore:.*real021.txt.* is never")
 @pytest.mark.parametrize("row", known_counts("grids"))
 def test_public_models(row):
     assert renum.count(renum.read_grid(DATA / row["path"])) == int(row["count"])

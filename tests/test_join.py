@@ -105,7 +105,8 @@ def key_join(left, right):
         ([0.0, math.nan], [-0.0, math.nan]),
         ([1, 2], [Decimal("2.00"), Decimal("1.50")]),
         ([1, 2], ["2", "n/a"]),
-        (["a", "b"], pa.array(["b", "B"], pa.large_string()).dictionary_encode()),
+        ([7.5], ["7.5"]),
+        (["a", "b"], pa.array(["b", "C"], pa.large_string()).dictionary_encode()),
         (pa.array([NOON], pa.timestamp("s")), pa.array([NOON], pa.timestamp("ns"))),
     ],
 )
@@ -118,7 +119,6 @@ def test_keys_of_different_types_match_exactly(left, right):
     [
         ([7], ["007"]),
         ([7], ["seven"]),
-        ([7.5], ["7.5"]),
         ([True], [1]),
         ([2**53 + 1], [2.0**53]),
         ([0.1], pa.array([0.1], pa.float32())),

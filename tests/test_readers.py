@@ -118,7 +118,7 @@ def test_an_instance_of_a_set_must_be_chosen(saved):
         ('name,weight\n"a,1\nb,2\n', 2, "quote"),
         ('{\n"weights": [1, NaN]}', 2, "item 1"),
         (b"1 2\n\x001 2\n" + b" " * 99, 2, "not a text file"),
-        (gzip.compress(b"1 2", mtime=0), None, "gzip"),
+        (gzip.compress(b"1 2", mtime=0)[:-4], None, "damaged"),
     ],
 )
 def test_a_malformed_knapsack_gets_its_line_and_cause(saved, content, line, cause):

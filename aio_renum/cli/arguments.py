@@ -2,19 +2,21 @@
 
 import argparse
 from decimal import Decimal
-from typing import Any
+from typing import Any, NoReturn
 
 from ..engine.options import match_argument
 from ..pipeline.methods import METHODS
 from ..pipeline.settings import DEFAULT_DELTA
 from ..problems.registry import COMMANDS
+from .display import harmless
 
 _DESCRIPTION = "Print every solution of a problem exactly once, in uniformly random order."
 _EPILOG = """\
 examples:
   renum knapsack items.csv --capacity 12 -n 5
   renum regex '[A-Z]{3}-[0-9]{4}' -n 1000 --seed 7
-  renum grid model.pict --format csv -o cases.csv
+  renum grid x=0..255 y=0..255 --where 'x + y == 100' -o cases.csv
+  renum combinations 1..49 -k 6 -n 10
   renum join a=routes.csv b=routes.csv --on a.dst=b.src -n 100
   renum cnf features.dimacs --names --checkpoint run.json -o configs.jsonl
 
@@ -23,7 +25,7 @@ Exit status: 0 done, 1 a failed run, 2 bad input, 130 interrupted."""
 
 
 def parser() -> argparse.ArgumentParser:
-    top = argparse.ArgumentParser(
+    top = _Parser(
         prog="renum",
         description=_DESCRIPTION,
         epilog=_EPILOG,
@@ -40,6 +42,11 @@ def parser() -> argparse.ArgumentParser:
     description = f"{summary.capitalize()}. The token comes from RENUM_TOKEN."
     _worker(commands.add_parser("worker", help=summary, description=description).add_argument)
     return top
+
+
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        super().error(harmless(message))
 
 
 class _Version(argparse.Action):
@@ -83,7 +90,7 @@ def _add_run_options(command: argparse.ArgumentParser, default_format: str) -> N
     add = command.add_argument_group("output").add_argument
     add(
         "--format",
-        choices=("jsonl", "text", "csv", "parquet"),
+        choices=("jsonl", "text", "csv", "tsv", "parquet"),
         help=f"default: by the suffix of -o, or {default_format}",
     )
     add("-o", "--output", metavar="FILE", help="write here, not to standard output")

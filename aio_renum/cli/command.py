@@ -6,10 +6,11 @@ import logging
 import os
 import signal
 import sys
+import threading
 import traceback
 import warnings
 from argparse import Namespace
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 from ..activity import reporter
 from ..engine.options import search_current_folder
@@ -31,7 +32,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     display = Display()
     watching = reporter.set(display.progress)
     try:
-        with warnings.catch_warnings():
+        with warnings.catch_warnings(), _sigterm_as_interrupt():
             warnings.simplefilter("always", RenumWarning)
             warnings.showwarning = lambda message, *_, **__: display.say(
                 f"renum: warning: {message}"
@@ -52,6 +53,19 @@ def main(argv: Sequence[str] | None = None) -> int:
     finally:
         display.clear()
         reporter.reset(watching)
+
+
+@contextlib.contextmanager
+def _sigterm_as_interrupt() -> Iterator[None]:
+    """Unwind on SIGTERM as on Ctrl-C, so that what a build has started is ended too."""
+    if threading.current_thread() is not threading.main_thread():
+        yield
+        return
+    previous = signal.signal(signal.SIGTERM, signal.default_int_handler)
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGTERM, previous)
 
 
 def _solve(options: Namespace, display: Display) -> int:

@@ -1,10 +1,21 @@
 """What the command shows on standard error: messages, and on a terminal a progress bar."""
 
 import contextlib
+import os
+import re
+import stat
 import sys
 import threading
 from collections.abc import Iterator
 from typing import Any
+
+# What could control a terminal, or turn its text around. A line break and a tab cannot.
+_CONTROLS = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f\u061c\u200e\u200f\u202a-\u202e\u2066-\u2069]")
+
+
+def harmless(text: str) -> str:
+    """Return text for a terminal, with its control characters escaped as JSON would."""
+    return _CONTROLS.sub(lambda found: f"\\u{ord(found[0]):04x}", text)
 
 
 class Display:
@@ -38,18 +49,24 @@ class Display:
             self._bar.update(done - self._bar.n)
 
     @contextlib.contextmanager
-    def aside(self) -> Iterator[None]:
-        """Lift the bar while solutions are written to the same terminal."""
-        if self._bar is None or not sys.stdout.isatty():
-            yield
+    def writing_to_stdout(self) -> Iterator[None]:
+        """Keep the bar out of the solutions' way.
+
+        What reads a pipe may print to this terminal at any time, so the bar then goes for good.
+        """
+        if self._bar is not None and sys.stdout.isatty():
+            with self._lock, self._bar.external_write_mode(sys.stdout):
+                yield
             return
-        with self._lock, self._bar.external_write_mode(sys.stdout):
-            yield
+        if self._terminal and not sys.stdout.isatty() and not _is_file(sys.stdout):
+            self._terminal = False
+            self.clear()
+        yield
 
     def say(self, message: str) -> None:
         with self._lock:
             self._close_bar()
-            print(message, file=sys.stderr, flush=True)
+            print(harmless(message), file=sys.stderr, flush=True)
 
     def clear(self) -> None:
         with self._lock:
@@ -59,3 +76,11 @@ class Display:
         if self._bar is not None:
             self._bar.close()
         self._stage = self._bar = None
+
+
+def _is_file(stream: Any) -> bool:
+    try:
+        mode = os.fstat(stream.fileno()).st_mode
+    except (OSError, ValueError):
+        return False
+    return stat.S_ISREG(mode) or stat.S_ISCHR(mode)

@@ -4,6 +4,7 @@ import json
 from pathlib import Path
 from typing import Any
 
+from ..engine.budget import file_budget
 from ..errors import CheckpointError
 from ..files.text import read_text
 from ..files.writing import refuse_overwrite, replace_text, writing
@@ -25,7 +26,9 @@ class CheckpointFile:
 
     def _load(self) -> None:
         try:
-            self.saved = dict(json.loads(read_text(self.path).content))
+            self.saved = dict(
+                json.loads(read_text(self.path, file_budget(self.path, None)).content)
+            )
             self.output = dict(self.saved.get("output", {}))
             if self.output and self.output.pop("check") != checksum(self.output):
                 raise ValueError("its record of the output does not match its checksum")

@@ -9,12 +9,16 @@ from types import SimpleNamespace
 from typing import Any
 
 from ..engine.batch import Batch
+from ..engine.lazy import lazy
 from ..engine.views import BitsView, View
 from ..errors import InputError, brief, warn
 from .spelling import Speller, to_bytes, to_cell, to_json
 
 # What a spreadsheet would run, even after white space.
 _FORMULA = re.compile(r"[\t\r\n]|\s*[=+@\uff1d\uff0b\uff0d\uff20-]")
+_NUMBER = re.compile(r"-[0-9]+([.,][0-9]+)*([eE][-+]?[0-9]+)?")  # which is no formula
+# Spelling a byte at a time takes 256 entries for every eight bits, so it suits only so many.
+_MOST_SPELT_BITS = 1 << 13
 
 
 class LineFormat(ABC):
@@ -24,7 +28,9 @@ class LineFormat(ABC):
         self.view = view
         self.columns = list(view.names) or None
         self._raw = raw
-        self._speller = self._make_speller(view) if isinstance(view, BitsView) else None
+        self._speller = None
+        if isinstance(view, BitsView) and len(view.names) <= _MOST_SPELT_BITS:
+            self._speller = self._make_speller(view)
 
     def header(self) -> bytes:
         """Return what starts a new file."""
@@ -36,7 +42,7 @@ class LineFormat(ABC):
         return to_bytes(self._lines(list(batch)))
 
     @abstractmethod
-    def _make_speller(self, view: BitsView) -> Speller: ...
+    def _make_speller(self, view: BitsView) -> Speller | None: ...
 
     @abstractmethod
     def _lines(self, solutions: list[Any]) -> str: ...
@@ -60,10 +66,17 @@ class JsonLines(LineFormat):
 class TextLines(LineFormat):
     """A string as it is, a tuple's items between spaces, a dict's values between tabs."""
 
-    def _make_speller(self, view: BitsView) -> Speller:
+    @lazy
+    def _between_items(self) -> str:
+        """Tabs part names if one of them holds a space."""
+        names = self.view.names if isinstance(self.view, BitsView) else ()
+        return "\t" if any(" " in name for name in names) else " "
+
+    def _make_speller(self, view: BitsView) -> Speller | None:
         words = _words(view, to_cell, " ")
-        spaced = any(" " in word[:-1] for pair in words for word in pair)
-        return Speller(_words(view, to_cell, "\t") if spaced else words, "", "\n")
+        if not all(word.isprintable() for pair in words for word in pair):
+            return None  # each line must be checked
+        return Speller(_words(view, to_cell, self._between_items), "", "\n")
 
     def _lines(self, solutions: list[Any]) -> str:
         lines = [item if type(item) is str else self._line(item) for item in solutions]
@@ -74,7 +87,7 @@ class TextLines(LineFormat):
 
     def _line(self, solution: Any) -> str:
         if isinstance(solution, list | tuple):
-            return " ".join(map(to_cell, solution))
+            return self._between_items.join(map(to_cell, solution))
         if not isinstance(solution, Mapping):
             return to_cell(solution)
         line = "\t".join(map(to_cell, solution.values()))
@@ -94,13 +107,20 @@ class TextLines(LineFormat):
 class Csv(LineFormat):
     """A column for each bit or for each key of a dict, and otherwise one called `solution`."""
 
+    _delimiter = ","
     _noticed = False
 
     def header(self) -> bytes:
         return to_bytes(self._rows([self.columns])) if self.columns else b""
 
+    def encode(self, batch: Batch[Any]) -> bytes:
+        if isinstance(self.view, BitsView) and not self._speller:
+            bits = batch.to_numpy().view("u1").tolist()
+            return "".join(self._delimiter.join(map(str, row)) + "\n" for row in bits).encode()
+        return super().encode(batch)
+
     def _make_speller(self, view: BitsView) -> Speller:
-        return Speller([("0,", "1,")] * len(view.names), "", "\n")
+        return Speller([(f"0{self._delimiter}", f"1{self._delimiter}")] * len(view.names), "", "\n")
 
     def _lines(self, solutions: list[Any]) -> str:
         records = [item if isinstance(item, Mapping) else {"solution": item} for item in solutions]
@@ -122,13 +142,20 @@ class Csv(LineFormat):
     def _rows(self, rows: Sequence[Sequence[Any]]) -> str:
         lines: list[str] = []
         # With both characters as its terminator, the writer quotes a cell that holds either.
-        writer = csv.writer(SimpleNamespace(write=lines.append), lineterminator="\r\n")
+        writer = csv.writer(
+            SimpleNamespace(write=lines.append), delimiter=self._delimiter, lineterminator="\r\n"
+        )
         writer.writerows([self._guarded(value) for value in row] for row in rows)
         return "".join(line[:-2] + "\n" for line in lines)
 
     def _guarded(self, value: Any) -> str:
         cell = to_cell(value)
-        if self._raw or isinstance(value, Number) or not _FORMULA.match(cell):
+        if (
+            self._raw
+            or isinstance(value, Number)
+            or not _FORMULA.match(cell)
+            or _NUMBER.fullmatch(cell)
+        ):
             return cell
         if not self._noticed:
             self._noticed = True
@@ -139,4 +166,13 @@ class Csv(LineFormat):
         return "'" + cell
 
 
-LINE_FORMATS: dict[str, type[LineFormat]] = {"jsonl": JsonLines, "text": TextLines, "csv": Csv}
+class Tsv(Csv):
+    _delimiter = "\t"
+
+
+LINE_FORMATS: dict[str, type[LineFormat]] = {
+    "jsonl": JsonLines,
+    "text": TextLines,
+    "csv": Csv,
+    "tsv": Tsv,
+}

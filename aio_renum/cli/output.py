@@ -18,11 +18,17 @@ from ..engine.columns import arrow_table
 from ..engine.views import View
 from ..errors import CheckpointError, InputError, require
 from ..files.writing import refuse_overwrite
+from .display import harmless
 from .files import CheckpointFile, Record
 from .lines import LINE_FORMATS
 from .parquet import ParquetWriter
 
-_SUFFIXES = {".csv": "csv", ".jsonl": "jsonl", ".parquet": "parquet"}
+_SUFFIXES = {".csv": "csv", ".jsonl": "jsonl", ".parquet": "parquet", ".tsv": "tsv"}
+# Formats that we know and do not write. Any other suffix gets the command's default.
+_REFUSED_SUFFIXES = (
+    *(".xlsx", ".xls", ".ods", ".feather", ".arrow", ".orc", ".avro"),
+    *(".gz", ".bz2", ".xz", ".zst", ".lz4", ".zip", ".7z"),
+)
 _TAIL = 4096  # so many of the output's last bytes are checked on resuming
 
 
@@ -31,7 +37,7 @@ class Output(ABC):
 
     def __init__(self, path: Path | None, identity: Record) -> None:
         self.name = path or "standard output"
-        self._path = path
+        self.path = path
         self._identity = identity
         self._regular = path is not None and (path.is_file() or not path.exists())
 
@@ -83,13 +89,13 @@ class LineOutput(Output):
                 self._append(b"")
             self.sync()
         finally:
-            if self._file and self._path:
+            if self._file and self.path:
                 self._file.close()
 
     def _append(self, data: bytes) -> None:
         self._file = self._file or self._open()
         data = self._header + data
-        rest = memoryview(data)
+        rest = memoryview(harmless(data.decode()).encode() if self._file.isatty() else data)
         while rest:
             rest = rest[self._file.write(rest) or 0 :]
         self._file.flush()
@@ -97,9 +103,9 @@ class LineOutput(Output):
         self._length += len(data)
 
     def _open(self) -> BinaryIO:
-        if not self._path:
+        if not self.path:
             return sys.stdout.buffer
-        file = self._path.open("ab", buffering=0)
+        file = self.path.open("ab", buffering=0)
         if self._regular:
             _lock(file)
             file.truncate(self._length)
@@ -138,15 +144,15 @@ class ParquetOutput(Output):
             with contextlib.ExitStack() as stack:
                 writer = self._open()
                 assert self._file is not None
-                if self._path:
+                if self.path:
                     stack.enter_context(self._file)
                 writer.close()
                 self._file.flush()
                 if self._part:
                     os.fsync(self._file.fileno())
             if self._intact:
-                if self._part and self._path:
-                    self._part.replace(self._path)
+                if self._part and self.path:
+                    self._part.replace(self.path)
                 self._writer = None
         finally:
             if self._part:
@@ -154,7 +160,7 @@ class ParquetOutput(Output):
 
     def _open(self) -> ParquetWriter:
         if not self._writer:
-            target = self._part or self._path
+            target = self._part or self.path
             self._file = target.open("wb") if target else sys.stdout.buffer
             self._writer = ParquetWriter(self._file, self._empty)
         return self._writer
@@ -167,12 +173,9 @@ def output_path(options: Namespace) -> Path | None:
 
 def open_output(options: Namespace, view: View, store: CheckpointFile | None) -> Output:
     path = output_path(options)
-    kind = options.format or _SUFFIXES.get(
-        path.suffix.lower() if path else "", options.default_format
-    )
     identity = {
         "file": None,
-        "format": kind,
+        "format": options.format,
         "raw": options.raw,
         "names": getattr(options, "names", False),
     }
@@ -183,12 +186,28 @@ def open_output(options: Namespace, view: View, store: CheckpointFile | None) ->
         identity["file"] = path and os.path.relpath(path.resolve(), store.path.resolve().parent)
         if store.output and store.output["file"] == identity["file"]:
             earlier = store.output
-            _check_same_output(identity, store, path)
+    begun_as = earlier.get("format") if path else None
+    identity["format"] = kind = (
+        options.format or begun_as or _format_for(path, options.default_format)
+    )
+    if store and earlier:
+        _check_same_output(identity, store, path)
     if path:
         refuse_overwrite(path, options.force or "bytes" in earlier)
     if kind == "parquet":
         return ParquetOutput(path, identity, view)
     return LineOutput(path, identity, view, earlier)
+
+
+def _format_for(path: Path | None, default: str) -> str:
+    suffix = path.suffix.lower() if path else ""
+    if suffix in _REFUSED_SUFFIXES:
+        raise InputError(
+            f"renum does not write {suffix} files; use .csv, .tsv, .jsonl or .parquet, pipe the "
+            "output through another program, or give --format",
+            str(path),
+        )
+    return _SUFFIXES.get(suffix, default)
 
 
 def _check_same_output(identity: Record, store: CheckpointFile, path: Path | None) -> None:

@@ -40,9 +40,13 @@ class ParquetWriter:
     def _flush(self) -> None:
         tables, self._tables, self._rows, self._bytes = self._tables or [self._empty], [], 0, 0
         try:
+            if self._writer:
+                tables.insert(0, self._writer.schema.empty_table())
             table = self._arrow.concat_tables(tables, promote_options="permissive")
             self._writer = self._writer or self._parquet.ParquetWriter(self._file, table.schema)
-            table = table.cast(self._writer.schema)
+            if not table.schema.equals(self._writer.schema):
+                field = next(f for f in table.schema if f not in list(self._writer.schema))
+                raise ValueError(f"{field.name} became {field.type} after the first row group")
         except (self._arrow.ArrowException, ValueError) as error:
             cause = f"the solutions do not fit one Parquet schema ({error})"
             raise InputError(f"{cause}; use --format jsonl") from None

@@ -13,6 +13,8 @@ from ..errors import digits
 
 
 def _jsonable(value: Any) -> Any:
+    if isinstance(value, np.datetime64 | np.timedelta64) and isinstance(value.tolist(), int):
+        return str(value)
     if isinstance(value, np.ndarray | np.generic) and not isinstance(value.tolist(), np.generic):
         return value.tolist()
     if dataclasses.is_dataclass(value) and not isinstance(value, type):

@@ -97,12 +97,23 @@ class _Printer:
                         raise
                     self._finish(complete=True)
             except asyncio.CancelledError:
+                self._say_how_to_go_on()
                 raise KeyboardInterrupt from None
 
+    def _say_how_to_go_on(self) -> None:
+        if self._store:
+            other = ", with another -o," if self._output.record()["format"] == "parquet" else ""
+            self._display.say(
+                f"stopped after {self._written[0]['emitted']:,} solutions; run the same command "
+                f"again{other} to go on from {self._store.path}"
+            )
+
     async def _copy(self) -> None:
-        size = max(1, min(_BATCH, _BATCH_CELLS // max(1, len(self._view.names))))
+        cells = len(self._view.names) + self._view.solution_bytes // 8
+        size = max(1, min(_BATCH, _BATCH_CELLS // max(1, cells)))
         async for batch in prompt_batches(self._stream, size):
-            with writing(self._output.name), self._display.aside():
+            aside = contextlib.nullcontext if self._output.path else self._display.writing_to_stdout
+            with writing(self._output.name), aside():
                 self._output.write(Batch(batch.rows, self._view))
             self._note_written()
             if time.monotonic() - self._saved_at >= _SAVE_SECONDS:

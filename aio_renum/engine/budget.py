@@ -1,8 +1,10 @@
 """The memory budget under which tables are built."""
 
 from ..errors import BudgetExceeded, whole_number
+from ..files.source import PathLike, name_of
 
 DEFAULT_BUDGET = 1 << 30
+_SMALL_FILE = 1 << 23
 
 
 def budget_argument(budget: int | None) -> int:
@@ -26,7 +28,7 @@ class Budget:
         self, limit: int, what: str, advice: str = "", error: type[BudgetExceeded] = BudgetExceeded
     ) -> None:
         self.limit = limit
-        self._spent = 0
+        self._spent = self._worked = 0
         self._what = what
         self._advice = advice
         self._error = error
@@ -41,9 +43,26 @@ class Budget:
         self.afford(size)
         self._spent += size
 
+    def work(self, amount: int) -> None:
+        """Refuse a search whose time, in units that the budget's bytes buy, has run out."""
+        self._worked += amount
+        if self._worked > self.limit:
+            raise self.timeout()
+
+    def timeout(self) -> BudgetExceeded:
+        limit = f"the time that a budget of {size_text(self.limit)} allows"
+        return self._refuse(f"was stopped, as it takes longer than {limit}")
+
     def refusal(self) -> BudgetExceeded:
+        return self._refuse(f"needs more than the budget of {size_text(self.limit)}")
+
+    def _refuse(self, cause: str) -> BudgetExceeded:
         advice = f", or {self._advice}" if self._advice else ""
-        return self._error(
-            f"{self._what} needs more than the budget of {size_text(self.limit)}; "
-            f"raise budget= (--budget){advice}"
-        )
+        return self._error(f"{self._what} {cause}; raise budget= (--budget){advice}")
+
+
+def file_budget(path: PathLike, budget: int | None) -> Budget:
+    """Return the budget for reading a problem's file. A small file counts with the interpreter."""
+    allowance = Budget(budget_argument(budget), f"reading {name_of(path)}")
+    allowance.spend(-_SMALL_FILE)
+    return allowance

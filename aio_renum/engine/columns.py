@@ -1,9 +1,11 @@
 """Columns of Python values as numpy arrays, Arrow arrays and dicts, with no value changed."""
 
+import datetime
 import json
 import operator
 from collections import deque
 from collections.abc import Iterable, Sequence
+from decimal import Decimal
 from itertools import repeat
 from typing import Any
 
@@ -11,6 +13,8 @@ import numpy as np
 
 from ..errors import digits, require
 from ..order.slots import NARROW, Array, objects
+
+_CHUNK_BYTES = 1 << 30
 
 
 def records(names: Sequence[str], columns: Iterable[Sequence[Any]], length: int) -> list[Any]:
@@ -63,14 +67,63 @@ def arrow_table(columns: dict[str, Any]) -> Any:
 def arrow_array(values: Sequence[Any], as_text: bool = False) -> Any:
     """Return an Arrow array of the values, or of their text if Arrow has no type for them all."""
     arrow = require("pyarrow", "tables")
-    kinds = types_of(values) - {type(None)}
-    mixed = len(kinds) > 1 and kinds & {bool, str}  # Arrow would quietly convert some of these
-    if not as_text and not mixed:
+    if not as_text and _have_one_type(values):
         try:
             return arrow.array(values)
         except (arrow.ArrowException, OverflowError, TypeError, UnicodeError):
             pass
     return arrow.array([None if v is None else _text(v) for v in values], arrow.string())
+
+
+def _have_one_type(values: Sequence[Any]) -> bool:
+    """Say whether Arrow can hold the values together. It would quietly convert some others."""
+    kinds = {_family(kind) for kind in types_of(values) - {type(None)}}
+    if kinds in ({int, float}, {int, Decimal}) or not kinds:
+        return True
+    present = [value for value in values if value is not None] if kinds != {str} else []
+    if kinds == {list}:
+        return _have_one_type([item for value in present for item in value])
+    if kinds == {dict}:
+        keys = {key for value in present for key in value}
+        return all(_have_one_type([value.get(key) for value in present]) for key in keys)
+    if kinds == {datetime.time}:
+        return not any(value.tzinfo for value in present)
+    if kinds == {datetime.datetime}:
+        return len({value.tzinfo for value in present}) == 1
+    return len(kinds) == 1
+
+
+def _family(kind: type) -> type:
+    families: dict[Any, type] = {
+        (bool, np.bool_): bool,
+        np.timedelta64: np.timedelta64,
+        (int, np.integer): int,
+        (float, np.floating): float,
+        (list, tuple, set): list,
+        **{other: other for other in (str, dict, datetime.datetime)},
+    }
+    return next((family for bases, family in families.items() if issubclass(kind, bases)), kind)
+
+
+def longest_cell(column: Any) -> int:
+    """Return the most bytes in a cell of an Arrow column of text, and 0 for any other column."""
+    compute = require("pyarrow.compute", "tables")
+    try:
+        return compute.max(compute.binary_length(column)).as_py() or 0
+    except NotImplementedError:
+        return 0
+
+
+def take_cells(column: Any, indices: Array, longest: int) -> Any:
+    """Like Arrow's `take`, but in chunks where the text would pass the 2 GiB that one can hold."""
+    step = _CHUNK_BYTES // max(1, longest) or 1
+    if len(indices) <= step:
+        return column.take(indices)
+    arrow = require("pyarrow", "tables")
+    parts = [column.take(indices[start : start + step]) for start in range(0, len(indices), step)]
+    return arrow.chunked_array(
+        [chunk for part in parts for chunk in getattr(part, "chunks", [part])]
+    )
 
 
 def _text(value: Any) -> str:

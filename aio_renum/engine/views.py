@@ -18,6 +18,7 @@ class View(PicklesWithoutLazy):
     """The view of rows that are Python objects already."""
 
     names: Sequence[str] = ()  # the columns, if they are known beforehand
+    solution_bytes = 0  # the most text in one solution, if that may be much
 
     def solutions(self, rows: Array) -> list[Any]:
         solutions: list[Any] = rows.tolist()
@@ -108,7 +109,7 @@ class AssignmentView(BitsView):
     def __init__(self, variables: Sequence[int]) -> None:
         super().__init__([f"x{variable}" for variable in variables])
         self.variables = variables
-        self._literals = objects([sign * variable for variable in variables for sign in (-1, 1)])
+        self._literals = (np.array(variables, np.int64)[:, None] * [-1, 1]).ravel().astype(object)
 
     def spellings(self) -> list[tuple[Any, Any]]:
         return [(-variable, variable) for variable in self.variables]

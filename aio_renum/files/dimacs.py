@@ -1,13 +1,34 @@
 """The lines of a DIMACS file, which CNF formulas, DNF formulas and circuits share."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
+from itertools import chain
+from typing import NamedTuple
+
+import numpy as np
 
 from ..errors import InputError, brief, warn
-from .text import PathLike, Text, read_text
+from ..order.slots import Array
+from .source import Allowance, PathLike
+from .text import Text, read_text
 
 MAX_VARIABLES = 1_000_000
+# What a clause or a term takes once it is Python's objects, and each of its literals.
+GROUP_BYTES, LITERAL_BYTES = 100, 32
+
+_PIECE = 1 << 20  # characters
+_WORDY_LINE = re.compile(r"\n[^\S\n]*+[^-+0-9\s][^\n]*")
+_SHAPES = bytes(
+    b"0"[0]
+    if byte in b"0123456789"
+    else b" "[0]
+    if byte in b" \t\n"
+    else byte
+    if byte in b"-"
+    else b"?"[0]
+    for byte in range(256)
+)
 
 Line = tuple[int, list[str]]  # its number and its words
 
@@ -23,17 +44,22 @@ def integers_of(words: Sequence[str], name: str, line: int) -> list[int]:
 
 @dataclass
 class Content:
-    """A file's lines, with what its comments say taken out."""
+    """A file's text, with what its comments say taken out."""
 
     text: Text
-    lines: list[Line] = field(default_factory=list)
+    # The rest, in pieces that are a line which starts with a letter, or many lines of numbers.
+    pieces: list[tuple[int, str]] = field(default_factory=list)  # each with its first line
     names: dict[int, str] = field(default_factory=dict)
     projection: dict[int, int] | None = None  # each variable, and the line that gave it
     projection_line: int | None = None
 
+    def lines(self) -> Iterator[Line]:
+        for first, piece in self.pieces:
+            yield from _lines_of(first, piece)
+
     @property
     def is_circuit(self) -> bool:
-        return bool(self.lines) and self.lines[0][1][0] in ("nnf", "o", "a", "t", "f")
+        return bool(self.pieces) and next(self.lines())[1][0] in ("nnf", "o", "a", "t", "f")
 
     def shown(self, variables: int) -> list[int] | None:
         for variable, line in (self.projection or {}).items():
@@ -43,24 +69,49 @@ class Content:
         return None if self.projection is None else sorted(self.projection)
 
 
-def read_dimacs(path: PathLike) -> Content:
-    content = Content(text := read_text(path, quiet=True))
-    weights = []
-    for number, line in text.lines():
-        words = line.split()
+def _lines_of(first: int, piece: str) -> Iterator[Line]:
+    numbered = enumerate(map(str.split, piece.split("\n")), start=first)
+    return ((number, words) for number, words in numbered if words)
+
+
+def _pieces(text: str) -> Iterator[tuple[int, str]]:
+    line, start = 0, 0
+    for found in chain(_WORDY_LINE.finditer(text), [None]):
+        stop = found.start() if found else len(text)
+        while start < stop:
+            end = text.find("\n", min(start + _PIECE, stop), stop)
+            piece = text[start : stop if end < 0 else end]
+            if not piece.isspace():
+                yield line, piece
+            line, start = line + piece.count("\n"), start + len(piece)
+        if found:
+            line, start = line + 1, found.end()
+            yield line, found[0].strip()
+
+
+def read_dimacs(path: PathLike, allowance: Allowance) -> Content:
+    text = read_text(path, allowance, quiet=True)
+    allowance.afford(3 * len(text.content))
+    whole = "\n" + text.content.replace("\r\n", "\n").replace("\r", "\n")
+    content, weights = Content(text := Text(text.name, "")), []
+    for number, piece in _pieces(whole):
+        words = piece.split() if piece[0] != "\n" else [""]
         if words[0] == "%":  # SATLIB's trailer
             break
         if words[0] == "w" or words[:3] == ["c", "p", "weight"]:
             weights.append(number)
-        elif line[0] not in "cC":
-            content.lines.append((number, words))
-        elif words[1:3] == ["p", "show"] or (words[1:2] == ["ind"] and _are_numbers(words[2:3])):
+        elif piece[0] not in "cC":
+            content.pieces.append((number, piece))
+        elif words[1:3] == ["p", "show"] or (
+            words[1:2] == ["ind"] and words[2:] and _are_numbers(words[2:3])
+        ):
             listed = integers_of(words[2 if words[1] == "ind" else 3 :], text.name, number)
             listed = listed[:-1] if listed[-1:] == [0] else listed
-            content.projection = (content.projection or {}) | dict.fromkeys(listed, number)
+            content.projection = content.projection or {}
+            content.projection.update(dict.fromkeys(listed, number))
             content.projection_line = number
         elif len(words) > 2 and _are_numbers([words[1].removesuffix("$")]):
-            content.names.setdefault(int(words[1].removesuffix("$")), line.split(None, 2)[2])
+            content.names.setdefault(int(words[1].removesuffix("$")), piece.split(None, 2)[2])
     if weights:
         warn(f"{text.name}:{weights[0]}: weights are ignored; every solution is equally likely")
     return content
@@ -70,51 +121,96 @@ def _are_numbers(words: list[str]) -> bool:
     return all(word.isascii() and word.isdigit() and len(word) < 19 for word in words)
 
 
-def read_groups(content: Content, kind: str, noun: str) -> tuple[list[list[int]], int]:
+class Header(NamedTuple):
+    line: int
+    variables: int
+    groups: int
+
+
+class Groups:
+    """Clauses or terms, as all their literals in a row with a 0 after each group."""
+
+    def __init__(self, literals: Array) -> None:
+        self.literals = literals
+        self.lengths = np.diff(np.flatnonzero(literals == 0), prepend=-1) - 1
+
+    def __iter__(self) -> Iterator[list[int]]:
+        start = 0
+        for length in self.lengths.tolist():
+            yield self.literals[start : start + length].tolist()
+            start += length + 1
+
+
+def read_groups(content: Content, kind: str, noun: str, allowance: Allowance) -> tuple[Groups, int]:
     """Return the clauses or terms, and the number of variables."""
     text = content.text
     if content.is_circuit:
-        raise text.error("this is a circuit; read it with read_nnf", content.lines[0][0])
-    header: tuple[int, int, int] | None = None  # its line, variables and groups
-    groups: list[list[int]] = []
-    current: list[int] = []
-    highest = line = 0
-    for line, words in content.lines:
-        if words[0] in ("p", "P"):
-            found = _header(text, line, words, kind)
-            if header[1:] != found[1:] if header else groups or current:
-                raise text.error("a header must come before the formula, and only once", line)
-            header = header or found
+        raise text.error("this is a circuit; read it with read_nnf", next(content.lines())[0])
+    header: Header | None = None
+    size = sum(len(piece) for _, piece in content.pieces)
+    parts = [np.zeros(0, np.int32)]
+    for line, piece in content.pieces:
+        if piece[:2].rstrip() not in ("p", "P"):
+            parts.append(_literals(text, line, piece, header))
+            allowance.spend(LITERAL_BYTES * len(parts[-1]))
             continue
-        for literal in integers_of(words, text.name, line):
-            highest = max(highest, abs(literal))
-            if header and highest > header[1]:
-                cause = f"variable {highest} is past the {header[1]} declared on line {header[0]}"
-                raise text.error(f"{cause}; fix the header or remove it", line)
-            if highest > MAX_VARIABLES:
-                raise text.error(f"variable {highest} is past the limit of {MAX_VARIABLES:,}", line)
-            if literal:
-                current.append(literal)
-            else:
-                groups.append(current)
-                current = []
-    if current:
-        raise text.error(f"the last {noun} has no closing 0; the file may be truncated", line)
-    if not header and not groups:
+        found = _header(text, line, piece.split(), kind)
+        if header[1:] != found[1:] if header else len(parts) > 1:
+            raise text.error("a header must come before the formula, and only once", line)
+        header = header or found
+        allowance.afford(GROUP_BYTES * min(found.groups, size // 2))
+    literals = np.concatenate(parts)
+    last = (
+        content.pieces[-1][0] + content.pieces[-1][1].rstrip().count("\n") if content.pieces else 1
+    )
+    if len(literals) and literals[-1]:
+        raise text.error(f"the last {noun} has no closing 0; the file may be truncated", last)
+    if not header and not len(literals):
         raise text.error("the file holds no formula", 1)
-    if header and len(groups) == header[2] + 1 and not groups[-1]:
-        groups.pop()  # some generators close the file with a lone 0
-    if header and len(groups) != header[2]:
-        advice = "the file may be truncated" if len(groups) < header[2] else "fix the header"
-        cause = f"line {header[0]} declares {header[2]} {noun}s, and there are {len(groups)}"
-        raise text.error(f"{cause}; {advice}", line)
-    return groups, header[1] if header else highest
+    groups = Groups(literals)
+    if header and len(groups.lengths) == header.groups + 1 and not groups.lengths[-1]:
+        groups = Groups(literals[:-1])  # some generators close the file with a lone 0
+    if header and (count := len(groups.lengths)) != header.groups:
+        advice = "the file may be truncated" if count < header.groups else "fix the header"
+        raise text.error(
+            f"line {header.line} declares {header.groups} {noun}s, and there are {count}; {advice}",
+            last,
+        )
+    allowance.afford(GROUP_BYTES * len(groups.lengths))
+    return groups, header.variables if header else int(np.abs(literals).max())
 
 
-def _header(text: Text, line: int, words: list[str], kind: str) -> tuple[int, int, int]:
-    if len(words) != 4 or words[1].lower() != kind or not _are_numbers(words[2:]):
+def _literals(text: Text, first: int, piece: str, header: Header | None) -> Array:
+    """Return a piece's numbers. Only if numpy cannot be trusted with it is it read line by line."""
+    most = header.variables if header else MAX_VARIABLES
+    if piece.isascii() and _are_plain(piece.encode()):
+        literals = np.fromstring(piece, np.int64, sep=" ")
+        if -most <= literals.min() and literals.max() <= most:
+            return literals.astype(np.int32)
+    found = []
+    for line, words in _lines_of(first, piece):
+        if re.fullmatch(r"x-?[0-9]*", words[0]):
+            raise text.error("XOR clauses are not supported; encode them as plain clauses", line)
+        found += (numbers := integers_of(words, text.name, line))
+        if (highest := max(map(abs, numbers))) > most and header:
+            cause = f"variable {highest} is past the {most} declared on line {header.line}"
+            raise text.error(f"{cause}; fix the header or remove it", line)
+        if highest > most:
+            raise text.error(f"variable {highest} is past the limit of {MAX_VARIABLES:,}", line)
+    return np.array(found, np.int32)
+
+
+def _are_plain(data: bytes) -> bool:
+    """Say whether these are only numbers between spaces, each with a minus or without a sign."""
+    shape = data.translate(_SHAPES)
+    return b"?" not in shape and shape.count(b"-") == shape.count(b" -0")
+
+
+def _header(text: Text, line: int, words: list[str], kind: str) -> Header:
+    # Some tools add the number of projected variables.
+    if len(words) not in (4, 5) or words[1].lower() != kind or not _are_numbers(words[2:]):
         found = brief(" ".join(words))
         raise text.error(f"expected 'p {kind} VARIABLES COUNT', found {found}", line)
     if int(words[2]) > MAX_VARIABLES:
         raise text.error(f"{words[2]} variables are past the limit of {MAX_VARIABLES:,}", line)
-    return line, int(words[2]), int(words[3])
+    return Header(line, int(words[2]), int(words[3]))

@@ -2,14 +2,11 @@
 
 import codecs
 import contextlib
-import os
 import re
-import sys
-from typing import BinaryIO, NamedTuple
+from typing import NamedTuple
 
 from ..errors import InputError, warn
-
-PathLike = str | os.PathLike[str]
+from .source import Allowance, PathLike, Source, binary_table_format, suffix_of
 
 MAX_PROBLEM_FILE = 1 << 28
 
@@ -19,11 +16,6 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
-_ARCHIVES = {
-    b"\x1f\x8b": "gzip-compressed; unpack it",
-    b"PK\x03\x04": "a zip archive or a workbook; unpack it, or save it as CSV",
-    b"\xfd7zXZ": "xz-compressed; unpack it",
-}
 _LEGACY = ["cp1251", "cp1253", "cp1255", "cp1256", "cp932", "gb18030", "cp949", "cp950", "koi8_r"]
 _WORD_OF_HIGH_BYTES = re.compile(rb"[\x80-\xff]{3}")
 
@@ -34,7 +26,7 @@ class Text(NamedTuple):
 
     @property
     def suffix(self) -> str:
-        return os.path.splitext(self.name)[1].lower()
+        return suffix_of(self.name)
 
     def lines(self) -> list[tuple[int, str]]:
         """Return the lines that are not blank, stripped, each with its number."""
@@ -45,46 +37,21 @@ class Text(NamedTuple):
         return InputError(message, self.name, line)
 
 
-def name_of(path: PathLike) -> str:
-    if not isinstance(path, str | os.PathLike):
-        raise InputError(f"expected the path of a file, not a {type(path).__name__}")
-    return "<stdin>" if path == "-" else os.fspath(path)
-
-
-def read_bytes(path: PathLike, limit: int) -> bytes:
-    """Return a file's content. `-` is standard input."""
-    name = name_of(path)
-    try:
-        if path == "-":
-            data = _read_at_most(sys.stdin.buffer, limit)
-        else:
-            with open(path, "rb") as file:
-                too_large = os.fstat(file.fileno()).st_size > limit
-                data = None if too_large else _read_at_most(file, limit)
-    except (OSError, ValueError) as error:
-        raise InputError(f"cannot read it: {getattr(error, 'strerror', error)}", name) from None
-    if data is None:
-        raise InputError(f"the file is larger than the limit of {limit:,} bytes", name)
-    return data
-
-
-def _read_at_most(file: BinaryIO, limit: int) -> bytes | None:
-    data = bytearray()
-    while len(data) <= limit and (chunk := file.read(1 << 22)):
-        data += chunk
-    return bytes(data) if len(data) <= limit else None
-
-
-def read_text(path: PathLike, encoding: str | None = None, quiet: bool = False) -> Text:
+def read_text(
+    path: PathLike, allowance: Allowance, encoding: str | None = None, quiet: bool = False
+) -> Text:
     """Read a problem's file. If it is `quiet`, its text does not matter, only its numbers."""
-    return decode(read_bytes(path, MAX_PROBLEM_FILE), name_of(path), encoding, quiet)
+    return text_of(Source(path, allowance), encoding, quiet)
+
+
+def text_of(source: Source, encoding: str | None = None, quiet: bool = False) -> Text:
+    if kind := binary_table_format(source.head(512)):
+        raise InputError(f"the file is a {kind} table, and text is needed here", source.name)
+    return decode(source.read(MAX_PROBLEM_FILE, copies=2), source.name, encoding, quiet)
 
 
 def decode(data: bytes, name: str, encoding: str | None = None, quiet: bool = False) -> Text:
-    for magic, kind in _ARCHIVES.items():
-        if data.startswith(magic):
-            raise InputError(f"the file is {kind}", name)
-    encoding = encoding or _marked_encoding(data)
+    encoding = encoding or marked_encoding(data)
     try:
         content = data.decode(encoding or "utf-8")
     except LookupError:
@@ -109,7 +76,7 @@ def decode(data: bytes, name: str, encoding: str | None = None, quiet: bool = Fa
     return Text(name, content.lstrip("\ufeff").removesuffix("\x1a"))
 
 
-def _marked_encoding(data: bytes) -> str | None:
+def marked_encoding(data: bytes) -> str | None:
     if data.startswith(codecs.BOM_UTF8):
         return "utf-8"
     for mark, encoding in _MARKS:

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from ...activity import stop_point
 from ..budget import Budget
-from .literals import mask_of
+from .literals import ascending_members, mask_of
 
 FALSE, TRUE = 0, 1
 _NODE_BYTES = 512
@@ -20,7 +20,14 @@ class NotDnnf(ValueError):
 class Node(NamedTuple):
     is_or: bool
     children: tuple[int, ...]
-    literals: tuple[int, ...] = ()  # of an AND
+    # An AND's literals, as masks. A chain of implications has quadratically many in all.
+    true: int = 0
+    false: int = 0
+
+    @property
+    def literals(self) -> tuple[int, ...]:
+        negative = (-variable for variable in ascending_members(self.false))
+        return tuple(sorted([*ascending_members(self.true), *negative], key=abs))
 
 
 class Circuit:
@@ -42,7 +49,12 @@ class Circuit:
         self._budget = budget
 
     def conjoin(self, literals: Iterable[int], children: Iterable[int] = ()) -> int:
-        units, parts = set(literals), []
+        units = list(literals)
+        true, false = mask_of(u for u in units if u > 0), mask_of(-u for u in units if u < 0)
+        return self.conjoin_masks(true, false, children)
+
+    def conjoin_masks(self, true: int, false: int, children: Iterable[int]) -> int:
+        parts = []
         for child in children:
             node = self.nodes[child]
             if child == FALSE:
@@ -50,27 +62,24 @@ class Circuit:
             if node.children:
                 parts.append(child)
             else:
-                units.update(node.literals)
-        if len(parts) == 1 and not units:
+                true, false = true | node.true, false | node.false
+        if len(parts) == 1 and not true and not false:
             return parts[0]
-        true, false = mask_of(u for u in units if u > 0), mask_of(-u for u in units if u < 0)
         if true & false:
             return FALSE
-        scope = true | false
+        node, scope = Node(False, tuple(parts), true, false), true | false
         for part in parts:
             if shared := scope & self.scopes[part]:
                 raise NotDnnf(f"two parts of an AND share variable {shared.bit_length() - 1}")
             scope |= self.scopes[part]
             true, false = true | self._implied[part][0], false | self._implied[part][1]
-        return self._add(
-            Node(False, tuple(parts), tuple(sorted(units, key=abs))), scope, true, false
-        )
+        return self._add(node, scope, true, false)
 
     def disjoin(self, children: Iterable[int]) -> int:
         parts = [child for child in children if child != FALSE]
         if len(parts) < 2:
             return parts[0] if parts else FALSE
-        self._budget.spend(8 * len(parts) ** 2)
+        self._budget.work(8 * len(parts) ** 2)
         scope, true, false = 0, -1, -1
         for index, part in enumerate(parts):
             yes, no = self._implied[part]
@@ -110,9 +119,7 @@ class Circuit:
             if node.is_or:
                 gaps = ((scope & ~self.scopes[child] & free).bit_count() for child in node.children)
                 count = sum(counts[c] << gap for c, gap in zip(node.children, gaps, strict=True))
-            elif free != -1 and any(
-                (false if u > 0 else true) >> abs(u) & 1 for u in node.literals
-            ):
+            elif node.true & false or node.false & true:
                 count = 0
             else:
                 count = math.prod(counts[child] for child in node.children)
@@ -124,13 +131,20 @@ class Circuit:
         return self.counts(true, false)[self.root] << unused
 
     def digest(self) -> bytes:
-        shape = [(int(node.is_or), node.children, node.literals) for node in self.nodes]
-        return hashlib.blake2b(repr((shape, self.root, list(self.variables))).encode()).digest()
+        """Return the hash of the `repr` of (nodes, root, variables), which checkpoints hold."""
+        hasher = hashlib.blake2b(b"([")
+        for number, node in enumerate(self.nodes):
+            stop_point()
+            hasher.update(
+                b", " * (number > 0)
+                + repr((int(node.is_or), node.children, node.literals)).encode()
+            )
+        hasher.update(f"], {self.root}, {list(self.variables)})".encode())
+        return hasher.digest()
 
     def _add(self, node: Node, scope: int, true: int, false: int) -> int:
         if node not in self._numbers:
-            edges = len(node.children) + len(node.literals)
-            self._budget.spend(_NODE_BYTES + scope.bit_length() // 2 + 16 * edges)
+            self._budget.spend(_NODE_BYTES + scope.bit_length() // 2 + 16 * len(node.children))
             self._numbers[node] = len(self.nodes)
             self.nodes.append(node)
             self.scopes.append(scope)

@@ -1,13 +1,19 @@
 """Checking lists of DIMACS literals, and sets of variables as the bits of an int."""
 
 import operator
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
+
+import numpy as np
 
 from ...errors import InputError, brief, whole_number
 from ...files.dimacs import MAX_VARIABLES
+from ...order.slots import Array
 
 Clause = tuple[int, ...]
+
+# Past so many members, numpy beats a loop, each of whose steps copies the whole mask.
+_FEW = 48
 
 
 def read_literals(groups: Any, variables: Any, noun: str) -> tuple[list[Clause], int]:
@@ -37,8 +43,10 @@ def read_literals(groups: Any, variables: Any, noun: str) -> tuple[list[Clause],
 
 
 def mask_of(variables: Iterable[int]) -> int:
+    if len(listed := variables if isinstance(variables, range) else list(variables)) > _FEW:
+        return mask_of_array(np.array(listed))
     mask = 0
-    for variable in variables:
+    for variable in listed:
         mask |= 1 << variable
     return mask
 
@@ -49,3 +57,29 @@ def members(mask: int) -> Iterator[int]:
         position = mask.bit_length() - 1
         yield position
         mask ^= 1 << position
+
+
+def ascending_members(mask: int) -> list[int]:
+    """Like `members`, from the lowest, and in linear time however many there are."""
+    if mask.bit_count() <= _FEW:
+        return [*members(mask)][::-1]
+    positions: list[int] = array_of_mask(mask).tolist()
+    return positions
+
+
+def mask_of_array(positions: Array) -> int:
+    bits = np.zeros(int(positions.max(initial=0)) + 1, bool)
+    bits[positions] = True
+    return int.from_bytes(np.packbits(bits, bitorder="little").tobytes(), "little")
+
+
+def array_of_mask(mask: int) -> Array:
+    data = np.frombuffer(mask.to_bytes(-(-mask.bit_length() // 8), "little"), np.uint8)
+    return np.flatnonzero(np.unpackbits(data, bitorder="little").view(bool))
+
+
+def renumbered(mask: int, numbers: Sequence[int], as_array: Array) -> int:
+    """Return the mask with each member replaced by its entry in `numbers`."""
+    if mask.bit_count() > _FEW:
+        return mask_of_array(as_array[array_of_mask(mask)])
+    return mask_of([numbers[member] for member in members(mask)])

@@ -5,22 +5,27 @@ from collections import defaultdict
 from collections.abc import Collection, Sequence
 
 from ...activity import stop_point
-from .literals import Clause, mask_of, members
+from ..budget import Budget
+from .literals import Clause, members
 
 # A hidden variable is resolved away if that tries no more pairs than this, and adds no clauses.
 _MAX_PAIRS = 400
 # Past this many neighbours, finding the variable whose removal adds the fewest edges is too slow.
 _MAX_FILL_DEGREE = 64
+_NEIGHBOUR_WORK = 128
 
 
 def resolve_hidden(clauses: Sequence[Clause], shown: Collection[int]) -> list[Clause]:
     """Return clauses with the same projection onto `shown`, and fewer other variables."""
+    hidden = {abs(literal) for clause in clauses for literal in clause if abs(literal) not in shown}
+    if not hidden:
+        return list(dict.fromkeys(clauses))
     holding: dict[int, dict[Clause, None]] = defaultdict(dict)
     for clause in clauses:
         for literal in clause:
             holding[literal][clause] = None
     kept = dict.fromkeys(clauses)
-    pending = sorted({abs(literal) for literal in holding} - set(shown))
+    pending = sorted(hidden)
     queued = set(pending)
     while pending:
         stop_point()
@@ -51,15 +56,12 @@ def resolve_hidden(clauses: Sequence[Clause], shown: Collection[int]) -> list[Cl
     return list(kept)
 
 
-def elimination_order(clauses: Sequence[int], last: int) -> list[int]:
-    """Order the variables by the min-fill rule, given each clause's as a mask, with `last` last.
+def elimination_order(near: dict[int, int], last: int, budget: Budget) -> list[int]:
+    """Order variables by the min-fill rule, with those of `last` last.
 
-    Deciding them in reverse cuts the formula into independent parts early.
+    `near` has the mask of those that share a clause with each. Deciding them in reverse cuts the
+    formula into independent parts early.
     """
-    near: dict[int, int] = defaultdict(int)
-    for clause in clauses:
-        for variable in members(clause):
-            near[variable] |= clause ^ (1 << variable)
 
     def cost(variable: int) -> tuple[int, int, int, int]:
         others = near[variable]
@@ -80,8 +82,11 @@ def elimination_order(clauses: Sequence[int], last: int) -> list[int]:
         del costs[variable]
         order.append(variable)
         others = near.pop(variable)
+        budget.work(others.bit_count() * _NEIGHBOUR_WORK)
+        if len(heap) > 4 * len(costs) + 1000:
+            heap = sorted(costs.values())
         for other in members(others):
-            near[other] = (near[other] | others) & ~mask_of((variable, other))
+            near[other] = (near[other] | others) & ~(1 << variable | 1 << other)
         for other in members(others):
             costs[other] = cost(other)
             heapq.heappush(heap, costs[other])

@@ -1,6 +1,7 @@
 """Compiling with d4, in a process of its own: it prints, and it can crash."""
 
 import importlib.util
+import os
 import subprocess
 import sys
 import tempfile
@@ -15,7 +16,12 @@ from ...errors import RenumError, missing_extra
 from .nnf import parse_nnf
 
 _SCRIPT = """
-import sys, py_d4
+import ctypes, os, signal, sys
+if sys.platform == "linux":  # ask the kernel to end this process with its parent
+    ctypes.CDLL(None).prctl(1, signal.SIGKILL)
+    if os.getppid() != int(sys.argv[3]):
+        sys.exit(1)
+import py_d4
 text = py_d4.Solver(sys.argv[1]).compile().getNNFString()
 with open(sys.argv[2], "w") as file:
     file.write(text)
@@ -41,7 +47,8 @@ def compile_with_d4(
     with tempfile.TemporaryDirectory() as folder:
         formula, result, log = (Path(folder, name) for name in ("in.cnf", "out.nnf", "log"))
         formula.write_text("\n".join(lines) + "\n")
-        status = _run([sys.executable, "-P", "-c", _SCRIPT, str(formula), str(result)], log, budget)
+        arguments = map(str, (formula, result, os.getpid()))
+        status = _run([sys.executable, "-P", "-c", _SCRIPT, *arguments], log, budget)
         if status or not result.exists():
             last_words = log.read_text(errors="replace").strip()[-300:]
             raise RenumError(

@@ -5,6 +5,7 @@ import re
 from argparse import Namespace
 from pathlib import Path
 
+from ...engine.budget import file_budget
 from ...engine.kind import AddArgument, Command, Kind
 from ...engine.options import match_argument
 from ...engine.views import SubsetView, View
@@ -39,7 +40,7 @@ def _variables(text: str) -> list[int]:
 
 
 def _load(options: Namespace) -> CNF:
-    content = read_dimacs(options.file)
+    content = read_dimacs(options.file, file_budget(options.file, options.budget))
     project = options.project and [variable for group in options.project for variable in group]
     if content.is_circuit and project:
         raise content.text.error("a circuit cannot be projected; give --project with its formula")

@@ -6,17 +6,18 @@ while they are too long for a word.
 """
 
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
 
 from ...activity import stop_point
 from ...engine.boolean.circuit import Circuit
-from ...engine.boolean.literals import mask_of, members
+from ...engine.boolean.literals import array_of_mask, ascending_members, mask_of
 from ...order.slots import NARROW, Array, Found, Space, batch_for, divide, no_holes, to_ranks
 
 _FREE_BITS = 8  # free variables are set from tables of this many
+_MANY_FREE = 512  # past so many, a rank's bits are copied to them all at once
 
 
 class _Free(NamedTuple):
@@ -31,6 +32,7 @@ class _Product(NamedTuple):
 
     words: list[int]
     bits: Array
+    many_free: Array | None  # the columns that take the lowest bits of a rank
     groups: list[tuple[int, list[tuple[int, int | _Free]]]]
 
 
@@ -38,7 +40,8 @@ class CircuitSpace(Space):
     def __init__(self, circuit: Circuit) -> None:
         self._circuit = circuit
         self._counts = circuit.counts()
-        self._columns = {variable: column for column, variable in enumerate(circuit.variables)}
+        self._columns = np.zeros(max(circuit.variables, default=0) + 1, np.int32)
+        self._columns[circuit.variables] = np.arange(len(circuit.variables))
         self._width = max(1, -(-len(circuit.variables) // 64))
         self._tables: dict[tuple[int, ...], Array] = {}
         self._plans: dict[int, list[tuple[int, _Product]]] = {}
@@ -79,6 +82,8 @@ class CircuitSpace(Space):
             return
         for word, bits in zip(product.words, product.bits, strict=True):
             out[word][rows] |= bits
+        if product.many_free is not None:
+            ranks = _copy_low_bits(ranks, product.many_free, out, rows)
         for group in product.groups:
             size, factors = group
             part = ranks
@@ -98,16 +103,20 @@ class CircuitSpace(Space):
 
     def _plan(self, node: int) -> list[tuple[int, _Product]]:
         """Return a node's branches with their counts. They are made when first reached."""
-        is_or, children, _ = self._circuit.nodes[node]
+        is_or, children, *_ = self._circuit.nodes[node]
         scope = self._circuit.scopes[node]
         self._plans[node] = plan = [self._branch(scope, c) for c in (children if is_or else [node])]
         return plan
 
     def _branch(self, scope: int, node: int) -> tuple[int, _Product]:
         """Return the models of `node` over a `scope` that may be wider than its own."""
-        is_or, children, literals = self._circuit.nodes[node]
-        free = sorted(members(scope & ~self._circuit.scopes[node]))
-        factors: list[tuple[int, int | _Free]] = [(len(f.bits), f) for f in self._free(free)]
+        is_or, children, true_mask, _ = self._circuit.nodes[node]
+        free, many_free = scope & ~self._circuit.scopes[node], None
+        factors: list[tuple[int, int | _Free]] = []
+        if free.bit_count() > _MANY_FREE:
+            many_free = self._columns.take(array_of_mask(free))
+        else:
+            factors += [(len(part.bits), part) for part in self._free(free)]
         factors += [(self._counts[child], child) for child in ([node] if is_or else children)]
         groups: list[tuple[int, list[tuple[int, int | _Free]]]] = []
         for factor in factors:
@@ -115,11 +124,11 @@ class CircuitSpace(Space):
                 groups[-1] = groups[-1][0] * factor[0], [*groups[-1][1], factor]
             else:
                 groups.append((factor[0], [factor]))
-        true = self._by_word(literal for literal in literals if literal > 0)
+        true = self._by_word(true_mask)
         bits = np.array([mask_of(places) for places in true.values()], np.uint64)
-        return self._counts[node] << len(free), _Product(list(true), bits, groups)
+        return self._counts[node] << free.bit_count(), _Product(list(true), bits, many_free, groups)
 
-    def _free(self, variables: Sequence[int]) -> Iterable[_Free]:
+    def _free(self, variables: int) -> Iterable[_Free]:
         for word, places in self._by_word(variables).items():
             for start in range(0, len(places), _FREE_BITS):
                 part = tuple(places[start : start + _FREE_BITS])
@@ -130,9 +139,19 @@ class CircuitSpace(Space):
                     self._tables[part] = np.array(bits, np.uint64)
                 yield _Free(word, self._tables[part])
 
-    def _by_word(self, variables: Iterable[int]) -> dict[int, list[int]]:
+    def _by_word(self, variables: int) -> dict[int, list[int]]:
         places = defaultdict(list)
-        for variable in variables:
-            word, place = divmod(self._columns[variable], 64)
-            places[word].append(place)
+        for column in self._columns[ascending_members(variables)].tolist():
+            places[column >> 6].append(column & 63)
         return places
+
+
+def _copy_low_bits(ranks: Array, columns: Array, out: Array, rows: Array) -> Array:
+    """Set some columns to the lowest bits of each rank, and return the rest of the ranks."""
+    count, size = len(columns), -(-len(columns) // 8)
+    low = b"".join((rank & (1 << count) - 1).to_bytes(size, "little") for rank in ranks)
+    packed = np.frombuffer(low, np.uint8).reshape(len(ranks), size)
+    bits = np.zeros((len(ranks), 64 * len(out)), np.uint8)
+    bits[:, columns] = np.unpackbits(packed, axis=1, count=count, bitorder="little")
+    out[:, rows] |= np.packbits(bits, axis=1, bitorder="little").view("<u8").T
+    return ranks >> count

@@ -4,13 +4,14 @@ from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 from ...engine.boolean.circuit import FALSE, TRUE, Circuit
-from ...engine.boolean.compiler import compile_cnf
+from ...engine.boolean.compiler import compile_cnf, refuse_if_hopeless
 from ...engine.boolean.literals import Clause, read_literals
 from ...engine.budget import Budget, budget_argument
 from ...engine.compiled import BuiltIn, Compiled
 from ...engine.lazy import lazy
 from ...engine.views import AssignmentView, View
 from ...errors import InputError, brief, whole_number
+from ...files.dimacs import MAX_VARIABLES, Groups
 from ...order.slots import Space
 from .models import CircuitSpace
 
@@ -46,7 +47,13 @@ class CNF(BuiltIn[tuple[int, ...]]):
             from .d4 import check_installed
 
             check_installed()
-        clauses, variables = read_literals(clauses, variables, "clause")
+        if (
+            not isinstance(clauses, Groups)
+            or variables is None
+            or abs(clauses.literals).max(initial=0) > variables
+        ):
+            clauses, variables = read_literals(clauses, variables, "clause")
+        variables = whole_number("variables", variables, most=MAX_VARIABLES)
         shown: Sequence[int] = range(1, variables + 1)
         if project is not None:
             if not isinstance(project, Iterable):
@@ -66,16 +73,23 @@ class CompiledCnf(Compiled):
 
     def __init__(
         self,
-        clauses: list[Clause],
+        clauses: list[Clause] | Groups,
         variables: int,
         shown: Sequence[int],
         compiler: str,
         budget: int,
     ) -> None:
-        self.clauses, self.variables, self.shown = clauses, variables, shown
+        self._given, self.variables, self.shown = clauses, variables, shown
         self._compiler, self._budget = compiler, budget
         self._circuit: Circuit | None = None  # not lazy, so that workers get the master's
         self.content_is_slow = True
+
+    @lazy
+    def clauses(self) -> list[Clause]:
+        """A file's clauses become Python's objects late, so that a hopeless one never does."""
+        if isinstance(self._given, Groups):
+            return read_literals(self._given, self.variables, "clause")[0]
+        return self._given
 
     @property
     def circuit(self) -> Circuit:
@@ -87,6 +101,8 @@ class CompiledCnf(Compiled):
         elif self._circuit is None:
             advice = "use compiler='d4' (--compiler d4), from the extra 'cnf'; its order differs"
             budget = Budget(self._budget, "compiling this formula", advice)
+            if isinstance(self._given, Groups) and len(self.shown) == self.variables:
+                refuse_if_hopeless(self._given, budget)
             self._circuit = compile_cnf(self.clauses, self.shown, budget)
         return self._circuit
 

@@ -3,19 +3,21 @@
 from pathlib import Path
 
 from ...engine.boolean.circuit import Circuit, NotDnnf
-from ...engine.budget import Budget, budget_argument
+from ...engine.budget import Budget, budget_argument, file_budget
 from ...errors import InputError, brief, warn, whole_number
 from ...files.dimacs import MAX_VARIABLES, Content, read_dimacs, read_groups
-from ...files.text import PathLike
+from ...files.source import PathLike
 from ...files.writing import replace_text
 from ...problem import Problem
 from .nnf import format_nnf, parse_nnf
 from .problem import CNF, formula_of
 
+_COPIES = 24  # of a circuit's file, as Python's objects
+
 
 def read_cnf(path: PathLike, *, compiler: str = "builtin", budget: int | None = None) -> CNF:
     """Read a DIMACS CNF file, with its `c ind` or `c p show` projection and its feature names."""
-    return cnf_from(read_dimacs(path), None, None, compiler, budget)
+    return cnf_from(read_dimacs(path, file_budget(path, budget)), None, None, compiler, budget)
 
 
 def read_nnf(path: PathLike, *, variables: int | None = None, budget: int | None = None) -> CNF:
@@ -24,7 +26,7 @@ def read_nnf(path: PathLike, *, variables: int | None = None, budget: int | None
     d4's files do not say how many variables there are. Without `variables`, the highest in the
     circuit is taken, with a warning.
     """
-    return circuit_from(read_dimacs(path), variables, budget)
+    return circuit_from(read_dimacs(path, file_budget(path, budget)), variables, budget)
 
 
 def write_nnf(problem: Problem[tuple[int, ...]], path: PathLike) -> None:
@@ -46,7 +48,7 @@ def cnf_from(
     compiler: str,
     budget: int | None,
 ) -> CNF:
-    clauses, stated = read_groups(content, "cnf", "clause")
+    clauses, stated = read_groups(content, "cnf", "clause", file_budget(content.text.name, budget))
     variables = stated if variables is None else variables
     project = content.shown(variables) if project is None else project
     formula = CNF(clauses, variables, project=project, compiler=compiler, budget=budget)
@@ -57,7 +59,8 @@ def cnf_from(
 def circuit_from(content: Content, variables: int | None, budget: int | None) -> CNF:
     text = content.text
     circuit = Circuit(Budget(budget_argument(budget), "this circuit"))
-    root, stated = parse_nnf(content.lines, text.name, circuit)
+    file_budget(text.name, budget).afford(_COPIES * sum(len(piece) for _, piece in content.pieces))
+    root, stated = parse_nnf(list(content.lines()), text.name, circuit)
     highest = max(0, circuit.scopes[root].bit_length() - 1)
     if variables is not None:
         variables = whole_number("variables", variables, most=MAX_VARIABLES)

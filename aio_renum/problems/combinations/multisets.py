@@ -30,7 +30,7 @@ def counts_by_size(copies: Sequence[int], most: int, budget: Budget) -> list[int
         total = before.copy()
         for taken in range(1, min(items, most // (copy + 1)) + 1):
             stop_point()
-            budget.spend(most)  # for its time
+            budget.work(most)
             factor = -factor * (items - taken + 1) // taken
             total[taken * (copy + 1) :] += factor * before[: most + 1 - taken * (copy + 1)]
         counts = total.tolist()

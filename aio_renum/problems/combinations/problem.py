@@ -60,9 +60,8 @@ class CompiledCombinations(Compiled):
         largest = max(self._sizes[-1:], default=0)
         things = items.total + largest * repeat
         widest = min(largest, things // 2, things - min(self._sizes[:1], default=0))
-        # Each count takes time as well as room.
         bits = widest * (things // max(1, widest)).bit_length()
-        self._budget().spend(len(self._sizes) * bits * (1 + bits // 2048))
+        self._budget().work(len(self._sizes) * bits * (1 + bits // 2048))
 
     def _budget(self) -> Budget:
         return Budget(self._limit, "counting these combinations", "choose fewer items")

@@ -3,6 +3,7 @@
 from argparse import Namespace
 from typing import Any
 
+from ...engine.budget import file_budget
 from ...engine.kind import AddArgument, Command, Kind
 from ...files.dimacs import read_dimacs
 from ...problem import Problem
@@ -16,7 +17,11 @@ def _add_arguments(add: AddArgument) -> None:
 
 
 def _load(options: Namespace) -> Problem[Any]:
-    return dnf_from(read_dimacs(options.file), options.variables, options.budget)
+    return dnf_from(
+        read_dimacs(options.file, file_budget(options.file, options.budget)),
+        options.variables,
+        options.budget,
+    )
 
 
 KIND = Kind(

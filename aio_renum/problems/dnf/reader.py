@@ -1,18 +1,19 @@
 """DIMACS files of terms."""
 
+from ...engine.budget import file_budget
 from ...files.dimacs import Content, read_dimacs, read_groups
-from ...files.text import PathLike
+from ...files.source import PathLike
 from .problem import DNF
 
 
 def read_dnf(path: PathLike, *, budget: int | None = None) -> DNF:
     """Read a DIMACS file of terms, with the header `p dnf`."""
-    return dnf_from(read_dimacs(path), None, budget)
+    return dnf_from(read_dimacs(path, file_budget(path, budget)), None, budget)
 
 
 def dnf_from(content: Content, variables: int | None, budget: int | None) -> DNF:
     if content.projection is not None:
         cause = "a DNF cannot be projected; remove this line"
         raise content.text.error(cause, content.projection_line)
-    terms, stated = read_groups(content, "dnf", "term")
+    terms, stated = read_groups(content, "dnf", "term", file_budget(content.text.name, budget))
     return DNF(terms, stated if variables is None else variables, budget=budget)

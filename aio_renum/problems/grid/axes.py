@@ -8,7 +8,14 @@ from typing import Any
 import numpy as np
 
 from ...engine.budget import Budget
-from ...engine.columns import arrow_array, plain_array, range_size, range_values
+from ...engine.columns import (
+    arrow_array,
+    longest_cell,
+    plain_array,
+    range_size,
+    range_values,
+    take_cells,
+)
 from ...engine.identity import identity
 from ...engine.items import VALUE_BYTES, read_items
 from ...engine.lazy import PicklesWithoutLazy, lazy
@@ -52,7 +59,7 @@ class Axis(PicklesWithoutLazy):
 
     def take_arrow(self, indices: Array) -> Any:
         if not self.lattice:
-            return self._arrow.take(indices.astype(np.intp))
+            return take_cells(self._arrow, indices.astype(np.intp), self._longest)
         values = self.take(indices)
         return arrow_array(values.tolist(), as_text=True) if values.dtype == object else values
 
@@ -96,6 +103,10 @@ class Axis(PicklesWithoutLazy):
     @lazy
     def _numpy(self) -> Array:
         return plain_array(list(self.values))
+
+    @lazy
+    def _longest(self) -> int:
+        return longest_cell(self._arrow)
 
     @lazy
     def _arrow(self) -> Any:

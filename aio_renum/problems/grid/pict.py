@@ -1,19 +1,20 @@
 """Microsoft PICT models: their parameters. `pict_rules` reads their constraints."""
 
 import re
+from collections import Counter
 from itertools import combinations
 from typing import Any
 
-import numpy as np
-
-from ...errors import brief
+from ...errors import brief, warn
 from ...files.text import Text
 from .constraints import Formula
 from .pict_rules import NUMBER, Parameter, parse_rules
 
-_RULE_START = re.compile(r"(?i)(?:if\b|not\b|[\s(])*(?:\[|$)")
+_RULE_START = re.compile(r"(?i)(?:if\b|not\b|[\s(])*(?:\[|$|is(?:negative|positive)\s*\()")
 _SUBMODEL = re.compile(r"\{([^{}]*)\}\s*(?:@\s*[0-9]+)?")
-_WEIGHT = re.compile(r"\([0-9]+\)$")
+_WEIGHT = re.compile(rf"\(\s*({NUMBER.pattern})\s*\)$")
+# PICT would cut a line of the older form `Name,a,b` at a colon in one of its values.
+_OLDER_WITH_COLON = re.compile(r"[^:,]*,(?:[^\s:][^:]*:\S|[^:]*[0-9]:[0-9]|[^:]*:[/\\])")
 _ORDER = re.compile(r"@\s*[0-9]+$")
 _MAX_VALUES = 1 << 16
 
@@ -25,51 +26,70 @@ def parse_model(text: Text) -> tuple[dict[str, list[Any]], list[Formula]]:
     rules: list[Formula] = []
     for index, (number, line) in enumerate(lines):
         if _RULE_START.match(line):
-            rules = parse_rules(text, lines[index:], parameters)
+            rules, lines = parse_rules(text, lines[index:], parameters), lines[:index]
             break
         if line.startswith("{"):
             _check_submodel(text, number, line, parameters)
             continue
         parameter = _parameter(text, number, line, parameters)
-        if parameter.name.casefold() in parameters:
+        if parameter.name.upper() in parameters:
             raise text.error(f"the parameter {parameter.name!r} is defined twice", number)
-        parameters[parameter.name.casefold()] = parameter
+        parameters[parameter.name.upper()] = parameter
+    _warn_of_weights(text, lines)
     axes = {parameter.name: _typed(parameter.values) for parameter in parameters.values()}
     return axes, rules + _one_negative(list(parameters.values()))
 
 
 def _parameter(text: Text, number: int, line: str, known: dict[str, Parameter]) -> Parameter:
-    older = "," in line.partition(":")[0]  # Name,a,b
-    name, separator, rest = line.partition("," if older else ":")
+    separator = "," if ":" not in line or _OLDER_WITH_COLON.match(line) else ":"
+    name, _, rest = line.partition(separator)
     name = _ORDER.sub("", name.strip()).strip()
-    if not separator or not name or not rest.strip():
+    if not name or not rest.strip():
         raise text.error(f"expected 'Name: value, value, ...', found {brief(line)}", number)
     values: list[str] = []
     for entry in map(str.strip, rest.split(",")):
-        if (
-            entry.startswith("<")
-            and entry.endswith(">")
-            and entry[1:-1].strip().casefold() in known
-        ):
-            values += known[entry[1:-1].strip().casefold()].values
+        if entry[:1] + entry[-1:] == "<>" and (other := known.get(entry[1:-1].strip().upper())):
+            values += other.values
         elif re.fullmatch(r"<\w[\w ]*>", entry):
             raise text.error(f"{entry} names no earlier parameter", number)
         else:  # of several aliases, the first is the value
-            values.append(_WEIGHT.sub("", entry).partition("|")[0].strip())
+            values.append(_without_weight(entry).partition("|")[0].strip())
         if len(values) > _MAX_VALUES:
             raise text.error(
                 f"a parameter has more than the limit of {_MAX_VALUES:,} values", number
             )
-    if rest.rstrip().endswith(","):
-        values.pop()
+    for value in [value for value, count in Counter(values).items() if count > 1][:1]:
+        warn(
+            f"{text.name}:{number}: {name} has the value {value!r} more than once, and it counts "
+            "once; a number in brackets is a weight, so write it another way if it is part "
+            "of a value"
+        )
     return Parameter(name, list(dict.fromkeys(values)))
+
+
+def _without_weight(entry: str) -> str:
+    """As in PICT, a weight is a number of 1 or more in the last brackets."""
+    found = _WEIGHT.search(entry)
+    return entry[: found.start()] if found and float(found[1]) >= 1 else entry
+
+
+def _warn_of_weights(text: Text, lines: list[tuple[int, str]]) -> None:
+    entries = ((number, entry.strip()) for number, line in lines for entry in line.split(","))
+    for number, entry in entries:
+        if _without_weight(entry) != entry:
+            return warn(
+                f"{text.name}:{number}: weights, as in {brief(entry)}, are ignored, and "
+                "every row is "
+                "equally likely; a Mix with shares makes some rows come more often"
+            )
+    return None
 
 
 def _check_submodel(text: Text, number: int, line: str, known: dict[str, Parameter]) -> None:
     if not (submodel := _SUBMODEL.fullmatch(line)):
         raise text.error("expected a sub-model, '{ Name, Name } @ order'", number)
     for name in map(str.strip, submodel[1].split(",")):
-        if name.casefold() not in known:
+        if name.upper() not in known:
             raise text.error(f"the sub-model has {name!r}, which is no parameter", number)
 
 
@@ -83,9 +103,5 @@ def _typed(values: list[str]) -> list[Any]:
 
 def _one_negative(parameters: list[Parameter]) -> list[Formula]:
     """PICT never puts two out-of-range values, those with a ~, in one row."""
-    negatives = [
-        ("table", (parameter.name,), np.array(marks))
-        for parameter in parameters
-        if any(marks := [value.startswith("~") for value in parameter.values])
-    ]
+    negatives = [tree for tree in map(Parameter.is_negative, parameters) if tree[2].any()]
     return [Formula(("not", ("and", *pair))) for pair in combinations(negatives, 2)]

@@ -5,6 +5,7 @@ predicate = both {OR both}
 both      = clause {AND clause}
 clause    = NOT clause | "(" predicate ")" | term
 term      = [name] relation (value | [name]) | [name] [NOT] (LIKE string | IN "{" values "}")
+          | (IsNegative | IsPositive) "(" [name] ")"
 """
 
 import fnmatch
@@ -16,7 +17,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ...errors import InputError, brief
+from ...errors import InputError, brief, warn
 from ...files.text import Text
 from .constraints import Formula, Tree
 
@@ -24,6 +25,7 @@ NUMBER = re.compile(r"[-+]?(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+)(?:[eE][-+]?[0-9]{1,3
 
 _TOKEN = re.compile(
     rf'\s*(?:(?P<name>\[(?:\\.|[^\]\\])*\])|(?P<string>"(?:\\.|[^"\\])*")|(?P<number>{NUMBER.pattern})'
+    r"|(?P<function>(?i:is(?:negative|positive))\s*\((?:[^()]|\([^()]*\))*\))"
     r"|(?P<word>[A-Za-z]+|<>|<=|>=|[=<>(){},;])|(?P<comment>#.*)|(?P<other>\S.*))"
 )
 _RELATIONS: dict[str, Callable[[Any, Any], Any]] = {
@@ -43,11 +45,14 @@ class Parameter(NamedTuple):
     values: list[str]
 
     def keys(self) -> list[Any]:
-        """Return the values as constraints see them: all numbers, or else text without case."""
+        """Return the values as constraints see them: all numbers, or else text in upper case."""
         plain = [value.removeprefix("~").strip() for value in self.values]
         if all(NUMBER.fullmatch(value) for value in plain):
             return list(map(Decimal, plain))
-        return [value.casefold() for value in plain]
+        return [value.upper() for value in plain]
+
+    def is_negative(self) -> Tree:
+        return "table", (self.name,), np.array([value.startswith("~") for value in self.values])
 
 
 class _Token(NamedTuple):
@@ -118,13 +123,15 @@ class _Parser:
         return inner
 
     def _term(self) -> Tree:
+        if self._tokens[-1].kind == "function":
+            return self._function()
         name = self._name()
         keys, negated = self._keys[name], self._accept("NOT")
         if self._accept("IN"):
             self._expect("{")
-            listed = {self._value(name)}
+            listed = {self._known_value(name)}
             while self._accept(","):
-                listed.add(self._value(name))
+                listed.add(self._known_value(name))
             self._expect("}")
             truth = [key in listed for key in keys]
         elif self._accept("LIKE"):
@@ -138,9 +145,32 @@ class _Parser:
             relation = _RELATIONS[self._tokens.pop().text]
             if self._tokens[-1].kind == "name":
                 return self._comparison(name, relation)
-            value = self._value(name)
+            exact = relation in (operator.eq, operator.ne)
+            value = self._known_value(name) if exact else self._value(name)
             truth = [relation(key, value) for key in keys]
         return "table", (name,), np.array(truth) != negated
+
+    def _function(self) -> Tree:
+        """Without a parameter, IsNegative says that some value is, and IsPositive that none is."""
+        function, _, argument = self._tokens[-1].text[:-1].partition("(")
+        name = argument.strip().removeprefix("[").removesuffix("]").strip()
+        named = [self._parameter(name)] if name else list(self._parameters.values())
+        if not named:
+            raise self._error("there is no parameter")
+        self._tokens.pop()
+        trees = [parameter.is_negative() for parameter in named]
+        some = ("or", *([tree for tree in trees if tree[2].any()] or trees[:1]))
+        return some if function.strip().upper() == "ISNEGATIVE" else ("not", some)
+
+    def _known_value(self, name: str) -> Any:
+        token, value = self._tokens[-1], self._value(name)
+        if value not in self._keys[name]:
+            values = brief(self._parameters[name.upper()].values)
+            warn(
+                f"{self._text.name}:{token.line}: [{name}] is never {token.text}; "
+                f"check it against {values}"
+            )
+        return value
 
     def _comparison(self, name: str, relation: Callable[[Any, Any], Any]) -> Tree:
         line, other = self._tokens[-1].line, self._name()
@@ -157,12 +187,15 @@ class _Parser:
     def _name(self) -> str:
         if self._tokens[-1].kind != "name":
             raise self._unexpected("a [parameter]")
-        name = _unquote(self._tokens[-1].text).strip()
-        if name.casefold() not in self._parameters:
+        parameter = self._parameter(_unquote(self._tokens[-1].text).strip())
+        self._tokens.pop()
+        return parameter.name
+
+    def _parameter(self, name: str) -> Parameter:
+        if name.upper() not in self._parameters:
             known = ", ".join(self._keys) or "none"
             raise self._error(f"there is no parameter [{name}]; there are {known}")
-        self._tokens.pop()
-        return self._parameters[name.casefold()].name
+        return self._parameters[name.upper()]
 
     def _value(self, name: str) -> Any:
         numeric = not isinstance(self._keys[name][0], str)
@@ -170,7 +203,7 @@ class _Parser:
             wanted = "a number, as [{}] is numeric" if numeric else 'a "string", as [{}] is text'
             raise self._unexpected(wanted.format(name))
         text = self._tokens.pop().text
-        return Decimal(text) if numeric else _unquote(text).casefold()
+        return Decimal(text) if numeric else _unquote(text).upper()
 
     def _accept(self, word: str) -> bool:
         found = self._tokens[-1].kind == "word" and self._tokens[-1].text.upper() == word

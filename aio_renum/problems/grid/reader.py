@@ -5,14 +5,17 @@ import re
 from collections.abc import Iterable
 from typing import Any
 
+from ...engine.budget import file_budget
 from ...errors import InputError, brief, warn
+from ...files.source import PathLike
 from ...files.structured import line_of_key, parse_json, parse_toml, parse_yaml
-from ...files.text import PathLike, Text, read_text
+from ...files.text import Text, read_text
 from .decimals import Steps
 from .expressions.constraint import Expression
 from .pict import parse_model
 from .problem import Grid, Where, listed_constraints
 
+_COPIES = 16  # of a file, as Python's objects
 _PARSERS = {".json": parse_json, ".toml": parse_toml, ".yaml": parse_yaml, ".yml": parse_yaml}
 _TOML_START = re.compile(r"""\[\[?[\w. "'-]+\]\]?\s*(#.*)?$|("[^"]*"|'[^']*'|[\w.-]+)\s*=""")
 # A line that YAML has and PICT lacks: a marker, an item, or a key with a list, a map or nothing.
@@ -30,7 +33,9 @@ def read_grid(
 
     `where` adds constraints, as for `Grid`.
     """
-    text = read_text(path, encoding)
+    allowance = file_budget(path, budget)
+    text = read_text(path, allowance, encoding)
+    allowance.afford(_COPIES * len(text.content))
     grids, constraints = _parse(text)
     try:
         return Grid(grids, where=[*constraints, *listed_constraints(where)], budget=budget)

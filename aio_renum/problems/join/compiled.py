@@ -11,7 +11,7 @@ from ...engine.lazy import lazy
 from ...engine.views import View
 from ...errors import InputError, brief, require
 from ...order.slots import Array, Space
-from .keys import NULL, encode
+from .keys import NULL, Encoder, Key, Matching, normal_form
 from .space import ROW_BYTES, JoinSpace
 from .tree import JoinTree, plan_tree
 from .view import JoinView, digest_column
@@ -23,28 +23,36 @@ MAX_TABLES = 1000
 _QUICK_CELLS = 10_000  # so many can be hashed without holding up a loop
 
 
-def compile_join(tables: Mapping[str, Any], on: Iterable[tuple[str, str]], budget: int) -> Compiled:
+def compile_join(
+    tables: Mapping[str, Any], on: Any, matching: Matching, budget: Budget
+) -> Compiled:
     lengths = [table.num_rows for table in tables.values()]
     _check_size(lengths, budget)
     places = _column_places(tables)
     attributes = _equal_columns(on, places)
     by_table: list[dict[int, Array]] = [{} for _ in tables]
+    notes = {"loose"} if matching.loose else set()
     for attribute, names in enumerate(attributes):
-        for name, codes in encode({name: places[name][1] for name in names}).items():
+        encoder = Encoder({name: places[name][1] for name in names}, matching)
+        encoded = encoder.run()
+        notes |= encoder.notes
+        for name, codes in encoded.items():
             keys = by_table[places[name][0]]
             if attribute in keys:  # two columns of one table
                 codes = np.where(codes == keys[attribute], codes, NULL)
             keys[attribute] = codes
-    return _CompiledJoin(tables, lengths, by_table, attributes)
+    return _CompiledJoin(tables, lengths, by_table, [*attributes, *sorted(notes)])
 
 
 class _CompiledJoin(Compiled):
+    why_empty = "no rows have matching keys"
+
     def __init__(
         self,
         tables: Mapping[str, Any],
         lengths: list[int],
         keys: list[dict[int, Array]],
-        attributes: list[list[str]],
+        attributes: list[Any],  # the groups of equal columns, and how their keys were read
     ) -> None:
         self._tables, self._lengths, self._keys = tables, lengths, keys
         self._attributes = attributes
@@ -84,27 +92,27 @@ class _CompiledJoin(Compiled):
 
 
 def unpack(data: dict[str, Any], budget: int) -> BuiltIn[Any]:
-    _check_size(data["lengths"], budget)
+    _check_size(data["lengths"], Budget(budget, "the index of this join", "filter the tables"))
     keys = [{a: codes.astype(np.int64) for a, codes in keys.items()} for keys in data["keys"]]
     tables = {alias: _from_ipc(table) for alias, table in data["tables"].items()}
     return BuiltIn(_CompiledJoin(tables, data["lengths"], keys, []))
 
 
-def _check_size(lengths: list[int], budget: int) -> None:
+def _check_size(lengths: list[int], budget: Budget) -> None:
     if not 0 < len(lengths) <= MAX_TABLES:
         raise InputError(f"a join takes from 1 to {MAX_TABLES:,} tables, not {len(lengths):,}")
     if not 0 <= min(lengths) <= max(lengths) <= MAX_ROWS:
         raise InputError(f"a table has more than the limit of {MAX_ROWS:,} rows")
-    Budget(budget, "the index of this join", "filter the tables").spend(sum(lengths) * ROW_BYTES)
+    budget.spend(sum(lengths) * ROW_BYTES)
 
 
-def _column_places(tables: Mapping[str, Any]) -> dict[str, tuple[int, Any]]:
+def _column_places(tables: Mapping[str, Any]) -> dict[str, tuple[int, Key]]:
     places = {}
     for place, (alias, table) in enumerate(tables.items()):
-        for name, column in zip(table.column_names, table.columns, strict=True):
-            if (full := f"{alias}.{name}") in places:
+        for field, column in zip(table.schema, table.columns, strict=True):
+            if (full := f"{alias}.{field.name}") in places:
                 raise InputError(f"two columns are called {full!r}; rename one")
-            places[full] = place, column
+            places[full] = place, Key(column, field.metadata or {})
     return places
 
 
@@ -116,14 +124,23 @@ def _equal_columns(on: Any, columns: Mapping[str, Any]) -> list[list[str]]:
     for pair in on:
         if not isinstance(pair, tuple | list) or len(pair) != 2:
             raise InputError(f"on must hold pairs, like ('a.x', 'b.y'), not {brief(pair)}")
-        for name in pair:
-            if not isinstance(name, str) or name not in columns:
-                alias = str(name).partition(".")[0] + "."
-                near = [column for column in columns if column.startswith(alias)] or columns
-                raise InputError(f"there is no column {brief(name)}; there are {', '.join(near)}")
+        pair = [_column_called(name, columns) for name in pair]
         joined = set(pair).union(*(group for group in groups if not group.isdisjoint(pair)))
         groups = [*(group for group in groups if group.isdisjoint(pair)), joined]
     return sorted(map(sorted, groups))
+
+
+def _column_called(name: Any, columns: Mapping[str, Any]) -> str:
+    """Return the column of this name, or the only one that differs from it just in case."""
+    if isinstance(name, str) and name in columns:
+        return name
+    alike = [column for column in columns if normal_form(column) == normal_form(str(name))]
+    if isinstance(name, str) and len(alike) == 1:
+        return alike[0]
+    near = (
+        alike or [c for c in columns if c.startswith(str(name).partition(".")[0] + ".")] or columns
+    )
+    raise InputError(f"there is no column {brief(name)}; there are {', '.join(near)}")
 
 
 def _to_ipc(table: Any) -> bytes:

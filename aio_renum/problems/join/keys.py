@@ -1,42 +1,334 @@
-"""Turns key columns that must be equal into integer codes, or refuses their types by name."""
+"""Turns key columns that must be equal into integer codes, or refuses their types by name.
 
-from collections.abc import Mapping
-from typing import Any
+Columns of one kind are compared by Arrow. Where they spell or type one thing differently, each
+distinct cell is read in Python instead.
+"""
+
+import json
+import re
+import unicodedata
+import uuid
+from collections.abc import Iterable, Mapping, Sequence
+from decimal import Decimal
+from itertools import permutations
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from ...errors import InputError, brief, require
+from ...errors import InputError, brief, require, warn
+from ...files.cells import PADDED, PLAIN_INTEGER
+from ...files.numbers import ambiguous_mark, proven_marks, read_number
 from ...order.slots import Array
+from .dates import DAY, Moment, are_spelt_alike, read_dates, spelling_of
 
 NULL = -1
 
-# Text that an integer prints as. The table reader makes numbers of just these.
-PLAIN_INTEGER = r"^(0|-?[1-9][0-9]*)$"
-_NUMBER = r"^\s*[-+]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][-+]?[0-9]+)?\s*$"
+_NULL_WORDS = ["NULL", "null", "N/A", "n/a", "#N/A", "NA", "\\N", "None", "NaN", "nan", "<NA>"]
+_NUMBERS = {"integer", "float", "decimal"}
+_MOMENTS = {"date", "timestamp", "instant"}
+_NANOSECONDS = {"s": 10**9, "ms": 10**6, "us": 10**3, "ns": 1}
+_SAMPLE = 400  # cells that show whether a column holds dates, and how it spells them
 
 
-def encode(columns: Mapping[str, Any]) -> dict[str, Array]:
-    """Return a code for each cell, equal just where the cells are. NULL and NaN get NULL."""
-    arrow = require("pyarrow", "tables")
-    codes = {name: np.full(len(column), NULL) for name, column in columns.items()}
-    live = {name: _plain(c) for name, c in columns.items() if c.null_count < len(c)}
-    if len(live) == len(columns):  # otherwise nothing joins, whatever the types
+class Matching(NamedTuple):
+    loose: bool = False
+    dayfirst: bool | None = None
+
+
+class Key(NamedTuple):
+    cells: Any
+    metadata: Mapping[bytes, bytes]
+
+
+def normal_form(text: str) -> str:
+    """Return what loosely equal texts have in common."""
+    return unicodedata.normalize("NFC", unicodedata.normalize("NFD", text.strip()).casefold())
+
+
+class Encoder:
+    """Gives the cells of some columns codes that are equal where they are. NaN counts as NULL."""
+
+    def __init__(self, keys: Mapping[str, Key], matching: Matching) -> None:
+        self.notes: set[str] = set()  # what a fingerprint must know of how the keys were read
+        self._arrow = require("pyarrow", "tables")
+        self._compute = require("pyarrow.compute", "tables")
+        self._keys, self._matching = keys, matching
+        self._columns = {name: self._plain(key.cells) for name, key in keys.items()}
+        self._families = {name: _family(column.type) for name, column in self._columns.items()}
+
+    def run(self) -> dict[str, Array]:
+        if any(column.null_count == len(column) for column in self._columns.values()):
+            return {name: np.full(len(column), NULL) for name, column in self._columns.items()}
+        families = set(self._families.values())
         try:
-            alike = _unify(live)
-            chunks = [chunk for column in alike for chunk in column.chunks]
-            numbered = _number(arrow.chunked_array(chunks, alike[0].type))
-        except arrow.ArrowException as error:
-            raise _mismatch(live, f"they cannot be compared exactly ({error})") from None
-        ends = np.cumsum([len(column) for column in live.values()])
-        codes = dict(zip(live, np.split(numbered, ends[:-1]), strict=True))
-    return codes
+            if self._holds_dates():
+                return self._by_meaning(self._moments())
+            if families == {"text"} or (
+                families == {"integer", "text"} and self._has_plain_numbers()
+            ):
+                return self._by_text()
+            self._warn_of_padding()
+            if ("text" in families and families - {"text"} <= _NUMBERS) or {
+                "float",
+                "decimal",
+            } <= families <= _NUMBERS:
+                return self._by_meaning(self._numbers())
+            return self._split(_number(self._chained(_unify(self._columns))))
+        except self._arrow.ArrowException as error:
+            raise _mismatch(self._columns, f"they cannot be compared exactly ({error})") from None
 
+    def _plain(self, column: Any) -> Any:
+        arrow = self._arrow
+        if getattr(column.type, "extension_name", None) == "arrow.uuid" and any(
+            _family(key.cells.type) == "text" for key in self._keys.values()
+        ):
+            cells = column.cast(column.type.storage_type).to_pylist()
+            return arrow.chunked_array(
+                [[cell and str(uuid.UUID(bytes=cell)) for cell in cells]], "string"
+            )
+        if isinstance(column.type, arrow.BaseExtensionType):
+            return column.cast(column.type.storage_type)
+        if arrow.types.is_floating(column.type):
+            return self._compute.if_else(self._compute.is_nan(column), None, column)
+        return column
 
-def _plain(column: Any) -> Any:
-    arrow, compute = require("pyarrow", "tables"), require("pyarrow.compute", "tables")
-    if arrow.types.is_floating(column.type):
-        column = compute.if_else(compute.is_nan(column), None, column)
-    return column
+    def _chained(self, columns: Sequence[Any]) -> Any:
+        return self._arrow.chunked_array(
+            [c for column in columns for c in column.chunks], columns[0].type
+        )
+
+    def _split(self, codes: Array) -> dict[str, Array]:
+        ends = np.cumsum([len(column) for column in self._columns.values()])
+        return dict(zip(self._columns, np.split(codes, ends[:-1]), strict=True))
+
+    def _of_family(self, *families: str) -> list[str]:
+        return [name for name, family in self._families.items() if family in families]
+
+    def _distinct(self, name: str) -> Any:
+        return self._compute.unique(self._columns[name]).drop_null()
+
+    def _by_meaning(self, meanings: Mapping[str, Sequence[object]]) -> dict[str, Array]:
+        """Return the codes, given what each column's distinct cells mean. None joins nothing."""
+        numbers: dict[object, int] = {None: NULL}
+        codes = {}
+        for name, column in self._columns.items():
+            own = [numbers.setdefault(meaning, len(numbers) - 1) for meaning in meanings[name]]
+            which = self._compute.index_in(column, self._distinct(name), skip_nulls=True)
+            codes[name] = np.array([*own, NULL])[np.asarray(which.fill_null(len(own)))]
+        return codes
+
+    # Text
+
+    def _has_plain_numbers(self) -> bool:
+        """Say whether the text holds integers as they print, and no number spelt another way."""
+        for name in self._of_family("text"):
+            plain = self._compute.match_substring_regex(self._columns[name], PLAIN_INTEGER)
+            others = self._compute.unique(self._columns[name].filter(self._compute.invert(plain)))
+            words = [word.strip() for word in others.to_pylist()]
+            if not self._compute.any(plain).as_py() or any(
+                read_number(w, m) is not None for w in words for m in ".,"
+            ):
+                return False
+        return True
+
+    def _by_text(self) -> dict[str, Array]:
+        arrow = self._arrow
+        same = len({column.type for column in self._columns.values()}) == 1
+        columns = [
+            column if same else column.cast(arrow.large_string())
+            for column in self._columns.values()
+        ]
+        encoded = self._chained(columns).dictionary_encode()
+        texts = encoded.chunks[-1].dictionary
+        indices = arrow.chunked_array([chunk.indices for chunk in encoded.chunks])
+        codes = self._split(np.asarray(indices.fill_null(NULL)).astype(np.int64))
+        present = {name: np.zeros(len(texts) + 1, bool) for name in codes}
+        for name, own in codes.items():
+            present[name][own] = True
+        present = {name: flags[:-1] for name, flags in present.items()}
+        self._warn_of_null_words(texts, present)
+        if not self._matching.loose and np.all(list(present.values())):
+            return codes
+        if (groups := self._loose_groups(texts)) is None:
+            return codes
+        if self._matching.loose:
+            return {name: np.append(groups, NULL)[own] for name, own in codes.items()}
+        self._warn_of_near_matches(texts, groups, present)
+        return codes
+
+    def _loose_groups(self, texts: Any) -> Array | None:
+        """Return a number for each text that loosely equal ones share, or None if no two are."""
+        compute = self._compute
+        forms = compute.ascii_lower(compute.ascii_trim_whitespace(texts))
+        foreign = compute.invert(compute.string_is_ascii(texts))
+        if foreign.true_count:
+            own = [normal_form(text) for text in texts.filter(foreign).to_pylist()]
+            forms = compute.replace_with_mask(forms, foreign, self._arrow.array(own, forms.type))
+        if forms.equals(texts) or len((grouped := forms.dictionary_encode()).dictionary) == len(
+            texts
+        ):
+            return None
+        return np.asarray(grouped.indices).astype(np.int64)
+
+    def _warn_of_near_matches(self, texts: Any, groups: Array, present: dict[str, Array]) -> None:
+        for one, other in permutations(present, 2):
+            has_twin = np.zeros(len(texts), bool)
+            has_twin[groups[present[other]]] = True
+            if len(lonely := np.flatnonzero(present[one] & ~present[other] & has_twin[groups])):
+                twin = np.flatnonzero(present[other] & (groups == groups[lonely[0]]))[0]
+                example = [ascii(texts[int(index)].as_py()[:60]) for index in (lonely[0], twin)]
+                return warn(
+                    f"{len(lonely):,} of the keys of {one} would match {other} but for spaces, "
+                    f"letter case or Unicode composition, such as {' and '.join(example)}; "
+                    "loose=True (--loose) joins them"
+                )
+        return None
+
+    def _warn_of_null_words(self, texts: Any, present: dict[str, Array]) -> None:
+        suspects = self._compute.is_in(texts, self._arrow.array(_NULL_WORDS, texts.type))
+        for index in np.flatnonzero(suspects.to_numpy(zero_copy_only=False)).tolist():
+            word, holders = texts[index].as_py(), [name for name in present if present[name][index]]
+            among_codes = (
+                word == "NA" and self._compute.max(self._compute.binary_length(texts)).as_py() == 2
+            )
+            if len(holders) > 1 and not among_codes:  # as NA is Namibia's
+                return warn(
+                    f"the keys {word!r} of {' and '.join(holders)} join each other as text; "
+                    f"if they stand for missing values, give null={word!r} to read_table (--null)"
+                )
+        return None
+
+    # Numbers
+
+    def _numbers(self) -> dict[str, list[Decimal | None]]:
+        meanings: dict[str, list[Decimal | None]] = {}
+        for name in self._of_family(*_NUMBERS):
+            if (
+                self._families[name] == "float"
+                and self._columns[name].type != self._arrow.float64()
+            ):
+                raise _mismatch(self._columns, "floats of different widths round differently")
+            meanings[name] = [Decimal(str(cell)) for cell in self._distinct(name).to_pylist()]
+        known = {number for numbers in meanings.values() for number in numbers}
+        for name in self._of_family("text"):
+            meanings[name] = self._read_numbers(name, known)
+            self.notes.add("numbers")
+        return meanings
+
+    def _read_numbers(self, name: str, known: set[Decimal | None]) -> list[Decimal | None]:
+        """Return the numbers that a column of text spells. `known` has those of the other side."""
+        words = [word.strip() for word in self._distinct(name).to_pylist()]
+        for word in (word for word in words if re.fullmatch(r"[-+]?0[0-9]+(\.[0-9]*)?", word)):
+            raise _mismatch(self._columns, f"{name} holds {brief(word)}, which stays text")
+        decimal, grouping = proven_marks(words)
+        marks = decimal | {"." if mark == "," else "," for mark in grouping}
+        doubtful = [word for word in words if ambiguous_mark(word)]
+        if not marks:  # the other side may rule out one of the two readings
+            marks = {
+                m for m in ".," if any(read_number(word, m) in known for word in doubtful)
+            } or {"."}
+        if len(marks) > 1:
+            example = next(word for word in (*doubtful, *words) if "," in word or "." in word)
+            cause = (
+                f"{name} holds {brief(example)}, whose mark could stand for thousands or decimals"
+            )
+            raise _mismatch(
+                self._columns, cause, "give decimal= to read_table (--decimal), or drop the marks"
+            )
+        numbers = [read_number(word, *marks) for word in words]
+        if all(number is None for number in numbers):
+            raise _mismatch(self._columns, f"{name} holds no number", _advice(words))
+        self._warn_if_padded(
+            name, [word for word, n in zip(words, numbers, strict=True) if n is not None]
+        )
+        return numbers
+
+    def _warn_of_padding(self) -> None:
+        for name, key in self._keys.items():
+            if PADDED in key.metadata and self._families[name] == "float":
+                self._warn_if_padded(name, json.loads(key.metadata[PADDED]), is_uneven=True)
+
+    def _warn_if_padded(self, name: str, words: Sequence[str], is_uneven: bool = False) -> None:
+        """Warn where 3.10, in a column that does not pad all its numbers, would join 3.1."""
+        if (
+            not is_uneven
+            and len({len(word.partition(".")[2]) for word in words if "." in word}) < 2
+        ):
+            return None
+        padded = [word for word in words if re.fullmatch(r"-?[0-9]+\.0*[1-9][0-9]*0", word)]
+        for other in (other for other in self._of_family("float") if other != name):
+            theirs = json.loads(self._keys[other].metadata.get(PADDED, "[]"))
+            numbers = self._arrow.array(map(float, padded), "float64")
+            found = self._compute.is_in(numbers, self._distinct(other).cast("float64")).to_pylist()
+            for word in (
+                w for w, matches in zip(padded, found, strict=True) if matches and w not in theirs
+            ):
+                return warn(
+                    f"{word} of {name} joins {float(word)} of {other}, as they are one number; if "
+                    "they are versions or codes, give both columns as text"
+                )
+        return None
+
+    # Dates
+
+    def _holds_dates(self) -> bool:
+        """Say whether the columns are dates that they spell or type differently."""
+        families = set(self._families.values())
+        if not families <= {*_MOMENTS, "text", "integer"} or (
+            len(families) == 1 and "text" not in families
+        ):
+            return False
+        samples = []
+        for name in self._of_family("text", "integer"):
+            column = self._columns[name]
+            cells = column.take(np.arange(0, len(column), -(-len(column) // _SAMPLE))).drop_null()
+            words = {str(cell) for cell in (cells or column.drop_null()[:_SAMPLE]).to_pylist()}
+            samples.append(list(filter(None, map(spelling_of, words - set(_NULL_WORDS)))))
+            if 2 * len(samples[-1]) <= len(words - set(_NULL_WORDS)):
+                return False
+        if families & _MOMENTS:
+            return True
+        first, *others = self._columns.values()
+        return not are_spelt_alike(samples) and not all(other.equals(first) for other in others)
+
+    def _moments(self) -> dict[str, list[object]]:
+        moments = {name: self._read_moments(name) for name in self._columns}
+        known = {name: [m for m in own if isinstance(m, Moment)] for name, own in moments.items()}
+        zoned = {moment.offset is not None for own in known.values() for moment in own}
+        days = [name for name, own in known.items() if not any(m.nanoseconds % DAY for m in own)]
+        if len(zoned) > 1 and (
+            len(days) < len(known) or not self._of_family("date", "text", "integer")
+        ):
+            raise _mismatch(self._columns, "only one has a time zone")
+        for name in self._of_family("timestamp") if self._of_family("date") else ():
+            if all(moment.nanoseconds % DAY for moment in known[name]):
+                raise _mismatch(self._columns, f"{name} has times of day, so it equals no date")
+        self.notes.add(f"dates, dayfirst {self._matching.dayfirst}")
+        by_clock = len(zoned) > 1
+
+        def meaning(moment: object) -> object:
+            if not isinstance(moment, Moment):
+                return moment
+            return moment.nanoseconds - (0 if by_clock else moment.offset or 0)
+
+        return {name: list(map(meaning, own)) for name, own in moments.items()}
+
+    def _read_moments(self, name: str) -> list[object]:
+        """Return what each distinct cell stands for. Text that is no date stands for itself."""
+        distinct, family = self._distinct(name), self._families[name]
+        if family == "date":
+            return [Moment(n * 10**6) for n in distinct.cast("date64").cast("int64").to_pylist()]
+        if family in _MOMENTS:
+            unit, offset = _NANOSECONDS[distinct.type.unit], 0 if family == "instant" else None
+            return [Moment(n * unit, offset) for n in distinct.cast("int64").to_pylist()]
+        words = list(map(str, distinct.to_pylist()))
+        moments = read_dates(name, list(map(spelling_of, words)), self._matching.dayfirst)
+        if strays := [word for word, moment in zip(words, moments, strict=True) if moment is None]:
+            warn(
+                f"{name} holds dates, and also {brief(strays[0])}, which joins only the same text; "
+                "if it stands for a missing value, give it as null= to read_table (--null)"
+            )
+        return [moment or word for word, moment in zip(words, moments, strict=True)]
 
 
 def _family(kind: Any) -> str:
@@ -71,31 +363,13 @@ def _unify(columns: Mapping[str, Any]) -> list[Any]:
         common = arrow.int64()
     elif families <= {"integer", "decimal"}:
         common = arrow.decimal256(76, max(0, *(getattr(kind, "scale", 0) for kind in kinds)))
-    elif families <= {"integer", "text"}:
-        if "integer" in families:
-            _check_spelling(columns)
-        common = arrow.large_string()
     elif len(families) == 1 and hasattr(kinds[0], "unit"):
         common = max(kinds, key=lambda kind: ("s", "ms", "us", "ns").index(kind.unit))
     elif families in ({"binary"}, {"date"}):
         common = arrow.large_binary() if "binary" in families else arrow.date64()
     else:
-        raise _mismatch(columns, "their types differ")
+        raise _mismatch(columns, "their types differ", _advice(_first_words(columns)))
     return [column.cast(common) for column in columns.values()]
-
-
-def _check_spelling(columns: Mapping[str, Any]) -> None:
-    """Let integers match text only where there is no doubt about which text they mean."""
-    compute = require("pyarrow.compute", "tables")
-    for name, column in columns.items():
-        if _family(column.type) != "text":
-            continue
-        plain = compute.match_substring_regex(column, PLAIN_INTEGER)
-        odd = column.filter(compute.and_not(compute.match_substring_regex(column, _NUMBER), plain))
-        if len(odd):
-            raise _mismatch(columns, f"{name} holds {brief(odd[0].as_py())}, which stays text")
-        if not compute.any(plain).as_py():
-            raise _mismatch(columns, f"{name} holds no whole number")
 
 
 def _number(column: Any) -> Array:
@@ -109,6 +383,20 @@ def _number(column: Any) -> Array:
     return np.asarray(indices.fill_null(NULL)).astype(np.int64)
 
 
-def _mismatch(columns: Mapping[str, Any], cause: str) -> InputError:
+def _first_words(columns: Mapping[str, Any]) -> list[str]:
+    texts = (column for column in columns.values() if _family(column.type) == "text")
+    return [word for column in texts for word in column[:_SAMPLE].to_pylist()]
+
+
+_CAST = "cast them to one type first"
+
+
+def _advice(words: Iterable[str]) -> str:
+    for word in (word for word in words if word in _NULL_WORDS):
+        return f"if {word!r} stands for a missing value, give null={word!r} to read_table (--null)"
+    return _CAST
+
+
+def _mismatch(columns: Mapping[str, Any], cause: str, advice: str = _CAST) -> InputError:
     named = " with ".join(f"{name} ({column.type})" for name, column in columns.items())
-    return InputError(f"cannot join {named}: {cause}; cast them to one type first")
+    return InputError(f"cannot join {named}: {cause}; {advice}")

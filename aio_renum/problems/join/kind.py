@@ -6,17 +6,25 @@ from argparse import Namespace
 from pathlib import Path
 from typing import Any
 
+from ...engine.compiled import BuiltIn
 from ...engine.kind import AddArgument, Command, Kind
 from ...engine.options import match_argument
 from ...errors import InputError, warn
+from ...files.source import COMPRESSED_SUFFIXES
 from ...problem import Problem
 from .compiled import unpack
-from .problem import Join
-from .reader import read_table
+from .keys import Matching
+from .problem import join_of
+from .reader import table_options
 
 
 def _add_arguments(add: AddArgument) -> None:
-    add("tables", nargs="+", metavar="ALIAS=FILE", help="a CSV or Parquet file, and its name")
+    add(
+        "tables",
+        nargs="+",
+        metavar="ALIAS=FILE",
+        help="a CSV, JSON Lines, Feather or Parquet file, or a folder of Parquet, and its name",
+    )
     add(
         "--on",
         type=_equality,
@@ -45,6 +53,21 @@ def _add_arguments(add: AddArgument) -> None:
         metavar="CHAR",
         help="the delimiter of CSV files (default: detected)",
     )
+    add(
+        "--decimal", choices=(".", ","), metavar="MARK", help="the decimal mark (default: detected)"
+    )
+    add(
+        "--skip",
+        type=int,
+        metavar="N",
+        help="how many lines stand above each table (default: detected)",
+    )
+    add("--loose", action="store_true", help="ignore spaces, case and Unicode composition in keys")
+    add(
+        "--dayfirst",
+        action=argparse.BooleanOptionalAction,
+        help="whether a key such as 05/01/2024 is in January, if its column does not show it",
+    )
     add("--encoding", help="the encoding of CSV files, if it is not UTF-8 or marked")
 
 
@@ -56,26 +79,30 @@ def _equality(text: str) -> tuple[str, str]:
 def _load(options: Namespace) -> Problem[Any]:
     paths: dict[str, str] = {}
     for given in options.tables:
-        alias, _, path = given.partition("=") if "=" in given else (Path(given).stem, "", given)
+        alias, equals, path = given.partition("=")
+        if not equals or (os.path.exists(given) and not os.path.exists(path)):
+            name = Path(given).name
+            alias, path = (
+                Path(Path(name).stem if name.endswith(COMPRESSED_SUFFIXES) else name).stem,
+                given,
+            )
         if alias in paths:
             raise InputError(
                 f"two tables are called {alias!r}; name each, as in a=one.csv b=two.csv"
             )
-        paths[alias] = path
-    keywords = {
-        name: getattr(options, name) for name in ("header", "null", "delimiter", "encoding")
-    }
-    tables = {
-        path: read_table(
-            path if path == "-" else os.path.expanduser(path), **keywords, budget=options.budget
-        )
-        for path in dict.fromkeys(paths.values())
-    }
+        paths[alias] = os.path.expanduser(path)
     if len(paths) > 1 and not options.on:
         warn("without --on, every row is paired with every other")
-    return Join(
-        {alias: tables[path] for alias, path in paths.items()}, options.on, budget=options.budget
+    reading = table_options(
+        options.header,
+        options.null,
+        options.delimiter,
+        options.encoding,
+        options.decimal,
+        options.skip,
     )
+    matching = Matching(options.loose, options.dayfirst)
+    return BuiltIn(join_of(paths, options.on, reading, matching, options.budget))
 
 
 KIND = Kind(

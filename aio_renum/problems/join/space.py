@@ -22,7 +22,7 @@ from ...order.slots import (
 )
 from .tree import JoinTree, Keys, known, shared_key
 
-ROW_BYTES = 32  # what the index keeps for an input row
+ROW_BYTES = 40  # what the index keeps for an input row
 
 
 class _Node:

@@ -6,10 +6,12 @@ from typing import Any
 
 import numpy as np
 
-from ...engine.columns import arrow_table, records, structured
+from ...engine.columns import arrow_table, longest_cell, records, structured, take_cells
 from ...engine.views import View
 from ...errors import require
 from ...order.slots import Array, objects
+
+_SHARED_FROM = 1 << 10  # bytes in a cell, from which rows that repeat it share one object
 
 
 class JoinView(View):
@@ -20,25 +22,38 @@ class JoinView(View):
             for name, column in zip(table.column_names, table.columns, strict=True)
         }
         self.names = list(self._columns)
+        sizes = (longest_cell(column) for _, column in self._columns.values())
+        self._longest = dict(zip(self._columns, sizes, strict=True))
+        self.solution_bytes = sum(self._longest.values())
 
     def solutions(self, rows: Array) -> list[Any]:
-        return records(self.names, map(_to_list, self._take(rows)), len(rows))
+        return records(self.names, (self._cells(name, rows) for name in self.names), len(rows))
 
     def to_numpy(self, rows: Array) -> Array:
         """Return a structured array. Text, and a column with a NULL anywhere, holds objects."""
         columns = {}
-        for (name, (_, whole)), part in zip(self._columns.items(), self._take(rows), strict=True):
+        for name, (_, whole) in self._columns.items():
             native = _is_native(whole.type) and not whole.null_count
-            columns[name] = np.asarray(part) if native else objects(_to_list(part))
+            columns[name] = (
+                np.asarray(self._take(name, rows)) if native else objects(self._cells(name, rows))
+            )
         return structured(columns, len(rows))
 
     def to_arrow(self, rows: Array) -> Any:
-        return arrow_table(dict(zip(self.names, self._take(rows), strict=True)))
+        return arrow_table({name: self._take(name, rows) for name in self.names})
 
-    def _take(self, rows: Array) -> list[Any]:
-        arrow = require("pyarrow", "tables")
-        indices = [arrow.array(column) for column in np.ascontiguousarray(rows.T)]
-        return [column.take(indices[place]) for place, column in self._columns.values()]
+    def _take(self, name: str, rows: Array) -> Any:
+        place, column = self._columns[name]
+        return take_cells(column, np.ascontiguousarray(rows[:, place]), self._longest[name])
+
+    def _cells(self, name: str, rows: Array) -> list[Any]:
+        if self._longest[name] < _SHARED_FROM:
+            return _to_list(self._take(name, rows))
+        _, samples, which = np.unique(
+            rows[:, self._columns[name][0]], return_index=True, return_inverse=True
+        )
+        cells: list[Any] = objects(_to_list(self._take(name, rows[samples]))).take(which).tolist()
+        return cells
 
 
 def digest_column(column: Any) -> bytes:
@@ -75,5 +90,8 @@ def _is_text(kind: Any) -> bool:
 
 def _to_list(column: Any) -> list[Any]:
     quick = _is_text(column.type) or (_is_native(column.type) and not column.null_count)
-    cells: list[Any] = np.asarray(column).tolist() if quick else column.to_pylist()
+    try:
+        cells: list[Any] = np.asarray(column).tolist() if quick else column.to_pylist()
+    except ValueError:  # without pandas, only numpy has a type for nanoseconds
+        cells = [None if np.isnat(cell) else cell for cell in column.to_numpy()]
     return cells

@@ -58,7 +58,7 @@ def _count_halves(ascending: Sequence[int], capacity: int, budget: Budget) -> in
         smaller = min(len(light.edges), len(heavy.edges))
         budget.afford(light.nbytes + heavy.nbytes + 2 * smaller * WORKING_BYTES)
         if smaller * (high - low) > budget.limit * _WORK_PER_BYTE / 4:
-            raise budget.refusal()
+            raise budget.timeout()
         if len(light.edges) == smaller:
             light = light.with_item(ascending[low], 0, capacity)
             low += 1

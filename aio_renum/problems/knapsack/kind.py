@@ -5,19 +5,29 @@ from argparse import Namespace
 from typing import Any
 
 from ...engine.kind import AddArgument, Command, Kind, Unpacker
+from ...files.numbers import parse_number
 from ...problem import Problem
 from .problem import unpack
-from .reader import parse_number, read_knapsack
+from .reader import read_knapsack
 
 
 def _add_arguments(add: AddArgument) -> None:
     add(
         "file",
-        help="JSON, CSV with a weight column, or a format of Burkardt (its _w file), Pisinger, "
+        help="JSON, a table with a weight column, or a format of Burkardt (its _w file), Pisinger, "
         "Jooken or Coursera; - is standard input",
     )
     add("--capacity", type=_number, metavar="C", help="the capacity, in place of the file's")
     add("--instance", type=int, metavar="K", help="which instance of a Pisinger set, from 1")
+    add("--names", action="store_true", help="print the items by their names in the file")
+    add("--column", metavar="NAME", help="the column of the weights, if it is not called weight")
+    add(
+        "--decimal",
+        choices=(".", ","),
+        metavar="MARK",
+        help="a table's decimal mark (default: detected)",
+    )
+    add("--encoding", help="the file's encoding, if it is not UTF-8 or marked")
 
 
 def _number(text: str) -> Any:
@@ -28,7 +38,14 @@ def _number(text: str) -> Any:
 
 def _load(options: Namespace) -> Problem[Any]:
     return read_knapsack(
-        options.file, instance=options.instance, capacity=options.capacity, budget=options.budget
+        options.file,
+        instance=options.instance,
+        capacity=options.capacity,
+        names=options.names,
+        column=options.column,
+        decimal=options.decimal,
+        encoding=options.encoding,
+        budget=options.budget,
     )
 
 

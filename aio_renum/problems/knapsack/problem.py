@@ -13,6 +13,7 @@ from ...engine.compiled import BuiltIn, Compiled
 from ...engine.lazy import PicklesWithoutLazy, lazy
 from ...engine.views import SubsetView, View, pack_bits
 from ...errors import InputError, brief, proper_fraction
+from ...files.numbers import MAX_DIGITS
 from ...order.ara import Word
 from ...order.slots import Array, Space
 from ...problem import FptasProblem
@@ -23,7 +24,6 @@ from .steps import Steps
 Number = int | float | Decimal | Fraction
 
 MAX_ITEMS = 100_000
-MAX_DIGITS = 10_000
 
 
 def exact_number(value: Any, name: str) -> Fraction:

@@ -1,4 +1,4 @@
-"""Knapsack files. The format is detected from the content; `docs/problems.md` lists them."""
+"""Knapsack files. The format is detected from the content; `docs/files.md` lists them."""
 
 import re
 from collections.abc import Sequence
@@ -6,16 +6,18 @@ from decimal import Decimal
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from ...engine.budget import file_budget
 from ...errors import InputError, brief, whole_number
-from ...files.delimited import detect_layout, rows_of
+from ...files.numbers import decimal_argument, parse_number
+from ...files.source import PathLike, Source, suffix_of
 from ...files.structured import line_of_key, parse_json
-from ...files.text import PathLike, Text, read_text
-from .problem import MAX_DIGITS, Knapsack, Number
+from ...files.table import table_format
+from ...files.text import Text, read_text, text_of
+from .problem import Knapsack, Number
+from .tables import Item, items_of_table, items_of_text
 
-_NUMBER = re.compile(r"[-+]?(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+)(?:[eE][-+]?[0-9]{1,4})?")
-_WEIGHT_COLUMNS = re.compile(r"(?i)weights?"), re.compile(r"(?i)(.*[ _-])?weights?([ _(\[-].*)?")
-_GROUPED = re.compile(r"[1-9][0-9]{0,2}[,.][0-9]{3}")
-_BURKARDT = re.compile(r"(.*)_([wcps])(\.[^.]*)?", re.IGNORECASE)
+_BURKARDT = re.compile(r"(.*)_([wcps])((?:\.[^.]*){0,2})", re.IGNORECASE)
+_COPIES = 24  # of a file, as Python's objects
 
 Line = tuple[int, list[str]]
 
@@ -23,6 +25,7 @@ Line = tuple[int, list[str]]
 class _Instance(NamedTuple):
     weights: list[Number]
     capacity: Number | None
+    names: list[Any] | None = None
 
 
 def read_knapsack(
@@ -30,38 +33,83 @@ def read_knapsack(
     *,
     instance: int | None = None,
     capacity: Number | None = None,
+    names: bool = False,
+    column: str | None = None,
+    decimal: str | None = None,
+    encoding: str | None = None,
     budget: int | None = None,
 ) -> Knapsack:
-    """Read a knapsack. `instance` picks one of a set, from 1. `capacity` overrides the file's."""
-    text = read_text(path, quiet=True)
+    """Read a knapsack.
+
+    Args:
+        instance: Which one of a set, from 1.
+        capacity: In place of the file's.
+        names: Whether solutions hold the items' names, from a table or JSON, in place of indices.
+        column: The column or key of the weights, if it is not called `weight`.
+        decimal: A table's decimal mark, "." or ",". By default what the weights show.
+        encoding: By default what the file marks, or UTF-8, or else a guess.
+    """
+    source = Source(path, file_budget(path, budget))
+    kind, top = table_format(source), None
+    is_table = kind in ("Parquet", "Feather") or (
+        kind == "JSON Lines" and not _is_one_object(source)
+    )
+    if is_table:
+        found = _of_items(items_of_table(source, column, decimal_argument(decimal)))
+    else:
+        text = text_of(source, encoding, quiet=not names)
+        source.allowance.afford(_COPIES * len(text.content))
+        found, top = _parse(text, instance, capacity is not None, column, decimal_argument(decimal))
+    capacity = found.capacity if capacity is None else capacity
+    if capacity is None:
+        raise InputError(
+            "the file gives no capacity; pass capacity= (--capacity)", source.name, top
+        )
+    try:
+        return Knapsack(_by_name(found) if names else found.weights, capacity, budget=budget)
+    except InputError as error:
+        raise InputError(str(error), source.name) from None
+
+
+def _is_one_object(source: Source) -> bool:
+    """Say whether JSON on one line is a whole knapsack, and not the only row of a table."""
+    return not re.search(rb"\}\s*[\r\n]\s*\{", source.head(1 << 16).replace(b"\0", b"")) and (
+        suffix_of(source.name) not in (".jsonl", ".ndjson") or b"[" in source.head(1 << 16)
+    )
+
+
+def _parse(
+    text: Text, instance: int | None, has_capacity: bool, column: str | None, decimal: str | None
+) -> tuple[_Instance, int]:
+    """Return the instance in a text, and the first line that is not blank or a comment."""
     lines = [(n, line.split()) for n, line in text.lines() if not line.startswith("#")]
     if not lines:
         raise text.error("the file is empty", 1)
+    top, first = lines[0]
     if len(lines) > 2 and [words[0] for _, words in lines[1:3]] == ["n", "c"]:
-        found = _pisinger_set(text, lines, instance)
-    elif instance is not None and whole_number("instance", instance, least=1) > 1:
+        return _pisinger_set(text, lines, instance), top
+    if instance is not None and whole_number("instance", instance, least=1) > 1:
         raise text.error(f"there is no instance {instance}: the file holds only one")
-    elif lines[0][1][0].startswith(("{", "[")) or text.name.lower().endswith(".json"):
-        found = _json(text)
-    elif all(_NUMBER.fullmatch(word) for word in lines[0][1]):
-        found = _columns(text, lines, capacity is not None)
-    else:
-        found = _csv(text)
-    capacity = found.capacity if capacity is None else capacity
-    if capacity is None:
-        raise text.error("the file gives no capacity; pass capacity= (--capacity)", lines[0][0])
-    try:
-        return Knapsack(found.weights, capacity, budget=budget)
-    except InputError as error:
-        raise text.error(str(error)) from None
+    if first[0].startswith(("{", "[")) or text.suffix == ".json":
+        return _json(text, column or "weight"), top
+    if column is None and all(parse_number(word) is not None for word in first):
+        return _columns(text, lines, has_capacity), top
+    return _of_items(items_of_text(text, column, decimal)), top
 
 
-def parse_number(word: str) -> Number | None:
-    """Return a number exactly as it is written, or None."""
-    if len(word) > MAX_DIGITS or not _NUMBER.fullmatch(word):
-        return None
-    number = Decimal(word)
-    return int(number) if word.lstrip("+-").isdigit() else number
+def _of_items(items: list[Item]) -> _Instance:
+    return _Instance([item.weight for item in items], None, [item.name for item in items])
+
+
+def _by_name(found: _Instance) -> dict[Any, Number]:
+    if found.names is None or (found.names and all(name is None for name in found.names)):
+        raise InputError("the file has no names for its items; leave out names= (--names)")
+    weights: dict[Any, Number] = {}
+    for number, (name, weight) in enumerate(zip(found.names, found.weights, strict=True), start=1):
+        if not isinstance(name, str | int) or name == "" or name in weights:
+            raise InputError(f"item {number} is called {brief(name)}; each needs a name of its own")
+        weights[name] = weight
+    return weights
 
 
 def _amount(text: Text, line: int, word: str, what: str = "weight") -> Number:
@@ -134,7 +182,7 @@ def _burkardt_capacity(text: Text, has_capacity: bool) -> Number | None:
         raise text.error(
             f"the capacity belongs in {capacity}, which is missing; or pass --capacity", 1
         )
-    other = read_text(path.with_name(capacity), quiet=True)
+    other = read_text(path.with_name(capacity), file_budget(path, None), quiet=True)
     line, word = (other.lines() or [(1, "")])[-1]
     if len(other.lines()) > 1:
         raise other.error("expected only the capacity", line)
@@ -165,10 +213,13 @@ def _pisinger_set(text: Text, lines: list[Line], instance: int | None) -> _Insta
     return _Instance(_items(text, rows, count, "id profit weight chosen", top), capacity)
 
 
-def _json(text: Text) -> _Instance:
+def _json(text: Text, field: str) -> _Instance:
     data = parse_json(text, Decimal)
     data = data if isinstance(data, dict) else {"weights": data}
     key = "weights" if "weights" in data else "items"
+    names = None
+    if isinstance(data.get(key), dict):
+        names, data[key] = list(data[key]), list(data[key].values())
     if not isinstance(data.get(key), list):
         raise text.error('expected {"weights": [...], "capacity": ...}', line_of_key(text, key))
     line = line_of_key(text, key)
@@ -178,47 +229,9 @@ def _json(text: Text) -> _Instance:
             return value
         return _amount(text, line, value if isinstance(value, str) else brief(value), what)
 
-    listed = (item.get("weight") if isinstance(item, dict) else item for item in data[key])
+    listed = (item.get(field) if isinstance(item, dict) else item for item in data[key])
     weights = [amount(weight, line, f"weight of item {at}") for at, weight in enumerate(listed)]
-    if data.get("capacity") is None:
-        return _Instance(weights, None)
-    return _Instance(weights, amount(data["capacity"], line_of_key(text, "capacity"), "capacity"))
-
-
-def _csv(text: Text) -> _Instance:
-    layout = detect_layout(text)
-    rows = list(rows_of(text, layout.delimiter, layout.spaced, layout.first.line))
-    index, column = _weight_column(text, rows)
-    names = rows[index][1]
-    column_cells = []
-    for line, cells in rows[index + 1 :]:
-        if len(cells) <= column or any(map(str.strip, cells[len(names) :])):
-            raise text.error(f"the row has {len(cells)} cells, and the header {len(names)}", line)
-        column_cells.append((line, cells[column].strip()))
-    # A mark is surely decimal if some number has it where no thousands mark could be.
-    clear = {
-        m for _, cell in column_cells if not _GROUPED.fullmatch(cell) for m in ",." if m in cell
-    }
-    if layout.delimiter != ";" and "," not in clear:
-        clear.add(".")
-    weights = []
-    for line, cell in column_cells:
-        if _GROUPED.fullmatch(cell) and cell[-4] not in clear:
-            cause = f"the {cell[-4]!r} in {cell} could mark thousands or decimals"
-            raise text.error(f"{cause}; drop it, or add a 0 at the end", line)
-        weights.append(_amount(text, line, re.sub(r"^([0-9]+),([0-9]+)$", r"\1.\2", cell)))
-    return _Instance(weights, None)
-
-
-def _weight_column(text: Text, rows: Sequence[Line]) -> tuple[int, int]:
-    """Return the header's row and the weights' column. A title may stand above a lone column."""
-    for pattern in _WEIGHT_COLUMNS:
-        for index, (line, cells) in enumerate(rows[:20]):
-            columns = [at for at, cell in enumerate(cells) if pattern.fullmatch(cell.strip())]
-            if len(columns) > 1:
-                raise text.error(f"{[cells[at] for at in columns]} could each be the weight", line)
-            if columns:
-                return index, columns[0]
-    line, cells = rows[0]
-    cause = f"a CSV file needs a column called 'weight', and this line has {brief(cells)}"
-    raise text.error(f"this is no known knapsack format; {cause}", line)
+    names = names or [item.get("name") if isinstance(item, dict) else None for item in data[key]]
+    if (capacity := data.get("capacity")) is not None:
+        capacity = amount(capacity, line_of_key(text, "capacity"), "capacity")
+    return _Instance(weights, capacity, names)

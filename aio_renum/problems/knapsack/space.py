@@ -5,6 +5,7 @@ remain, exact while they are few and otherwise merged upward. So each packing ha
 the paths that turn out too heavy are the holes. Every constant here is part of the order.
 """
 
+from bisect import bisect_left
 from collections.abc import Sequence
 from itertools import accumulate, pairwise
 
@@ -106,6 +107,10 @@ class KnapsackSpace(Space):
         coarse = fine * (_COARSE if self._items > _SURVEY_FROM else 1)
         steps = Steps.of_nothing(self._room)
         before = sum(sum(group.coarse) for group in groups)
+        filled = bisect_left(list(accumulate(sum(group.coarse) for group in groups)), self._room)
+        # So many different weights have at least half its square of different sums.
+        early = {weight for group in groups[: len(groups) // 2] for weight in group.coarse}
+        reachable = len(early) ** 2 // 2
         thresholds = []
         for index in range(len(groups) - 1, 0, -1):
             progress("building", len(groups) - index, 2 * len(groups))
@@ -123,6 +128,10 @@ class KnapsackSpace(Space):
                 self.is_relaxed |= len(rounded.edges) < len(steps.edges)
                 steps = rounded
             budget.spend(steps.edges.nbytes)
+            # While the earlier items could fill the knapsack, layers do not shrink, and a node has
+            # two edges or more. So a hopeless build shows long before it fills the budget.
+            nodes = min(len(steps.edges), reachable)
+            budget.afford(nodes * EDGE_BYTES * max(0, index - max(filled, len(groups) // 2)))
             thresholds.append(steps.edges)
         return thresholds[::-1]
 

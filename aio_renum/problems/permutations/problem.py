@@ -60,8 +60,8 @@ class CompiledPermutations(Compiled):
         if k <= items.total:
             budget = self._budget()
             budget.spend(k * _PLACE_BYTES)
-            if items.copies and k < items.total:  # for the time that counting takes
-                budget.spend(len(histogram(items.copies, k)) * k * k * (64 + k // 4))
+            if items.copies and k < items.total:
+                budget.work(len(histogram(items.copies, k)) * k * k * (64 + k // 4))
 
     def _budget(self) -> Budget:
         return Budget(self._limit, "counting these permutations", "give a smaller k")

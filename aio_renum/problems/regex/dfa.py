@@ -14,9 +14,10 @@ from .lookarounds import Stepper
 from .nfa import ACCEPT, Nfa, Side
 from .syntax import Anchor
 
-# Generous, so that an automaton that explodes is refused within seconds.
-_STATE_BYTES = 12_000
-_THREAD_BYTES = 200
+# The time that a state and a thread take is charged highly, so that an explosion ends in seconds.
+_STATE_WORK = 12_000
+_THREAD_WORK = 200
+_ATOM_BYTES = 40
 
 ENDED = 0  # the state that reads only padding
 START = 1
@@ -48,7 +49,7 @@ class _SubsetConstruction:
         by_set: dict[charset.Charset, dict[Side, list[int]]] = {}
         for chars in sets:
             atoms = self._atoms(chars)
-            budget.spend(len(atoms) * _THREAD_BYTES)
+            budget.spend(len(atoms) * _ATOM_BYTES)
             by_set[chars] = defaultdict(list)
             for atom in atoms:
                 by_set[chars][sides.get(atom, Side.OTHER)].append(atom)
@@ -66,7 +67,7 @@ class _SubsetConstruction:
                 if after not in numbers:
                     numbers[after] = len(numbers) + 1
                     queue.append((after, depth + 1))
-                    self._budget.spend(_STATE_BYTES)
+                    self._budget.work(_STATE_WORK)
                 low, high = self._cuts[atom] + 1, self._cuts[atom + 1] + 1
                 if row and row[-1][0] == numbers[after] and row[-1][1] + row[-1][2] == low:
                     low = row.pop()[1]
@@ -89,7 +90,7 @@ class _SubsetConstruction:
                     for atom in reads[side]:
                         targets[atom].append(~successor if thread < 0 else successor)
             work = len(reached) + sum(map(len, targets.values())) // 4 + len(targets)
-            self._budget.spend(work * _THREAD_BYTES)
+            self._budget.work(work * _THREAD_WORK)
             memory = side if self._looks_back else Side.OTHER
             found += [(atom, (frozenset(after), memory)) for atom, after in targets.items()]
         return sorted(found, key=lambda move: move[0])
@@ -123,7 +124,7 @@ class _WithLookarounds(_SubsetConstruction):
             states = self._stepper.step(current, side, [atoms[0] for atoms in classes])
             for atoms, after in zip(classes, states, strict=True):
                 found += [(atom, after) for atom in atoms if after]
-        self._budget.spend(len(found) * _THREAD_BYTES)
+        self._budget.work(len(found) * _THREAD_WORK)
         return sorted(found, key=lambda move: move[0])
 
 

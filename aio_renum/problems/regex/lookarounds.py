@@ -16,7 +16,7 @@ Guard = tuple[bool, "Threads"]
 Thread = tuple[int, frozenset[Guard]]
 Threads = frozenset[Thread]
 
-_THREAD_BYTES = 600  # for its time too
+_THREAD_WORK = 600  # which is more than its bytes
 _NO_GUARDS: frozenset[Guard] = frozenset()
 
 
@@ -53,7 +53,7 @@ class Stepper:
 
     def _read(self, threads: Threads, atom: int, memo: dict[Threads, Threads]) -> Threads:
         if threads not in memo:
-            self._budget.spend(len(threads) * _THREAD_BYTES // 4)
+            self._budget.work(len(threads) * _THREAD_WORK // 4)
             memo[threads] = frozenset(
                 (
                     self._nfa.successors[state][0],
@@ -97,7 +97,7 @@ class _Position:
             if guards is None or (state, guards) in seen:
                 continue
             seen.add((state, guards))
-            self._budget.spend(_THREAD_BYTES + 64 * len(guards))
+            self._budget.work(_THREAD_WORK + 64 * len(guards))
             if state in (ACCEPT, self._matched) or (
                 state in nfa.reads and self._after is not Side.EDGE
             ):

@@ -1,0 +1,219 @@
+"""The type of a column of text, in Arrow. It is numeric only if reading it so loses nothing.
+
+A column arrives in pieces, and each is converted at once, so that its text need not be kept. Plain
+numbers are recognised from their bytes, and only the odd ones meet a regular expression.
+"""
+
+import contextlib
+import json
+from collections.abc import Sequence
+from itertools import islice
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ..errors import require
+from ..order.slots import Array
+
+PLAIN_INTEGER = r"^(0|-?[1-9][0-9]*)$"
+_DECIMAL = r"^-?(0|[1-9][0-9]{0,14})(\.[0-9]+)?([eE][-+][0-9]{1,2})?$"
+_TOO_PRECISE = r"^-?[0.]*[1-9](\.?[0-9]){16}[0-9.]*[1-9]"  # more than 17 significant digits
+_THOUSANDS = r"^-?([0-9]+|[1-9][0-9]{0,2}\.[0-9]{3})$"
+# The key of a field's metadata that lists numbers such as 3.10, if others have fewer decimals.
+PADDED = b"aio-renum: padded"
+_MOST_PADDED = 100
+_MINUS, _ZERO = b"-0"
+
+
+class Notation(NamedTuple):
+    nulls: Sequence[str] = ("",)
+    decimal: str | None = "."  # the decimal mark, or None if it may be either
+
+
+class _Bytes:
+    """The bytes of an array of text, with the place of each cell that is not NULL."""
+
+    def __init__(self, cells: Any) -> None:
+        _, offsets, data = cells.buffers()
+        bounds = np.frombuffer(offsets, np.int32, len(cells) + 1, 4 * cells.offset)
+        self.data = np.frombuffer(data or b"", np.uint8)[bounds[0] : bounds[-1]]
+        self.starts, self.lengths = bounds[:-1] - bounds[0], np.diff(bounds)
+
+    def at(self, index: Array | int) -> Array:
+        """Return one byte of each cell. Past a cell's end it is another cell's."""
+        codes: Array = self.data.take(self.starts + index, mode="clip")
+        return codes
+
+    @property
+    def last(self) -> Array:
+        return self.at(self.lengths - 1)
+
+
+def _is_digit(codes: Array) -> Array:
+    digits: Array = codes - np.uint8(_ZERO) < 10
+    return digits
+
+
+def trimmed(cells: Any) -> Any:
+    spelt = _Bytes(cells)
+    if not len(spelt.data) or all(
+        (edge - np.uint8(33) < 95).all() for edge in (spelt.at(0), spelt.last)
+    ):
+        return cells
+    return require("pyarrow.compute", "tables").utf8_trim_whitespace(cells)
+
+
+def is_blank(cells: Any) -> Array:
+    blank: Array = _Bytes(trimmed(cells)).lengths == 0
+    return blank
+
+
+class Column:
+    """Collects a column's pieces. If `needs_text` ends up true, they must be given again."""
+
+    def __init__(self, notation: Notation, keeps_text: bool = False) -> None:
+        self._arrow = require("pyarrow", "tables")
+        self._compute = require("pyarrow.compute", "tables")
+        self._notation = notation
+        self._is_text = keeps_text
+        self.needs_text = self.could_be_thousands = False
+        self._pieces: list[Any] = []
+        self._spellings: list[Array] = []  # for each number, what tells its spellings apart
+        self._mark: str | None = notation.decimal
+        self._has_clear_mark = notation.decimal is not None
+        self._has_long_integer = False
+        self._decimals: set[int] = set()  # how many some of the numbers have
+        self._padded: set[str] = set()
+
+    def add(self, cells: Any) -> int:
+        """Add a piece, and return the bytes that are kept for it."""
+        if self.needs_text:
+            return 0
+        bare = trimmed(cells)
+        absent = _Bytes(bare).lengths == 0
+        if len(self._notation.nulls) > 1:
+            marks = self._arrow.array(self._notation.nulls, bare.type)
+            absent = self._compute.is_in(bare, marks).to_numpy(zero_copy_only=False)
+        piece = (
+            None if self._is_text else self._numbers(bare.filter(~absent) if absent.any() else bare)
+        )
+        if piece is not None:
+            if absent.any():
+                spread = np.zeros(len(absent), piece.dtype)
+                spread[~absent] = piece
+                piece = spread
+            self._pieces.append(self._arrow.array(piece, mask=absent if absent.any() else None))
+        elif self._pieces and not self._is_text:
+            self.needs_text, self._pieces, self._spellings = True, [], []
+            return 0
+        else:
+            self._is_text = True
+            kept = np.arange(len(cells))
+            self._pieces.append(
+                cells.take(self._arrow.array(kept, mask=absent)) if absent.any() else cells
+            )
+        return int(self._pieces[-1].nbytes)
+
+    def finish(self) -> Any | None:
+        """Return the whole column, or None if its text is needed after all."""
+        arrow, pieces = self._arrow, self._pieces
+        self._pieces = []
+        if self.needs_text:
+            return None
+        if self._is_text or all(piece.null_count == len(piece) for piece in pieces):
+            pieces = [piece.cast(arrow.string()) for piece in pieces]
+            return arrow.chunked_array(pieces, arrow.string()).combine_chunks()
+        if all(piece.type == arrow.int64() for piece in pieces):
+            return arrow.concat_arrays(pieces)
+        self.could_be_thousands = self._mark == "." and not self._has_clear_mark
+        if self._has_long_integer or (self._mark and not self._has_clear_mark):
+            return None
+        floats = arrow.concat_arrays([piece.cast(arrow.float64()) for piece in pieces])
+        del pieces
+        return None if self._merges(np.asarray(floats.drop_null())) else floats
+
+    @property
+    def metadata(self) -> dict[bytes, str] | None:
+        uneven = self._padded and len(self._decimals) > 1
+        return {PADDED: json.dumps(sorted(self._padded))} if uneven else None
+
+    def _numbers(self, cells: Any) -> Array | None:
+        """Return the cells as integers or floats, or None if one of them is no plain number."""
+        if not len(cells):
+            return np.zeros(0, np.int64)
+        spelt = _Bytes(cells)
+        signs = (spelt.at(0) == _MINUS).astype(np.int32)
+        if not (spelt.lengths.all() and _is_digit(first := spelt.at(signs)).all()):
+            return None
+        others = len(spelt.data) - np.count_nonzero(_is_digit(spelt.data)) - np.count_nonzero(signs)
+        digits = spelt.lengths - signs
+        if ((first == _ZERO) & (digits > 1) & _is_digit(spelt.at(signs + 1))).any():
+            return None
+        numbers = None
+        with contextlib.suppress(self._arrow.ArrowInvalid):  # too long for 64 bits, or no number
+            if others or ((first == _ZERO) & (signs > 0)).any():
+                numbers = self._floats(cells, spelt, digits, first == _ZERO)
+            else:
+                numbers = np.asarray(cells.cast(self._arrow.int64()))
+                self._has_long_integer |= bool(digits.max() > 15)
+        if numbers is not None:
+            # Equal floats that agree in length and in their last two bytes are spelt alike.
+            before_last = spelt.at(spelt.lengths - 2) * (spelt.lengths > 1)
+            self._spellings.append(
+                spelt.lengths.astype(np.uint16) << 8 | (spelt.last & 15) << 4 | before_last & 15
+            )
+        return numbers
+
+    def _floats(self, cells: Any, spelt: _Bytes, digits: Array, is_small: Array) -> Array | None:
+        compute = self._compute
+        marks = [mark for mark in ".," if (spelt.data == ord(mark)).any()]
+        self._mark = self._mark or next(iter(marks), None)
+        if any(mark != self._mark for mark in marks):
+            return None
+        if marks == [","]:
+            spelt = _Bytes(cells := compute.replace_substring(cells, ",", "."))
+        floats = np.asarray(cells.cast(self._arrow.float64()))
+        last, sizes = spelt.last, np.abs(floats)
+        zeros = np.where(is_small, 1 + (sizes < 0.1) + (sizes < 0.01), 0)  # that lead, at least
+        odd = (digits - zeros > 18) | (sizes >= 1e14) | ~_is_digit(last)
+        odd[spelt.starts.searchsorted(np.flatnonzero(spelt.data > ord("9")), "right") - 1] = True
+        if odd.any() and (
+            self._some_fail(cells.filter(odd), _DECIMAL)
+            or self._some_match(cells.filter(odd), _TOO_PRECISE)
+        ):
+            return None
+        if not self._has_clear_mark and marks:
+            self._has_clear_mark = self._some_fail(cells, _THOUSANDS)
+        if not self._decimals and marks:
+            self._note_padding(cells[:4096].to_pylist())
+        return floats
+
+    def _note_padding(self, words: list[str]) -> None:
+        fractions = {word: word.partition(".")[2] for word in words}
+        self._decimals = {len(fraction) for fraction in fractions.values() if fraction.isdigit()}
+        padded = (
+            word
+            for word, fraction in fractions.items()
+            if fraction.isdigit() and int(fraction[-99:]) and word[-1] == "0"
+        )
+        self._padded = set(islice(padded, _MOST_PADDED))
+
+    def _some_fail(self, cells: Any, pattern: str) -> bool:
+        return bool(self._compute.match_substring_regex(cells, pattern).false_count)
+
+    def _some_match(self, cells: Any, pattern: str) -> bool:
+        return bool(self._compute.match_substring_regex(cells, pattern).true_count)
+
+    def _merges(self, floats: Array) -> bool:
+        """Say whether different cells are one float, as the versions 1.1 and 1.10 would be."""
+
+        def distinct(keys: Array) -> int:
+            keys.sort()
+            return int(np.count_nonzero(keys[1:] != keys[:-1]))
+
+        if (values := distinct(floats.view(np.uint64).copy())) == len(floats) - 1:
+            return False
+        keys = np.concatenate(self._spellings).astype(np.uint64)
+        keys *= np.uint64(0x9E3779B97F4A7C15)
+        keys += floats.view(np.uint64)
+        return distinct(keys) > values

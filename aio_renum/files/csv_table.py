@@ -1,0 +1,245 @@
+"""A delimited file as an Arrow table, a block at a time.
+
+Arrow parses each block. It would let a bad quote swallow rows, so the quotes are checked first, and
+a block that it rejects goes to the standard library, which can name the line.
+"""
+
+import contextlib
+import re
+from collections.abc import Iterator, Sequence
+from functools import reduce
+from typing import Any, BinaryIO, NamedTuple
+
+import numpy as np
+
+from ..activity import progress
+from ..errors import InputError, require, warn
+from .cells import Column, Notation, is_blank
+from .delimited import (
+    SAMPLE_CHARACTERS,
+    BadQuote,
+    Layout,
+    bad_quote,
+    detect_layout,
+    full_rows,
+    swallows_rows,
+)
+from .source import Source
+from .text import Text, decode, marked_encoding
+
+_BLOCK = 1 << 21
+_WORKING_COPIES = 3  # of a block, while it is parsed
+_LINE = re.compile(rb"[^\r\n]*(?:\r\n?|\n|\Z)")
+
+
+class Options(NamedTuple):
+    header: bool = True
+    nulls: Sequence[str] = ("",)
+    delimiter: str | None = None
+    encoding: str | None = None
+    decimal: str | None = None
+    skip: int | None = None
+
+
+class _NotUtf8(Exception):
+    pass
+
+
+def read_delimited(source: Source, options: Options) -> Any:
+    if options.encoding is None and marked_encoding(source.head(4096)) in (None, "utf-8"):
+        with contextlib.suppress(_NotUtf8):
+            return _read_utf8(source, options)
+    text = decode(source.read(copies=4), source.name, options.encoding)
+    source.replace_content(text.content.encode(errors="replace"))
+    del text
+    return _read_utf8(source, options)
+
+
+def _read_utf8(source: Source, options: Options) -> Any:
+    with source.open() as file:
+        head = _as_text(source.name, file.read(SAMPLE_CHARACTERS) + file.readline(), is_first=True)
+    settings = {"delimiter": options.delimiter, "header": options.header, "skip": options.skip}
+    layout = detect_layout(head, **settings)  # type: ignore[arg-type]
+    try:
+        return _Reader(source, layout, options).table()
+    except BadQuote as error:
+        settings["delimiter"] = layout.dialect.without_quoting(error).delimiter
+        layout = detect_layout(head, **settings, is_quoted=False)  # type: ignore[arg-type]
+        return _Reader(source, layout, options).table()
+
+
+def _as_text(name: str, data: bytes, is_first: bool = False) -> Text:
+    try:
+        content = data.decode("utf-8-sig" if is_first else "utf-8")
+    except UnicodeError:
+        raise _NotUtf8 from None
+    if "\0" in content:  # it may be UTF-16, and otherwise `decode` refuses it
+        raise _NotUtf8
+    return Text(name, content)
+
+
+class _Reader:
+    def __init__(self, source: Source, layout: Layout, options: Options) -> None:
+        self._source, self._layout, self._options = source, layout, options
+        self._arrow = require("pyarrow", "tables")
+        self._width = len(layout.first.cells)
+        self._has_warned = False
+        delimiter = layout.dialect.delimiter
+        ends, space = re.escape(delimiter) + r"\r\n", " *+" if layout.dialect.is_spaced else ""
+        # Each cell up to the next quote. A quote that does not start a cell is a plain character.
+        cell = rf'{space}"(?:[^"]++|"")*+"|(?!{space}")[^{ends}]*+'
+        self._sound = re.compile(rf'(?:[^"]*[{ends}]|(?:{cell})(?:[{ends}]|\Z))*+'.encode())
+        self._unclosed = re.compile(rf'{space}"(?:[^"]++|"")*+\Z'.encode())
+        # A file whose delimiter is a comma has decimal points.
+        self._notation = Notation(
+            options.nulls, options.decimal or ("." if delimiter == "," else None)
+        )
+
+    def table(self) -> Any:
+        columns = [Column(self._notation) for _ in range(self._width)]
+        self._fill(dict(enumerate(columns)))
+        arrays = [self._finish(column) for column in columns]
+        again = {
+            n: Column(self._notation, keeps_text=True) for n, a in enumerate(arrays) if a is None
+        }
+        if again:
+            self._fill(again)
+            arrays = [self._finish(again[n]) if a is None else a for n, a in enumerate(arrays)]
+        names = self._names(arrays)
+        for name, column, array in zip(names, columns, arrays, strict=False):
+            if column.could_be_thousands:
+                example = next(str(cell) for cell in array if "." in str(cell))
+                warn(
+                    f"{self._source.name}: in the column {name!r}, the points in cells such as "
+                    f"{example} could mark thousands or decimals, so it stays text; "
+                    "decimal= (--decimal) says what marks decimals"
+                )
+        fields = zip(names, arrays, columns, strict=False)
+        schema = self._arrow.schema(
+            [self._arrow.field(n, a.type, metadata=c.metadata) for n, a, c in fields]
+        )
+        return self._arrow.table(arrays[: len(names)], schema=schema)
+
+    def _finish(self, column: Column) -> Any:
+        array = column.finish()
+        self._arrow.default_memory_pool().release_unused()
+        return array
+
+    def _names(self, arrays: list[Any]) -> list[str]:
+        defaults = [f"column_{number}" for number in range(1, self._width + 1)]
+        if not self._options.header:
+            return defaults
+        given = [cell.strip() for cell in self._layout.first.cells]
+        while not given[-1] and arrays[len(given) - 1].null_count == len(arrays[0]):
+            given.pop()  # a delimiter ends each row
+        names = [title or default for title, default in zip(given, defaults, strict=False)]
+        if len(set(names)) < len(names):
+            twice = next(title for title in names if names.count(title) > 1)
+            raise InputError(
+                f"two columns are called {twice!r}", self._source.name, self._layout.first.line
+            )
+        return names
+
+    def _fill(self, columns: dict[int, Column]) -> None:
+        skipped, done = int(self._options.header), 0
+        with self._source.open() as file:
+            for line, block in self._blocks(file):
+                done += len(block)
+                progress("reading", done, None if self._source.is_compressed else self._source.size)
+                cells = self._parse(block, line)
+                for number, column in columns.items():
+                    self._source.allowance.spend(column.add(cells[number][skipped:]))
+                skipped = 0
+
+    def _blocks(self, file: BinaryIO) -> Iterator[tuple[int, bytes]]:
+        """Yield the table in blocks of whole rows, each with the number of its first line."""
+        block = (file.read(max(_BLOCK, SAMPLE_CHARACTERS)) + file.readline()).removeprefix(
+            b"\xef\xbb\xbf"
+        )
+        line, start = self._layout.first.line, 0
+        for _ in range(line - 1):
+            start = _LINE.match(block, start).end()  # type: ignore[union-attr]
+        block = block[start:]
+        while block:
+            self._source.allowance.afford(_WORKING_COPIES * (len(block) - _BLOCK))
+            if self._layout.dialect.is_quoted and b'"' in block:
+                block = self._with_quotes_closed(block, file, line)
+            following = file.read(_BLOCK) + file.readline()
+            yield line, block if following else block.removesuffix(b"\x1a") or b"\n"
+            line, block = line + _line_breaks(block), following
+
+    def _with_quotes_closed(self, block: bytes, file: BinaryIO, line: int) -> bytes:
+        """Check a block's quotes, and extend it to the end of its last row."""
+        whole, checked = bytearray(block), 0
+        while (checked := self._sound.match(whole, checked).end()) < len(whole):  # type: ignore[union-attr]
+            more = file.readline() if self._unclosed.match(whole, checked) else b""
+            while more and b'"' not in more:
+                whole += more
+                self._source.allowance.afford(len(whole))
+                more = file.readline()
+            if not more and whole[checked:].removesuffix(b"\x1a") != whole[checked:]:
+                del whole[-1]
+            elif not more:
+                raise bad_quote(self._source.name, line + _line_breaks(whole[:checked]))
+            whole += more
+        return bytes(whole)
+
+    def _parse(self, block: bytes, line: int) -> list[Any]:
+        """Return a block's columns as text, without its empty rows."""
+        arrow, csv, dialect = self._arrow, require("pyarrow.csv", "tables"), self._layout.dialect
+        names, has_quotes = list(map(str, range(self._width))), dialect.is_quoted and b'"' in block
+        columns = None
+        if not dialect.is_spaced and b"\0" not in block and not block.startswith(b"\xef\xbb\xbf"):
+            with contextlib.suppress(arrow.ArrowInvalid):
+                table = csv.read_csv(
+                    arrow.BufferReader(block),
+                    csv.ReadOptions(
+                        column_names=names, block_size=len(block) + 1, use_threads=False
+                    ),
+                    csv.ParseOptions(
+                        delimiter=dialect.delimiter,
+                        quote_char=has_quotes and '"',
+                        newlines_in_values=has_quotes,
+                    ),
+                    csv.ConvertOptions(column_types=dict.fromkeys(names, arrow.string())),
+                )
+                columns = [
+                    c.chunk(0) if c.num_chunks == 1 else c.combine_chunks() for c in table.columns
+                ]
+        if columns is None:
+            rows = [
+                row.cells
+                for row in full_rows(_as_text(self._source.name, block), self._layout, 1, line - 1)
+            ]
+            columns = [
+                arrow.array([row[n] for row in rows], arrow.string()) for n in range(self._width)
+            ]
+        if has_quotes and len(columns[0]) < _line_breaks(block):
+            self._warn_of_swallowed_rows(block, line)
+        if (empty := is_blank(columns[0])).any() and (
+            empty := reduce(np.logical_and, map(is_blank, columns))
+        ).any():
+            columns = [column.filter(~empty) for column in columns]
+        return columns
+
+    def _warn_of_swallowed_rows(self, block: bytes, line: int) -> None:
+        """Two stray quotes can make a well-formed cell of the rows between them."""
+        for found in () if self._has_warned else re.finditer(rb'"[^"]*+"', block):
+            if _line_breaks(found[0]) > 1:
+                start = block.rfind(b"\n", 0, found.start()) + 1
+                record = block[start : found.end()] + _LINE.match(block, found.end())[0]  # type: ignore[index]
+                if swallows_rows(record.decode(errors="replace"), self._layout):
+                    self._has_warned = True
+                    return warn(
+                        f"{self._source.name}:{line + _line_breaks(block[:start])}: a quoted cell "
+                        f"spans {_line_breaks(found[0]) + 1} lines that look like rows; if they "
+                        'are, put the cells at its two ends in quotes, and write "" for each '
+                        "one in them"
+                    )
+        return None
+
+
+def _line_breaks(data: bytes | bytearray) -> int:
+    if b"\r" not in data:
+        return int(np.count_nonzero(np.frombuffer(data, np.uint8) == ord("\n")))
+    return data.count(b"\n") + data.count(b"\r") - data.count(b"\r\n")

@@ -1,0 +1,57 @@
+"""Numbers as people write them, with marks for decimals and thousands."""
+
+import re
+from collections.abc import Iterable
+from decimal import Decimal
+
+from ..errors import InputError, brief
+
+_PLAIN = re.compile(r"[-+]?(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+)(?:[eE][-+]?[0-9]{1,4})?")
+_AMBIGUOUS = re.compile(r"[-+]?[1-9][0-9]{0,2}([,.])[0-9]{3}")
+_GROUPED = {  # by the decimal mark
+    mark: re.compile(
+        rf"[-+]?[1-9][0-9]{{0,2}}([{other} '’\xa0\u202f])"
+        rf"(?:[0-9]{{2,3}}\1)*[0-9]{{3}}(?:[{mark}][0-9]*)?"
+    )
+    for mark, other in (".,", ",.")
+}
+MAX_DIGITS = 10_000
+
+
+def decimal_argument(decimal: object) -> str | None:
+    if decimal not in (None, ".", ","):
+        raise InputError(f"decimal must be '.' or ',', not {brief(decimal)}")
+    return None if decimal is None else str(decimal)
+
+
+def read_number(word: str, mark: str = ".") -> Decimal | None:
+    """Return a word's number if `mark` is the decimal mark, or None if it is none."""
+    if grouped := _GROUPED[mark].fullmatch(word):
+        word = word.replace(grouped[1], "")
+    if mark == "," and "." in word:
+        return None
+    word = word.replace(mark, ".")
+    return Decimal(word) if len(word) <= MAX_DIGITS and _PLAIN.fullmatch(word) else None
+
+
+def parse_number(word: str) -> int | Decimal | None:
+    """Return a number without marks for thousands exactly as it is written, or None."""
+    if len(word) > MAX_DIGITS or not _PLAIN.fullmatch(word):
+        return None
+    return int(Decimal(word)) if word.lstrip("+-").isdigit() else Decimal(word)
+
+
+def ambiguous_mark(word: str) -> str | None:
+    """Return the one mark of a word such as 1,250, which could stand for thousands or decimals."""
+    return found[1] if (found := _AMBIGUOUS.fullmatch(word)) else None
+
+
+def proven_marks(words: Iterable[str]) -> tuple[set[str], set[str]]:
+    """Return the marks that some word shows to be decimal, and those shown to part thousands."""
+    decimal, grouping = set[str](), set[str]()
+    for word in (word for word in words if not ambiguous_mark(word)):
+        for mark, other in (".,", ",."):
+            if read_number(word, mark) is not None:
+                decimal |= {mark} & set(word)
+                grouping |= {other} & set(word)
+    return decimal, grouping

@@ -1,0 +1,212 @@
+"""Any file of rows as an Arrow table: CSV, JSON Lines, Parquet, a folder of Parquet, or Feather."""
+
+import contextlib
+import json
+import math
+import os
+import re
+from pathlib import Path
+from typing import Any
+from urllib.parse import unquote
+
+import numpy as np
+
+from ..errors import InputError, require, warn
+from .cells import Column, Notation
+from .csv_table import Options, read_delimited
+from .source import Allowance, PathLike, Source, binary_table_format, name_of, suffix_of
+from .text import decode
+
+_JSON_LINES = re.compile(r'\s*\{\s*"[^"\r\n]*"\s*:.*\}\s*([\r\n]|$)')
+_JSON_DOCUMENT = re.compile(r'\s*(\[\s*)?\{\s*"[^"\r\n]*"\s*:')
+_JSON_COPIES = 12  # of the file, as Python's objects
+_NO_PARTITION = "__HIVE_DEFAULT_PARTITION__"
+
+
+def read_any_table(path: PathLike, options: Options, allowance: Allowance) -> Any:
+    require("pyarrow", "tables")
+    if name_of(path) != "<stdin>" and os.path.isdir(path):
+        return _read_folder(Path(path), allowance)
+    return table_of(Source(path, allowance), options)
+
+
+def table_format(source: Source) -> str:
+    """Return "Parquet", "Feather", "JSON Lines", "JSON" or "CSV"."""
+    start, suffix = source.head(1 << 16), suffix_of(source.name)
+    if kind := binary_table_format(start[:512]):
+        return kind
+    text = start.replace(b"\0", b"").lstrip(b"\xef\xbb\xbf\xff\xfe").decode("latin-1")
+    if suffix in (".jsonl", ".ndjson") or _JSON_LINES.match(text):
+        return "JSON Lines"
+    return "JSON" if _JSON_DOCUMENT.match(text) else "CSV"
+
+
+def table_of(source: Source, options: Options) -> Any:
+    arrow, kind = require("pyarrow", "tables"), table_format(source)
+    if kind == "JSON":
+        raise InputError(
+            "the file is one JSON document; write a row on each line, as JSON Lines", source.name
+        )
+    if kind == "CSV":
+        return read_delimited(source, options)
+    if kind == "JSON Lines":
+        return _read_json_lines(source, options)
+    try:
+        return (_read_parquet if kind == "Parquet" else _read_feather)(source)
+    except (arrow.ArrowException, OSError, ValueError, LookupError, TypeError) as error:
+        if isinstance(error, InputError):
+            raise
+        raise InputError(f"the {kind} file is damaged: {error}", source.name) from None
+
+
+def decoded_size(column: Any) -> int:
+    """Return the bytes that a dictionary-encoded column takes once it is decoded."""
+    compute, size = require("pyarrow.compute", "tables"), 0
+    for chunk in column.chunks:
+        values = chunk.dictionary
+        try:
+            lengths = compute.binary_length(values).take(chunk.indices)
+            size += 4 * len(chunk) + (compute.sum(lengths).as_py() or 0)
+        except NotImplementedError:  # the values are no text
+            size += len(chunk) * values.nbytes // max(1, len(values))
+    return size
+
+
+def _read_parquet(source: Source) -> Any:
+    arrow, parquet = require("pyarrow", "tables"), require("pyarrow.parquet", "tables")
+    data = arrow.BufferReader(source.read())
+    file = parquet.ParquetFile(data)
+    schema, groups = file.schema_arrow, map(file.metadata.row_group, range(file.num_row_groups))
+    chunks = [group.column(number) for group in groups for number in range(group.num_columns)]
+    source.allowance.spend(sum(max(c.total_uncompressed_size, 6 * c.num_values) for c in chunks))
+    # Text that is stored as a dictionary may be far larger than the file, so it is measured first.
+    stored = {chunk.path_in_schema for chunk in chunks if chunk.has_dictionary_page}
+    texts = (arrow.string(), arrow.large_string(), arrow.binary(), arrow.large_binary())
+    coded = [field.name for field in schema if field.name in stored and field.type in texts]
+    columns = parquet.ParquetFile(data, read_dictionary=coded).read().columns
+    for number, field in enumerate(schema):
+        if columns[number].type != field.type:
+            source.allowance.spend(decoded_size(columns[number]))
+            columns[number] = columns[number].cast(field.type)
+    return _with_range_index(arrow.table(columns, schema=schema))
+
+
+def _read_feather(source: Source) -> Any:
+    arrow, data = require("pyarrow", "tables"), source.read()
+    if data.startswith(b"FEA1"):
+        return require("pyarrow.feather", "tables").read_table(arrow.BufferReader(data))
+    reader = arrow.ipc.open_stream(data[8:] if data.startswith(b"ARROW1") else data)
+    batches = []
+    for batch in reader:
+        batch.validate(full=True)
+        source.allowance.spend(batch.nbytes)
+        batches.append(batch)
+    return _with_range_index(arrow.Table.from_batches(batches, reader.schema))
+
+
+def _with_range_index(table: Any) -> Any:
+    """pandas stores an index of consecutive numbers only as a note. A named one is a column."""
+    for index in json.loads((table.schema.metadata or {}).get(b"pandas", "{}")).get(
+        "index_columns", ()
+    ):
+        if isinstance(index, dict) and index["name"] not in (None, *table.column_names):
+            numbers = range(index["start"], index["stop"], index["step"])
+            if len(numbers) == table.num_rows:
+                table = table.append_column(str(index["name"]), [np.array(numbers, np.int64)])
+    return table
+
+
+def _read_folder(folder: Path, allowance: Allowance) -> Any:
+    """Read the Parquet files in the order of their paths. A folder `name=value` adds a column."""
+    arrow, tables = require("pyarrow", "tables"), []
+    partitions: list[dict[str, str]] = []
+    for parts in sorted(
+        path.relative_to(folder).parts for path in folder.rglob("*") if path.is_file()
+    ):
+        if parts[-1].startswith("_") or any(
+            p.startswith((".", "_")) and "=" not in p for p in parts
+        ):
+            continue
+        source = Source(folder.joinpath(*parts), allowance)
+        if table_format(source) != "Parquet":
+            raise InputError("a folder is read as Parquet files, and this is none", source.name)
+        tables.append(table_of(source, Options()))
+        pairs = (part.partition("=") for part in parts[:-1] if "=" in part)
+        partitions.append({unquote(name): unquote(value) for name, _, value in pairs})
+    if not tables:
+        raise InputError("the folder holds no Parquet file", str(folder))
+    try:
+        whole = arrow.concat_tables(tables, promote_options="default")
+    except (arrow.ArrowException, TypeError) as error:
+        raise InputError(f"its files do not fit one schema: {error}", str(folder)) from None
+    owners = np.arange(len(tables)).repeat([table.num_rows for table in tables])
+    for name in dict.fromkeys(name for partition in partitions for name in partition):
+        if name not in whole.column_names:
+            values = _typed(
+                [partition.get(name, "") for partition in partitions], ("", _NO_PARTITION)
+            )
+            whole = whole.append_column(name, values.take(owners))
+    return whole
+
+
+def _typed(cells: list[str], nulls: tuple[str, ...]) -> Any:
+    text = require("pyarrow", "tables").array(cells, "string")
+    for keeps_text in (False, True):
+        column = Column(Notation(nulls), keeps_text)
+        column.add(text)
+        if (array := column.finish()) is not None:
+            break
+    return array
+
+
+class _Long(str):
+    """A JSON number that no machine number holds exactly."""
+
+
+def _number(word: str) -> Any:
+    digits = re.sub(r"[eE].*|\D", "", word).strip("0")
+    return float(word) if len(digits) <= 17 and math.isfinite(float(word)) else _Long(word)
+
+
+def _integer(word: str) -> Any:
+    return int(word) if len(word) < 21 and -(1 << 63) <= int(word) < 1 << 63 else _Long(word)
+
+
+def _read_json_lines(source: Source, options: Options) -> Any:
+    text = decode(source.read(copies=_JSON_COPIES), source.name, options.encoding)
+    parse, rows = json.JSONDecoder(parse_float=_number, parse_int=_integer).decode, []
+    for number, line in text.lines():
+        try:
+            rows.append(parse(line))
+        except (ValueError, RecursionError) as error:
+            raise text.error(
+                f"this line is not valid JSON: {getattr(error, 'msg', error)}", number
+            ) from None
+        if not isinstance(rows[-1], dict):
+            raise text.error("each line must be a JSON object", number)
+    if not rows:
+        raise text.error("the file holds no rows")
+    names = dict.fromkeys(name for row in rows for name in row)
+    columns = {
+        name: _json_column(source, name, [row.get(name) for row in rows], options) for name in names
+    }
+    table = require("pyarrow", "tables").table(columns)
+    source.allowance.spend(table.nbytes)
+    return table
+
+
+def _json_column(source: Source, name: str, cells: list[Any], options: Options) -> Any:
+    arrow, marks = require("pyarrow", "tables"), set(options.nulls) - {""}
+    cells = [None if isinstance(cell, str) and cell in marks else cell for cell in cells]
+    kinds = {type(cell) for cell in cells if cell is not None}
+    if len(kinds) <= 1 or kinds == {int, float}:
+        with contextlib.suppress(arrow.ArrowException, OverflowError, UnicodeError):
+            return arrow.array(cells)
+    if _Long not in kinds:
+        warn(
+            f"{source.name}: the values of {name!r} have different types, so they are read as text"
+        )
+    spelt = (cell if isinstance(cell, str | None) else json.dumps(cell) for cell in cells)
+    return arrow.array(
+        [cell and cell.encode(errors="backslashreplace").decode() for cell in spelt], "string"
+    )

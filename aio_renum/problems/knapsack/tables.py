@@ -1,0 +1,143 @@
+"""A knapsack's items from a table that has a column of weights."""
+
+import re
+from collections.abc import Sequence
+from decimal import Decimal
+from itertools import chain, takewhile
+from typing import NamedTuple
+
+from ...errors import InputError, brief, warn
+from ...files.csv_table import Options
+from ...files.delimited import BadQuote, Row, detect_layout, rows_of
+from ...files.numbers import ambiguous_mark, parse_number, proven_marks, read_number
+from ...files.source import Source
+from ...files.table import table_of
+from ...files.text import Text
+from .problem import MAX_ITEMS
+
+_WEIGHT_COLUMNS = r"weights?", r"(.*[ _-])?weights?([ _(\[-].*)?"
+_NAME_COLUMNS = r"names?", r"items?|labels?|.*[ _-]name"
+_TOTAL = re.compile(r"(?i)(grand |sub)?totals?:?|sum:?")
+
+
+class Item(NamedTuple):
+    name: str | None
+    weight: int | Decimal
+
+
+def items_of_text(text: Text, column: str | None, decimal: str | None) -> list[Item]:
+    layout = detect_layout(text)
+    try:
+        rows = list(rows_of(text, layout.dialect, layout.first.line))
+    except BadQuote as error:
+        rows = list(rows_of(text, layout.dialect.without_quoting(error), layout.first.line))
+    return _items(text, rows, column, decimal, has_points=layout.dialect.delimiter == ",")
+
+
+def items_of_table(source: Source, column: str | None, decimal: str | None) -> list[Item]:
+    """A row of such a table has no line, so its number stands for one, with the header as 0."""
+    table = table_of(source, Options())[: MAX_ITEMS + 1]
+    columns = [["" if cell is None else str(cell) for cell in c.to_pylist()] for c in table.columns]
+    rows = [table.column_names, *map(list, zip(*columns, strict=True))]
+    return _items(
+        Text(source.name, ""), list(map(Row, range(len(rows)), rows)), column, decimal, True
+    )
+
+
+def _items(
+    text: Text, rows: list[Row], column: str | None, decimal: str | None, has_points: bool
+) -> list[Item]:
+    """`has_points` says that a lone point is a decimal mark unless the weights show otherwise."""
+    start, at = _weight_column(text, rows, column)
+    header, rows = rows[start].cells, rows[start + 1 :]
+    for line, cells in rows:
+        if len(cells) <= at or any(map(str.strip, cells[len(header) :])):
+            raise text.error(f"the row has {len(cells)} cells, and the header {len(header)}", line)
+    words = [row.cells[at].strip() for row in rows]
+    marks, grouping = proven_marks(words)
+    if has_points and "," not in marks and "." not in grouping:
+        marks.add(".")
+    weights = [
+        _weight(text, row.line, word, decimal, marks, grouping)
+        for row, word in zip(rows, words, strict=True)
+    ]
+    named = _name_column(header, rows, at)
+    names = [
+        None if named is None else "".join(row.cells[named : named + 1]).strip() for row in rows
+    ]
+    if (
+        len(rows) > 1
+        and weights[-1] == sum(weights[:-1]) > 0
+        and named is not None
+        and (len(rows) > 3 or _TOTAL.fullmatch(names[-1] or "total"))
+    ):
+        warn(
+            f"{text.name}:{rows[-1].line}: the last row, {brief(names[-1])}, is the sum of "
+            "the others; "
+            "if it is a total and no item, remove it"
+        )
+    return list(map(Item, names, weights))
+
+
+def _weight(
+    text: Text, line: int, word: str, decimal: str | None, marks: set[str], grouping: set[str]
+) -> int | Decimal:
+    """`marks` are known to stand for decimals in this column, and `grouping` for thousands."""
+    readings = decimal or ".,"
+    if not decimal and (mark := ambiguous_mark(word)):
+        if (mark in marks) == (mark in grouping):
+            cause = f"the {mark!r} in {word} could mark thousands or decimals"
+            raise text.error(f"{cause}; decimal= (--decimal) says what marks decimals", line)
+        readings = mark if mark in marks else ".,".replace(mark, "")
+    number = next(
+        (n for reading in readings if (n := read_number(word, reading)) is not None), None
+    )
+    if number is None or number < 0:
+        raise text.error(f"the weight must be a number of 0 or more, not {brief(word)}", line)
+    return int(number) if number.as_tuple().exponent == 0 else number
+
+
+def _matching(cells: Sequence[str], pattern: str) -> list[int]:
+    return [
+        at for at, cell in enumerate(cells) if re.fullmatch(pattern, cell.strip(), re.IGNORECASE)
+    ]
+
+
+def _weight_column(text: Text, rows: Sequence[Row], column: str | None) -> tuple[int, int]:
+    """Return the header's row and the weights' column. A title may stand above a lone column."""
+    patterns = (
+        _WEIGHT_COLUMNS if column is None else (f"(?-i:{re.escape(column)})", re.escape(column))
+    )
+    above_numbers = takewhile(
+        lambda row: all(parse_number(c.strip()) is None for c in row.cells), rows[1:20]
+    )
+    headers = [
+        rows[0],
+        *(row for row in above_numbers if len(rows[0].cells) == 1 or not row.cells[1:]),
+    ]
+    for pattern in patterns:
+        for index, (line, cells) in enumerate(headers):
+            if len(found := _matching(cells, pattern)) > 1:
+                cause = f"{[cells[at] for at in found]} could each be the weight"
+                raise text.error(f"{cause}; choose one with column= (--column)", line)
+            if found:
+                return rows.index(headers[index]), found[0]
+    raise InputError(
+        f"a table needs a column called {column or 'weight'!r}, "
+        f"and this one has {brief(rows[0].cells)}; "
+        "name the weights with column= (--column). Nor is it another known knapsack format",
+        text.name,
+        rows[0].line,
+    )
+
+
+def _name_column(header: Sequence[str], rows: Sequence[Row], weights: int) -> int | None:
+    """Return the column that is called so, or else the first that holds words."""
+    others = [at for at in range(len(header)) if at != weights]
+    called = (at for pattern in _NAME_COLUMNS for at in _matching(header, pattern) if at != weights)
+    wordy = (
+        at
+        for at in others
+        if any(re.search(r"[^\W\d]", "".join(row.cells[at : at + 1])) for row in rows)
+    )
+    return next(chain(called, wordy, _matching(header, "id")), None)
