@@ -222,3 +222,21 @@ def test_check_finds_each_kind_of_fault():
     for message, problem in faults.items():
         with pytest.raises(renum.OracleError, match=message):
             renum.check(problem)
+
+
+def test_descents_keep_what_the_oracle_said_near_the_root_within_a_bound(monkeypatch):
+    def run(room):
+        calls = []
+
+        class Counted(NoAdjacentOnes):
+            def count(self):
+                calls.append(None)
+                return super().count()
+
+        monkeypatch.setattr("aio_renum.order.intervals._KEPT_BYTES", room)
+        return listed(Counted(14), method="aia"), len(calls)
+
+    (order, plain), (cramped, some), (same, few) = run(0), run(5000), run(1 << 25)
+    assert order == cramped == same
+    assert 3 * few < plain
+    assert 2 * few < some < plain

@@ -26,13 +26,13 @@ class LazyShuffle:
 
     def draw(self, count: int) -> list[int]:
         """Return the next `count` integers, or as many as are left."""
-        displaced, below, high = self._displaced, self._bits.below, self._high
-        stop = min(self._next + count, high)
-        drawn = []
-        for front in range(self._next, stop):
-            chosen = front + below(high - front)
+        displaced, drawn = self._displaced, []
+        stop = min(self._next + count, self._high)
+        offsets = self._bits.below_each(self._high - self._next, stop - self._next)
+        for front, offset in enumerate(offsets, self._next):
             value = displaced.pop(front, front)
-            if chosen != front:
+            if offset:
+                chosen = front + offset
                 value, displaced[chosen] = displaced.get(chosen, chosen), value
             drawn.append(value)
         self._next = stop

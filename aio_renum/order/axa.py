@@ -7,7 +7,7 @@ from typing import Any
 
 from sortedcontainers import SortedDict
 
-from ..problem import FprasProblem
+from ..problem import FprasProblem, FptasProblem
 from .bits import derive
 from .intervals import Fork, Partition
 
@@ -28,6 +28,8 @@ class RandomisedPartition(Partition):
         super().__init__(root, weight)
 
     def _ask(self, state: Any, parent: Fork | None, index: int) -> Any:
+        if type(state).estimate is FptasProblem.estimate:  # which has no use for a generator
+            return state.approximate(self.eps)
         # Each of the d + 1 levels gets an equal share of δ, and each prefix hands its share on
         # in equal parts. δ itself would underflow, so this is ln(1/δ).
         log_inv_delta = math.log(self.length + 1) - math.log(self._delta)
@@ -68,6 +70,8 @@ class DictionaryPartition(RandomisedPartition):
 
     def _weigh(self, fork: Fork) -> list[int]:
         key = fork.low, len(fork.prefix)
-        if key not in self.dictionary:
-            self.dictionary[key] = fork.high, tuple(super()._weigh(fork))
-        return list(self.dictionary[key][1])
+        if entry := self.dictionary.get(key):
+            return list(entry[1])
+        weights = super()._weigh(fork)
+        self.dictionary[key] = fork.high, tuple(weights)
+        return weights

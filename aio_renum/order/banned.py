@@ -40,39 +40,60 @@ class BannedSet:
         point = self._low + bits.below(self.available)
         node = self._root
         while node:
-            before = _take(node.left)
-            if point + before < node.low:
-                node = node.left
+            left = node.left
+            shifted = point + left.take if left else point
+            if shifted < node.low:
+                node = left
             else:
-                point += before + node.high - node.low
-                node = node.right
+                point, node = shifted + node.high - node.low, node.right
         return point
 
     def ban(self, low: int, high: int) -> tuple[int, int]:
         """Ban [low, high), and return the merged interval that now holds it. O(log k)."""
-        before, after = self._neighbours(low)
+        path, before, after = self._search(low)
         free_from = before.high if before else self._low
         free_to = after.low if after else self._high
         if low < free_from or high > free_to:
             raise Overlap
-        if before and before.high == low:
-            low = before.low
-            self._root = _remove(self._root, low)
-        if after and after.low == high:
-            high = after.high
+        before = before if low == free_from else None
+        after = after if high == free_to else None
+        if before and after:
             self._root = _remove(self._root, after.low)
-        self._root = _insert(self._root, _Node(low, high))
+            return self.ban(low, after.high)
+        width, touched = high - low, before or after
+        for node in path:
+            node.take += width
+            if node is touched:
+                node.low, node.high = min(node.low, low), max(node.high, high)
+                return node.low, node.high
+        self._attach(path, _Node(low, high))
         return low, high
 
-    def _neighbours(self, point: int) -> tuple[_Node | None, _Node | None]:
-        before = after = None
-        node = self._root
+    def _search(self, point: int) -> tuple[list[_Node], _Node | None, _Node | None]:
+        """Return the way down to where a point belongs, and its neighbours."""
+        path, before, after, node = [], None, None, self._root
         while node:
+            path.append(node)
             if node.low < point:
                 before, node = node, node.right
             else:
                 after, node = node, node.left
-        return before, after
+        return path, before, after
+
+    def _attach(self, path: list[_Node], node: _Node) -> None:
+        """Hang a new leaf at the end of a path, and rebalance for as long as heights grow."""
+        has_grown = True
+        for parent in reversed(path):
+            if node.low < parent.low:
+                parent.left = node
+            else:
+                parent.right = node
+            if not has_grown:
+                return
+            height = parent.height
+            node = _balance(parent)
+            has_grown = node.height > height
+        self._root = node
 
 
 def _take(node: _Node | None) -> int:
@@ -81,16 +102,6 @@ def _take(node: _Node | None) -> int:
 
 def _height(node: _Node | None) -> int:
     return node.height if node else 0
-
-
-def _insert(node: _Node | None, new: _Node) -> _Node:
-    if node is None:
-        return new
-    if new.low < node.low:
-        node.left = _insert(node.left, new)
-    else:
-        node.right = _insert(node.right, new)
-    return _balance(node)
 
 
 def _remove(node: _Node | None, low: int) -> _Node | None:

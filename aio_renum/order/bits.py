@@ -2,7 +2,12 @@
 
 import hashlib
 
+import numpy as np
+
+from .slots import NARROW, Array
+
 _CHUNK = 1024
+_FEW = 24  # numbers, for which a loop is faster than numpy
 
 
 def derive(*parts: bytes | str | int) -> bytes:
@@ -37,11 +42,49 @@ class RandomBits:
         size = (bits + 7) // 8
         while True:
             if self._used + size > len(self._buffer):
-                self._buffer = expand(self._key + self._chunks.to_bytes(8), max(size, _CHUNK))
-                self._chunks += 1
-                self._used = 0
+                self._refill(size)
             start = self._used
             self._used += size
             value = int.from_bytes(self._buffer[start : self._used]) >> (-bits % 8)
             if value < bound:
                 return value
+
+    def below_each(self, bound: int, count: int) -> list[int]:
+        """Return what `below` would give for `bound`, `bound - 1` and so on, `count` times."""
+        values: list[int] = []
+        while missing := count - len(values):
+            now = bound - len(values)
+            bits = (now - 1).bit_length()
+            # So many tries are needed at least, and all take the same number of bits.
+            tries = min(missing, now - (1 << bits >> 1))
+            if tries < _FEW or now > NARROW:
+                values += map(self.below, range(now, now - max(1, tries), -1))
+                continue
+            tried = self._integers(bits, tries)
+            accepted = tried <= now - tries
+            earlier, late = accepted.cumsum(), 0
+            for at in np.flatnonzero(~accepted & (tried < now)).tolist():  # the doubtful ones
+                if tried[at] < now - earlier[at] - late:
+                    accepted[at], late = True, late + 1
+            values += tried[accepted].tolist()
+        return values
+
+    def _integers(self, bits: int, count: int) -> Array:
+        """Return the next `count` tries of so many bits."""
+        size, pieces = (bits + 7) // 8, []
+        wanted = size * count
+        while wanted:
+            if self._used + size > len(self._buffer):
+                self._refill(size)
+            length = min(wanted, (len(self._buffer) - self._used) // size * size)
+            pieces.append(self._buffer[self._used : self._used + length])
+            self._used += length
+            wanted -= length
+        words = np.ndarray(count, ">u8", b"".join([*pieces, bytes(8)]), strides=size)
+        tries: Array = words >> np.uint64(64 - bits)
+        return tries.astype(np.int64)
+
+    def _refill(self, size: int) -> None:
+        self._buffer = expand(self._key + self._chunks.to_bytes(8), max(size, _CHUNK))
+        self._chunks += 1
+        self._used = 0

@@ -22,6 +22,17 @@ def mark(low: int, width: int) -> int:
     return (low * _MULTIPLIER + width) % MODULUS
 
 
+def slot_marks(slots: Array) -> Array:
+    """Return `mark(slot, 1)` for each of some narrow slots, without leaving 64 bits."""
+    high, low = (half.astype(np.uint64) for half in np.divmod(slots % MODULUS, 1 << 31))
+    times_high, times_low = divmod(_MULTIPLIER, 1 << 31)
+    middle = high * times_low + low * times_high
+    # 2^61 is 1 under this modulus, so whatever passes it comes round to the bottom.
+    wrapped = 2 * high * times_high + (middle >> 30) + ((middle & (1 << 30) - 1) << 31)
+    marks: Array = ((wrapped + low * times_low + 1) % MODULUS).astype(np.int64)
+    return marks
+
+
 def extend_digest(digest: int, marks: Array) -> int:
     """Return the digest of a sequence of trials after some more."""
     if len(marks) < 128:

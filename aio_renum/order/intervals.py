@@ -3,6 +3,7 @@
 The paper's [0, 1) is the integers of [0, total) here. Floats would run out near length 50.
 """
 
+from bisect import bisect_right
 from collections.abc import Sequence
 from dataclasses import dataclass
 from fractions import Fraction
@@ -28,6 +29,9 @@ _SPARE_BITS = 128
 _PRECISION_BITS = 64
 # φ* gives way by this share, for that shift and for the rounding in an oracle's floats.
 _MARGIN = Fraction(1, 1 << 30)
+# A prefix's pivots are kept if one descent in 2^15 passes it, and if it has enough solutions to
+# be passed again. They may take so many bytes in all.
+_KEPT_SHARE_BITS, _KEPT_WEIGHT, _KEPT_BYTES = 15, 8 << SCALE, 1 << 25
 
 
 class Leaf(NamedTuple):
@@ -49,6 +53,16 @@ class Fork:
     high: int
     weight: int
     breadth: int  # the product of the alphabet sizes from the root down to the children
+
+
+class _Kept(NamedTuple):
+    """How a prefix near the root is cut. No state is kept, as a user's may be of any size."""
+
+    symbols: Sequence[Any]
+    pivots: list[int]
+    weights: list[int]
+    breadth: int
+    children: list["_Kept | None"]
 
 
 class Partition:
@@ -77,11 +91,24 @@ class Partition:
         share = Fraction(steps - 1, steps) * drift * (1 - _MARGIN)
         self.narrowest = max(1, int(share * (self.total << SCALE) / (self.weight or 1)))
 
+        self._top: list[_Kept | None] = [None]
+        self._kept_width = self.total >> _KEPT_SHARE_BITS
+        self._room_to_keep = _KEPT_BYTES
+
     def locate(self, point: int) -> Leaf:
         """Return the leaf whose interval holds `point`, with at most d·|Σ| oracle calls."""
         state, low, high, weight, breadth = self.root, 0, self.total, self.weight, 1
         prefix: list[Any] = []
-        for below in reversed(range(self.length)):
+        siblings, index = self._top, 0
+        while kept := siblings[index]:
+            symbols, pivots, weights, breadth, siblings = kept
+            index = bisect_right(pivots, point) - 1
+            state = state.reduce(symbols[index])
+            prefix.append(symbols[index])
+        if prefix:
+            low, high, weight = pivots[index], pivots[index + 1], weights[index]
+        keeping = True
+        for below in reversed(range(self.length - len(prefix))):
             symbols, children = branch(state, prefix)
             breadth *= len(symbols)
             weights = self._weigh(Fork(prefix, symbols, children, low, high, weight, breadth))
@@ -89,7 +116,14 @@ class Partition:
                 return Leaf(None, low, high)
             # A positive answer at length 0 means one solution, however rough it is.
             shares = weights if below else [int(weight > 0) for weight in weights]
-            index, low, high = self._choose(point, low, high, shares, below, prefix)
+            pivots = self._cut(low, high, shares, below, prefix)
+            if keeping := keeping and self._has_room_for(high - low, weight, len(symbols)):
+                siblings[index] = kept = _Kept(
+                    symbols, pivots, weights, breadth, [None] * len(symbols)
+                )
+                siblings = kept.children
+            index = bisect_right(pivots, point) - 1
+            low, high = pivots[index], pivots[index + 1]
             state, weight = children[index], weights[index]
             prefix.append(symbols[index])
         if self._exact:
@@ -107,27 +141,30 @@ class Partition:
     def forget(self, low: int, high: int) -> None:
         """Note that no point of [low, high) will be located again."""
 
-    def _choose(
-        self, point: int, low: int, high: int, shares: list[int], below: int, prefix: list[Any]
-    ) -> tuple[int, int, int]:
-        """Cut [low, high) at the quasi-pivots, and return the child that holds `point`."""
+    def _cut(
+        self, low: int, high: int, shares: list[int], below: int, prefix: list[Any]
+    ) -> list[int]:
+        """Return the quasi-pivots from `low` to `high`. A dead child's interval is empty."""
         live = len(shares) - shares.count(0)
-        if live == 1:
-            return shares.index(max(shares)), low, high
         room = 1 << (self._level_bits * below + _SPARE_BITS)
-        if live * room > high - low and not (room := (high - low) // live):
-            raise blame(prefix, "the estimates above this prefix are far too small for it")
-        rest, whole = high - low - live * room, sum(shares)
-        reserved, seen, start = low, 0, low
-        for index, share in enumerate(shares):
+        if (rest := high - low - live * room) < 0:
+            room, rest = divmod(high - low, live)
+            if not room:
+                raise blame(prefix, "the estimates above this prefix are far too small for it")
+        pivots, reserved, seen, whole = [low], low, 0, sum(shares)
+        for share in shares:
             if share:
                 reserved += room
                 seen += share
-                pivot = high if seen == whole else reserved + rest * seen // whole
-                if point < pivot:
-                    return index, start, pivot
-                start = pivot
-        raise AssertionError("the point lies outside its interval")
+            pivots.append(high if seen == whole else reserved + rest * seen // whole)
+        return pivots
+
+    def _has_room_for(self, width: int, weight: int, children: int) -> bool:
+        """Say whether a prefix is worth keeping, and if so count what it takes."""
+        if width < self._kept_width or weight < _KEPT_WEIGHT or self._room_to_keep <= 0:
+            return False
+        self._room_to_keep -= 300 + children * (100 + self.total.bit_length() // 4)
+        return True
 
     def _weigh_root(self) -> int:
         if isinstance(self.root, ExactProblem):

@@ -18,7 +18,7 @@ from ..order.aia import IntervalSampler, split_evenly
 from ..order.ara import LazyShuffle
 from ..order.axa import DictionaryPartition
 from ..order.bits import RandomBits
-from ..order.digest import extend_digest, mark
+from ..order.digest import extend_digest, mark, slot_marks
 from ..order.intervals import Partition
 from ..order.slots import Array, Found, Space, to_slots
 from ..problem import ExactProblem, FptasProblem, Problem, unwrap
@@ -132,19 +132,21 @@ class Ara(Method):
         return size, [Lane(size * at // parts, size * (at + 1) // parts) for at in range(parts)]
 
     def _advance(self, count: int) -> Block:
-        slots = self._shuffle.draw(min(count, self._space.batch))
-        block = _locate(self._space.locate, to_slots(slots, self._space.size), self._may_fail)
-        described = self._describe(slots[: block.trials])
-        block.widths, block.marks = described.widths, described.marks
+        slots, marks = self._draw(min(count, self._space.batch))
+        block = _locate(self._space.locate, slots, self._may_fail)
+        block.widths, block.marks = [1] * block.trials, marks[: block.trials]
         return block
 
     def _skip(self, count: int) -> Block:
-        return self._describe(self._shuffle.draw(count))
+        _, marks = self._draw(count)
+        return Block(len(marks), widths=[1] * len(marks), marks=marks)
 
-    @staticmethod
-    def _describe(slots: list[int]) -> Block:
-        marks = np.array([mark(slot, 1) for slot in slots], np.int64)
-        return Block(len(slots), widths=[1] * len(slots), marks=marks)
+    def _draw(self, count: int) -> tuple[Array, Array]:
+        """Return the next slots, and their marks."""
+        drawn = self._shuffle.draw(count)
+        if (slots := to_slots(drawn, self._space.size)).ndim == 1:
+            return slots, slot_marks(slots)
+        return slots, np.array([mark(slot, 1) for slot in drawn], np.int64)
 
 
 class Axa(Method):

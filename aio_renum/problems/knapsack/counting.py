@@ -1,6 +1,6 @@
 """Exact counts of packings, and the tables of the FPTAS."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from itertools import accumulate
 
 import numpy as np
@@ -101,10 +101,10 @@ class Ranker:
 
     def __init__(self, weights: Sequence[int], capacity: int, limit: int) -> None:
         self._weights, self._capacity, self._limit = weights, capacity, limit
-        self._tables: list[Steps] = []
+        self._tables: list[Callable[[int], int]] = []
         try:
             for steps in suffix_tables(weights, capacity, _count_budget(limit), None):
-                self._tables.append(steps)
+                self._tables.append(steps.reader())
         except BudgetExceeded:
             if len(weights) - len(self._tables) > _MAX_RECOUNTS:
                 raise
@@ -114,7 +114,7 @@ class Ranker:
         for index, weight in enumerate(self._weights):
             after = len(self._weights) - index - 1
             if after < len(self._tables):
-                without = self._tables[after].at(room)
+                without = self._tables[after](room)
             else:
                 without = count_packings(self._weights[index + 1 :], room, self._limit)
             word.append(int(rank >= without))

@@ -2,7 +2,7 @@
 
 import math
 import numbers
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from decimal import Decimal, InvalidOperation
 from fractions import Fraction
 from itertools import compress
@@ -19,7 +19,6 @@ from ...order.slots import Array, Space
 from ...problem import FptasProblem
 from .counting import Ranker, count_packings, fptas_tables
 from .space import KnapsackSpace
-from .steps import Steps
 
 Number = int | float | Decimal | Fraction
 
@@ -62,7 +61,7 @@ class _Items(PicklesWithoutLazy):
         self.capacity = exact_number(capacity, "capacity") // self.unit
 
     @lazy
-    def approximations(self) -> dict[float, list[Steps]]:
+    def approximations(self) -> dict[float, list[Callable[[int], int]]]:
         return {}
 
 
@@ -133,9 +132,9 @@ class Knapsack(BuiltIn[tuple[Any, ...]], FptasProblem):
         tables = items.approximations.get(eps)
         if tables is None:
             eps = proper_fraction("eps", eps)
-            tables = fptas_tables(items.weights, items.capacity, eps, items.budget)
-            items.approximations[eps] = tables
-        return tables[self._decided].at(self._room)
+            built = fptas_tables(items.weights, items.capacity, eps, items.budget)
+            tables = items.approximations[eps] = [steps.reader() for steps in built]
+        return tables[self._decided](self._room)
 
     def decode(self, word: Sequence[Any]) -> tuple[Any, ...]:
         names = self._items.names

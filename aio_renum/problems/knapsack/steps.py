@@ -5,6 +5,8 @@ order like the numbers they stand for, have no upper limit in practice, and need
 operations, so every machine rounds alike.
 """
 
+from bisect import bisect_right
+from collections.abc import Callable
 from typing import NamedTuple, Self
 
 import numpy as np
@@ -52,15 +54,21 @@ class Steps(NamedTuple):
         ends = _run_ends(levels)
         return Steps(self.edges.take(np.append(0, ends[:-1] + 1)), self.heights.take(ends))
 
-    def at(self, capacity: int) -> int:
-        index = int(self.edges.searchsorted(capacity, "right")) - 1
-        if index < 0:
-            return 0
-        height = int(self.heights[index])
-        if self.heights.dtype == object:
-            return height
-        exponent, fraction = divmod(height, OCTAVE)
-        return ((OCTAVE + fraction) << exponent) >> FRACTION_BITS
+    def reader(self) -> Callable[[int], int]:
+        """Return the function itself. For one capacity at a time, `bisect` beats numpy."""
+        edges, heights = (part.tolist() if part.dtype == object else part.data for part in self)
+        is_exact = self.heights.dtype == object
+
+        def at(capacity: int) -> int:
+            if not (index := bisect_right(edges, capacity)):
+                return 0
+            height: int = heights[index - 1]
+            if is_exact:
+                return height
+            exponent, fraction = divmod(height, OCTAVE)
+            return ((OCTAVE + fraction) << exponent) >> FRACTION_BITS
+
+        return at
 
     @property
     def nbytes(self) -> int:
