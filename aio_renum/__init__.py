@@ -68,6 +68,7 @@ __all__ = [
     "read_knapsack",
     "read_nnf",
     "read_table",
+    "sample",
     "stream",
     "unrank",
     "write_nnf",
@@ -76,7 +77,7 @@ __all__ = [
 # These are imported on first use, so that a program pays only for what it needs.
 _MODULES = {
     "engine.batch": "Batch",
-    "pipeline.iterate": "Solutions iterate",
+    "pipeline.iterate": "Solutions iterate sample",
     "pipeline.pacing": "Pace",
     "queries": "check count estimate unrank",
     "pipeline.run": "Stats",
@@ -98,7 +99,7 @@ _HOMES = {name: module for module, names in _MODULES.items() for name in names.s
 
 if TYPE_CHECKING:
     from .engine.batch import Batch
-    from .pipeline.iterate import Solutions, iterate
+    from .pipeline.iterate import Solutions, iterate, sample
     from .pipeline.pacing import Pace
     from .pipeline.run import Stats
     from .pipeline.stream import Stream, stream

@@ -1,6 +1,7 @@
 import contextlib
 import itertools
 import json
+import math
 import re
 import runpy
 import sqlite3
@@ -87,3 +88,10 @@ def test_the_permutation_test_is_exact_once_the_labellings_run_out():
 def test_drawing_paths(tmp_path):
     assert output("draw_paths.py", tmp_path / "paths.png") == "Six of 3,266,598,486,981,642 paths\n"
     assert (tmp_path / "paths.png").read_bytes().startswith(b"\x89PNG")
+
+
+def test_dask_workers_write_their_own_shards(tmp_path):
+    assert output("dask_shards.py", tmp_path) == "176,851 rows in 8 files\n"
+    rows = renum.read_table(tmp_path).to_pylist()
+    assert len({tuple(row.values()) for row in rows}) == len(rows) == math.comb(103, 3)
+    assert {sum(row.values()) for row in rows} == {100}

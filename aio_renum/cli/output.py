@@ -13,8 +13,7 @@ from argparse import Namespace
 from pathlib import Path
 from typing import Any, BinaryIO
 
-from ..engine.batch import Batch
-from ..engine.columns import arrow_table
+from ..engine.batch import Batch, empty_batch
 from ..engine.views import View
 from ..errors import CheckpointError, InputError, require
 from ..files.writing import refuse_overwrite
@@ -120,7 +119,7 @@ class ParquetOutput(Output):
         if path is None and sys.stdout.isatty():
             raise InputError("Parquet is not for a terminal; add -o FILE")
         require("pyarrow", "tables")
-        self._empty = arrow_table({name: [] for name in view.names or ["solution"]})
+        self._empty = empty_batch(view).to_arrow()
         self._part = path.with_name(path.name + ".part") if path and self._regular else None
         self._file: BinaryIO | None = None
         self._writer: ParquetWriter | None = None

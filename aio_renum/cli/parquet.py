@@ -3,6 +3,7 @@
 from typing import Any, BinaryIO
 
 from ..engine.batch import Batch
+from ..engine.columns import in_one_schema
 from ..errors import InputError, require
 
 _GROUP_ROWS = 1 << 17
@@ -40,13 +41,8 @@ class ParquetWriter:
     def _flush(self) -> None:
         tables, self._tables, self._rows, self._bytes = self._tables or [self._empty], [], 0, 0
         try:
-            if self._writer:
-                tables.insert(0, self._writer.schema.empty_table())
-            table = self._arrow.concat_tables(tables, promote_options="permissive")
+            table = in_one_schema(tables, self._writer and self._writer.schema)
             self._writer = self._writer or self._parquet.ParquetWriter(self._file, table.schema)
-            if not table.schema.equals(self._writer.schema):
-                field = next(f for f in table.schema if f not in list(self._writer.schema))
-                raise ValueError(f"{field.name} became {field.type} after the first row group")
         except (self._arrow.ArrowException, ValueError) as error:
             cause = f"the solutions do not fit one Parquet schema ({error})"
             raise InputError(f"{cause}; use --format jsonl") from None

@@ -1,12 +1,18 @@
 """Consecutive solutions, kept compact until they are asked for."""
 
-from collections.abc import Iterator
-from typing import Any, Generic, TypeVar
+import html
+import operator
+from collections.abc import Callable, Iterator
+from typing import Any, Generic, SupportsIndex, TypeVar, overload
 
-from ..order.slots import Array
-from .views import View
+from ..errors import brief
+from ..order.slots import Array, objects
+from .views import EmptyView, View
 
 T = TypeVar("T")
+
+# How much of a batch is shown: solutions in its repr; rows, columns and characters in its table.
+_SHOWN, _ROWS, _COLUMNS, _CHARACTERS = 3, 10, 20, 80
 
 
 class Batch(Generic[T]):
@@ -22,8 +28,36 @@ class Batch(Generic[T]):
     def __iter__(self) -> Iterator[T]:
         return self.view.iterate(self.rows)
 
+    @overload
+    def __getitem__(self, index: SupportsIndex) -> T: ...
+
+    @overload
+    def __getitem__(self, index: slice) -> "Batch[T]": ...
+
+    def __getitem__(self, index: SupportsIndex | slice) -> "T | Batch[T]":
+        if isinstance(index, slice):
+            rows = self.rows[index].copy()
+            return Batch(rows, self.view) if len(rows) else empty_batch(self.view)
+        if not -len(self) <= (place := operator.index(index)) < len(self):
+            raise IndexError(f"a batch of {len(self):,} solutions has none at {place}")
+        solution: T = self.view.solutions(self.rows[[place]])[0]
+        return solution
+
     def __repr__(self) -> str:
-        return f"<Batch of {len(self):,} solutions>"
+        shown = [_shown(solution, repr) for solution in self[:_SHOWN]] + ["..."] * (
+            len(self) > _SHOWN
+        )
+        return f"<Batch of {len(self):,} solutions{': ' if shown else ''}{', '.join(shown)}>"
+
+    def _repr_html_(self) -> str:
+        """Return the first solutions as a table, for a notebook."""
+        points = [s if isinstance(s, dict) else {"solution": s} for s in self[:_ROWS]]
+        names = list(dict.fromkeys(name for point in points for name in point))
+        kept = names[:_COLUMNS]
+        rows = [_html_row("td", [point.get(name, "") for name in kept]) for point in points]
+        caption = f"{len(points)} of {len(self):,} solutions"
+        caption += f", and {len(kept)} of {len(names):,} columns" if kept != names else ""
+        return f"<table><caption>{caption}</caption>{_html_row('th', kept)}{''.join(rows)}</table>"
 
     def to_numpy(self) -> Array:
         """Return an array with a row for each solution."""
@@ -32,3 +66,24 @@ class Batch(Generic[T]):
     def to_arrow(self) -> Any:
         """Return a `pyarrow.Table` with a row for each solution. This needs the extra `tables`."""
         return self.view.to_arrow(self.rows)
+
+    def __arrow_c_stream__(self, requested_schema: object = None) -> object:
+        """Let any library that reads Arrow's C streams take the columns of `to_arrow`."""
+        return self.to_arrow().__arrow_c_stream__(requested_schema)
+
+
+def empty_batch(view: View) -> Batch[Any]:
+    return Batch(objects([]), EmptyView(view.names))
+
+
+def _shown(value: object, spell: Callable[[object], str]) -> str:
+    try:
+        text = spell(value)
+    except ValueError:  # it holds an int that is too long for Python to print
+        text = brief(value)
+    return text if len(text) <= _CHARACTERS else text[: _CHARACTERS - 3] + "..."
+
+
+def _html_row(tag: str, cells: list[Any]) -> str:
+    texts = (html.escape(_shown(cell, str)) for cell in cells)
+    return "<tr>" + "".join(f"<{tag}>{text}</{tag}>" for text in texts) + "</tr>"

@@ -64,6 +64,20 @@ def arrow_table(columns: dict[str, Any]) -> Any:
     return require("pyarrow", "tables").table(columns)
 
 
+def in_one_schema(tables: Sequence[Any], schema: Any = None) -> Any:
+    """Return Arrow tables as one, in `schema` if that is fixed already, or raise ValueError."""
+    arrow = require("pyarrow", "tables")
+    fixed = [] if schema is None else [schema.empty_table()]
+    try:
+        table = arrow.concat_tables([*fixed, *tables], promote_options="permissive")
+    except arrow.ArrowException as error:
+        raise ValueError(str(error)) from None
+    if fixed and not table.schema.equals(schema):
+        field = next(field for field in table.schema if field not in list(schema))
+        raise ValueError(f"{field.name} became {field.type} after the first rows")
+    return table
+
+
 def arrow_array(values: Sequence[Any], as_text: bool = False) -> Any:
     """Return an Arrow array of the values, or of their text if Arrow has no type for them all."""
     arrow = require("pyarrow", "tables")

@@ -46,6 +46,19 @@ class View(PicklesWithoutLazy):
         return arrow_table({name: arrow_array(cells) for name, cells in columns.items()})
 
 
+class EmptyView(View):
+    """The view of no rows at all, which show neither a shape nor types."""
+
+    def __init__(self, names: Sequence[str]) -> None:
+        self.names = names
+
+    def to_numpy(self, rows: Array) -> Array:
+        return objects([])
+
+    def to_arrow(self, rows: Array) -> Any:
+        return arrow_table({name: [] for name in self.names or ["solution"]})
+
+
 class BitsView(View):
     """The view of rows of packed bits, least significant first. Rows may end in padding."""
 

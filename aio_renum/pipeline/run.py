@@ -123,6 +123,13 @@ class Cursor:
             size -= len(release)
         return Batch(parts[0] if len(parts) == 1 else np.concatenate(parts), view)
 
+    def peek(self, size: int, view: View) -> Batch[Any]:
+        """Return what `batch` would, and leave it pending."""
+        self._take_back()
+        return Batch(
+            np.concatenate([release.rows[:size] for release in self._releases])[:size], view
+        )
+
     def _take_back(self) -> None:
         """Count what was read from `ready`, and make the rest of it pending again."""
         self._emitted, self._trials, self._digest = self.position()
