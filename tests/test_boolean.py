@@ -27,7 +27,7 @@ from support import (
 import aio_renum as renum
 from aio_renum.engine.budget import file_budget
 from aio_renum.files.dimacs import read_dimacs
-from aio_renum.problems.cnf import d4
+from aio_renum.problems.cnf import d4, ranks
 from aio_renum.problems.dnf import terms
 
 needs_d4 = pytest.mark.skipif(not importlib.util.find_spec("py_d4"), reason="needs the extra cnf")
@@ -305,3 +305,34 @@ def test_spellings_of_dimacs(tmp_path):
     assert renum.count(read("c ind\np cnf 3 1\n1 2 0\n")) == 6
     with pytest.raises(renum.InputError, match=r"f\.cnf:2: XOR clauses"):
         read("p cnf 3 1\nx1 2 3 0\n")
+
+
+@pytest.mark.parametrize("high", [1, 3, 2**48, 2**62, 2**62 + 1, 2**96, 10**150])
+@pytest.mark.parametrize("low", [1, 3, 2**31 + 1, 2**48, 2**62 - 1, 2**62, 2**62 + 1, 10**40])
+def test_long_ranks_follow_pythons_arithmetic(high, low):
+    def ints(batch):
+        return batch.tolist() if batch.ndim == 1 else ranks.to_ints(batch)
+
+    rng, size = random.Random(1), high * low
+    values = [rng.randrange(size) >> rng.choice((0, 0, 50)) for _ in range(200)]
+    values += [value // low * low + end for value in values for end in (0, low - 1)] + [0, size - 1]
+    batch = ranks.from_ints(values, size)
+    quotients, remainders = map(ints, ranks.split(batch, high, low))
+    assert list(zip(quotients, remainders, strict=True)) == [divmod(v, low) for v in values]
+    for amount in (values[0], size):
+        rest, is_short = ranks.subtract(batch, amount)
+        assert is_short.tolist() == [value < amount for value in values]
+        assert ints(rest[..., ~is_short]) == [value - amount for value in values if value >= amount]
+
+
+def test_tables_of_small_nodes_change_no_order(monkeypatch):
+    rng = random.Random(1)
+    clauses = [
+        [v * rng.choice((1, -1)) for v in rng.sample(range(n, n + 6), 3)] for n in range(1, 200)
+    ]
+    orders = []
+    for room in (0, 20_000, 1 << 24):
+        monkeypatch.setattr("aio_renum.problems.cnf.models._TABLE_BYTES", room)
+        orders.append(listed(renum.CNF(clauses), limit=200))
+    assert orders[0] == orders[1] == orders[2]
+    assert all(set(clause) & set(model) for model in orders[0][:20] for clause in clauses)

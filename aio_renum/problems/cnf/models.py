@@ -1,39 +1,48 @@
 """A circuit's slots: one rank for each model, and no holes.
 
 A batch walks the circuit once from the root. Each node handles together all the ranks that reach
-it: an OR cuts them into ranges, and an AND splits each into digits. Ranks are Python ints only
-while they are too long for a word.
+it: an OR cuts them into ranges, and an AND splits each into digits. A node with few models is
+looked up in a table instead.
 """
 
+import math
+from bisect import bisect_left
 from collections import defaultdict
-from collections.abc import Iterable
-from typing import NamedTuple
+from collections.abc import Iterator
+from functools import reduce
+from itertools import accumulate
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from ...activity import stop_point
 from ...engine.boolean.circuit import Circuit
 from ...engine.boolean.literals import array_of_mask, ascending_members, mask_of
-from ...order.slots import NARROW, Array, Found, Space, batch_for, divide, no_holes, to_ranks
+from ...order.slots import Array, Found, Space, batch_for, no_holes
+from .ranks import from_ints, from_slots, shortened, split, subtract, to_ints
+from .tables import Table
 
 _FREE_BITS = 8  # free variables are set from tables of this many
 _MANY_FREE = 512  # past so many, a rank's bits are copied to them all at once
+# A table lists at most so many models of so many variables, and all together take so many bytes.
+_TABLE_MODELS, _TABLE_VARIABLES, _TABLE_BYTES = 1 << 9, 1 << 9, 1 << 24
+_LONG_BITS = 1 << 11  # a longer rank is halved before it is cut into words
+
+Arrivals = dict[int, list[tuple[Array, Array]]]  # for each node, some rows and their ranks there
 
 
-class _Free(NamedTuple):
-    """Free variables within one word of a row, and the bits that each digit sets there."""
+class _Digit(NamedTuple):
+    """A part of a rank. It picks a model of a table or a node, or has a low and a high half."""
 
-    word: int
-    bits: Array
+    size: int
+    target: "Table | int | tuple[_Digit, _Digit]"
 
 
-class _Product(NamedTuple):
-    """Bits to set, and the digits of a rank, lowest first, in groups that fit a word."""
-
-    words: list[int]
-    bits: Array
+class _Branch(NamedTuple):
+    size: int
+    fixed: dict[int, Any]  # the bits that it always sets, by word
     many_free: Array | None  # the columns that take the lowest bits of a rank
-    groups: list[tuple[int, list[tuple[int, int | _Free]]]]
+    digits: list[_Digit]  # one, or none if it leaves no other choice
 
 
 class CircuitSpace(Space):
@@ -43,110 +52,150 @@ class CircuitSpace(Space):
         self._columns = np.zeros(max(circuit.variables, default=0) + 1, np.int32)
         self._columns[circuit.variables] = np.arange(len(circuit.variables))
         self._width = max(1, -(-len(circuit.variables) // 64))
-        self._tables: dict[tuple[int, ...], Array] = {}
-        self._plans: dict[int, list[tuple[int, _Product]]] = {}
-        self.size, self._top = self._branch(mask_of(circuit.variables), circuit.root)
-        self.batch = batch_for(32 * self._width)
+        self._free_tables: dict[tuple[int, ...], Table] = {}
+        self._tables: dict[int, Table] = {}
+        self._room = _TABLE_BYTES
+        self._plans: dict[int, list[_Branch]] = {}
+        self._top = self._branch(mask_of(circuit.variables), circuit.root)
+        self.size = self._top.size
+        self.batch = batch_for(16 * self._width)
 
     def locate(self, slots: Array) -> Found:
-        ranks = to_ranks(slots)
-        out = np.zeros((self._width, len(ranks)), np.uint64)
-        arrivals: dict[int, list[tuple[Array, Array]]] = defaultdict(list)
-        self._spread(self._top, np.arange(len(ranks)), ranks, out, arrivals)
-        for node in range(self._circuit.root, 1, -1):
+        ranks, root = from_slots(slots, self.size), self._circuit.root
+        out = np.zeros((self._width, slots.shape[-1]), np.uint64)
+        arrivals: Arrivals = defaultdict(list)
+        _spread(self._top, np.arange(slots.shape[-1]), ranks, out, arrivals)
+        for node in range(root, 1, -1):
             if parcels := arrivals.pop(node, None):
                 stop_point()
-                rows, ranks = (
-                    parcels[0]
-                    if len(parcels) == 1
-                    else map(np.concatenate, zip(*parcels, strict=True))
-                )
-                *branches, (_, last) = self._plans.get(node) or self._plan(node)
-                for count, product in branches:
-                    inside = ranks < count
+                rows, ranks = parcels[0]
+                if len(parcels) > 1:
+                    rows, ranks = (np.concatenate(part, -1) for part in zip(*parcels, strict=True))
+                *branches, last = self._plan(node)
+                for branch in branches:
+                    beyond, inside = subtract(ranks, branch.size)
                     here, rest = inside.nonzero()[0], (~inside).nonzero()[0]
-                    self._spread(product, rows.take(here), ranks.take(here), out, arrivals)
-                    rows, ranks = rows.take(rest), ranks.take(rest) - count
-                self._spread(last, rows, ranks, out, arrivals)
+                    _spread(branch, rows.take(here), ranks.take(here, -1), out, arrivals)
+                    rows, ranks = rows.take(rest), beyond.take(rest, -1)
+                _spread(last, rows, ranks, out, arrivals)
         return no_holes(out.T.astype("<u8", order="C").view(np.uint8))
 
-    @staticmethod
-    def _spread(
-        product: _Product,
-        rows: Array,
-        ranks: Array,
-        out: Array,
-        arrivals: dict[int, list[tuple[Array, Array]]],
-    ) -> None:
-        if not len(rows):
-            return
-        for word, bits in zip(product.words, product.bits, strict=True):
-            out[word][rows] |= bits
-        if product.many_free is not None:
-            ranks = _copy_low_bits(ranks, product.many_free, out, rows)
-        for group in product.groups:
-            size, factors = group
-            part = ranks
-            if group is not product.groups[-1]:
-                ranks, part = divide(ranks, size)
-            if size <= NARROW:
-                part = part.astype(np.int64, copy=False)
-            for factor in factors:
-                count, target = factor
-                digit = part
-                if factor is not factors[-1]:
-                    part, digit = divide(part, count)
-                if isinstance(target, _Free):
-                    out[target.word][rows] |= target.bits.take(digit)
-                else:
-                    arrivals[target].append((rows, digit))
+    def _plan(self, node: int) -> list[_Branch]:
+        """Return a node's branches. They are made when it is first reached."""
+        if node not in self._plans:
+            scope = self._circuit.scopes[node]
+            self._plans[node] = [self._branch(scope, way) for way in self._ways(node)]
+        return self._plans[node]
 
-    def _plan(self, node: int) -> list[tuple[int, _Product]]:
-        """Return a node's branches with their counts. They are made when first reached."""
-        is_or, children, *_ = self._circuit.nodes[node]
-        scope = self._circuit.scopes[node]
-        self._plans[node] = plan = [self._branch(scope, c) for c in (children if is_or else [node])]
-        return plan
+    def _ways(self, node: int) -> tuple[int, ...]:
+        """Return the nodes whose models, one after another, are those of this one."""
+        return self._circuit.nodes[node].children if self._circuit.nodes[node].is_or else (node,)
 
-    def _branch(self, scope: int, node: int) -> tuple[int, _Product]:
-        """Return the models of `node` over a `scope` that may be wider than its own."""
-        is_or, children, true_mask, _ = self._circuit.nodes[node]
-        free, many_free = scope & ~self._circuit.scopes[node], None
-        factors: list[tuple[int, int | _Free]] = []
-        if free.bit_count() > _MANY_FREE:
-            many_free = self._columns.take(array_of_mask(free))
-        else:
-            factors += [(len(part.bits), part) for part in self._free(free)]
-        factors += [(self._counts[child], child) for child in ([node] if is_or else children)]
-        groups: list[tuple[int, list[tuple[int, int | _Free]]]] = []
-        for factor in factors:
-            if groups and groups[-1][0] * factor[0] <= NARROW:
-                groups[-1] = groups[-1][0] * factor[0], [*groups[-1][1], factor]
-            else:
-                groups.append((factor[0], [factor]))
-        true = self._by_word(true_mask)
-        bits = np.array([mask_of(places) for places in true.values()], np.uint64)
-        return self._counts[node] << free.bit_count(), _Product(list(true), bits, many_free, groups)
+    def _parts(self, way: int) -> tuple[int, ...]:
+        """Return the nodes whose models, each with each, are those of a way."""
+        return (way,) if self._circuit.nodes[way].is_or else self._circuit.nodes[way].children
 
-    def _free(self, variables: int) -> Iterable[_Free]:
+    def _branch(self, scope: int, way: int) -> _Branch:
+        """Return the models of `way` over a `scope` that may be wider than its own."""
+        free = scope & ~self._circuit.scopes[way]
+        many_free = self._columns[array_of_mask(free)] if free.bit_count() > _MANY_FREE else None
+        targets: list[Table | int] = [*self._free(free)] if many_free is None else []
+        targets += [self._table(part) or part for part in self._parts(way)]
+        digits: list[_Digit] = []
+        for target in targets:
+            last = digits[-1].target if digits else None
+            if (
+                isinstance(target, Table)
+                and isinstance(last, Table)
+                and last.size * target.size <= _TABLE_MODELS
+                and self._room > 0
+            ):
+                digits.pop()
+                target = self._kept(last.times(target))
+            size = target.size if isinstance(target, Table) else self._counts[target]
+            digits.append(_Digit(size, target))
+        size = self._counts[way] << free.bit_count()
+        return _Branch(size, self._fixed(way), many_free, [_nested(digits)] if digits else [])
+
+    def _table(self, root: int) -> Table | None:
+        """Return a node's models, if they are few and there is room."""
+        is_small = self._counts[root] <= _TABLE_MODELS
+        is_small = is_small and self._circuit.scopes[root].bit_count() <= _TABLE_VARIABLES
+        pending = [root] if is_small else []
+        while pending and self._room > 0:
+            parts = (part for way in self._ways(pending[-1]) for part in self._parts(way))
+            if unseen := [part for part in parts if part not in self._tables]:
+                pending += unseen
+            elif (node := pending.pop()) not in self._tables:
+                ways = [self._listed(self._circuit.scopes[node], way) for way in self._ways(node)]
+                self._tables[node] = self._kept(Table.joined(ways))
+        return self._tables.get(root)
+
+    def _listed(self, scope: int, way: int) -> Table:
+        """Like `_branch`, for a way whose parts all have their tables."""
+        fixed = {word: np.array([bits]) for word, bits in self._fixed(way).items()}
+        free = self._free(scope & ~self._circuit.scopes[way])
+        parts = map(self._tables.__getitem__, self._parts(way))
+        return reduce(Table.times, [*free, *parts], Table(1, fixed))
+
+    def _kept(self, table: Table) -> Table:
+        self._room -= table.nbytes
+        return table
+
+    def _fixed(self, way: int) -> dict[int, Any]:
+        places = self._by_word(self._circuit.nodes[way].true)
+        return {word: np.uint64(mask_of(own)) for word, own in places.items()}
+
+    def _free(self, variables: int) -> Iterator[Table]:
         for word, places in self._by_word(variables).items():
             for start in range(0, len(places), _FREE_BITS):
-                part = tuple(places[start : start + _FREE_BITS])
-                if part not in self._tables:
-                    bits = [0]
-                    for place in part:
-                        bits += [value | 1 << place for value in bits]
-                    self._tables[part] = np.array(bits, np.uint64)
-                yield _Free(word, self._tables[part])
+                part = word, *places[start : start + _FREE_BITS]
+                if part not in self._free_tables:
+                    self._free_tables[part] = Table.of_free(word, part[1:])
+                yield self._free_tables[part]
 
     def _by_word(self, variables: int) -> dict[int, list[int]]:
         places = defaultdict(list)
-        for column in self._columns[ascending_members(variables)].tolist():
+        for column in self._columns[ascending_members(variables)].tolist() if variables else ():
             places[column >> 6].append(column & 63)
         return places
 
 
-def _copy_low_bits(ranks: Array, columns: Array, out: Array, rows: Array) -> Array:
+def _nested(digits: list[_Digit]) -> _Digit:
+    """Return digits as one. Most divisions then take a word off a long rank, or cut up a word."""
+    if len(digits) == 1:
+        return digits[0]
+    bits = list(accumulate(math.log2(max(1, digit.size)) for digit in digits))
+    middle = bisect_left(bits, 61.9 if 62 < bits[-1] <= _LONG_BITS else bits[-1] / 2)
+    middle = min(max(1, middle), len(digits) - 1)
+    low, high = _nested(digits[:middle]), _nested(digits[middle:])
+    return _Digit(low.size * high.size, (low, high))
+
+
+def _spread(branch: _Branch, rows: Array, ranks: Array, out: Array, arrivals: Arrivals) -> None:
+    """Set the bits that a branch decides, and send the rest of each rank on to its nodes."""
+    if not len(rows):
+        return
+    ranks = shortened(ranks, branch.size)
+    if branch.many_free is not None:
+        rest = _copy_low_bits(to_ints(ranks), branch.many_free, out, rows)
+        ranks = from_ints(rest, branch.size >> len(branch.many_free))
+    words, pending = dict(branch.fixed), [(digit, ranks) for digit in branch.digits]
+    while pending:
+        (_, target), ranks = pending.pop()
+        if isinstance(target, Table):
+            for word, bits in target.words.items():
+                words[word] = words[word] | bits.take(ranks) if word in words else bits.take(ranks)
+        elif isinstance(target, int):
+            arrivals[target].append((rows, ranks))
+        else:
+            low, high = target
+            pending += zip((high, low), split(ranks, high.size, low.size), strict=True)
+    for word, bits in words.items():
+        np.add.at(out[word], rows, bits)  # no bit is set twice, and this beats |= on a selection
+
+
+def _copy_low_bits(ranks: list[int], columns: Array, out: Array, rows: Array) -> list[int]:
     """Set some columns to the lowest bits of each rank, and return the rest of the ranks."""
     count, size = len(columns), -(-len(columns) // 8)
     low = b"".join((rank & (1 << count) - 1).to_bytes(size, "little") for rank in ranks)
@@ -154,4 +203,4 @@ def _copy_low_bits(ranks: Array, columns: Array, out: Array, rows: Array) -> Arr
     bits = np.zeros((len(ranks), 64 * len(out)), np.uint8)
     bits[:, columns] = np.unpackbits(packed, axis=1, count=count, bitorder="little")
     out[:, rows] |= np.packbits(bits, axis=1, bitorder="little").view("<u8").T
-    return ranks >> count
+    return [rank >> count for rank in ranks]
