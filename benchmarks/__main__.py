@@ -3,12 +3,22 @@
 import argparse
 import sys
 
-from . import boolean, knapsack, pipeline, problems, workers
+from . import boolean, constraints, families, knapsack, methods, pipeline, problems, tables, workers
 from .harness import MissingData
 
 SUITES = {
     module.__name__.rpartition(".")[2]: module.BENCHMARKS
-    for module in (knapsack, workers, pipeline, problems, boolean)
+    for module in (
+        knapsack,
+        methods,
+        constraints,
+        families,
+        problems,
+        tables,
+        boolean,
+        pipeline,
+        workers,
+    )
 }
 
 

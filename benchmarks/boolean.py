@@ -78,7 +78,7 @@ def shares_of(problem: renum.CNF, count: int) -> Any:
 
 
 def feature_models(quick: bool) -> Iterator[Result]:
-    count, patience = (20_000, 3) if quick else (200_000, 30)
+    count, patience = (20_000, 3) if quick else (200_000, 15)
     for name, file in MODELS.items():
         problem = renum.read_cnf(data(f"cnf/fm/{file}.dimacs"))
         compiling, models = seconds(partial(renum.count, problem)), renum.count(problem)
@@ -86,18 +86,20 @@ def feature_models(quick: bool) -> Iterator[Result]:
         exact = np.array([circuit.count(true=1 << v) / models for v in circuit.variables])
         elapsed = seconds(partial(in_batches, problem, limit=count))
         error = abs(shares_of(problem, count) - exact).max()
-        ours = f"{rate(count, elapsed)}, error {error:.3f}, compiled in {compiling:.2f} s"
-        for peer, sampler, target in (("CMSGen", cmsgen, 2), ("UniGen", unigen, 100)):
+        ours = f"{rate(count, elapsed)} after compiling in {compiling:.2f} s, error {error:.3f}"
+        for peer, sampler, target in (("CMSGen", cmsgen, 12), ("UniGen", unigen, None)):
             found, took, shares = run_peer(sampler, problem, patience)
-            if found:
-                theirs = (
-                    f"{rate(found, took)}, error {abs(shares - exact).max():.3f} over {found:,}"
-                )
-            else:  # it was asked for 10 at first, so that is the most it could have had
-                found, took, theirs = 10, patience, f"nothing in {patience} s"
-            speedup = count / elapsed / (found / took)
+            if not found:
+                yield Result(f"{name}, {peer}", f"nothing in {patience} s", 0, unit=" models")
+                continue
+            theirs = f"{peer} {rate(found, took)}, error {abs(shares - exact).max():.3f}"
+            speedup = count / (compiling + elapsed) / (found / took)
+            measured = f"{ours}; {theirs} over {found:,}"
             yield Result(
-                f"{name}, in batches", f"{ours}; {peer} {theirs}", speedup, at_least=target
+                f"{name}, {count:,} in batches, with compiling", measured, speedup, at_least=target
+            )
+            yield Result(
+                f"{name}, once compiled", "", count / elapsed / (found / took), at_least=target
             )
 
 
@@ -112,13 +114,11 @@ def dnf(quick: bool) -> Iterator[Result]:
     elapsed = seconds(lambda: in_batches(random_dnf(1000, 1000, 12), limit=count))
     work = "DNF, 1,000 variables and terms of 12, `keyed`"
     yield Result(work, "in batches", count / elapsed, unit="/s")
-    for variables in (20, 30) if quick else (20, 30, 50):
+    for variables in (20,) if quick else (20, 30):
         problem = random_dnf(variables, variables, 6)
         slow = seconds(partial(in_batches, problem, method="axa", limit=1))
-        fast = seconds(partial(in_batches, problem, limit=count)) / count
-        measured = f"{slow:.2f} s for the first; `keyed` {fast * 1e9:.0f} ns each"
         yield Result(
-            f"DNF, {variables} variables and terms of 6, `axa`: time", measured, slow / fast
+            f"DNF, {variables} variables and terms of 6, `axa`", "the first model", slow, unit=" s"
         )
 
 

@@ -12,6 +12,7 @@ from typing import Any
 import aio_renum as renum
 
 ROOT = Path(__file__).parent.parent
+DATA = Path(os.environ.get("RENUM_DATA", ROOT.parent / "shared" / "data")).resolve()
 
 
 class MissingData(Exception):
@@ -19,8 +20,7 @@ class MissingData(Exception):
 
 
 def data(name: str) -> Path:
-    path = Path(os.environ.get("RENUM_DATA", ROOT.parent / "shared" / "data"), name)
-    if not path.exists():
+    if not (path := DATA / name).exists():
         raise MissingData(f"set RENUM_DATA to a folder that holds {name}")
     return path
 

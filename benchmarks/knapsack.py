@@ -2,7 +2,6 @@
 
 import asyncio
 import itertools
-import json
 import os
 import random
 import statistics
@@ -19,7 +18,8 @@ import psutil
 
 import aio_renum as renum
 
-from .harness import ROOT, Benchmark, Result, best, in_batches, one_by_one, p08, rate
+from .harness import Benchmark, Result, best, in_batches, one_by_one, p08, rate
+from .isolated import isolated
 
 P08_COUNT = 8_388_610
 
@@ -53,13 +53,12 @@ def against_graphillion(quick: bool) -> Iterator[Result]:
             pass
 
     ours, other, floor = best(
-        lambda: one_by_one(p08(), limit=count), peer, lambda: asyncio.run(idle()), rounds=5
+        lambda: one_by_one(p08(), limit=count), peer, lambda: asyncio.run(idle()), rounds=3
     )
     measured = f"{rate(count, ours)}; graphillion {rate(theirs, other)}"
     speedup = count / ours / (theirs / other)
-    yield Result("P08, first 100,000, `async for`", measured, speedup, at_least=60)
-    measured = f"an `async for` that does no work runs at {rate(count, floor)}"
-    yield Result("The same, against the further goal", measured, speedup, at_least=200)
+    measured += f"; an `async for` that does no work {rate(count, floor)}"
+    yield Result("P08, first 100,000, `async for`", measured, speedup, at_least=200)
 
 
 class _Ready:
@@ -112,10 +111,7 @@ def small_and_dense(quick: bool) -> Iterator[Result]:
 
 def flat_to_the_end(quick: bool) -> Iterator[Result]:
     p08()
-    command = [sys.executable, "-m", __name__]
-    runs = [
-        json.loads(subprocess.check_output(command, cwd=ROOT)) for _ in range(1 if quick else 5)
-    ]
+    runs = [isolated(profile_p08) for _ in range(1 if quick else 3)]
     first, last, early, peak = map(statistics.median, zip(*runs, strict=True))
     measured = f"{last * 1e3:.1f} ms; the first 1% {first * 1e3:.1f} ms"
     yield Result("P08, `async for`: time of the last 1%", measured, last / first, at_most=1.5)
@@ -142,8 +138,12 @@ def import_time(quick: bool) -> Iterator[Result]:
         yield Result(f"`{statement}`: time", measured, ours / other, at_most=target)
 
 
-async def _profile_p08() -> list[float]:
+def profile_p08() -> list[float]:
     """Return the seconds for the first and the last 1%, and the MB after 10% and at the peak."""
+    return asyncio.run(_profile_p08())
+
+
+async def _profile_p08() -> list[float]:
     stamps, memory, left = [], [], 1
     async for _ in renum.stream(p08(), seed=1):
         if not (left := left - 1):
@@ -160,6 +160,3 @@ BENCHMARKS: list[Benchmark] = [
     flat_to_the_end,
     import_time,
 ]
-
-if __name__ == "__main__":  # in a process of its own, for its memory
-    print(json.dumps(asyncio.run(_profile_p08())))

@@ -1,9 +1,11 @@
-"""Resuming, writing files, and Dask."""
+"""Resuming, async steps, writing files, and Dask."""
 
+import asyncio
 import contextlib
 import io
 import tempfile
 from collections.abc import Iterator
+from functools import partial
 from pathlib import Path
 
 import aio_renum as renum
@@ -26,6 +28,14 @@ def resuming(quick: bool) -> Iterator[Result]:
     )
     measured = f"{resumed * 1e3:.1f} ms; from 0 {fresh * 1e3:.1f} ms"
     yield Result("1,000 solutions from position 10^12: time", measured, resumed / fresh, at_most=2)
+
+
+def async_map(quick: bool) -> Iterator[Result]:
+    count, slow = 5000 if quick else 20_000, partial(asyncio.sleep, 0.01)
+    problem = renum.Regex("[a-z]{12}").amap(slow, concurrency=100)
+    (elapsed,) = best(lambda: one_by_one(problem, limit=count), rounds=2)
+    work, measured = "`amap` that sleeps 10 ms, 100 at once", "10,000/s is the most possible"
+    yield Result(work, measured, count / elapsed, at_least=7000, unit="/s")
 
 
 def json_lines(quick: bool) -> Iterator[Result]:
@@ -62,4 +72,4 @@ def dask_map(quick: bool) -> Iterator[Result]:
     yield Result("CPU-bound `map`, 2 Dask workers", measured, alone / spread, at_least=1.5)
 
 
-BENCHMARKS: list[Benchmark] = [resuming, json_lines, dask_map]
+BENCHMARKS: list[Benchmark] = [resuming, async_map, json_lines, dask_map]

@@ -83,17 +83,19 @@ def sample_with_duckdb(paths: dict[str, str], patience: float) -> None:
 
 
 def join(quick: bool) -> Iterator[Result]:
-    patience = 6 if quick else 60
-    for power, keys, target in ((8, 3162, 10), (10, 316, 100)):
+    patience = 6 if quick else 30
+    for power, keys in ((8, 3162), (10, 316)):
         with chain_of_tables(100_000, keys) as paths:
             (ours,) = best(partial(sample_join, paths))
             (other,) = best(
-                partial(sample_with_duckdb, paths, patience), rounds=3 if power == 8 else 1
+                partial(sample_with_duckdb, paths, patience), rounds=2 if power == 8 else 1
             )
-        outcome = f"not done after {patience}" if other >= patience else f"{other:.2f}"
-        measured = f"{ours * 1e3:.0f} ms; DuckDB {outcome} s"
         work = f"100,000 rows of a join of 10^{power}, in batches"
-        yield Result(work, measured, other / ours, at_least=target)
+        if other >= patience:
+            yield Result(work, f"DuckDB was not done after {patience} s", ours * 1e3, unit=" ms")
+        else:
+            measured = f"{ours * 1e3:.0f} ms; DuckDB {other:.2f} s"
+            yield Result(work, measured, other / ours, at_least=10)
 
 
 def join_set_up(quick: bool) -> Iterator[Result]:

@@ -5,7 +5,7 @@ import contextlib
 import subprocess
 import sys
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from functools import partial
 from typing import Any
 
@@ -14,6 +14,7 @@ import psutil
 import aio_renum as renum
 
 from .harness import ROOT, Benchmark, Result, best, one_by_one, rate
+from .isolated import first_release, isolated
 from .loads import Below
 
 PAUSE = 0.008  # long enough that 16 threads fit in one interpreter
@@ -47,32 +48,41 @@ async def record_gaps(problem: renum.Problem[Any], **options: Any) -> list[tuple
     return gaps
 
 
-def _sleeping(quick: bool, kind: str, hire: Callable[[int], Any]) -> Iterator[Result]:
-    began = time.perf_counter()
-    descents = one_by_one(Below(200 if quick else 1000, 16, PAUSE)).trials
-    descent = (time.perf_counter() - began) / descents
-    for lanes in (2, 4) if quick else (2, 4, 8, 16):
-        workers = hire(lanes)
-        count = 2 * lanes * max(500, renum.stream(Below(1, 1), workers=workers).stats.warmup)
-        alone = descent * one_by_one(Below(count, 16)).trials
+def sleeping_run(kind: str, lanes: int, count: int) -> tuple[float, int, float]:
+    """Return a run's seconds, its late gaps, and the bound in force after a quarter of it."""
+    with websocket_workers(0 if kind == "tasks" else lanes) as urls:
         began = time.perf_counter()
-        gaps = asyncio.run(record_gaps(Below(count, 16, PAUSE), workers=workers))
+        gaps = asyncio.run(record_gaps(Below(count, 16, PAUSE), workers=urls or renum.Tasks(lanes)))
         total = time.perf_counter() - began
-        work = f"Sleeping oracle, {lanes} {kind}"
-        measured = f"{total:.1f} s for {count:,} solutions; T/m {alone / lanes:.1f} s"
-        yield Result(f"{work}: time", measured, total / (alone / lanes), at_most=1.15)
-        late = sum(gap > bound + TIMER_ALLOWANCE for gap, bound in gaps)
-        measured = f"{late}; the bound was {gaps[len(gaps) // 4][1] * 1e3:.1f} ms"
-        yield Result(f"{work}: late gaps", measured, 100 * late / len(gaps), at_most=0.1, unit="%")
+    late = sum(gap > bound + TIMER_ALLOWANCE for gap, bound in gaps)
+    return total, late, gaps[len(gaps) // 4][1]
+
+
+def _sleeping(quick: bool, kind: str) -> Iterator[Result]:
+    began = time.perf_counter()
+    descents = one_by_one(Below(200 if quick else 500, 16, PAUSE)).trials
+    descent = (time.perf_counter() - began) / descents
+    with first_release() as tree:
+        for lanes in (2, 4) if quick else (2, 4, 8, 16):
+            warmup = renum.stream(Below(1, 1), workers=renum.Tasks(lanes)).stats.warmup
+            count = 2 * lanes * max(500, warmup)
+            share = descent * one_by_one(Below(count, 16)).trials / lanes
+            total, late, bound = isolated(sleeping_run, kind, lanes, count)
+            old_total, old_late, _ = isolated(sleeping_run, kind, lanes, count, tree=tree)
+            work = f"Sleeping oracle, {lanes} {kind}"
+            measured = f"{total:.1f} s for {count:,}; T/m {share:.1f} s"
+            measured += f"; the first release {old_total:.1f} s"
+            yield Result(f"{work}: time", measured, total / share, at_most=1.15)
+            measured = f"{late} past {bound * 1e3:.1f} ms; the first release {old_late}"
+            yield Result(f"{work}: late gaps", measured, 100 * late / count, at_most=0.1, unit="%")
 
 
 def sleeping_peers(quick: bool) -> Iterator[Result]:
-    with websocket_workers(4 if quick else 16) as urls:
-        yield from _sleeping(quick, "websocket workers", lambda count: urls[:count])
+    return _sleeping(quick, "websocket workers")
 
 
 def sleeping_tasks(quick: bool) -> Iterator[Result]:
-    yield from _sleeping(quick, "tasks", renum.Tasks)
+    return _sleeping(quick, "tasks")
 
 
 def busy_oracle(quick: bool) -> Iterator[Result]:
@@ -94,8 +104,8 @@ def stalled_consumer(quick: bool) -> Iterator[Result]:
         family = [psutil.Process(), *psutil.Process().children()]
         return float(sum(process.memory_info().rss for process in family) / 1e6)
 
-    async def stall(**options: Any) -> tuple[float, float]:
-        async with renum.stream(renum.Regex("[a-z]{30}"), **options) as solutions:
+    async def stall(problem: renum.Problem[str], **options: Any) -> tuple[float, float]:
+        async with renum.stream(problem, **options) as solutions:
             iterator = aiter(solutions)
             await anext(iterator)
             await asyncio.sleep(2)
@@ -103,10 +113,15 @@ def stalled_consumer(quick: bool) -> Iterator[Result]:
             await asyncio.sleep(1 if quick else 8)
             return before, memory()
 
+    words = renum.Regex("[a-z]{30}")
     with websocket_workers(2) as urls:
-        cases = {"`keyed` on processes": ("keyed", 2), "`ara` on websockets": ("ara", urls)}
-        for name, (method, workers) in cases.items():
-            before, after = asyncio.run(stall(method=method, workers=workers))
+        cases: dict[str, Any] = {
+            "`keyed` on processes": (words, "keyed", 2),
+            "`ara` on websockets": (words, "ara", urls),
+            "`amap`": (words.amap(partial(asyncio.sleep, 0)), "keyed", None),
+        }
+        for name, (problem, method, workers) in cases.items():
+            before, after = asyncio.run(stall(problem, method=method, workers=workers))
             measured = f"{after:.0f} MB in master and workers, from {before:.0f}"
             yield Result(
                 f"Stalled consumer, {name}: memory", measured, after / before, at_most=1.01
