@@ -11,7 +11,9 @@ from ...engine.lazy import lazy
 from ...engine.views import View
 from ...errors import InputError, brief, require
 from ...order.slots import Array, Space
-from .keys import NULL, Encoder, Key, Matching, normal_form
+from .key_types import NULL
+from .keys import Encoder, Key, Matching
+from .near_matches import normal_form
 from .space import ROW_BYTES, JoinSpace
 from .tree import JoinTree, plan_tree
 from .view import JoinView, digest_column

@@ -6,28 +6,24 @@ distinct cell is read in Python instead.
 
 import json
 import re
-import unicodedata
 import uuid
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from decimal import Decimal
-from itertools import permutations
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from ...errors import InputError, brief, require, warn
+from ...errors import brief, require, warn
 from ...files.cells import PADDED, PLAIN_INTEGER
 from ...files.numbers import ambiguous_mark, proven_marks, read_number
 from ...order.slots import Array
 from .dates import DAY, Moment, are_spelt_alike, read_dates, spelling_of
+from .key_types import NULL, SAMPLE, advice_on, codes_of, family_of, mismatch, unify
+from .near_matches import NULL_WORDS, loose_groups, warn_of_near_matches, warn_of_null_words
 
-NULL = -1
-
-_NULL_WORDS = ["NULL", "null", "N/A", "n/a", "#N/A", "NA", "\\N", "None", "NaN", "nan", "<NA>"]
 _NUMBERS = {"integer", "float", "decimal"}
 _MOMENTS = {"date", "timestamp", "instant"}
 _NANOSECONDS = {"s": 10**9, "ms": 10**6, "us": 10**3, "ns": 1}
-_SAMPLE = 400  # cells that show whether a column holds dates, and how it spells them
 
 
 class Matching(NamedTuple):
@@ -40,11 +36,6 @@ class Key(NamedTuple):
     metadata: Mapping[bytes, bytes]
 
 
-def normal_form(text: str) -> str:
-    """Return what loosely equal texts have in common."""
-    return unicodedata.normalize("NFC", unicodedata.normalize("NFD", text.strip()).casefold())
-
-
 class Encoder:
     """Gives the cells of some columns codes that are equal where they are. NaN counts as NULL."""
 
@@ -54,7 +45,7 @@ class Encoder:
         self._compute = require("pyarrow.compute", "tables")
         self._keys, self._matching = keys, matching
         self._columns = {name: self._plain(key.cells) for name, key in keys.items()}
-        self._families = {name: _family(column.type) for name, column in self._columns.items()}
+        self._families = {name: family_of(column.type) for name, column in self._columns.items()}
 
     def run(self) -> dict[str, Array]:
         if any(column.null_count == len(column) for column in self._columns.values()):
@@ -73,14 +64,14 @@ class Encoder:
                 "decimal",
             } <= families <= _NUMBERS:
                 return self._by_meaning(self._numbers())
-            return self._split(_number(self._chained(_unify(self._columns))))
+            return self._split(codes_of(self._chained(unify(self._columns))))
         except self._arrow.ArrowException as error:
-            raise _mismatch(self._columns, f"they cannot be compared exactly ({error})") from None
+            raise mismatch(self._columns, f"they cannot be compared exactly ({error})") from None
 
     def _plain(self, column: Any) -> Any:
         arrow = self._arrow
         if getattr(column.type, "extension_name", None) == "arrow.uuid" and any(
-            _family(key.cells.type) == "text" for key in self._keys.values()
+            family_of(key.cells.type) == "text" for key in self._keys.values()
         ):
             cells = column.cast(column.type.storage_type).to_pylist()
             return arrow.chunked_array(
@@ -146,57 +137,15 @@ class Encoder:
         for name, own in codes.items():
             present[name][own] = True
         present = {name: flags[:-1] for name, flags in present.items()}
-        self._warn_of_null_words(texts, present)
+        warn_of_null_words(texts, present)
         if not self._matching.loose and np.all(list(present.values())):
             return codes
-        if (groups := self._loose_groups(texts)) is None:
+        if (groups := loose_groups(texts)) is None:
             return codes
         if self._matching.loose:
             return {name: np.append(groups, NULL)[own] for name, own in codes.items()}
-        self._warn_of_near_matches(texts, groups, present)
+        warn_of_near_matches(texts, groups, present)
         return codes
-
-    def _loose_groups(self, texts: Any) -> Array | None:
-        """Return a number for each text that loosely equal ones share, or None if no two are."""
-        compute = self._compute
-        forms = compute.ascii_lower(compute.ascii_trim_whitespace(texts))
-        foreign = compute.invert(compute.string_is_ascii(texts))
-        if foreign.true_count:
-            own = [normal_form(text) for text in texts.filter(foreign).to_pylist()]
-            forms = compute.replace_with_mask(forms, foreign, self._arrow.array(own, forms.type))
-        if forms.equals(texts) or len((grouped := forms.dictionary_encode()).dictionary) == len(
-            texts
-        ):
-            return None
-        return np.asarray(grouped.indices).astype(np.int64)
-
-    def _warn_of_near_matches(self, texts: Any, groups: Array, present: dict[str, Array]) -> None:
-        for one, other in permutations(present, 2):
-            has_twin = np.zeros(len(texts), bool)
-            has_twin[groups[present[other]]] = True
-            if len(lonely := np.flatnonzero(present[one] & ~present[other] & has_twin[groups])):
-                twin = np.flatnonzero(present[other] & (groups == groups[lonely[0]]))[0]
-                example = [ascii(texts[int(index)].as_py()[:60]) for index in (lonely[0], twin)]
-                return warn(
-                    f"{len(lonely):,} of the keys of {one} would match {other} but for spaces, "
-                    f"letter case or Unicode composition, such as {' and '.join(example)}; "
-                    "loose=True (--loose) joins them"
-                )
-        return None
-
-    def _warn_of_null_words(self, texts: Any, present: dict[str, Array]) -> None:
-        suspects = self._compute.is_in(texts, self._arrow.array(_NULL_WORDS, texts.type))
-        for index in np.flatnonzero(suspects.to_numpy(zero_copy_only=False)).tolist():
-            word, holders = texts[index].as_py(), [name for name in present if present[name][index]]
-            among_codes = (
-                word == "NA" and self._compute.max(self._compute.binary_length(texts)).as_py() == 2
-            )
-            if len(holders) > 1 and not among_codes:  # as NA is Namibia's
-                return warn(
-                    f"the keys {word!r} of {' and '.join(holders)} join each other as text; "
-                    f"if they stand for missing values, give null={word!r} to read_table (--null)"
-                )
-        return None
 
     # Numbers
 
@@ -207,7 +156,7 @@ class Encoder:
                 self._families[name] == "float"
                 and self._columns[name].type != self._arrow.float64()
             ):
-                raise _mismatch(self._columns, "floats of different widths round differently")
+                raise mismatch(self._columns, "floats of different widths round differently")
             meanings[name] = [Decimal(str(cell)) for cell in self._distinct(name).to_pylist()]
         known = {number for numbers in meanings.values() for number in numbers}
         for name in self._of_family("text"):
@@ -219,7 +168,7 @@ class Encoder:
         """Return the numbers that a column of text spells. `known` has those of the other side."""
         words = [word.strip() for word in self._distinct(name).to_pylist()]
         for word in (word for word in words if re.fullmatch(r"[-+]?0[0-9]+(\.[0-9]*)?", word)):
-            raise _mismatch(self._columns, f"{name} holds {brief(word)}, which stays text")
+            raise mismatch(self._columns, f"{name} holds {brief(word)}, which stays text")
         decimal, grouping = proven_marks(words)
         marks = decimal | {"." if mark == "," else "," for mark in grouping}
         doubtful = [word for word in words if ambiguous_mark(word)]
@@ -232,12 +181,12 @@ class Encoder:
             cause = (
                 f"{name} holds {brief(example)}, whose mark could stand for thousands or decimals"
             )
-            raise _mismatch(
+            raise mismatch(
                 self._columns, cause, "give decimal= to read_table (--decimal), or drop the marks"
             )
         numbers = [read_number(word, *marks) for word in words]
         if all(number is None for number in numbers):
-            raise _mismatch(self._columns, f"{name} holds no number", _advice(words))
+            raise mismatch(self._columns, f"{name} holds no number", advice_on(words))
         self._warn_if_padded(
             name, [word for word, n in zip(words, numbers, strict=True) if n is not None]
         )
@@ -281,10 +230,10 @@ class Encoder:
         samples = []
         for name in self._of_family("text", "integer"):
             column = self._columns[name]
-            cells = column.take(np.arange(0, len(column), -(-len(column) // _SAMPLE))).drop_null()
-            words = {str(cell) for cell in (cells or column.drop_null()[:_SAMPLE]).to_pylist()}
-            samples.append(list(filter(None, map(spelling_of, words - set(_NULL_WORDS)))))
-            if 2 * len(samples[-1]) <= len(words - set(_NULL_WORDS)):
+            cells = column.take(np.arange(0, len(column), -(-len(column) // SAMPLE))).drop_null()
+            words = {str(cell) for cell in (cells or column.drop_null()[:SAMPLE]).to_pylist()}
+            samples.append(list(filter(None, map(spelling_of, words - set(NULL_WORDS)))))
+            if 2 * len(samples[-1]) <= len(words - set(NULL_WORDS)):
                 return False
         if families & _MOMENTS:
             return True
@@ -299,10 +248,10 @@ class Encoder:
         if len(zoned) > 1 and (
             len(days) < len(known) or not self._of_family("date", "text", "integer")
         ):
-            raise _mismatch(self._columns, "only one has a time zone")
+            raise mismatch(self._columns, "only one has a time zone")
         for name in self._of_family("timestamp") if self._of_family("date") else ():
             if all(moment.nanoseconds % DAY for moment in known[name]):
-                raise _mismatch(self._columns, f"{name} has times of day, so it equals no date")
+                raise mismatch(self._columns, f"{name} has times of day, so it equals no date")
         self.notes.add(f"dates, dayfirst {self._matching.dayfirst}")
         by_clock = len(zoned) > 1
 
@@ -329,74 +278,3 @@ class Encoder:
                 "if it stands for a missing value, give it as null= to read_table (--null)"
             )
         return [moment or word for word, moment in zip(words, moments, strict=True)]
-
-
-def _family(kind: Any) -> str:
-    types = require("pyarrow", "tables").types
-    tests = {
-        "integer": types.is_integer(kind),
-        "float": types.is_floating(kind),
-        "decimal": types.is_decimal(kind),
-        "text": types.is_string(kind) or types.is_large_string(kind),
-        "binary": types.is_binary(kind) or types.is_large_binary(kind),
-        "date": types.is_date(kind),
-        "duration": types.is_duration(kind),
-        "timestamp": types.is_timestamp(kind) and kind.tz is None,
-        "instant": types.is_timestamp(kind),
-    }
-    return next((family for family, holds in tests.items() if holds), str(kind))
-
-
-def _unify(columns: Mapping[str, Any]) -> list[Any]:
-    """Cast the columns to one type. Arrow refuses a cast that would change a value."""
-    arrow, compute = require("pyarrow", "tables"), require("pyarrow.compute", "tables")
-    kinds = [column.type for column in columns.values()]
-    families = set(map(_family, kinds))
-    if "float" in families and families <= {"integer", "float"}:
-        if len({kind for kind in kinds if _family(kind) == "float"}) > 1:
-            raise _mismatch(columns, "floats of different widths round differently")
-        # Adding 0.0 turns -0.0 into 0.0.
-        return [compute.add(column.cast(arrow.float64()), 0.0) for column in columns.values()]
-    if len(set(kinds)) == 1:
-        common = kinds[0]
-    elif families == {"integer"} and arrow.uint64() not in kinds:
-        common = arrow.int64()
-    elif families <= {"integer", "decimal"}:
-        common = arrow.decimal256(76, max(0, *(getattr(kind, "scale", 0) for kind in kinds)))
-    elif len(families) == 1 and hasattr(kinds[0], "unit"):
-        common = max(kinds, key=lambda kind: ("s", "ms", "us", "ns").index(kind.unit))
-    elif families in ({"binary"}, {"date"}):
-        common = arrow.large_binary() if "binary" in families else arrow.date64()
-    else:
-        raise _mismatch(columns, "their types differ", _advice(_first_words(columns)))
-    return [column.cast(common) for column in columns.values()]
-
-
-def _number(column: Any) -> Array:
-    arrow, compute = require("pyarrow", "tables"), require("pyarrow.compute", "tables")
-    if arrow.types.is_signed_integer(column.type):
-        low, high = compute.min_max(column).as_py().values()
-        if high - low < 2 * len(column):  # dense ids need no hashing
-            column = compute.subtract(column.cast(arrow.int64()), low)
-            return np.asarray(column.fill_null(NULL))
-    indices = column.combine_chunks().dictionary_encode().indices
-    return np.asarray(indices.fill_null(NULL)).astype(np.int64)
-
-
-def _first_words(columns: Mapping[str, Any]) -> list[str]:
-    texts = (column for column in columns.values() if _family(column.type) == "text")
-    return [word for column in texts for word in column[:_SAMPLE].to_pylist()]
-
-
-_CAST = "cast them to one type first"
-
-
-def _advice(words: Iterable[str]) -> str:
-    for word in (word for word in words if word in _NULL_WORDS):
-        return f"if {word!r} stands for a missing value, give null={word!r} to read_table (--null)"
-    return _CAST
-
-
-def _mismatch(columns: Mapping[str, Any], cause: str, advice: str = _CAST) -> InputError:
-    named = " with ".join(f"{name} ({column.type})" for name, column in columns.items())
-    return InputError(f"cannot join {named}: {cause}; {advice}")

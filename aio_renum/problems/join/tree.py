@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...order.slots import Array
-from .keys import NULL
+from .key_types import NULL
 
 Keys = Mapping[int, Array]  # one table's codes, by attribute
 

@@ -1,0 +1,62 @@
+"""Text keys that are equal but for spaces, case or composition, and words that stand for NULL.
+
+`present` says, for each column, which of the distinct `texts` it holds.
+"""
+
+import unicodedata
+from itertools import permutations
+from typing import Any
+
+import numpy as np
+
+from ...errors import require, warn
+from ...order.slots import Array
+
+NULL_WORDS = ["NULL", "null", "N/A", "n/a", "#N/A", "NA", "\\N", "None", "NaN", "nan", "<NA>"]
+
+
+def normal_form(text: str) -> str:
+    """Return what loosely equal texts have in common."""
+    return unicodedata.normalize("NFC", unicodedata.normalize("NFD", text.strip()).casefold())
+
+
+def loose_groups(texts: Any) -> Array | None:
+    """Return a number for each text that loosely equal ones share, or None if no two are."""
+    arrow, compute = require("pyarrow", "tables"), require("pyarrow.compute", "tables")
+    forms = compute.ascii_lower(compute.ascii_trim_whitespace(texts))
+    foreign = compute.invert(compute.string_is_ascii(texts))
+    if foreign.true_count:
+        own = [normal_form(text) for text in texts.filter(foreign).to_pylist()]
+        forms = compute.replace_with_mask(forms, foreign, arrow.array(own, forms.type))
+    if forms.equals(texts) or len((grouped := forms.dictionary_encode()).dictionary) == len(texts):
+        return None
+    return np.asarray(grouped.indices).astype(np.int64)
+
+
+def warn_of_near_matches(texts: Any, groups: Array, present: dict[str, Array]) -> None:
+    for one, other in permutations(present, 2):
+        has_twin = np.zeros(len(texts), bool)
+        has_twin[groups[present[other]]] = True
+        if len(lonely := np.flatnonzero(present[one] & ~present[other] & has_twin[groups])):
+            twin = np.flatnonzero(present[other] & (groups == groups[lonely[0]]))[0]
+            example = [ascii(texts[int(index)].as_py()[:60]) for index in (lonely[0], twin)]
+            return warn(
+                f"{len(lonely):,} of the keys of {one} would match {other} but for spaces, "
+                f"letter case or Unicode composition, such as {' and '.join(example)}; "
+                "loose=True (--loose) joins them"
+            )
+    return None
+
+
+def warn_of_null_words(texts: Any, present: dict[str, Array]) -> None:
+    arrow, compute = require("pyarrow", "tables"), require("pyarrow.compute", "tables")
+    suspects = compute.is_in(texts, arrow.array(NULL_WORDS, texts.type))
+    for index in np.flatnonzero(suspects.to_numpy(zero_copy_only=False)).tolist():
+        word, holders = texts[index].as_py(), [name for name in present if present[name][index]]
+        among_codes = word == "NA" and compute.max(compute.binary_length(texts)).as_py() == 2
+        if len(holders) > 1 and not among_codes:  # as NA is Namibia's
+            return warn(
+                f"the keys {word!r} of {' and '.join(holders)} join each other as text; "
+                f"if they stand for missing values, give null={word!r} to read_table (--null)"
+            )
+    return None
