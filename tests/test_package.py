@@ -15,7 +15,7 @@ from aio_renum.cli import main
 EXPORTS = """
     stream iterate count estimate unrank check Stream Solutions Batch Stats Pace Tasks
     Problem ExactProblem FptasProblem FprasProblem Knapsack Regex Grid Join CNF DNF
-    Automaton Steps Combinations Permutations Subgraphs Mix
+    Automaton Steps Combinations Permutations Subgraphs Mix sample
     read_knapsack read_grid read_table read_cnf read_nnf read_dnf write_nnf
     RenumError InputError CountUnavailable BudgetExceeded OracleError CheckpointError WorkerError
     RenumWarning StreamMisuse

@@ -100,3 +100,15 @@ def test_numbers_drawn_in_bulk_are_those_drawn_one_by_one(bound):
 def test_marks_in_bulk_are_those_made_one_by_one():
     slots = [0, 1, MODULUS - 1, MODULUS, 2**62 - 1, *RandomBits(b"key").below_each(2**62, 500)]
     assert slot_marks(np.array(slots)).tolist() == [mark(slot, 1) for slot in slots]
+
+
+@pytest.mark.parametrize("step", [1, 7, 400])
+def test_a_shuffle_is_the_same_once_it_has_an_array(monkeypatch, step):
+    def order():
+        shuffle = LazyShuffle(10**12, 10**12 + 1500, RandomBits(b"key"))
+        return [n for _ in range(1500 // step + 2) for n in shuffle.draw(step)], shuffle._cells
+
+    sparse, no_cells = order()
+    monkeypatch.setattr("aio_renum.order.ara._MANY", 0)
+    dense, cells = order()
+    assert (dense, no_cells, len(cells)) == (sparse, None, 1500)

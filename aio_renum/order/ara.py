@@ -1,42 +1,81 @@
 """ARA (Algorithms 1 and 2): shuffle the ranks, and turn each rank into its solution."""
 
 from bisect import bisect_left
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import Any
+
+import numpy as np
 
 from ..problem import ExactProblem
 from .bits import RandomBits
 from .oracle import branch, check_leaf, counts_below, length_of
+from .slots import NARROW, Array
 
 Word = tuple[Any, ...]
+
+# A shuffle of more than so many cells gets its array once one in so many of them is displaced.
+_MANY, _SPARSE = 1 << 17, 64
 
 
 class LazyShuffle:
     """The integers of [low, high) in uniformly random order (Algorithm 1, line 4).
 
-    This is Fisher–Yates on an array that stores only its displaced cells: O(1) time a draw, and
-    at most one cell of memory.
+    This is Fisher–Yates, in O(1) time and memory a draw. At first only the displaced cells are
+    stored. Once they are many, an array of all the cells is about as small, and much faster.
     """
 
     def __init__(self, low: int, high: int, bits: RandomBits) -> None:
-        self._next = low
+        self._low = self._next = low
         self._high = high
         self._bits = bits
         self._displaced: dict[int, int] = {}
+        self._cells: Array | None = None  # each less `low`
 
     def draw(self, count: int) -> list[int]:
         """Return the next `count` integers, or as many as are left."""
-        displaced, drawn = self._displaced, []
-        stop = min(self._next + count, self._high)
-        offsets = self._bits.below_each(self._high - self._next, stop - self._next)
-        for front, offset in enumerate(offsets, self._next):
-            value = displaced.pop(front, front)
-            if offset:
-                chosen = front + offset
-                value, displaced[chosen] = displaced.get(chosen, chosen), value
-            drawn.append(value)
-        self._next = stop
-        return drawn
+        first, self._next = self._next, min(self._next + count, self._high)
+        offsets = self._bits.below_each(self._high - first, self._next - first)
+        size, is_narrow = self._high - self._low, self._high <= NARROW
+        if is_narrow and _MANY < size < min(_SPARSE * len(self._displaced), 1 << 32):
+            self._cells = np.arange(size, dtype=np.uint32)
+            places = np.fromiter(self._displaced, np.int64) - self._low
+            self._cells[places] = np.fromiter(self._displaced.values(), np.int64) - self._low
+            self._displaced = {}
+        if self._cells is None:
+            return _swap(self._displaced, zip(range(first, self._next), offsets, strict=True))
+        drawn = _swap_at_once(self._cells, first - self._low, np.array(offsets, np.int64))
+        values: list[int] = (drawn + self._low).tolist()
+        return values
+
+
+def _swap(displaced: dict[int, int], moves: Iterable[tuple[int, int]]) -> list[int]:
+    """Swap each front cell with the one so far behind it, and return what comes to the front."""
+    drawn = []
+    for front, offset in moves:
+        value = displaced.pop(front, front)
+        if offset:
+            chosen = front + offset
+            value, displaced[chosen] = displaced.get(chosen, chosen), value
+        drawn.append(value)
+    return drawn
+
+
+def _swap_at_once(cells: Array, first: int, offsets: Array) -> Array:
+    """Do the same on an array. Only the swaps that share a cell need to go one by one."""
+    fronts = np.arange(first, first + len(offsets))
+    chosen = fronts + offsets
+    drawn, moved = cells[chosen].astype(np.int64), cells[fronts]
+    touched = np.sort(np.concatenate([fronts, chosen]))
+    shared = touched[1:][touched[1:] == touched[:-1]]
+    tangled = np.isin(fronts, shared) | np.isin(chosen, shared)
+    cells[chosen[~tangled]] = moved[~tangled]
+    involved = np.concatenate([fronts[tangled], chosen[tangled]])
+    displaced = dict(zip(involved.tolist(), cells[involved].tolist(), strict=True))
+    drawn[tangled] = _swap(
+        displaced, zip(fronts[tangled].tolist(), offsets[tangled].tolist(), strict=True)
+    )
+    cells[list(displaced)] = list(displaced.values())
+    return drawn
 
 
 def random_access(root: ExactProblem, total: int, ranks: Sequence[int]) -> list[Word]:
