@@ -107,7 +107,8 @@ class Cursor:
         fitting = _SLICE_BYTES // max(1, self._releases[0].rows[:1].nbytes)
         release = self._pop(min(max(fitting, _SLICE_ROWS[0]), _SLICE_ROWS[-1]))
         solutions = view.iterate(release.rows)
-        # `compress` counts `_unread` down in C. A counter in Python slows `async for` by a fifth.
+        # `compress` counts `_unread` down in C. A counter in Python would add a fifth to the time
+        # that `async for` itself takes.
         self._lent, self._unread = release, repeat(True, len(release))
         self.ready = compress(solutions, self._unread)
 
