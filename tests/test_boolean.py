@@ -26,6 +26,7 @@ from support import (
 
 import aio_renum as renum
 from aio_renum.engine.budget import file_budget
+from aio_renum.errors import brief
 from aio_renum.files.dimacs import read_dimacs
 from aio_renum.problems.cnf import d4, ranks
 from aio_renum.problems.dnf import terms
@@ -307,8 +308,14 @@ def test_spellings_of_dimacs(tmp_path):
         read("p cnf 3 1\nx1 2 3 0\n")
 
 
-@pytest.mark.parametrize("high", [1, 3, 2**48, 2**62, 2**62 + 1, 2**96, 10**150])
-@pytest.mark.parametrize("low", [1, 3, 2**31 + 1, 2**48, 2**62 - 1, 2**62, 2**62 + 1, 10**40])
+@pytest.mark.parametrize(
+    "high", [1, 3, 2**48, 2**62, 2**62 + 1, 2**96, 10**150, 7**1200], ids=brief
+)
+@pytest.mark.parametrize(
+    "low",
+    [1, 3, 2**31 + 1, 2**48, 2**62 - 1, 2**62, 2**62 + 1, 2**72, 2**96 - 1, 2**96, 10**40, 3**300],
+    ids=brief,
+)
 def test_long_ranks_follow_pythons_arithmetic(high, low):
     def ints(batch):
         return batch.tolist() if batch.ndim == 1 else ranks.to_ints(batch)

@@ -13,6 +13,8 @@ from ...order.slots import NARROW, Array, divide, to_bytes
 _BYTES = 6  # of a limb; few enough that a float can guess a limb of a quotient
 _BITS = 8 * _BYTES
 _MASK = (1 << _BITS) - 1
+_HALF = _BITS // 2
+_MOST_LIMBS = 64  # past which a batch is small, and Python divides by a long number as quickly
 
 
 def from_slots(slots: Array, size: int) -> Array:
@@ -54,6 +56,9 @@ def split(ranks: Array, high: int, low: int) -> tuple[Array, Array]:
     """Return the quotients and remainders by `low` of ranks below `high * low`."""
     if ranks.ndim == 1:
         return divide(ranks, low)
+    if low > NARROW and len(ranks) <= _MOST_LIMBS:
+        quotient, rest = _divide_by_limbs(ranks, low)
+        return shortened(quotient, high), shortened(rest, low)
     if low > NARROW:
         pairs = [divmod(rank, low) for rank in to_ints(ranks)]
         return from_ints((pair[0] for pair in pairs), high), from_ints(
@@ -68,6 +73,38 @@ def split(ranks: Array, high: int, low: int) -> tuple[Array, Array]:
     excess, rest = divide(rest, low)
     quotient[0] += excess
     return shortened(_carried(quotient), high), rest
+
+
+def _divide_by_limbs(ranks: Array, divisor: int) -> tuple[Array, Array]:
+    """Long division in half limbs, whose products add up within a word. Carries wait to the end.
+
+    Each guess errs on the low side, so only the last remainder needs correcting.
+    """
+    base, size = 1 << _HALF, -(-divisor.bit_length() // _HALF)
+    digits = np.array([[divisor >> _HALF * place & base - 1] for place in range(size)])
+    scale = (1 << _HALF * (size - 1)) / divisor
+    rest, quotient = np.zeros((2, 2 * len(ranks) + 2, ranks.shape[1]), np.int64)
+    rest[:-2:2], rest[1:-2:2] = ranks & base - 1, ranks >> _HALF
+    for top in range(2 * len(ranks), size - 2, -1):
+        rest[top] += rest[top + 1] << _HALF
+        rest[top + 1] = 0
+        leading = rest[top] + (rest[top - 1] + rest[top - 2] / base) / base
+        place = top + 1 - size
+        quotient[place] = np.floor(leading * scale - 0.01)
+        rest[place : top + 1] -= digits * quotient[place]
+    rest, quotient = _joined(rest[: size + 2 - size % 2]), _joined(quotient)
+    less, is_short = subtract(rest, divisor)
+    quotient[0] += ~is_short
+    return _carried(quotient), np.where(is_short, rest, less)
+
+
+def _joined(halves: Array) -> Array:
+    """Return half limbs of any size and sign as limbs."""
+    low, high = halves[::2], halves[1::2]
+    limbs = low + ((high & (1 << _HALF) - 1) << _HALF)
+    limbs[1:] += high[:-1] >> _HALF
+    limbs[-1] += high[-1] >> _HALF << _BITS
+    return _carried(limbs)
 
 
 def _carried(ranks: Array) -> Array:
