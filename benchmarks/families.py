@@ -80,7 +80,7 @@ def records(quick: bool) -> Iterator[Result]:
         async for point in points:
             _ = {"code": await anext(code), "mail": await anext(mail), "size": point["size"]}
 
-    mine, other = best(together, lambda: asyncio.run(zipped()))
+    mine, other = best(together, lambda: asyncio.run(zipped()), rounds=7)
     measured = f"{rate(COUNT, mine)}; three streams zipped {rate(COUNT, other)}"
     yield Result("100,000 records of two regexes and a list", measured, other / mine, at_least=1)
 

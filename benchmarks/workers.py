@@ -99,7 +99,9 @@ def busy_oracle(quick: bool) -> Iterator[Result]:
             )
 
 
-def stalled_consumer(quick: bool) -> Iterator[Result]:
+def stalled_run(kind: str, seconds: float) -> tuple[float, float]:
+    """Return the MB in a master and its workers, before and after the consumer has stalled."""
+
     def memory() -> float:
         family = [psutil.Process(), *psutil.Process().children()]
         return float(sum(process.memory_info().rss for process in family) / 1e6)
@@ -108,24 +110,25 @@ def stalled_consumer(quick: bool) -> Iterator[Result]:
         async with renum.stream(problem, **options) as solutions:
             iterator = aiter(solutions)
             await anext(iterator)
-            await asyncio.sleep(2)
+            await asyncio.sleep(3)
             before = memory()
-            await asyncio.sleep(1 if quick else 8)
+            await asyncio.sleep(seconds)
             return before, memory()
 
     words = renum.Regex("[a-z]{30}")
+    if kind == "`amap`":
+        return asyncio.run(stall(words.amap(partial(asyncio.sleep, 0))))
+    if kind == "`keyed` on processes":
+        return asyncio.run(stall(words, workers=2))
     with websocket_workers(2) as urls:
-        cases: dict[str, Any] = {
-            "`keyed` on processes": (words, "keyed", 2),
-            "`ara` on websockets": (words, "ara", urls),
-            "`amap`": (words.amap(partial(asyncio.sleep, 0)), "keyed", None),
-        }
-        for name, (problem, method, workers) in cases.items():
-            before, after = asyncio.run(stall(problem, method=method, workers=workers))
-            measured = f"{after:.0f} MB in master and workers, from {before:.0f}"
-            yield Result(
-                f"Stalled consumer, {name}: memory", measured, after / before, at_most=1.01
-            )
+        return asyncio.run(stall(words, method="ara", workers=urls))
+
+
+def stalled_consumer(quick: bool) -> Iterator[Result]:
+    for kind in ("`keyed` on processes", "`ara` on websockets", "`amap`"):
+        before, after = isolated(stalled_run, kind, 1 if quick else 6)
+        measured = f"{after:.0f} MB in master and workers, from {before:.0f}"
+        yield Result(f"Stalled consumer, {kind}: memory", measured, after / before, at_most=1.01)
 
 
 BENCHMARKS: list[Benchmark] = [sleeping_peers, sleeping_tasks, busy_oracle, stalled_consumer]

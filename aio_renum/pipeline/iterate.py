@@ -93,6 +93,7 @@ class Solutions(Iterator[T]):
         self._run = run
         self._cursor = run.cursor
         self._releases = releases_of(run)
+        self._ready: Iterator[T] = iter(())
         self._failure: Exception | None = None
 
     @property
@@ -126,14 +127,12 @@ class Solutions(Iterator[T]):
         return self
 
     def __next__(self) -> T:
-        solution: T
-        for solution in self._cursor.ready:
+        for solution in self._ready:
             return solution
         if not self._gather(1):
             raise StopIteration
-        self._cursor.refill(self._run.view)
-        solution = next(self._cursor.ready)
-        return solution
+        self._ready = self._cursor.lend(self._run.view)
+        return next(self._ready)
 
     def _batches(self, size: int) -> Iterator[Batch[T]]:
         while self._gather(size):
@@ -154,7 +153,7 @@ class Solutions(Iterator[T]):
                 self._failure = error  # it is raised once the solutions before it are delivered
                 return True
             self._failure = None
-            self._cursor = self._run.rewind()
+            self._cursor, self._ready = self._run.rewind(), iter(())
             self._releases = releases_of(self._run)
             raise
         return not self._cursor.is_empty

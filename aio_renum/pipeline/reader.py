@@ -6,7 +6,7 @@ nothing. That is why this last step is a class.
 
 import asyncio
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import Generic, Self, TypeVar
 
 from ..concurrency import Stage, in_thread
@@ -18,7 +18,7 @@ from .job import Put, Release
 from .master import run_workers
 from .pacing import Pacer
 from .picker import Picker
-from .run import Cursor, Run
+from .run import Run
 from .workers import Crew, Transport
 
 T = TypeVar("T")
@@ -184,21 +184,20 @@ class Reader:
 
 
 class SolutionReader(Reader, Generic[T]):
-    _cursor = Cursor(0, 0, int)  # an empty one, until the pipeline is open
+    def __init__(self, start: Callable[[Reader], Pipeline]) -> None:
+        super().__init__(start)
+        self._ready: Iterator[T] = iter(())
 
     async def __anext__(self) -> T:
-        solution: T
-        for solution in self._cursor.ready:
+        for solution in self._ready:
             return solution
         try:
             pipeline = self._pipeline or self._open()
             await pipeline.gather(1)
-            self._cursor = pipeline.cursor
+            self._ready = pipeline.cursor.lend(pipeline.view)
+            return next(self._ready)
         finally:
             del self
-        pipeline.cursor.refill(pipeline.view)
-        solution = next(pipeline.cursor.ready)
-        return solution
 
 
 class BatchReader(Reader, Generic[T]):

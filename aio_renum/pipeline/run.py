@@ -64,11 +64,10 @@ class Cursor:
     """Holds the releases that the consumer has not been given yet, and counts what it has."""
 
     def __init__(self, emitted: int, trials: int, digest: Callable[[int], int]) -> None:
-        self.ready: Iterator[Any] = iter(())  # readers take from this directly
-        self.pending = 0  # the solutions behind `ready`
+        self.pending = 0  # the solutions that are neither delivered nor lent
         self._releases: deque[Release] = deque()
         self._emitted, self._trials, self._digest = emitted, trials, digest
-        self._lent: Release | None = None  # the release behind `ready`
+        self._lent: Release | None = None  # what a reader is taking solutions from
         self._unread = repeat(True, 0)
         self._holes: Release | None = None  # the last to arrive, whose end may be skipped to
 
@@ -101,8 +100,8 @@ class Cursor:
             if self._holes.end > self._trials:
                 self._trials, self._digest = self._holes.end, self._holes.digest
 
-    def refill(self, view: View) -> None:
-        """Make the next of the pending solutions `ready`."""
+    def lend(self, view: View) -> Iterator[Any]:
+        """Return some of the pending solutions. Each counts as delivered once it is read."""
         self._take_back()
         fitting = _SLICE_BYTES // max(1, self._releases[0].rows[:1].nbytes)
         release = self._pop(min(max(fitting, _SLICE_ROWS[0]), _SLICE_ROWS[-1]))
@@ -110,7 +109,7 @@ class Cursor:
         # `compress` counts `_unread` down in C. A counter in Python would add a fifth to the time
         # that `async for` itself takes.
         self._lent, self._unread = release, repeat(True, len(release))
-        self.ready = compress(solutions, self._unread)
+        return compress(solutions, self._unread)
 
     def batch(self, size: int, view: View) -> Batch[Any]:
         """Deliver up to `size` of the pending solutions."""
@@ -132,12 +131,13 @@ class Cursor:
         )
 
     def _take_back(self) -> None:
-        """Count what was read from `ready`, and make the rest of it pending again."""
+        """Count what was read of the lent solutions, and make the rest pending again."""
         self._emitted, self._trials, self._digest = self.position()
         if self._lent and (unread := length_hint(self._unread)):
             self._releases.appendleft(self._lent.part(len(self._lent) - unread, len(self._lent)))
             self.pending += unread
-        self._lent, self._unread, self.ready = None, repeat(True, 0), iter(())
+        self._lent = None
+        deque(self._unread, maxlen=0)  # this ends the iterator that was lent
 
     def _pop(self, most: int) -> Release:
         release = self._releases.popleft()
