@@ -106,7 +106,7 @@ def stalled_run(kind: str, seconds: float) -> tuple[float, float]:
         family = [psutil.Process(), *psutil.Process().children()]
         return float(sum(process.memory_info().rss for process in family) / 1e6)
 
-    async def stall(problem: renum.Problem[str], **options: Any) -> tuple[float, float]:
+    async def stall(problem: renum.Problem[Any], **options: Any) -> tuple[float, float]:
         async with renum.stream(problem, **options) as solutions:
             iterator = aiter(solutions)
             await anext(iterator)
