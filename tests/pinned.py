@@ -203,7 +203,8 @@ def problem_for(name):
 
 
 def digest(solutions):
-    return hashlib.sha256(json.dumps(list(solutions), default=str).encode()).hexdigest()[:16]
+    text = json.dumps(list(solutions), default=str).replace("numpy.", "np.")  # as numpy 2 prints
+    return hashlib.sha256(text.encode()).hexdigest()[:16]
 
 
 def observe(case):
