@@ -1,6 +1,8 @@
 """Each Dask worker writes its own shard to Parquet, so no solution passes through a master.
 
 python examples/dask_shards.py FOLDER [SCHEDULER]
+
+This needs the extras `dask` and `tables`.
 """
 
 import contextlib
