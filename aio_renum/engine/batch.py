@@ -44,9 +44,9 @@ class Batch(Generic[T]):
         return solution
 
     def __repr__(self) -> str:
-        shown = [_shown(solution, repr) for solution in self[:_SHOWN]] + ["..."] * (
-            len(self) > _SHOWN
-        )
+        shown = [_shown(solution, repr) for solution in self[:_SHOWN]]
+        if len(self) > _SHOWN:
+            shown.append("...")
         return f"<Batch of {len(self):,} solutions{': ' if shown else ''}{', '.join(shown)}>"
 
     def _repr_html_(self) -> str:

@@ -60,10 +60,8 @@ def split(ranks: Array, high: int, low: int) -> tuple[Array, Array]:
         quotient, rest = _divide_by_limbs(ranks, low)
         return shortened(quotient, high), shortened(rest, low)
     if low > NARROW:
-        pairs = [divmod(rank, low) for rank in to_ints(ranks)]
-        return from_ints((pair[0] for pair in pairs), high), from_ints(
-            (pair[1] for pair in pairs), low
-        )
+        quotients, rests = zip(*(divmod(rank, low) for rank in to_ints(ranks)), strict=True)
+        return from_ints(quotients, high), from_ints(rests, low)
     # Long division. Each limb of the quotient is guessed in floats, and may be off by one. The
     # remainder is then still below 2^63 in size, so it comes out exactly although its terms wrap.
     quotient, rest = np.empty_like(ranks), np.zeros_like(ranks[0])

@@ -10,6 +10,7 @@ from ...engine.columns import arrow_table, longest_cell, records, structured, ta
 from ...engine.views import View
 from ...errors import require
 from ...order.slots import Array, objects
+from .key_types import family_of
 
 _SHARED_FROM = 1 << 10  # bytes in a cell, from which rows that repeat it share one object
 
@@ -64,7 +65,7 @@ def digest_column(column: Any) -> bytes:
     if _is_native(cells.type):
         wide = "<f8" if arrow.types.is_floating(cells.type) else "<i8"
         hasher.update(np.asarray(cells).astype(wide).data)
-    elif _is_text(cells.type) and len(cells):
+    elif family_of(cells.type) == "text" and len(cells):
         cells = cells.cast(arrow.large_binary())
         _, offsets, data = cells.buffers()
         start, stop = np.frombuffer(offsets, np.int64)[[cells.offset, cells.offset + len(cells)]]
@@ -83,13 +84,8 @@ def _is_native(kind: Any) -> bool:
     return bool(types.is_integer(kind) or types.is_floating(kind) or types.is_boolean(kind))
 
 
-def _is_text(kind: Any) -> bool:
-    types = require("pyarrow", "tables").types
-    return bool(types.is_string(kind) or types.is_large_string(kind))
-
-
 def _to_list(column: Any) -> list[Any]:
-    quick = _is_text(column.type) or (_is_native(column.type) and not column.null_count)
+    quick = family_of(column.type) == "text" or (_is_native(column.type) and not column.null_count)
     try:
         cells: list[Any] = np.asarray(column).tolist() if quick else column.to_pylist()
     except ValueError:  # without pandas, only numpy has a type for nanoseconds
