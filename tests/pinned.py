@@ -207,16 +207,25 @@ def digest(solutions):
     return hashlib.sha256(text.encode()).hexdigest()[:16]
 
 
-def observe(case):
+def observe_run(problem, length, **options):
     """Return digests of the order before and after STOP, and the checkpoint there."""
-    name, options = CASES[case]
-    solutions = renum.iterate(problem_for(name), seed="golden", limit=LENGTH, **options)
+    solutions = renum.iterate(problem, seed="golden", limit=length, **options)
     head, checkpoint = digest(itertools.islice(solutions, STOP)), solutions.checkpoint()
     return {"head": head, "rest": digest(solutions), "checkpoint": checkpoint}
 
 
-if __name__ == "__main__":
-    pinned = json.loads(GOLDEN.read_text()) if GOLDEN.exists() else {}
-    pinned |= {case: observe(case) for case in CASES if case not in pinned}
+def observe(case):
+    name, options = CASES[case]
+    return observe_run(problem_for(name), LENGTH, **options)
+
+
+def add_missing(path, cases, record):
+    """Add to a golden file the cases that it lacks."""
+    pinned = json.loads(path.read_text()) if path.exists() else {}
+    pinned |= {case: record(case) for case in cases if case not in pinned}
     lines = (f"{json.dumps(case)}: {json.dumps(entry)}" for case, entry in pinned.items())
-    GOLDEN.write_text("{\n" + ",\n".join(lines) + "\n}\n")
+    path.write_text("{\n" + ",\n".join(lines) + "\n}\n")
+
+
+if __name__ == "__main__":
+    add_missing(GOLDEN, CASES, observe)

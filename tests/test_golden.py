@@ -8,17 +8,20 @@ import json
 import shutil
 
 import pytest
-from pinned import CASES, GOLDEN, LENGTH, digest, groups, observe, problem_for
+import thresholds
+from pinned import CASES, GOLDEN, LENGTH, digest, groups, observe, observe_run, problem_for
 
 import aio_renum as renum
 from aio_renum.cli import main
 
 PINNED = json.loads(GOLDEN.read_text())
 FORMAT_1 = json.loads(GOLDEN.with_name("format_1_order_1.json").read_text())
+AT_THRESHOLDS = json.loads(thresholds.GOLDEN.read_text())
 
 
 def test_every_case_is_pinned():
     assert set(FORMAT_1) <= set(PINNED) == set(CASES)
+    assert set(AT_THRESHOLDS) == set(thresholds.CASES)
 
 
 @pytest.mark.parametrize("case", PINNED)
@@ -28,6 +31,15 @@ def test_the_order_holds_and_the_stored_checkpoint_resumes(case):
         assert (now["head"], now["rest"]) == (pinned["head"], pinned["rest"])
         rest = renum.iterate(problem_for(CASES[case][0]), resume=pinned["checkpoint"], limit=LENGTH)
         assert digest(rest) == pinned["rest"]
+
+
+@pytest.mark.parametrize("case", AT_THRESHOLDS)
+def test_the_order_holds_and_the_stored_checkpoint_resumes_at_a_threshold(case):
+    problem, pinned = thresholds.build(case), AT_THRESHOLDS[case]
+    now = observe_run(problem, thresholds.LENGTH)
+    assert (now["head"], now["rest"]) == (pinned["head"], pinned["rest"])
+    rest = renum.iterate(problem, resume=pinned["checkpoint"], limit=thresholds.LENGTH)
+    assert digest(rest) == pinned["rest"]
 
 
 def test_the_samples_of_karp_luby_hold():
