@@ -76,7 +76,7 @@ __all__ = [
 
 # These are imported on first use, so that a program pays only for what it needs.
 _MODULES = {
-    "engine.batch": "Batch",
+    "views.batch": "Batch",
     "pipeline.iterate": "Solutions iterate sample",
     "pipeline.pacing": "Pace",
     "queries": "check count estimate unrank",
@@ -98,7 +98,6 @@ _MODULES = {
 _HOMES = {name: module for module, names in _MODULES.items() for name in names.split()}
 
 if TYPE_CHECKING:
-    from .engine.batch import Batch
     from .pipeline.iterate import Solutions, iterate, sample
     from .pipeline.pacing import Pace
     from .pipeline.run import Stats
@@ -116,6 +115,7 @@ if TYPE_CHECKING:
     from .problems.regex import Regex
     from .problems.subgraphs import Subgraphs
     from .queries import check, count, estimate, unrank
+    from .views.batch import Batch
 else:
 
     def __getattr__(name: str) -> object:

@@ -14,8 +14,7 @@ from oracles import NoAdjacentOnes, Noisy, Skewed, Wrapped, even, shorter_than
 from support import THRESHOLD, collect, listed, misfit, same_items
 
 import aio_renum as renum
-from aio_renum.engine import fingerprint
-from aio_renum.pipeline import checkpoint
+from aio_renum.pipeline import checkpoint, fingerprint
 from aio_renum.pipeline.checkpoint import Place
 from aio_renum.problems import cnf
 

@@ -23,7 +23,7 @@ from support import (
 )
 
 import aio_renum as renum
-from aio_renum.problems.grid import compiler, planning
+from aio_renum.compilers.constraints import compiler, planning
 
 
 class Exactly(ast.NodeTransformer):

@@ -21,8 +21,8 @@ EXPORTS = """
     RenumWarning StreamMisuse
 """
 LAYERS = [
-    *("errors", "activity", "concurrency", "problem"),
-    *("order", "files", "engine", "problems", "pipeline", "queries", "cli"),
+    *("errors", "activity", "concurrency", "lazy", "problem"),
+    *("order", "files", "views", "engine", "compilers", "problems", "pipeline", "queries", "cli"),
 ]
 
 

@@ -4,9 +4,9 @@ import argparse
 from decimal import Decimal
 from typing import Any, NoReturn
 
-from ..engine.options import match_argument
 from ..pipeline.methods import METHODS
 from ..pipeline.settings import DEFAULT_DELTA
+from ..problems.options import match_argument
 from ..problems.registry import COMMANDS
 from .display import harmless
 

@@ -13,10 +13,10 @@ from argparse import Namespace
 from collections.abc import Iterator, Sequence
 
 from ..activity import reporter
-from ..engine.options import search_current_folder
 from ..errors import CheckpointError, InputError, RenumError, RenumWarning, digits
 from ..files.writing import refuse_overwrite, writing
 from ..pipeline.workers import find_transport
+from ..problems.options import search_current_folder
 from ..problems.registry import COMMANDS
 from ..queries import count
 from .arguments import parser

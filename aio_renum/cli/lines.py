@@ -8,10 +8,10 @@ from numbers import Number
 from types import SimpleNamespace
 from typing import Any
 
-from ..engine.batch import Batch
-from ..engine.lazy import lazy
-from ..engine.views import BitsView, View
 from ..errors import InputError, brief, warn
+from ..lazy import lazy
+from ..views.batch import Batch
+from ..views.view import BitsView, View
 from .spelling import Speller, to_bytes, to_cell, to_json
 
 # What a spreadsheet would run, even after white space.

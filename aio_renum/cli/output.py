@@ -13,10 +13,10 @@ from argparse import Namespace
 from pathlib import Path
 from typing import Any, BinaryIO
 
-from ..engine.batch import Batch, empty_batch
-from ..engine.views import View
 from ..errors import CheckpointError, InputError, require
 from ..files.writing import refuse_overwrite
+from ..views.batch import Batch, empty_batch
+from ..views.view import View
 from .display import harmless
 from .files import CheckpointFile, Record
 from .lines import LINE_FORMATS

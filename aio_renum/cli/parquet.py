@@ -2,9 +2,9 @@
 
 from typing import Any, BinaryIO
 
-from ..engine.batch import Batch
-from ..engine.columns import in_one_schema
 from ..errors import InputError, require
+from ..views.batch import Batch
+from ..views.columns import in_one_schema
 
 _GROUP_ROWS = 1 << 17
 _GROUP_BYTES = 1 << 25

@@ -9,15 +9,15 @@ from argparse import Namespace
 from collections.abc import Iterator
 from typing import Any
 
-from ..engine.batch import Batch
 from ..engine.custom import compiled_of
-from ..engine.views import View
 from ..errors import CheckpointError, InputError, RenumError, WorkerError, require
 from ..files.writing import writing
 from ..pipeline.pacing import Pace
 from ..pipeline.stream import Stream, prompt_batches, run_of, stream
 from ..problem import Problem, unwrap
 from ..problems.registry import COMMANDS
+from ..views.batch import Batch
+from ..views.view import View
 from .display import Display
 from .files import CheckpointFile
 from .output import Output, open_output

@@ -1,1 +1,1 @@
-"""What every kind of problem is built from: the compiled form, diagrams, views and the budget."""
+"""What every kind of problem is built from: the compiled form, nesting, diagrams and the budget."""

@@ -4,12 +4,12 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
 from typing import Any, TypeVar
 
+from ..lazy import PicklesWithoutLazy
 from ..order.ara import Word
 from ..order.permutation import keyed_permutation
 from ..order.slots import Array, Found, Space, to_slots
 from ..problem import FprasProblem, Problem
-from .lazy import PicklesWithoutLazy
-from .views import View
+from ..views.view import View
 
 T = TypeVar("T")
 

@@ -6,15 +6,15 @@ from typing import Any
 import numpy as np
 
 from ..errors import InputError, brief
+from ..lazy import lazy
 from ..order.ara import Word, random_access
 from ..order.axa import RandomisedPartition
 from ..order.intervals import Partition
 from ..order.oracle import count_of
 from ..order.slots import Array, Found, Space, no_holes, objects, to_ranks
 from ..problem import ExactProblem, FprasProblem, FptasProblem, Problem, unwrap
+from ..views.view import View
 from .compiled import BuiltIn, Compiled
-from .lazy import lazy
-from .views import View
 
 
 def compiled_of(problem: Problem[Any], key: bytes = b"", delta: float = 0.5) -> Compiled:

@@ -7,8 +7,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..errors import InputError, brief
+from ..views.columns import range_size
 from .budget import Budget
-from .columns import range_size
 from .identity import identity
 
 VALUE_BYTES = 256

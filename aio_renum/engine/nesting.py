@@ -7,12 +7,12 @@ from typing import Any
 import numpy as np
 
 from ..errors import InputError
+from ..lazy import PicklesWithoutLazy, lazy
 from ..order.slots import Array, Found, from_ranks, integers, to_ranks, to_slots
 from ..problem import Problem, unwrap
+from ..views.view import View
 from .custom import compiled_of
-from .lazy import PicklesWithoutLazy, lazy
 from .steps import apply_steps, rows_after, view_after
-from .views import View
 
 _DELTA = 1e-9  # for the slots of a user's FPRAS
 

@@ -5,12 +5,12 @@ from typing import Any
 
 import numpy as np
 
+from ..lazy import lazy
 from ..order.slots import Array, Found, Space, batch_for, drop_holes, objects
 from .budget import Budget
 from .compiled import Compiled
 from .descent import Descent
 from .diagram import EDGE_BYTES, ExactDescent, Layer, count_paths
-from .lazy import lazy
 
 
 def label_dtype(layers: Sequence[Layer], least: int = 0) -> np.dtype[Any]:

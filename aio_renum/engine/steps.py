@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 from ..activity import stop_point
 from ..order.slots import Array, objects
 from ..problem import Step, cannot_await
-from .views import View
+from ..views.view import View
 
 
 class Outcome(NamedTuple):

@@ -10,9 +10,9 @@ from typing import Any
 
 from ..concurrency import Stage, despite_cancellation, race
 from ..engine.steps import Outcome, apply_steps, rows_after, view_after
-from ..engine.views import View
 from ..errors import InputError, as_failure, brief
 from ..problem import Step
+from ..views.view import View
 from .job import UNLIMITED, Put, Release
 
 Produce = Callable[[Put], Coroutine[Any, Any, None]]

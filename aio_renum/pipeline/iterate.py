@@ -3,10 +3,10 @@
 from collections.abc import Iterator, Mapping
 from typing import Any, Self, TypeVar
 
-from ..engine.batch import Batch, empty_batch
-from ..engine.columns import in_one_schema
 from ..errors import InputError, as_failure, require, whole_number
 from ..problem import Problem, refuse_async
+from ..views.batch import Batch, empty_batch
+from ..views.columns import in_one_schema
 from .enumerators import Progress
 from .job import Release
 from .methods import Producer

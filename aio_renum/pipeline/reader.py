@@ -10,9 +10,9 @@ from collections.abc import Callable, Iterator
 from typing import Generic, Self, TypeVar
 
 from ..concurrency import Stage, in_thread
-from ..engine.batch import Batch
-from ..engine.views import View
 from ..errors import StreamMisuse
+from ..views.batch import Batch
+from ..views.view import View
 from .async_steps import with_async_steps
 from .job import Put, Release
 from .master import run_workers

@@ -13,16 +13,16 @@ from typing import Any
 
 import numpy as np
 
-from ..engine.batch import Batch
 from ..engine.custom import compiled_of
-from ..engine.fingerprint import Fingerprint
-from ..engine.lazy import lazy
 from ..engine.steps import view_after
-from ..engine.views import View
 from ..errors import CheckpointError, warn, whole_number
+from ..lazy import lazy
 from ..problem import Problem, split_at_async, unwrap
+from ..views.batch import Batch
+from ..views.view import View
 from . import checkpoint
 from .checkpoint import FORMAT_VERSION, Place
+from .fingerprint import Fingerprint
 from .job import UNLIMITED, Block, Job, Release
 from .methods import METHODS, plan
 from .picker import Picker, picker_for

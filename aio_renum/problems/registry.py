@@ -2,7 +2,7 @@
 
 from importlib import import_module
 
-from ..engine.kind import Kind
+from .kind import Kind
 
 # Each has a module `kind` with its KIND. The command's help lists them in this order.
 _FOLDERS = (

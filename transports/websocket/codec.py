@@ -15,8 +15,8 @@ from typing import Any
 import msgpack
 import numpy as np
 
-from aio_renum.engine.columns import structured
 from aio_renum.errors import RenumError, brief
+from aio_renum.views.columns import structured
 
 MAX_MESSAGE = 1 << 28
 MAX_VALUES = 1 << 24  # in one message; an array of numbers is one value

@@ -6,10 +6,10 @@ import numpy as np
 
 from ...engine.compiled import BuiltIn
 from ...engine.diagram import Edges, Layer, prune
-from ...engine.lazy import lazy
 from ...engine.paths import Paths, PathSpace, pack_layers, unpack_layers
-from ...engine.views import TupleView
+from ...lazy import lazy
 from ...order.slots import Array
+from ...views.view import TupleView
 
 
 class CompiledAutomaton(Paths):

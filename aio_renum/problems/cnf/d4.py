@@ -9,8 +9,8 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from ...activity import progress
-from ...engine.boolean.circuit import FALSE, TRUE, Circuit
-from ...engine.boolean.literals import Clause
+from ...compilers.boolean.circuit import FALSE, TRUE, Circuit
+from ...compilers.boolean.literals import Clause
 from ...engine.budget import Budget
 from ...errors import RenumError, missing_extra
 from .nnf import parse_nnf

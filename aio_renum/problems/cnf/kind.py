@@ -6,11 +6,11 @@ from argparse import Namespace
 from pathlib import Path
 
 from ...engine.budget import file_budget
-from ...engine.kind import AddArgument, Command, Kind
-from ...engine.options import match_argument
-from ...engine.views import SubsetView, View
 from ...files.dimacs import read_dimacs
 from ...files.writing import refuse_overwrite, writing
+from ...views.view import SubsetView, View
+from ..kind import AddArgument, Command, Kind
+from ..options import match_argument
 from .problem import CNF, COMPILERS, unpack
 from .reader import circuit_from, cnf_from, write_nnf
 

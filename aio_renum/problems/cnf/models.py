@@ -16,8 +16,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ...activity import stop_point
-from ...engine.boolean.circuit import Circuit
-from ...engine.boolean.literals import array_of_mask, ascending_members, mask_of
+from ...compilers.boolean.circuit import Circuit
+from ...compilers.boolean.literals import array_of_mask, ascending_members, mask_of
 from ...order.slots import Array, Found, Space, batch_for, no_holes
 from .ranks import from_ints, from_slots, shortened, split, subtract, to_ints
 from .tables import Table

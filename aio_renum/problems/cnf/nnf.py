@@ -3,7 +3,7 @@
 import graphlib
 from collections.abc import Iterator, Sequence
 
-from ...engine.boolean.circuit import TRUE, Circuit, NotDnnf
+from ...compilers.boolean.circuit import TRUE, Circuit, NotDnnf
 from ...errors import InputError
 from ...files.dimacs import MAX_VARIABLES, Line, integers_of
 

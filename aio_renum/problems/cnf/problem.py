@@ -3,16 +3,16 @@
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
-from ...engine.boolean.circuit import FALSE, TRUE, Circuit
-from ...engine.boolean.compiler import compile_cnf, refuse_if_hopeless
-from ...engine.boolean.literals import Clause, read_literals
+from ...compilers.boolean.circuit import FALSE, TRUE, Circuit
+from ...compilers.boolean.compiler import compile_cnf, refuse_if_hopeless
+from ...compilers.boolean.literals import Clause, read_literals
 from ...engine.budget import Budget, budget_argument
 from ...engine.compiled import BuiltIn, Compiled
-from ...engine.lazy import lazy
-from ...engine.views import AssignmentView, View
 from ...errors import InputError, brief, whole_number
 from ...files.dimacs import MAX_VARIABLES, Groups
+from ...lazy import lazy
 from ...order.slots import Space
+from ...views.view import AssignmentView, View
 from .models import CircuitSpace
 
 COMPILERS = ("builtin", "d4")

@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from ...engine.boolean.circuit import Circuit, NotDnnf
+from ...compilers.boolean.circuit import Circuit, NotDnnf
 from ...engine.budget import Budget, budget_argument, file_budget
 from ...errors import InputError, brief, warn, whole_number
 from ...files.dimacs import MAX_VARIABLES, Content, read_dimacs, read_groups

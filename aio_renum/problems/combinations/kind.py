@@ -5,10 +5,10 @@ from typing import Any
 
 from ...engine.compiled import BuiltIn
 from ...engine.items import Items
-from ...engine.kind import AddArgument, Command, Kind, Unpacker
-from ...engine.options import match_argument, parse_items
 from ...errors import whole_numbers
 from ...problem import Problem
+from ..kind import AddArgument, Command, Kind, Unpacker
+from ..options import match_argument, parse_items
 from .problem import MAX_CHOSEN, Combinations, CompiledCombinations
 
 

@@ -8,10 +8,10 @@ import numpy as np
 from ...engine.budget import Budget, budget_argument
 from ...engine.compiled import BuiltIn, Compiled
 from ...engine.items import Items, read_items
-from ...engine.lazy import lazy
-from ...engine.views import TupleView
 from ...errors import brief, whole_numbers
+from ...lazy import lazy
 from ...order.slots import NARROW, Array, Space, to_slots
+from ...views.view import TupleView
 from .multisets import WithinCopies, choice_at, counts_by_size, diagram_space
 from .subsets import Subsets, label_type
 

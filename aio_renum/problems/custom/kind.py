@@ -4,10 +4,10 @@ import inspect
 from argparse import Namespace
 from typing import Any
 
-from ...engine.kind import AddArgument, Command, Kind, Unpacker
-from ...engine.options import import_target
 from ...errors import InputError, brief
 from ...problem import FprasProblem, Problem
+from ..kind import AddArgument, Command, Kind, Unpacker
+from ..options import import_target
 
 
 def _add_arguments(add: AddArgument) -> None:

@@ -4,9 +4,9 @@ from argparse import Namespace
 from typing import Any
 
 from ...engine.budget import file_budget
-from ...engine.kind import AddArgument, Command, Kind
 from ...files.dimacs import read_dimacs
 from ...problem import Problem
+from ..kind import AddArgument, Command, Kind
 from .problem import DNF
 from .reader import dnf_from
 

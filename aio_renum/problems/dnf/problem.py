@@ -4,17 +4,17 @@ import random
 from collections.abc import Iterable, Sequence
 from typing import Any, Self
 
-from ...engine.boolean.circuit import Circuit
-from ...engine.boolean.compiler import compile_cnf
-from ...engine.boolean.literals import Clause, read_literals
+from ...compilers.boolean.circuit import Circuit
+from ...compilers.boolean.compiler import compile_cnf
+from ...compilers.boolean.literals import Clause, read_literals
 from ...engine.budget import Budget, budget_argument
 from ...engine.compiled import BuiltIn, Compiled
-from ...engine.lazy import lazy
-from ...engine.views import AssignmentView, View, pack_bits
 from ...errors import CountOverBudget
+from ...lazy import lazy
 from ...order.ara import Word
 from ...order.slots import Array, Space
 from ...problem import FprasProblem
+from ...views.view import AssignmentView, View, pack_bits
 from .terms import DnfSpace, Terms, karp_luby
 
 

@@ -11,7 +11,7 @@ from itertools import accumulate
 import numpy as np
 
 from ...activity import stop_point
-from ...engine.boolean.literals import Clause
+from ...compilers.boolean.literals import Clause
 from ...order.slots import (
     Array,
     Found,

@@ -1,6 +1,6 @@
 """The points of a grid of named axes, under constraints."""
 
-from .decimals import Steps
+from ...compilers.constraints.decimals import Steps
 from .problem import Grid
 from .reader import read_grid
 

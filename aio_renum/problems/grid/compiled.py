@@ -3,15 +3,16 @@
 from collections.abc import Sequence
 from typing import Any
 
+from ...compilers.constraints.axes import Axis
+from ...compilers.constraints.constraints import Formula, Predicate, rebuild
+from ...compilers.constraints.decimals import Steps
+from ...compilers.constraints.part import Part
 from ...engine.compiled import BuiltIn
 from ...engine.diagram import Layer
-from ...engine.lazy import lazy
 from ...engine.paths import Paths, pack_layers, unpack_layers
+from ...lazy import lazy
 from ...order.slots import Array, Found, Space
-from .axes import Axis
-from .constraints import Formula, Predicate, rebuild
-from .decimals import Steps
-from .view import GridView, Part, passes_filters
+from .view import GridView, passes_filters
 
 
 class CompiledGrid(Paths):

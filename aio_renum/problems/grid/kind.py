@@ -7,14 +7,14 @@ from decimal import Decimal
 from itertools import islice
 from typing import Any
 
-from ...engine.kind import AddArgument, Command, Kind, Unpacker
-from ...engine.options import MAX_LISTED, import_target, parse_range, parse_value
+from ...compilers.constraints.decimals import Steps
+from ...compilers.constraints.expressions.syntax import has_colon
 from ...errors import InputError
 from ...problem import Problem
+from ..kind import AddArgument, Command, Kind, Unpacker
+from ..options import MAX_LISTED, import_target, parse_range, parse_value
 from . import records
 from .compiled import unpack
-from .decimals import Steps
-from .expressions.syntax import has_colon
 from .problem import Grid
 from .reader import read_grid
 

@@ -5,9 +5,9 @@ from collections import Counter
 from itertools import combinations
 from typing import Any
 
+from ...compilers.constraints.constraints import Formula
 from ...errors import brief, warn
 from ...files.text import Text
-from .constraints import Formula
 from .pict_rules import NUMBER, Parameter, parse_rules
 
 _RULE_START = re.compile(r"(?i)(?:if\b|not\b|[\s(])*(?:\[|$|is(?:negative|positive)\s*\()")

@@ -17,9 +17,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from ...compilers.constraints.constraints import Formula, Tree
 from ...errors import InputError, brief, warn
 from ...files.text import Text
-from .constraints import Formula, Tree
 
 NUMBER = re.compile(r"[-+]?(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+)(?:[eE][-+]?[0-9]{1,3})?")
 

@@ -6,19 +6,19 @@ from typing import Any
 
 import numpy as np
 
+from ...compilers.constraints.axes import Axes, Axis, make_axis
+from ...compilers.constraints.constraints import Constraint, Predicate
+from ...compilers.constraints.expressions.constraint import Expression
+from ...compilers.constraints.planning import NoPoint, Planner, advice_for
+from ...compilers.constraints.tracks import Box, Table
 from ...engine.budget import Budget, budget_argument
 from ...engine.compiled import BuiltIn
 from ...engine.diagram import side_by_side
 from ...engine.nesting import Operand
 from ...errors import InputError, brief, warn
 from ...problem import Problem
-from .axes import Axes, Axis, make_axis
 from .compiled import CompiledGrid
-from .constraints import Constraint, Predicate
-from .expressions.constraint import Expression
-from .planning import NoPoint, Planner, advice_for
 from .records import CompiledRecords, Record
-from .tracks import Box, Table
 
 MAX_AXES = 10_000
 

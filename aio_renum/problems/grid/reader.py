@@ -5,13 +5,13 @@ import re
 from collections.abc import Iterable
 from typing import Any
 
+from ...compilers.constraints.decimals import Steps
+from ...compilers.constraints.expressions.constraint import Expression
 from ...engine.budget import file_budget
 from ...errors import InputError, brief, warn
 from ...files.source import PathLike
 from ...files.structured import line_of_key, parse_json, parse_toml, parse_yaml
 from ...files.text import Text, read_text
-from .decimals import Steps
-from .expressions.constraint import Expression
 from .pict import parse_model
 from .problem import Grid, Where, listed_constraints
 

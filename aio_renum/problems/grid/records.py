@@ -10,14 +10,14 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from ...compilers.constraints.constraints import Predicate
+from ...compilers.constraints.part import Part
 from ...engine.compiled import BuiltIn, Compiled
 from ...engine.diagram import Layer, count_paths, side_by_side
-from ...engine.kind import Unpacker, pack_problem
-from ...engine.lazy import lazy
 from ...engine.nesting import Operand, Shelf, by_number
 from ...engine.paths import PathSpace, label_dtype, pack_layers, unpack_layers
-from ...engine.views import View
 from ...errors import require
+from ...lazy import lazy
 from ...order.slots import (
     LIMB,
     NARROW,
@@ -29,9 +29,10 @@ from ...order.slots import (
     integers,
     to_ranks,
 )
+from ...views.view import View
+from ..kind import Unpacker, pack_problem
 from .compiled import pack_part, unpack_part
-from .constraints import Predicate
-from .view import Column, GridView, Part, passes_filters
+from .view import Column, GridView, passes_filters
 
 # A field's slot is cut into digits that the fast descent can take. These are part of the order.
 _TOP_BITS, _DIGIT_BITS = 21, 16

@@ -1,39 +1,17 @@
 """A grid's rows: the number of the sub-grid, then a value's index or a digit for each layer."""
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from itertools import chain
-from typing import Any, NamedTuple, Protocol
+from typing import Any, Protocol
 
 import numpy as np
 
-from ...engine.columns import arrow_table, records, structured
+from ...compilers.constraints.axes import Axis
+from ...compilers.constraints.part import Part
 from ...engine.nesting import by_number
-from ...engine.views import View
-from ...order.slots import Array, integers, objects
-from .axes import Axis
-from .constraints import Constraint
-
-
-class Part(NamedTuple):
-    """One sub-grid."""
-
-    axes: dict[str, Axis]  # in the declared order
-    layers: Sequence[str | tuple[str, int]]  # what each decides: an axis, or a binary digit of one
-    filters: Sequence[Constraint]  # the constraints that could not be compiled
-    offsets: Mapping[str, int]  # for each axis that is split into digits, the index that 0 means
-
-    def indices(self, rows: Array) -> dict[str, Array]:
-        indices = {
-            name: integers([offset], 2 * self.axes[name].size).repeat(len(rows))
-            for name, offset in self.offsets.items()
-        }
-        for column, layer in enumerate(self.layers, start=1):
-            if isinstance(layer, str):
-                indices[layer] = rows[:, column]
-            else:
-                index = indices[layer[0]]
-                index += rows[:, column].astype(index.dtype) << layer[1]
-        return indices
+from ...order.slots import Array, objects
+from ...views.columns import arrow_table, records, structured
+from ...views.view import View
 
 
 def by_part(parts: Sequence[Part], rows: Array) -> Iterator[tuple[Part, Array]]:

@@ -7,10 +7,10 @@ import numpy as np
 
 from ...engine.budget import Budget
 from ...engine.compiled import BuiltIn, Compiled
-from ...engine.lazy import lazy
-from ...engine.views import View
 from ...errors import InputError, brief, require
+from ...lazy import lazy
 from ...order.slots import Array, Space
+from ...views.view import View
 from .key_types import NULL
 from .keys import Encoder, Key, Matching
 from .near_matches import normal_form

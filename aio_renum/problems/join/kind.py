@@ -7,11 +7,11 @@ from pathlib import Path
 from typing import Any
 
 from ...engine.compiled import BuiltIn
-from ...engine.kind import AddArgument, Command, Kind
-from ...engine.options import match_argument
 from ...errors import InputError, warn
 from ...files.source import COMPRESSED_SUFFIXES
 from ...problem import Problem
+from ..kind import AddArgument, Command, Kind
+from ..options import match_argument
 from .compiled import unpack
 from .keys import Matching
 from .problem import join_of

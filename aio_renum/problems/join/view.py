@@ -6,10 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from ...engine.columns import arrow_table, longest_cell, records, structured, take_cells
-from ...engine.views import View
 from ...errors import require
 from ...order.slots import Array, objects
+from ...views.columns import arrow_table, longest_cell, records, structured, take_cells
+from ...views.view import View
 from .key_types import family_of
 
 _SHARED_FROM = 1 << 10  # bytes in a cell, from which rows that repeat it share one object

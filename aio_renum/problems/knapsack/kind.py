@@ -4,9 +4,9 @@ import argparse
 from argparse import Namespace
 from typing import Any
 
-from ...engine.kind import AddArgument, Command, Kind, Unpacker
 from ...files.numbers import parse_number
 from ...problem import Problem
+from ..kind import AddArgument, Command, Kind, Unpacker
 from .problem import unpack
 from .reader import read_knapsack
 

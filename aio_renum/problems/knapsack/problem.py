@@ -10,13 +10,13 @@ from typing import Any, Self
 
 from ...engine.budget import budget_argument
 from ...engine.compiled import BuiltIn, Compiled
-from ...engine.lazy import PicklesWithoutLazy, lazy
-from ...engine.views import SubsetView, View, pack_bits
 from ...errors import InputError, brief, proper_fraction
 from ...files.numbers import MAX_DIGITS
+from ...lazy import PicklesWithoutLazy, lazy
 from ...order.ara import Word
 from ...order.slots import Array, Space
 from ...problem import FptasProblem
+from ...views.view import SubsetView, View, pack_bits
 from .counting import Ranker, count_packings, fptas_tables
 from .space import KnapsackSpace
 

@@ -7,14 +7,14 @@ from typing import Any
 import numpy as np
 
 from ...engine.compiled import Compiled
-from ...engine.kind import pack_problem
-from ...engine.lazy import lazy
 from ...engine.nesting import Operand, Shelf, by_number, split_slots
-from ...engine.views import View
 from ...errors import require
+from ...lazy import lazy
 from ...order.bits import derive
 from ...order.permutation import Permutation, keyed_permutation
 from ...order.slots import Array, Found, Space, batch_for, drop_holes, objects
+from ...views.view import View
+from ..kind import pack_problem
 from .shares import Dealer
 
 

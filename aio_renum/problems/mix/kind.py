@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from ...engine.kind import Kind, Unpacker
+from ..kind import Kind, Unpacker
 from .problem import Mix
 
 

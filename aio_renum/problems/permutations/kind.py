@@ -5,9 +5,9 @@ from typing import Any
 
 from ...engine.compiled import BuiltIn
 from ...engine.items import Items
-from ...engine.kind import AddArgument, Command, Kind, Unpacker
-from ...engine.options import parse_items
 from ...problem import Problem
+from ..kind import AddArgument, Command, Kind, Unpacker
+from ..options import parse_items
 from .problem import CompiledPermutations, Permutations
 
 

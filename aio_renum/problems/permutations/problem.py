@@ -7,11 +7,11 @@ from typing import Any, TypeVar
 from ...engine.budget import Budget, budget_argument
 from ...engine.compiled import BuiltIn, Compiled
 from ...engine.items import Items, read_items
-from ...engine.lazy import lazy
 from ...engine.paths import PathSpace
-from ...engine.views import TupleView
 from ...errors import InputError, brief, whole_number
+from ...lazy import lazy
 from ...order.slots import Array, Space, integers, to_slots
+from ...views.view import TupleView
 from .distinct import CopiesInTurn, decode, digit_space
 from .repeated import Ranked, diagram_space, histogram
 

@@ -5,19 +5,19 @@ from typing import Any
 
 import numpy as np
 
+from ...compilers.regular.dfa import Moves
+from ...compilers.regular.diagrams import unroll, unroll_backward
 from ...engine.budget import Budget
-from ...engine.columns import arrow_array, arrow_table
 from ...engine.compiled import BuiltIn
 from ...engine.diagram import Layer, exact_counts
-from ...engine.lazy import PicklesWithoutLazy, lazy
 from ...engine.nesting import Operand
 from ...engine.paths import Paths, PathSpace
-from ...engine.views import View
 from ...errors import InputError
+from ...lazy import PicklesWithoutLazy, lazy
 from ...order.slots import Array, objects
+from ...views.columns import arrow_array, arrow_table
+from ...views.view import View
 from ..mix import MAX_ROUND, CompiledMix, Mix
-from .dfa import Moves
-from .diagrams import unroll, unroll_backward
 
 
 def budget_of(limit: int) -> Budget:

@@ -6,8 +6,8 @@ from argparse import Namespace
 from typing import Any
 
 from ...engine.compiled import BuiltIn
-from ...engine.kind import AddArgument, Command, Kind, Unpacker
 from ...problem import Problem
+from ..kind import AddArgument, Command, Kind, Unpacker
 from .compiled import ByLength, CompiledRegex, budget_of, unpack_moves
 from .problem import Regex, compile_regex
 

@@ -5,15 +5,15 @@ import unicodedata
 from collections.abc import Iterable
 from typing import Any
 
+from ...compilers.regular import charset
+from ...compilers.regular.dfa import START, determinise, longest_length, shortest_length
+from ...compilers.regular.nfa import Nfa
+from ...compilers.regular.syntax import Syntax, parse
 from ...engine.budget import Budget, budget_argument
 from ...engine.compiled import BuiltIn
 from ...errors import BudgetExceeded, InputError, brief, whole_number
 from ..mix import Mix
-from . import charset
 from .compiled import ByLength, CompiledRegex, budget_of
-from .dfa import START, determinise, longest_length, shortest_length
-from .nfa import Nfa
-from .syntax import Syntax, parse
 
 _EXPLAINING_BUDGET = 1 << 25
 MAX_PATTERN = 1_000_000

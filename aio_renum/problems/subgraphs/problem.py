@@ -8,11 +8,11 @@ from ...activity import progress
 from ...engine.budget import Budget, budget_argument
 from ...engine.compiled import BuiltIn
 from ...engine.diagram import EDGE_BYTES, Edges, Layer, prune
-from ...engine.lazy import lazy
 from ...engine.paths import Paths, pack_layers, unpack_layers
-from ...engine.views import SubsetView, pack_bits
 from ...errors import InputError, brief, require
+from ...lazy import lazy
 from ...order.slots import Array, Relabelled, Space
+from ...views.view import SubsetView, pack_bits
 
 Edge = tuple[Any, Any]
 

@@ -5,7 +5,7 @@ from collections import defaultdict
 from collections.abc import Collection, Sequence
 
 from ...activity import stop_point
-from ..budget import Budget
+from ...engine.budget import Budget
 from .literals import Clause, members
 
 # A hidden variable is resolved away if that tries no more pairs than this, and adds no clauses.

@@ -10,8 +10,8 @@ from collections.abc import Collection, Generator, Iterable, Sequence
 import numpy as np
 
 from ...activity import progress
+from ...engine.budget import Budget
 from ...files.dimacs import GROUP_BYTES, LITERAL_BYTES, Groups
-from ..budget import Budget
 from .circuit import FALSE, TRUE, Circuit
 from .literals import Clause, ascending_members, mask_of, members, renumbered
 from .simplify import elimination_order, resolve_hidden

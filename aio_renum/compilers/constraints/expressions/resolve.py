@@ -8,8 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from ....engine.lazy import lazy
 from ....errors import InputError, brief
+from ....lazy import lazy
 from ....order.slots import Array
 from ..axes import Axis
 from ..decimals import exact_number

@@ -5,10 +5,10 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
+from ..engine.custom import compiled_of
 from ..errors import InputError, brief
 from ..problem import Problem, unwrap
-from .custom import compiled_of
-from .views import View
+from ..views.view import View
 
 AddArgument = Callable[..., object]  # a parser's `add_argument`
 Unpack = Callable[[Any, "Unpacker"], Problem[Any]]

@@ -24,9 +24,9 @@ from typing import Any
 import numpy as np
 
 from ..activity import stop_point
+from ..engine.compiled import BuiltIn, Compiled
+from ..engine.custom import compiled_of
 from ..problem import Problem, Step, unwrap
-from .compiled import BuiltIn, Compiled
-from .custom import compiled_of
 
 _MAX_DEPTH = 64
 _PRINTED = (numbers.Number, datetime.date, datetime.time, datetime.timedelta, uuid.UUID, enum.Enum)

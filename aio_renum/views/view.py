@@ -9,9 +9,9 @@ from typing import Any
 import numpy as np
 
 from ..errors import require
+from ..lazy import PicklesWithoutLazy, lazy
 from ..order.slots import Array, objects
 from .columns import arrow_array, arrow_table, plain_array, range_size, range_values, types_of
-from .lazy import PicklesWithoutLazy, lazy
 
 
 class View(PicklesWithoutLazy):

@@ -8,7 +8,12 @@ from typing import Any
 import numpy as np
 
 from ...engine.budget import Budget
-from ...engine.columns import (
+from ...engine.identity import identity
+from ...engine.items import VALUE_BYTES, read_items
+from ...errors import InputError, brief
+from ...lazy import PicklesWithoutLazy, lazy
+from ...order.slots import Array, objects
+from ...views.columns import (
     arrow_array,
     longest_cell,
     plain_array,
@@ -16,11 +21,6 @@ from ...engine.columns import (
     range_values,
     take_cells,
 )
-from ...engine.identity import identity
-from ...engine.items import VALUE_BYTES, read_items
-from ...engine.lazy import PicklesWithoutLazy, lazy
-from ...errors import InputError, brief
-from ...order.slots import Array, objects
 from .decimals import Steps, floats_at, index_in
 
 Runs = list[tuple[int, int]]  # disjoint ranges of indices, ascending

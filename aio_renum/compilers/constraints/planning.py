@@ -11,17 +11,17 @@ import numpy as np
 
 from ...activity import stop_point
 from ...engine.budget import Budget
-from ...engine.columns import range_values
 from ...engine.diagram import Layer
 from ...order.permutation import keyed_permutation
 from ...order.slots import NARROW, Array, integers
+from ...views.columns import range_values
 from .axes import Axes
 from .compiler import MAX_NODES, MAX_PAIRS, Compiler, Segments, TooWide, order_axes
 from .constraints import Constraint, Outside, Predicate, Stated
 from .expressions.constraint import Condition, Expression, Scope
 from .linear import MAX_GROUP, WIDE, Digit, Linear, compile_digits, linear_form, tighten
+from .part import Part
 from .tracks import DEAD, Box, Table, Track, track_of_box, track_of_table
-from .view import Part
 
 # A function over more combinations than this becomes a filter.
 MAX_TABLE = 1 << 22

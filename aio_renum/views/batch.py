@@ -7,7 +7,7 @@ from typing import Any, Generic, SupportsIndex, TypeVar, overload
 
 from ..errors import brief
 from ..order.slots import Array, objects
-from .views import EmptyView, View
+from .view import EmptyView, View
 
 T = TypeVar("T")
 

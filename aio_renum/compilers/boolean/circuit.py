@@ -6,7 +6,7 @@ from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 from ...activity import stop_point
-from ..budget import Budget
+from ...engine.budget import Budget
 from .literals import ascending_members, mask_of
 
 FALSE, TRUE = 0, 1

@@ -1,0 +1,1 @@
+"""Compiling the constraints on a grid's axes to a layered diagram."""

@@ -1,0 +1,1 @@
+"""Compiling regular languages to automata, and those to layered diagrams."""

@@ -1,0 +1,1 @@
+"""From rows to what users see: views, columns and batches."""
