@@ -8,7 +8,7 @@ from typing import Any, TypeVar
 
 from .activity import progress
 from .engine.compiled import BuiltIn
-from .engine.custom import compiled_of
+from .engine.dispatch import compiled_of
 from .engine.nesting import Operand
 from .errors import CountUnavailable, InputError, brief, proper_fraction
 from .order.contract import check_oracle

@@ -9,7 +9,7 @@ from argparse import Namespace
 from collections.abc import Iterator
 from typing import Any
 
-from ..engine.custom import compiled_of
+from ..engine.dispatch import compiled_of
 from ..errors import CheckpointError, InputError, RenumError, WorkerError, require
 from ..files.writing import writing
 from ..pipeline.pacing import Pace

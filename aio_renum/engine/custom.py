@@ -5,32 +5,15 @@ from typing import Any
 
 import numpy as np
 
-from ..errors import InputError, brief
 from ..lazy import lazy
 from ..order.ara import Word, random_access
 from ..order.axa import RandomisedPartition
 from ..order.intervals import Partition
 from ..order.oracle import count_of
 from ..order.slots import Array, Found, Space, no_holes, objects, to_ranks
-from ..problem import ExactProblem, FprasProblem, FptasProblem, Problem, unwrap
+from ..problem import ExactProblem, FprasProblem, FptasProblem
 from ..views.view import View
-from .compiled import BuiltIn, Compiled
-
-
-def compiled_of(problem: Problem[Any], key: bytes = b"", delta: float = 0.5) -> Compiled:
-    """Return the compiled form beneath a problem's filters and maps.
-
-    `key` and `delta` matter only to the slots of a user's FPRAS.
-    """
-    base, _ = unwrap(problem)
-    if isinstance(base, BuiltIn):
-        return base.compiled
-    if isinstance(base, FprasProblem):
-        return Custom(base, key, delta)
-    raise InputError(
-        f"{brief(base)} is not a problem; give a built-in one, such as Knapsack(...), or an "
-        "instance of a subclass of ExactProblem, FptasProblem or FprasProblem"
-    )
+from .compiled import Compiled
 
 
 class Custom(Compiled):

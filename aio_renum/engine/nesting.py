@@ -11,7 +11,7 @@ from ..lazy import PicklesWithoutLazy, lazy
 from ..order.slots import Array, Found, from_ranks, integers, to_ranks, to_slots
 from ..problem import Problem, unwrap
 from ..views.view import View
-from .custom import compiled_of
+from .dispatch import compiled_of
 from .steps import apply_steps, rows_after, view_after
 
 _DELTA = 1e-9  # for the slots of a user's FPRAS

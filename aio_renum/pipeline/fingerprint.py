@@ -25,7 +25,7 @@ import numpy as np
 
 from ..activity import stop_point
 from ..engine.compiled import BuiltIn, Compiled
-from ..engine.custom import compiled_of
+from ..engine.dispatch import compiled_of
 from ..problem import Problem, Step, unwrap
 
 _MAX_DEPTH = 64

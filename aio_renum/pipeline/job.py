@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..engine.compiled import Compiled
-from ..engine.custom import compiled_of
+from ..engine.dispatch import compiled_of
 from ..order.axa import Entry, Key
 from ..order.bits import derive
 from ..order.slots import Array

@@ -13,7 +13,7 @@ from typing import Any
 
 import numpy as np
 
-from ..engine.custom import compiled_of
+from ..engine.dispatch import compiled_of
 from ..engine.steps import view_after
 from ..errors import CheckpointError, warn, whole_number
 from ..lazy import lazy

@@ -3,7 +3,7 @@
 import secrets
 from typing import Any
 
-from ..engine.custom import compiled_of
+from ..engine.dispatch import compiled_of
 from ..errors import CheckpointError, InputError, brief, digits, proper_fraction, whole_number
 from ..problem import Problem, unwrap
 from .job import Settings

@@ -5,7 +5,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
-from ..engine.custom import compiled_of
+from ..engine.dispatch import compiled_of
 from ..errors import InputError, brief
 from ..problem import Problem, unwrap
 from ..views.view import View

@@ -18,7 +18,8 @@ from ...engine.nesting import Operand
 from ...errors import InputError, brief, warn
 from ...problem import Problem
 from .compiled import CompiledGrid
-from .records import CompiledRecords, Record
+from .record_space import Record
+from .records import CompiledRecords
 
 MAX_AXES = 10_000
 

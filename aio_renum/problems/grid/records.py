@@ -1,63 +1,25 @@
-"""Grids in which some axes are problems.
-
-The grid is compiled with one value in place of each such *field*. That layer is then widened to the
-field's slots, so the whole is still one diagram. A row holds the grid's row and each field's own.
-"""
+"""A compiled grid in which some axes are problems, and its wire form."""
 
 import math
-from collections.abc import Iterable, Mapping, Sequence
-from typing import Any, NamedTuple
+from collections.abc import Iterable
+from typing import Any
 
 import numpy as np
 
 from ...compilers.constraints.constraints import Predicate
-from ...compilers.constraints.part import Part
 from ...engine.compiled import BuiltIn, Compiled
-from ...engine.diagram import Layer, count_paths, side_by_side
-from ...engine.nesting import Operand, Shelf, by_number
-from ...engine.paths import PathSpace, label_dtype, pack_layers, unpack_layers
-from ...errors import require
+from ...engine.diagram import count_paths
+from ...engine.nesting import Operand
+from ...engine.paths import PathSpace, pack_layers, unpack_layers
 from ...lazy import lazy
 from ...order.slots import (
-    LIMB,
-    NARROW,
-    Array,
-    Found,
     Space,
-    batch_for,
-    drop_holes,
-    integers,
-    to_ranks,
 )
 from ...views.view import View
 from ..kind import Unpacker, pack_problem
 from .compiled import pack_part, unpack_part
-from .view import Column, GridView, passes_filters
-
-# A field's slot is cut into digits that the fast descent can take. These are part of the order.
-_TOP_BITS, _DIGIT_BITS = 21, 16
-
-
-class Record(NamedTuple):
-    """One sub-grid."""
-
-    part: Part
-    layers: list[Layer]
-    fields: Mapping[str, Operand]
-
-    def widened(self, spans: Mapping[str, Sequence[int]]) -> list[Layer]:
-        """Return the layers, with one for each of a field's spans in place of its own."""
-        layers = []
-        for name, layer in zip(self.part.layers, self.layers, strict=True):
-            if not isinstance(name, str) or name not in spans:
-                layers.append(layer)
-                continue
-            children = [layer.owner] * (len(spans[name]) - 1) + [layer.child]
-            for child, span in zip(children, spans[name], strict=True):
-                layers.append(
-                    layer._replace(child=child, span=integers([span], span).repeat(len(child)))
-                )
-        return layers
+from .record_space import Record, RecordSpace
+from .record_view import RecordView
 
 
 class CompiledRecords(Compiled):
@@ -89,11 +51,11 @@ class CompiledRecords(Compiled):
 
     @lazy
     def space(self) -> Space:
-        return _RecordSpace(self._records)
+        return RecordSpace(self._records)
 
     @lazy
     def view(self) -> View:
-        return _RecordView(self._records, self._names)
+        return RecordView(self._records, self._names)
 
     @lazy
     def _counts(self) -> list[dict[str, int]]:
@@ -162,162 +124,3 @@ def unpack(data: list[Any], unpacker: Unpacker) -> BuiltIn[Any]:
         for part, layers, fields in data
     ]
     return BuiltIn(CompiledRecords(records, [], b"", None))
-
-
-class _Shelves:
-    """Where each field's row stands. Fields of one name in different sub-grids share a shelf."""
-
-    def __init__(self, records: Sequence[Record]) -> None:
-        holders: dict[str, list[int]] = {}
-        for number, record in enumerate(records):
-            for name in record.fields:
-                holders.setdefault(name, []).append(number)
-        self._holders = holders
-        self._keys = {name: str(index) for index, name in enumerate(holders)}
-        self._shelves = {
-            name: Shelf([records[number].fields[name].no_rows for number in numbers])
-            for name, numbers in holders.items()
-        }
-        self.dtypes = [(self._keys[name], shelf.dtype) for name, shelf in self._shelves.items()]
-
-    def room(self, rows: Array, number: int, name: str) -> Array:
-        return self._shelves[name].room(rows[self._keys[name]], self._holders[name].index(number))
-
-
-class _RecordSpace(Space):
-    def __init__(self, records: Sequence[Record]) -> None:
-        self._records = records
-        sizes = [{name: field.size for name, field in record.fields.items()} for record in records]
-        self._live = [number for number, own in enumerate(sizes) if all(own.values())]
-        total = sum(
-            count_paths(r.layers) * math.prod(s.values())
-            for r, s in zip(records, sizes, strict=True)
-        )
-        self._spans = [
-            {name: [size] if total <= NARROW else _spans_of(size) for name, size in own.items()}
-            for own in sizes
-        ]
-        diagrams = [records[number].widened(self._spans[number]) for number in self._live]
-        self._paths = PathSpace(side_by_side(diagrams) if diagrams else None)
-        self._shelves = _Shelves(records)
-        width = 1 + max(len(record.layers) for record in records)
-        plain = label_dtype([layer for record in records for layer in record.layers], len(records))
-        self._dtype = np.dtype([("point", plain, (width,)), *self._shelves.dtypes])
-        spaces = [field.compiled.space for record in records for field in record.fields.values()]
-        self.size = self._paths.size
-        self.batch = min(
-            batch_for(self._dtype.itemsize), self._paths.batch, *(s.batch for s in spaces)
-        )
-
-    def locate(self, slots: Array) -> Found:
-        hits, labels, rough = self._paths.locate(slots)
-        rows, solved = np.zeros(len(hits), self._dtype), np.zeros(len(hits), bool)
-        for index, chosen in by_number(labels[:, 0]):
-            number = self._live[int(index)]
-            digits = self._fill_points(rows["point"], number, chosen, labels[chosen])
-            alive = np.arange(len(chosen))
-            if self._records[number].part.filters:
-                parts = [record.part for record in self._records]
-                alive = alive[passes_filters(parts, rows["point"][chosen])]
-            for name, field in self._records[number].fields.items():
-                inside, own = _slots_of(digits[name][alive], self._spans[number][name], field.size)
-                found = field.locate(own)
-                alive, rough = alive[inside][found.hits], rough + found.rough
-                self._shelves.room(rows, number, name)[chosen[alive]] = found.rows
-            solved[chosen[alive]] = True
-        kept, rows, _ = drop_holes(solved, rows)
-        return Found(hits[kept], rows, rough)
-
-    def _fill_points(
-        self, points: Array, number: int, chosen: Array, labels: Array
-    ) -> dict[str, Array]:
-        """Copy the plain axes' labels into the grid's rows, and return each field's digits."""
-        points[chosen, 0], digits, column = number, {}, 1
-        for place, name in enumerate(self._records[number].part.layers, start=1):
-            if isinstance(name, str) and (spans := self._spans[number].get(name)):
-                digits[name] = labels[:, column : column + len(spans)]
-                column += len(spans)
-            else:
-                points[chosen, place] = labels[:, column]
-                column += 1
-        return digits
-
-
-def _spans_of(size: int) -> list[int]:
-    """Return the radices of a slot's digits, lowest first. The last rounds the size up a little."""
-    low_bits = max(0, (size - 1).bit_length() - _TOP_BITS)
-    lower = [1 << min(_DIGIT_BITS, low_bits - at) for at in range(0, low_bits, _DIGIT_BITS)]
-    return [*lower, ((size - 1) >> low_bits) + 1]
-
-
-def _slots_of(digits: Array, spans: Sequence[int], size: int) -> tuple[Array, Array]:
-    """Return which rows of digits make a slot below `size`, and those slots."""
-    digits, limbs, shift = digits.astype(np.int64), -(-(size - 1).bit_length() // LIMB), 0
-    slots = (
-        np.zeros(len(digits), np.int64)
-        if size <= NARROW
-        else np.zeros((limbs + 1, len(digits)), np.uint32)
-    )
-    for column, span in zip(digits.T, spans, strict=True):
-        if size <= NARROW:
-            slots |= column << shift
-        else:
-            shifted = column << shift % LIMB
-            slots[shift // LIMB] |= shifted.astype(np.uint32)
-            slots[shift // LIMB + 1] |= (shifted >> LIMB).astype(np.uint32)
-        shift += (span - 1).bit_length()
-    slots = slots if size <= NARROW else slots[:-1]
-    inside = digits[:, -1] < spans[-1] - 1
-    inside[~inside] = to_ranks(slots[..., ~inside]) < size
-    return inside, slots[..., inside]
-
-
-class _Field:
-    """A problem as a column. Solutions that have columns of their own become a nested record."""
-
-    def __init__(self, view: View) -> None:
-        self._view = view
-
-    def take_list(self, rows: Array) -> list[Any]:
-        return self._view.solutions(rows)
-
-    def take_numpy(self, rows: Array) -> Array:
-        return self._view.to_numpy(rows)
-
-    def take_arrow(self, rows: Array) -> Any:
-        table = self._view.to_arrow(rows)
-        if table.column_names == ["solution"] and not isinstance(self._view, GridView):
-            return table.column(0)
-        if not table.num_columns:
-            return require("pyarrow", "tables").nulls(len(rows))
-        columns = [column.combine_chunks() for column in table.columns]
-        return require("pyarrow", "tables").StructArray.from_arrays(columns, table.column_names)
-
-
-class _RecordView(GridView):
-    def __init__(self, records: Sequence[Record], names: Sequence[str]) -> None:
-        super().__init__([record.part for record in records], names)
-        self._records = records
-
-    @lazy
-    def _shelves(self) -> _Shelves:
-        return _Shelves(self._records)
-
-    def _numbers(self, rows: Array) -> Array:
-        return super()._numbers(rows["point"])
-
-    def _columns(self, number: int, rows: Array) -> list[tuple[str, Column, Array]]:
-        fields = self._records[number].fields
-        return [
-            (
-                name,
-                _Field(fields[name].view),
-                np.ascontiguousarray(self._shelves.room(rows, number, name)),
-            )
-            if name in fields
-            else (name, axis, indices)
-            for name, axis, indices in super()._columns(number, rows["point"])
-        ]
-
-    def _specimens(self, number: int, name: str) -> Iterable[Any]:
-        return () if name in self._records[number].fields else super()._specimens(number, name)

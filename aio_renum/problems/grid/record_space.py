@@ -1,0 +1,161 @@
+"""The slots of a grid in which some axes are problems.
+
+The grid is compiled with one value in place of each such *field*. That layer is then widened to the
+field's slots, so the whole is still one diagram. A row holds the grid's row and each field's own.
+"""
+
+import math
+from collections.abc import Mapping, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from ...compilers.constraints.part import Part
+from ...engine.diagram import Layer, count_paths, side_by_side
+from ...engine.nesting import Operand, Shelf, by_number
+from ...engine.paths import PathSpace, label_dtype
+from ...order.slots import (
+    LIMB,
+    NARROW,
+    Array,
+    Found,
+    Space,
+    batch_for,
+    drop_holes,
+    integers,
+    to_ranks,
+)
+from .view import passes_filters
+
+# A field's slot is cut into digits that the fast descent can take. These are part of the order.
+_TOP_BITS, _DIGIT_BITS = 21, 16
+
+
+class Record(NamedTuple):
+    """One sub-grid."""
+
+    part: Part
+    layers: list[Layer]
+    fields: Mapping[str, Operand]
+
+    def widened(self, spans: Mapping[str, Sequence[int]]) -> list[Layer]:
+        """Return the layers, with one for each of a field's spans in place of its own."""
+        layers = []
+        for name, layer in zip(self.part.layers, self.layers, strict=True):
+            if not isinstance(name, str) or name not in spans:
+                layers.append(layer)
+                continue
+            children = [layer.owner] * (len(spans[name]) - 1) + [layer.child]
+            for child, span in zip(children, spans[name], strict=True):
+                layers.append(
+                    layer._replace(child=child, span=integers([span], span).repeat(len(child)))
+                )
+        return layers
+
+
+class Shelves:
+    """Where each field's row stands. Fields of one name in different sub-grids share a shelf."""
+
+    def __init__(self, records: Sequence[Record]) -> None:
+        holders: dict[str, list[int]] = {}
+        for number, record in enumerate(records):
+            for name in record.fields:
+                holders.setdefault(name, []).append(number)
+        self._holders = holders
+        self._keys = {name: str(index) for index, name in enumerate(holders)}
+        self._shelves = {
+            name: Shelf([records[number].fields[name].no_rows for number in numbers])
+            for name, numbers in holders.items()
+        }
+        self.dtypes = [(self._keys[name], shelf.dtype) for name, shelf in self._shelves.items()]
+
+    def room(self, rows: Array, number: int, name: str) -> Array:
+        return self._shelves[name].room(rows[self._keys[name]], self._holders[name].index(number))
+
+
+class RecordSpace(Space):
+    def __init__(self, records: Sequence[Record]) -> None:
+        self._records = records
+        sizes = [{name: field.size for name, field in record.fields.items()} for record in records]
+        self._live = [number for number, own in enumerate(sizes) if all(own.values())]
+        total = sum(
+            count_paths(r.layers) * math.prod(s.values())
+            for r, s in zip(records, sizes, strict=True)
+        )
+        self._spans = [
+            {name: [size] if total <= NARROW else _spans_of(size) for name, size in own.items()}
+            for own in sizes
+        ]
+        diagrams = [records[number].widened(self._spans[number]) for number in self._live]
+        self._paths = PathSpace(side_by_side(diagrams) if diagrams else None)
+        self._shelves = Shelves(records)
+        width = 1 + max(len(record.layers) for record in records)
+        plain = label_dtype([layer for record in records for layer in record.layers], len(records))
+        self._dtype = np.dtype([("point", plain, (width,)), *self._shelves.dtypes])
+        spaces = [field.compiled.space for record in records for field in record.fields.values()]
+        self.size = self._paths.size
+        self.batch = min(
+            batch_for(self._dtype.itemsize), self._paths.batch, *(s.batch for s in spaces)
+        )
+
+    def locate(self, slots: Array) -> Found:
+        hits, labels, rough = self._paths.locate(slots)
+        rows, solved = np.zeros(len(hits), self._dtype), np.zeros(len(hits), bool)
+        for index, chosen in by_number(labels[:, 0]):
+            number = self._live[int(index)]
+            digits = self._fill_points(rows["point"], number, chosen, labels[chosen])
+            alive = np.arange(len(chosen))
+            if self._records[number].part.filters:
+                parts = [record.part for record in self._records]
+                alive = alive[passes_filters(parts, rows["point"][chosen])]
+            for name, field in self._records[number].fields.items():
+                inside, own = _slots_of(digits[name][alive], self._spans[number][name], field.size)
+                found = field.locate(own)
+                alive, rough = alive[inside][found.hits], rough + found.rough
+                self._shelves.room(rows, number, name)[chosen[alive]] = found.rows
+            solved[chosen[alive]] = True
+        kept, rows, _ = drop_holes(solved, rows)
+        return Found(hits[kept], rows, rough)
+
+    def _fill_points(
+        self, points: Array, number: int, chosen: Array, labels: Array
+    ) -> dict[str, Array]:
+        """Copy the plain axes' labels into the grid's rows, and return each field's digits."""
+        points[chosen, 0], digits, column = number, {}, 1
+        for place, name in enumerate(self._records[number].part.layers, start=1):
+            if isinstance(name, str) and (spans := self._spans[number].get(name)):
+                digits[name] = labels[:, column : column + len(spans)]
+                column += len(spans)
+            else:
+                points[chosen, place] = labels[:, column]
+                column += 1
+        return digits
+
+
+def _spans_of(size: int) -> list[int]:
+    """Return the radices of a slot's digits, lowest first. The last rounds the size up a little."""
+    low_bits = max(0, (size - 1).bit_length() - _TOP_BITS)
+    lower = [1 << min(_DIGIT_BITS, low_bits - at) for at in range(0, low_bits, _DIGIT_BITS)]
+    return [*lower, ((size - 1) >> low_bits) + 1]
+
+
+def _slots_of(digits: Array, spans: Sequence[int], size: int) -> tuple[Array, Array]:
+    """Return which rows of digits make a slot below `size`, and those slots."""
+    digits, limbs, shift = digits.astype(np.int64), -(-(size - 1).bit_length() // LIMB), 0
+    slots = (
+        np.zeros(len(digits), np.int64)
+        if size <= NARROW
+        else np.zeros((limbs + 1, len(digits)), np.uint32)
+    )
+    for column, span in zip(digits.T, spans, strict=True):
+        if size <= NARROW:
+            slots |= column << shift
+        else:
+            shifted = column << shift % LIMB
+            slots[shift // LIMB] |= shifted.astype(np.uint32)
+            slots[shift // LIMB + 1] |= (shifted >> LIMB).astype(np.uint32)
+        shift += (span - 1).bit_length()
+    slots = slots if size <= NARROW else slots[:-1]
+    inside = digits[:, -1] < spans[-1] - 1
+    inside[~inside] = to_ranks(slots[..., ~inside]) < size
+    return inside, slots[..., inside]

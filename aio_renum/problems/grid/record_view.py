@@ -1,0 +1,66 @@
+"""The view of a grid in which some axes are problems."""
+
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+import numpy as np
+
+from ...errors import require
+from ...lazy import lazy
+from ...order.slots import (
+    Array,
+)
+from ...views.view import View
+from .record_space import Record, Shelves
+from .view import Column, GridView
+
+
+class _Field:
+    """A problem as a column. Solutions that have columns of their own become a nested record."""
+
+    def __init__(self, view: View) -> None:
+        self._view = view
+
+    def take_list(self, rows: Array) -> list[Any]:
+        return self._view.solutions(rows)
+
+    def take_numpy(self, rows: Array) -> Array:
+        return self._view.to_numpy(rows)
+
+    def take_arrow(self, rows: Array) -> Any:
+        table = self._view.to_arrow(rows)
+        if table.column_names == ["solution"] and not isinstance(self._view, GridView):
+            return table.column(0)
+        if not table.num_columns:
+            return require("pyarrow", "tables").nulls(len(rows))
+        columns = [column.combine_chunks() for column in table.columns]
+        return require("pyarrow", "tables").StructArray.from_arrays(columns, table.column_names)
+
+
+class RecordView(GridView):
+    def __init__(self, records: Sequence[Record], names: Sequence[str]) -> None:
+        super().__init__([record.part for record in records], names)
+        self._records = records
+
+    @lazy
+    def _shelves(self) -> Shelves:
+        return Shelves(self._records)
+
+    def _numbers(self, rows: Array) -> Array:
+        return super()._numbers(rows["point"])
+
+    def _columns(self, number: int, rows: Array) -> list[tuple[str, Column, Array]]:
+        fields = self._records[number].fields
+        return [
+            (
+                name,
+                _Field(fields[name].view),
+                np.ascontiguousarray(self._shelves.room(rows, number, name)),
+            )
+            if name in fields
+            else (name, axis, indices)
+            for name, axis, indices in super()._columns(number, rows["point"])
+        ]
+
+    def _specimens(self, number: int, name: str) -> Iterable[Any]:
+        return () if name in self._records[number].fields else super()._specimens(number, name)
