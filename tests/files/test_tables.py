@@ -14,14 +14,13 @@ import random
 import uuid
 import zipfile
 from decimal import Decimal
-from pathlib import Path
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.parquet as pq
 import pytest
 from pyarrow import feather
-from support import listed
+from support import ROOT, listed
 
 import aio_renum as renum
 from aio_renum.files import csv_table
@@ -105,7 +104,7 @@ def test_a_doubtful_title_brings_a_warning_that_names_skip(saved):
 
 
 def test_the_checkpoint_of_a_misread_file_gets_an_error_that_says_why(saved):
-    old = json.loads(Path(__file__).with_name("golden").joinpath("misread.json").read_text())
+    old = json.loads((ROOT / "tests/golden/misread.json").read_text())
     problem = renum.Join({"t": saved("city,|Paris,big|Oslo,small|")}, [])
     with pytest.raises(renum.CheckpointError, match="misread"):
         listed(problem, resume=old["header"])

@@ -8,6 +8,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from oracles import wide
+from samples import MODEL
 from support import DATA, THRESHOLD, known_counts, listed, misfit, needs_data, ranked, same_items
 
 import aio_renum as renum
@@ -201,7 +202,6 @@ def test_a_csv_file_is_read_by_lines_and_says_so(tmp_path):
 
 
 ALIASES = "a0: &a0 [1, 2]\n" + "".join(f"a{n + 1}: &a{n + 1} [*a{n}, *a{n}]\n" for n in range(60))
-MODEL = "Size: 1, 5, 10\nFile system: FAT, Fat32, NTFS\nCopy: <Size>, 20\n{ Size, Copy } @ 2\n"
 
 
 @pytest.mark.parametrize(

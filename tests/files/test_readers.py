@@ -5,18 +5,11 @@ import gzip
 from decimal import Decimal
 
 import pytest
+from samples import KNAPSACKS, TABLE
 from support import ranked
 
 import aio_renum as renum
 
-KNAPSACKS = {
-    "pisinger": "3 7.5\n10 2\n20 3.5\n30 4\n",
-    "with its solution": "3 7.5\n10 2\n20 3.5\n30 4\n0 1 1\n",
-    "jooken": "3\n0 10 2\n1 20 3.5\n2 30 4\n7.5\n",
-    "set": "name_1\nn 3\nc 7.5\nz 50\ntime 0.00\n1,10,2,0\n2,20,3.5,1\n3,30,4,1\n-----\n",
-    "json": '{"weights": [2, 3.5, 4],\n "capacity": 7.5}',
-    "json items": '{"items": [{"weight": 2}, {"weight": 3.5}, {"weight": 4}], "capacity": 7.5}',
-}
 SAVINGS = {
     "bom": lambda text: codecs.BOM_UTF8 + text.encode(),
     "utf-16": lambda text: text.encode("utf-16"),
@@ -127,7 +120,6 @@ def test_a_malformed_knapsack_gets_its_line_and_cause(saved, content, line, caus
     assert (caught.value.file, caught.value.line) == (str(path), line)
 
 
-TABLE = 'id,name,price\n007,"Zoë, ""Z""",0.5\n8,"two\nlines",\n9,NA,12\n'
 ROWS = [
     {"id": "007", "name": 'Zoë, "Z"', "price": 0.5},
     {"id": "8", "name": "two\nlines", "price": None},

@@ -13,9 +13,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from oracles import NoAdjacentOnes, Noisy, even
+from samples import KNAPSACKS, MODEL, TABLE
 from support import listed
-from test_grid import MODEL
-from test_readers import KNAPSACKS, TABLE
 
 import aio_renum as renum
 from aio_renum.pipeline.job import Request
