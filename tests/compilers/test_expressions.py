@@ -23,7 +23,7 @@ from support import (
 )
 
 import aio_renum as renum
-from aio_renum.compilers.constraints import compiler, planning
+from aio_renum.compilers.constraints import layering, quick_planner
 
 
 class Exactly(ast.NodeTransformer):
@@ -105,8 +105,8 @@ def test_partial_values_match_brute_force(a, b, c, d, where):
 @settings(max_examples=max(60, settings().max_examples // 2))
 def test_so_do_small_chunks_and_filters(a, b, c, where, nodes):
     with pytest.MonkeyPatch.context() as patch, warnings.catch_warnings(action="ignore"):
-        patch.setattr(compiler, "MAX_NODES", nodes)
-        patch.setattr(compiler, "_CHUNK", 3)
+        patch.setattr(layering, "MAX_NODES", nodes)
+        patch.setattr(layering, "_CHUNK", 3)
         assert_matches({"a": a, "b": b, "c": c, "d": range(3)}, where, exactly=False)
 
 
@@ -126,7 +126,7 @@ linear = st.builds(
 @settings(max_examples=max(60, settings().max_examples // 2))
 def test_digits_match_brute_force(a, b, c, where):
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(planning, "WIDE", 1)
+        patch.setattr(quick_planner, "WIDE", 1)
         problem = assert_matches({"a": a, "b": b, "c": c}, where)
     if renum.count(problem) < 40:
         assert same_items(ranked(problem), listed(problem))
@@ -211,7 +211,7 @@ def test_tuning_spaces(row):
 
 @pytest.mark.parametrize("wide", [1, 512])
 def test_whole_orders_are_fair_under_both_encodings(wide, monkeypatch):
-    monkeypatch.setattr(planning, "WIDE", wide)
+    monkeypatch.setattr(quick_planner, "WIDE", wide)
     problem = renum.Grid(axes_of(2, range(5)), where=["x0 + 2 * x1 <= 2"])
     control = order_misfit(rotation(listed(problem)), 500)
     assert order_misfit(lambda seed: listed(problem, seed=seed), 500) < THRESHOLD < control

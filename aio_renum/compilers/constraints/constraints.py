@@ -118,7 +118,7 @@ class Outside(Constraint):
         return f"the overlap of two grids on {', '.join(self.names)}"
 
 
-class Stated(Constraint):
+class ExpressionFilter(Constraint):
     """An expression that is tested point by point."""
 
     def __init__(self, expression: Expression) -> None:
@@ -142,7 +142,7 @@ class Stated(Constraint):
 
 def rebuild(definition: Any, axes: Axes) -> Constraint:
     if isinstance(definition, str):
-        return Stated(Expression(definition, axes))
+        return ExpressionFilter(Expression(definition, axes))
     if isinstance(definition, dict):
         return Outside(definition["outside"])
     return Predicate(definition, axes) if callable(definition) else Formula(definition)

@@ -15,10 +15,10 @@ from ...engine.budget import Budget
 from ...engine.diagram import Layer
 from ...order.slots import Array
 from .axes import Axes
-from .compiler import Compiler, Segments
 from .expressions.exact import plus, times
 from .expressions.resolve import constant_of, linear_terms
-from .expressions.tree import Tree
+from .expressions.term import Term
+from .layering import LayerBuilder, Segments
 from .tracks import Move, Track
 
 # A group is split into digits if an axis has more values than this. It is part of the order.
@@ -38,7 +38,7 @@ class Linear(NamedTuple):
     is_equation: bool = False
 
 
-def linear_form(tree: Tree, axes: Axes) -> Linear | None:
+def linear_form(tree: Term, axes: Axes) -> Linear | None:
     """Return a comparison of linear terms of lazy axes in whole numbers, or None for any other."""
     if tree.op not in ("==", "<", "<=", ">", ">=") or tree.may_fail:
         return None
@@ -104,7 +104,7 @@ def compile_digits(
         _Carry(form, [d for d in digits if d[0] in form.weights]) for form in needed if form.weights
     ]
     binary = [Segments(digit, np.arange(2), np.ones(2, np.int64)) for digit in digits]
-    return Compiler(tracks, tracks, budget).run(binary, may_give_up=False), digits
+    return LayerBuilder(tracks, tracks, budget).run(binary, may_give_up=False), digits
 
 
 def _upper_bounds(

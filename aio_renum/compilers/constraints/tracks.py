@@ -16,7 +16,7 @@ DEAD = -1
 Box = Mapping[str, Runs]
 
 
-class Table(NamedTuple):
+class TruthTable(NamedTuple):
     """A constraint's truth table."""
 
     names: tuple[str, ...]
@@ -46,7 +46,9 @@ class Track(ABC):
         """
 
 
-class Automaton(Track):
+class LookupTrack(Track):
+    """A track that looks its next state up in a table."""
+
     def __init__(self, start: int, moves: dict[str, Array]) -> None:
         self.start = start
         self.names = tuple(moves)
@@ -65,7 +67,7 @@ class Automaton(Track):
         return indices
 
 
-class _BoxAutomaton(Automaton):
+class _BoxTrack(LookupTrack):
     """Its state is 0 while a point is within the box, and then 1."""
 
     def __init__(self, box: Box, names: Sequence[str]) -> None:
@@ -86,12 +88,12 @@ def is_within(runs: Runs, indices: Array) -> Array:
     return inside
 
 
-def track_of_box(box: Box, order: Sequence[str]) -> Automaton:
-    return _BoxAutomaton(box, sorted(box, key=order.index))
+def track_of_box(box: Box, order: Sequence[str]) -> LookupTrack:
+    return _BoxTrack(box, sorted(box, key=order.index))
 
 
-def track_of_table(table: Table, order: Sequence[str]) -> Automaton:
-    """Return the least automaton: its states are the table's distinct remainders."""
+def track_of_table(table: TruthTable, order: Sequence[str]) -> LookupTrack:
+    """Return the track with the fewest states: they are the table's distinct remainders."""
     names = sorted(table.names, key=order.index)
     truth = table.truth.transpose([table.names.index(name) for name in names])
     states = np.where(truth, 0, DEAD).astype(np.int32)
@@ -103,4 +105,4 @@ def track_of_table(table: Table, order: Sequence[str]) -> Automaton:
         )
         moves[name] = rows[samples]
         states = np.where((rows == DEAD).all(axis=1), DEAD, numbers).astype(np.int32)
-    return Automaton(int(states.item()), dict(reversed(moves.items())))
+    return LookupTrack(int(states.item()), dict(reversed(moves.items())))

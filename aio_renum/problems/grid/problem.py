@@ -9,8 +9,8 @@ import numpy as np
 from ...compilers.constraints.axes import Axes, Axis, make_axis
 from ...compilers.constraints.constraints import Constraint, Predicate
 from ...compilers.constraints.expressions.constraint import Expression
-from ...compilers.constraints.planning import NoPoint, Planner, advice_for
-from ...compilers.constraints.tracks import Box, Table
+from ...compilers.constraints.quick_planner import NoPoint, QuickPlanner, advice_for
+from ...compilers.constraints.tracks import Box, TruthTable
 from ...engine.budget import Budget, budget_argument
 from ...engine.compiled import BuiltIn
 from ...engine.diagram import side_by_side
@@ -53,14 +53,14 @@ class Grid(BuiltIn[dict[str, Any]]):
         grids, fields = _read_axes(axes, allowance)
         self._names = list(dict.fromkeys(name for grid in grids for name in grid))
         constraints = _read_constraints(where, grids, self._names)
-        records, tables, causes, reasons = [], list[Table](), [], list[str]()
+        records, tables, causes, reasons = [], list[TruthTable](), [], list[str]()
         for index, grid in enumerate(grids):
             own = [c for c in constraints if all(name in grid for name in c.names)]
             for name in (name for c in own for name in c.names if name in fields[index]):
                 raise InputError(f"a constraint names {name!r}, which is a problem; use .filter()")
             overlaps = (_overlap(grid, other, allowance) for other in grids[:index])
             try:
-                plan = Planner(grid, tables, allowance).run(
+                plan = QuickPlanner(grid, tables, allowance).run(
                     own, [b for b in overlaps if b is not None]
                 )
             except NoPoint as cause:
@@ -88,7 +88,7 @@ class Grid(BuiltIn[dict[str, Any]]):
         return f"<Grid of {brief(self._names)}>"
 
 
-def _digest(tables: Sequence[Table], constraints: Sequence[Constraint | Expression]) -> bytes:
+def _digest(tables: Sequence[TruthTable], constraints: Sequence[Constraint | Expression]) -> bytes:
     """Return what a fingerprint knows of the constraints. It is part of the checkpoint format."""
     digest = b""
     contents = [repr(table.names).encode() + np.packbits(table.truth).tobytes() for table in tables]

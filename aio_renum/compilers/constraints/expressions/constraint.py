@@ -13,7 +13,7 @@ from ..tracks import Move, Track
 from .exact import MAX_BITS, NUMBER, Arithmetic, TooLarge, Values, is_array
 from .resolve import ExactAxis, Resolver, refuse_faults
 from .syntax import error_at, parse
-from .tree import Tree, bind
+from .term import Term, bind
 
 Domains = Mapping[str, range | Array]  # the indices that each axis may still have, ascending
 
@@ -53,7 +53,7 @@ def _exactly(text: str) -> Iterator[None]:
 class Condition(Track):
     """An expression, or one of the parts that its `and` joins, with some of its axes bound."""
 
-    def __init__(self, expression: Expression, tree: Tree, scope: Scope) -> None:
+    def __init__(self, expression: Expression, tree: Term, scope: Scope) -> None:
         self.expression, self.tree, self._scope = expression, tree, scope
         self.names = tuple(name for name in expression.names if name in tree.names)
 
@@ -77,7 +77,7 @@ class Condition(Track):
         settled = bounds.surely_true & bounds.is_safe
         return Move(allowed, after, settled, Condition(self.expression, tree, self._scope))
 
-    def _verdict(self, tree: Tree) -> Any:
+    def _verdict(self, tree: Term) -> Any:
         numerator, _, tag = tree.value
         refuse_faults(self.expression.text, self._scope.arithmetic, tag)
         return (numerator != 0) & (tag == NUMBER) if is_array(tag) or tag else numerator != 0

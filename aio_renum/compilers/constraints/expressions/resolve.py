@@ -16,7 +16,7 @@ from ..decimals import exact_number
 from .bounds import Bounds, bounds_of_values
 from .exact import NUMBER, ZERO_DIVISION, Arithmetic, Values, is_array, of_fractions, plus, times
 from .syntax import Syntax, error_at
-from .tree import Tree, fold
+from .term import Term, fold
 
 _COMPARISONS = ("==", "!=", "<", "<=", ">", ">=")
 _TESTS = (*_COMPARISONS, "in", "not", "bool", "distinct")  # their value is 0 or 1
@@ -38,7 +38,7 @@ class ExactAxis:
         offsets = times(indices, int(step * denominator))
         return Values(plus(offsets, int(start * denominator)), denominator)
 
-    def leaf(self, domain: range | Array, column: int) -> Tree:
+    def leaf(self, domain: range | Array, column: int) -> Term:
         """Return the axis as a part of a tree, given the indices that it may still have."""
         ends = [int(domain[0]), int(domain[-1])]
         indices = np.array(ends, object) if self._axis.lattice else np.array(domain)
@@ -46,7 +46,7 @@ class ExactAxis:
         low, high, _ = bounds_of_values(values)
         is_numeric = not np.any(values.tag)
         bounds = Bounds(float(np.min(low)), float(np.max(high)))
-        return Tree("axis", (), self._name, column, is_numeric, axis_bounds=bounds)
+        return Term("axis", (), self._name, column, is_numeric, axis_bounds=bounds)
 
     @lazy
     def _listed(self) -> Values:
@@ -75,22 +75,22 @@ def _gaps(values: list[Any]) -> list[float]:
 
 
 class Resolver:
-    def __init__(self, text: str, leaves: Mapping[str, Tree], arithmetic: Arithmetic) -> None:
+    def __init__(self, text: str, leaves: Mapping[str, Term], arithmetic: Arithmetic) -> None:
         self._text, self._leaves, self._arithmetic = text, leaves, arithmetic
 
-    def conjuncts(self, syntax: Syntax) -> list[Tree]:
+    def conjuncts(self, syntax: Syntax) -> list[Term]:
         """Return parts that must all hold. One that guards a later part stays together with it."""
         tree = self._truth(self._resolve(syntax))
         return list(self._split(tree))
 
-    def _split(self, tree: Tree) -> Iterator[Tree]:
+    def _split(self, tree: Term) -> Iterator[Term]:
         if tree.op in ("and", "min") and not tree.may_refuse and all(map(_is_test, tree.parts)):
             for part in tree.parts:
                 yield from self._split(part)
         else:
             yield tree
 
-    def _resolve(self, syntax: Syntax) -> Tree:
+    def _resolve(self, syntax: Syntax) -> Term:
         op, column = syntax.op, syntax.column
         if op == "axis":
             return replace(self._leaves[syntax.value], column=column)
@@ -112,7 +112,7 @@ class Resolver:
             return self._sum([(part, Fraction(1)) for part in parts], column)
         return self._node(op, parts, column)
 
-    def _sum(self, scaled: list[tuple[Tree, Fraction]], column: int) -> Tree:
+    def _sum(self, scaled: list[tuple[Term, Fraction]], column: int) -> Term:
         """Return one flat sum, so that all its bound terms share an accumulator."""
         terms = [
             term if factor == 1 else self._node("*", [term, self._constant(factor, column)], column)
@@ -121,18 +121,18 @@ class Resolver:
         ]
         return self._node("+", terms, column)
 
-    def _truth(self, tree: Tree) -> Tree:
+    def _truth(self, tree: Term) -> Term:
         if tree.op in ("and", "or"):
             tests = [self._truth(part) for part in tree.parts]
             return self._node(tree.op, tests, tree.column, value=True)
         return tree if _is_test(tree) else self._node("bool", [tree], tree.column)
 
-    def _constant(self, value: Fraction | str | None, column: int) -> Tree:
+    def _constant(self, value: Fraction | str | None, column: int) -> Term:
         if isinstance(value, Fraction):
-            return Tree("constant", (), Values(value.numerator, value.denominator), column)
-        return Tree("constant", (), Values(0, 1, self._arithmetic.tag_of(value)), column, False)
+            return Term("constant", (), Values(value.numerator, value.denominator), column)
+        return Term("constant", (), Values(0, 1, self._arithmetic.tag_of(value)), column, False)
 
-    def _node(self, op: str, parts: list[Tree], column: int, value: Any = None) -> Tree:
+    def _node(self, op: str, parts: list[Term], column: int, value: Any = None) -> Term:
         numeric = all(part.is_numeric for part in parts[op == "if" :])
         may_refuse = any(part.may_refuse for part in parts)
         may_refuse |= not numeric and op not in _TAKE_ANY_TYPE
@@ -142,7 +142,7 @@ class Resolver:
         elif op == "**":
             may_fail |= not (parts[0].bounds.surely_true or parts[1].bounds.low >= 0)
             may_refuse |= self._power_may_refuse(*parts, column=column)
-        tree = Tree(
+        tree = Term(
             op,
             tuple(parts),
             value,
@@ -158,7 +158,7 @@ class Resolver:
             return replace(tree, is_numeric=is_numeric, may_refuse=False, may_fail=may_fail)
         return tree
 
-    def _power_may_refuse(self, base: Tree, exponent: Tree, *, column: int) -> bool:
+    def _power_may_refuse(self, base: Term, exponent: Term, *, column: int) -> bool:
         if (power := constant_of(exponent)) is None:
             return True
         if power.denominator > 1:
@@ -166,19 +166,19 @@ class Resolver:
         return abs(power) > 16 or not max(-base.bounds.low, base.bounds.high) < 2.0**200
 
 
-def _is_test(tree: Tree) -> bool:
+def _is_test(tree: Term) -> bool:
     if tree.op in ("and", "or", "min", "max"):
         return all(map(_is_test, tree.parts))
     return tree.op in _TESTS or constant_of(tree) in (0, 1)
 
 
-def constant_of(tree: Tree) -> Fraction | None:
+def constant_of(tree: Term) -> Fraction | None:
     if tree.op == "constant" and tree.value.tag == NUMBER:
         return Fraction(tree.value.numerator, tree.value.denominator)
     return None
 
 
-def linear_terms(tree: Tree, factor: Fraction) -> Iterator[tuple[Tree, Fraction]]:
+def linear_terms(tree: Term, factor: Fraction) -> Iterator[tuple[Term, Fraction]]:
     """Yield the terms of a numeric tree that are no sums, each with its coefficient."""
     if tree.op in ("+", "neg"):
         for part in tree.parts:

@@ -1,4 +1,4 @@
-"""How one grid is compiled: which encoding each axis gets, and what is left to filters.
+"""The quick planner: which encoding each axis of a grid gets, and what is left to filters.
 
 Every choice here is part of the order, so none depends on the budget.
 """
@@ -16,12 +16,12 @@ from ...order.permutation import keyed_permutation
 from ...order.slots import NARROW, Array, integers
 from ...views.columns import range_values
 from .axes import Axes
-from .compiler import MAX_NODES, MAX_PAIRS, Compiler, Segments, TooWide, order_axes
-from .constraints import Constraint, Outside, Predicate, Stated
+from .constraints import Constraint, ExpressionFilter, Outside, Predicate
 from .expressions.constraint import Condition, Expression, Scope
+from .layering import MAX_NODES, MAX_PAIRS, LayerBuilder, Segments, TooWide, order_axes
 from .linear import MAX_GROUP, WIDE, Digit, Linear, compile_digits, linear_form, tighten
 from .part import Part
-from .tracks import DEAD, Box, Table, Track, track_of_box, track_of_table
+from .tracks import DEAD, Box, Track, TruthTable, track_of_box, track_of_table
 
 # A function over more combinations than this becomes a filter.
 MAX_TABLE = 1 << 22
@@ -41,10 +41,10 @@ class Plan(NamedTuple):
     reasons: list[str]  # why each filter is one
 
 
-class Planner:
+class QuickPlanner:
     """Compiles one grid. `tables` gets the truth table of each function that is compiled."""
 
-    def __init__(self, axes: Axes, tables: list[Table], budget: Budget) -> None:
+    def __init__(self, axes: Axes, tables: list[TruthTable], budget: Budget) -> None:
         self._axes, self._tables, self._budget = axes, tables, budget
         self._scope = Scope(axes)
         self._domains: dict[str, range | Array] = {n: range(axis.size) for n, axis in axes.items()}
@@ -155,7 +155,9 @@ class Planner:
             conditions = [c for c in conditions if c not in group and c not in others]
         return conditions
 
-    def _tabulate(self, constraints: Sequence[Constraint], split: dict[str, int]) -> list[Table]:
+    def _tabulate(
+        self, constraints: Sequence[Constraint], split: dict[str, int]
+    ) -> list[TruthTable]:
         tables = []
         for constraint in constraints:
             cells = math.prod(self._axes[name].size for name in constraint.names)
@@ -168,19 +170,19 @@ class Planner:
                 self._filters[constraint] = constraint, _ON_DIGITS
             else:
                 self._budget.spend(5 * cells)
-                tables.append(Table(constraint.names, constraint.tabulate(self._axes)))
+                tables.append(TruthTable(constraint.names, constraint.tabulate(self._axes)))
         self._tables += tables
         return tables
 
     def _compile(
         self,
         order: list[str],
-        tables: list[Table],
+        tables: list[TruthTable],
         boxes: Sequence[Box],
         conditions: list[Condition],
     ) -> list[Layer]:
-        automata = [track_of_table(table, order) for table in tables]
-        if any(automaton.start == DEAD for automaton in automata):
+        lookups = [track_of_table(table, order) for table in tables]
+        if any(lookup.start == DEAD for lookup in lookups):
             raise NoPoint("a constraint never holds")
         for condition in conditions:
             if any(_size(self._domains[name]) > MAX_PAIRS for name in condition.names):
@@ -188,14 +190,14 @@ class Planner:
         conditions = [
             c for c in conditions if all(_size(self._domains[n]) <= MAX_PAIRS for n in c.names)
         ]
-        followed: list[Track] = [*automata, *conditions]
-        tracks: list[Track] = [*automata, *(track_of_box(box, order) for box in boxes), *conditions]
+        followed: list[Track] = [*lookups, *conditions]
+        tracks: list[Track] = [*lookups, *(track_of_box(box, order) for box in boxes), *conditions]
         tested = {name for track in followed for name in track.names}
-        compiler = Compiler([track for track in tracks if track.names], conditions, self._budget)
-        layers = compiler.run([self._segments(name, name in tested, boxes) for name in order])
+        builder = LayerBuilder([track for track in tracks if track.names], conditions, self._budget)
+        layers = builder.run([self._segments(name, name in tested, boxes) for name in order])
         if layers is None:
             raise NoPoint("no point meets every constraint")
-        for condition in (c for c in conditions if c in compiler.given_up):
+        for condition in (c for c in conditions if c in builder.given_up):
             self._make_filter(
                 condition, f"needs more than {MAX_NODES:,} nodes or {MAX_PAIRS:,} steps in a layer"
             )
@@ -214,7 +216,9 @@ class Planner:
 
     def _make_filter(self, condition: Condition, why: str) -> None:
         """Leave an expression to a filter, but try it now, so that a bad type shows at once."""
-        self._filters.setdefault(condition.expression, (Stated(condition.expression), why))
+        self._filters.setdefault(
+            condition.expression, (ExpressionFilter(condition.expression), why)
+        )
         sample = {}
         for name in condition.names:
             domain = self._domains[name]

@@ -19,9 +19,11 @@ _ASSOCIATIVE = ("+", "*", "min", "max", "and", "or")
 
 
 @dataclass(frozen=True, eq=False)
-class Tree:
+class Term:
+    """An operation on its parts, which are terms too, or a leaf of the tree that they form."""
+
     op: str  # as in the syntax, or "known" or "bool"
-    parts: tuple["Tree", ...] = ()
+    parts: tuple["Term", ...] = ()
     value: Any = None  # a leaf's Values or axis name; see `_commutes` and `_fold_distinct` too
     column: int = 0
     is_numeric: bool = True  # whether it is surely a number, unless it divides by zero
@@ -56,7 +58,7 @@ class Tree:
             if part.has_state:
                 yield from part.state()
 
-    def with_state(self, state: Iterator[Values]) -> "Tree":
+    def with_state(self, state: Iterator[Values]) -> "Term":
         """Return the tree with other values in its known leaves."""
         if self.op == "known":
             return replace(self, value=next(state))
@@ -64,7 +66,7 @@ class Tree:
         return replace(self, parts=parts)
 
 
-def bind(tree: Tree, values: Mapping[str, Values], arithmetic: Arithmetic) -> Tree:
+def bind(tree: Term, values: Mapping[str, Values], arithmetic: Arithmetic) -> Term:
     """Give some axes their values, and work out all that then can be."""
     if tree.names.isdisjoint(values):
         return tree
@@ -74,7 +76,7 @@ def bind(tree: Tree, values: Mapping[str, Values], arithmetic: Arithmetic) -> Tr
     return fold(replace(tree, parts=parts), arithmetic)
 
 
-def fold(tree: Tree, arithmetic: Arithmetic) -> Tree:
+def fold(tree: Term, arithmetic: Arithmetic) -> Term:
     """Evaluate the top operation as far as its parts are bound."""
     if tree.op == "distinct":
         return _fold_distinct(tree, arithmetic)
@@ -82,27 +84,27 @@ def fold(tree: Tree, arithmetic: Arithmetic) -> Tree:
         return _evaluate(tree, tree.parts, arithmetic)
     if tree.op not in _ASSOCIATIVE:
         return tree
-    parts: Sequence[Tree] = tree.parts
+    parts: Sequence[Term] = tree.parts
     if _commutes(tree):
         parts = sorted(parts, key=lambda part: not part.names)
-    merged: list[Tree] = []
+    merged: list[Term] = []
     for is_bound, run in groupby(parts, key=lambda part: not part.names):
         group = list(run)
         merged += [_evaluate(tree, group, arithmetic)] if is_bound else group
     return replace(tree, parts=tuple(merged))
 
 
-def _commutes(tree: Tree) -> bool:
+def _commutes(tree: Term) -> bool:
     if tree.op in ("and", "or"):  # its value is True if only the truth of its parts matters
         return tree.value is True and not tree.may_fail
     return tree.is_numeric and not tree.may_refuse
 
 
-def _leaf(tree: Tree, values: Values, op: str) -> Tree:
+def _leaf(tree: Term, values: Values, op: str) -> Term:
     return replace(tree, op=op, parts=(), value=values, axis_bounds=None)
 
 
-def _evaluate(tree: Tree, parts: Sequence[Tree], arithmetic: Arithmetic) -> Tree:
+def _evaluate(tree: Term, parts: Sequence[Term], arithmetic: Arithmetic) -> Term:
     def apply(op: str, a: Values, b: Values | None = None) -> Values:
         return arithmetic.apply(op, tree.column, a, b)
 
@@ -140,7 +142,7 @@ def _evaluate(tree: Tree, parts: Sequence[Tree], arithmetic: Arithmetic) -> Tree
     return _leaf(tree, result, "known" if any(part.has_state for part in parts) else "constant")
 
 
-def _fold_distinct(tree: Tree, arithmetic: Arithmetic) -> Tree:
+def _fold_distinct(tree: Term, arithmetic: Arithmetic) -> Term:
     """Its parts are the verdict so far, the values used in sorted order, and then the others."""
     verdict, *used = (part.value for part in tree.parts[: 1 + tree.value])
     others = tree.parts[1 + tree.value :]

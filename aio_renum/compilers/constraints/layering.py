@@ -104,7 +104,7 @@ class TooWide(Exception):
         self.culprits = sorted(numbers, key=lambda number: (-widths.get(number, 1), -number))
 
 
-class Compiler:
+class LayerBuilder:
     """Builds one diagram. Only `optional` tracks are held to the limits, and may be given up."""
 
     def __init__(
