@@ -93,10 +93,13 @@ class Steps:
         return f"Steps({float(self.low)!r}, {float(self.high)!r}, {float(self.step)!r})"
 
     def __eq__(self, other: object) -> bool:
-        return isinstance(other, Steps) and vars(self) == vars(other)
+        return isinstance(other, Steps) and self._fields() == other._fields()
 
     def __hash__(self) -> int:
-        return hash((self.low, self.high, self.step))
+        return hash(self._fields())
+
+    def _fields(self) -> tuple[Fraction, Fraction, Fraction]:
+        return self.low, self.high, self.step
 
     def __len__(self) -> int:
         return max(0, (self.high - self.low) // self.step + 1)

@@ -62,8 +62,9 @@ class QuickPlanner:
         tables = self._tabulate([c for c in constraints if isinstance(c, Constraint)], offsets)
         if not all(boxes):
             raise NoPoint("an earlier grid has all its points")
-        for box in (box for box in boxes if not offsets.keys().isdisjoint(box)):
-            self._filters[id(box)] = Outside(box), _ON_DIGITS
+        for box in boxes:
+            if not offsets.keys().isdisjoint(box):
+                self._filters[id(box)] = Outside(box), _ON_DIGITS
         boxes = [box for box in boxes if id(box) not in self._filters]
         names = [name for name in self._axes if name not in offsets]
         order = order_axes(names, [t.names for t in tables] + [c.names for c in conditions])
@@ -197,10 +198,10 @@ class QuickPlanner:
         layers = builder.run([self._segments(name, name in tested, boxes) for name in order])
         if layers is None:
             raise NoPoint("no point meets every constraint")
-        for condition in (c for c in conditions if c in builder.given_up):
-            self._make_filter(
-                condition, f"needs more than {MAX_NODES:,} nodes or {MAX_PAIRS:,} steps in a layer"
-            )
+        too_wide = f"needs more than {MAX_NODES:,} nodes or {MAX_PAIRS:,} steps in a layer"
+        for condition in conditions:
+            if condition in builder.given_up:
+                self._make_filter(condition, too_wide)
         return layers
 
     def _segments(self, name: str, is_tested: bool, boxes: Sequence[Box]) -> Segments:

@@ -17,11 +17,19 @@ from .view import GridView, passes_filters
 
 class CompiledGrid(Paths):
     def __init__(
-        self, layers: list[Layer] | None, parts: list[Part], names: list[str], rules: bytes
+        self,
+        layers: list[Layer] | None,
+        parts: list[Part],
+        names: list[str],
+        rules: bytes,
+        why_filtered: str | None = None,
+        why_empty: str | None = None,
     ) -> None:
         """`rules` is a digest of the constraints."""
         super().__init__(layers)
         self.parts, self._rules = parts, rules
+        self.why_uncounted = self.why_holes = why_filtered
+        self.why_empty = why_empty
         self.view = GridView(parts, names)
         self._filters = [constraint for part in parts for constraint in part.filters]
         self.calls_user = any(isinstance(constraint, Predicate) for constraint in self._filters)
@@ -56,7 +64,9 @@ def pack_part(part: Part, values: bool) -> tuple[Any, ...]:
 
 
 def _pack_axis(axis: Axis) -> Any:
-    return vars(axis.values) if isinstance(axis.values, Steps) else axis.values
+    if isinstance(steps := axis.values, Steps):
+        return {"low": steps.low, "high": steps.high, "step": steps.step}
+    return axis.values
 
 
 def unpack_part(packed: Any, layers: Any, definitions: Any, offsets: Any = ()) -> Part:

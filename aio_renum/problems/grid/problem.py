@@ -2,6 +2,7 @@
 
 import hashlib
 from collections.abc import Callable, Iterable, Mapping, Sequence
+from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -56,8 +57,10 @@ class Grid(BuiltIn[dict[str, Any]]):
         records, tables, causes, reasons = [], list[TruthTable](), [], list[str]()
         for index, grid in enumerate(grids):
             own = [c for c in constraints if all(name in grid for name in c.names)]
-            for name in (name for c in own for name in c.names if name in fields[index]):
-                raise InputError(f"a constraint names {name!r}, which is a problem; use .filter()")
+            if nested := [name for c in own for name in c.names if name in fields[index]]:
+                raise InputError(
+                    f"a constraint names {nested[0]!r}, which is a problem; use .filter()"
+                )
             overlaps = (_overlap(grid, other, allowance) for other in grids[:index])
             try:
                 plan = QuickPlanner(grid, tables, allowance).run(
@@ -74,9 +77,8 @@ class Grid(BuiltIn[dict[str, Any]]):
             self.compiled = CompiledRecords(records, self._names, rules, why_filtered)
         else:
             layers = side_by_side([record.layers for record in records]) if records else None
-            self.compiled = CompiledGrid(layers, parts, self._names, rules)
-            self.compiled.why_uncounted = self.compiled.why_holes = why_filtered
-            self.compiled.why_empty = None if records else next(iter(causes), "there is no grid")
+            why_empty = None if records else next(iter(causes), "there is no grid")
+            self.compiled = CompiledGrid(layers, parts, self._names, rules, why_filtered, why_empty)
         if reasons:
             more = f", as did {len(reasons) - 3} more" if len(reasons) > 3 else ""
             warn(
@@ -107,7 +109,7 @@ def _read_axes(axes: Any, budget: Budget) -> tuple[list[dict[str, Axis]], list[d
         raise InputError(f"axes must be a dict of lists, or a list of those, not {brief(axes)}")
     if sum(map(len, grids)) > MAX_AXES:
         raise InputError(f"the grids have more than the limit of {MAX_AXES:,} axes in all")
-    for name in (name for grid in grids for name in grid):
+    for name in chain(*grids):
         if not isinstance(name, str):
             raise InputError(f"an axis's name must be a str, not {brief(name)}")
     fields = [
@@ -118,8 +120,8 @@ def _read_axes(axes: Any, budget: Budget) -> tuple[list[dict[str, Axis]], list[d
         }
         for grid in grids
     ]
-    for grid in (grid for grid, own in zip(grids, fields, strict=True) if own):
-        if sum(other.keys() == grid.keys() for other in grids) > 1:
+    for grid, own in zip(grids, fields, strict=True):
+        if own and sum(other.keys() == grid.keys() for other in grids) > 1:
             raise InputError(
                 f"two grids have the axes {brief(list(grid))}, of which one is a problem, so their "
                 "overlap is unknown; use a Mix of them, or add an axis that only one of them has"

@@ -65,8 +65,8 @@ class Condition(Track):
 
     def move(self, state: list[Any], name: str, segment: Array, labels: Array) -> Move:
         with _exactly(self.expression.text):
-            fields = iter(state)
-            tree = self.tree.with_state(map(Values, fields, fields, fields)) if state else self.tree
+            known = (Values(*state[at : at + 3]) for at in range(0, len(state), 3))
+            tree = self.tree.with_state(known) if state else self.tree
             values = {name: self._scope.axes[name].at(labels[segment])}
             tree = bind(tree, values, self._scope.arithmetic)
             if not tree.names:
