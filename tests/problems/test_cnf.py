@@ -1,74 +1,27 @@
+"""Formulas in conjunctive normal form, and their files."""
+
 import csv
-import importlib.util
-import math
 import random
 import signal
 
 import numpy as np
 import psutil
 import pytest
-from hypothesis import given, settings
-from hypothesis import strategies as st
+from formulas import needs_d4, random_terms, sample
 from peers import RENUM
 from support import (
     DATA,
     THRESHOLD,
-    assignments,
     known_counts,
     listed,
     misfit,
     needs_data,
-    order_misfit,
-    ranked,
-    rotation,
     until,
 )
 
 import aio_renum as renum
-from aio_renum.engine.budget import file_budget
 from aio_renum.errors import brief
-from aio_renum.files.dimacs import read_dimacs
 from aio_renum.problems.cnf import d4, ranks
-from aio_renum.problems.dnf import terms
-
-needs_d4 = pytest.mark.skipif(not importlib.util.find_spec("py_d4"), reason="needs the extra cnf")
-literals = st.integers(-7, 7).filter(bool)
-groups = st.lists(st.lists(literals, min_size=1, max_size=4), max_size=12)
-projections = st.none() | st.lists(st.integers(1, 8))
-
-
-def models(clauses, variables, project=None):
-    full = (m for m in assignments(variables) if all(set(m) & set(clause) for clause in clauses))
-    return sorted({tuple(u for u in m if project is None or abs(u) in project) for m in full})
-
-
-def dnf_models(dnf_terms, variables):
-    return [m for m in assignments(variables) if any(set(t) <= set(m) for t in dnf_terms)]
-
-
-def random_terms(count, variables, width, seed=1):
-    rng = random.Random(seed)
-    chosen = (rng.sample(range(1, variables + 1), rng.choice(width)) for _ in range(count))
-    return [[variable * rng.choice((1, -1)) for variable in term] for term in chosen]
-
-
-@given(groups, projections)
-@settings(max_examples=max(300, settings().max_examples))
-def test_cnf_matches_brute_force_and_survives_a_file(tmp_path_factory, clauses, project):
-    problem, path = renum.CNF(clauses, 8, project=project), tmp_path_factory.getbasetemp() / "c.nnf"
-    found = listed(problem)
-    assert sorted(found) == sorted(listed(problem, method="ara")) == models(clauses, 8, project)
-    assert renum.count(problem) == len(found)
-    renum.write_nnf(problem, path)
-    assert listed(renum.read_nnf(path), resume=renum.iterate(problem, seed=1).checkpoint()) == found
-
-
-@needs_d4
-@given(groups, projections)
-@settings(max_examples=settings().max_examples // 4)
-def test_d4_matches_brute_force(clauses, project):
-    problem = renum.CNF(clauses, 8, project=project, compiler="d4")
-    assert sorted(listed(problem)) == models(clauses, 8, project)
 
 
 @needs_d4
@@ -176,38 +129,6 @@ def test_a_truncated_file_is_never_a_smaller_formula(tmp_path, name):
             read(tmp_path, reader, content[:end])
 
 
-def clauses_of(path):
-    lines = (
-        words for _, words in read_dimacs(path, file_budget(path, None)).lines() if words[0] != "p"
-    )
-    return [np.array(words[:-1], int) for words in lines]
-
-
-async def sample(problem, size):
-    solutions = renum.stream(problem, seed=1, limit=size)
-    return np.concatenate([batch.to_numpy() async for batch in solutions.batches()])
-
-
-@needs_data
-@pytest.mark.filterwarnings("ignore:.*weights are ignored")
-@pytest.mark.parametrize("compiler", ["builtin", pytest.param("d4", marks=needs_d4)])
-@pytest.mark.parametrize("row", [p for p in known_counts("cnf") if "/nnf/" not in p.id])
-async def test_public_formulas(row, compiler):
-    problem, clauses = (
-        renum.read_cnf(DATA / row["path"], compiler=compiler),
-        clauses_of(DATA / row["path"]),
-    )
-    if "projected on" in row["of what"]:
-        assert renum.count(problem) == int(row["count"])
-        return
-    if "projected" in row["path"]:
-        problem = renum.CNF(clauses, problem.compiled.variables, compiler=compiler)
-    assert renum.count(problem) == int(row["count"])
-    if int(row["count"]):
-        true = await sample(problem, 300)
-        assert all((true[:, abs(c) - 1] == (c > 0)).any(axis=1).all() for c in clauses)
-
-
 @needs_data
 @pytest.mark.parametrize("row", known_counts("cnf/nnf"))
 def test_public_circuits(row):
@@ -232,69 +153,6 @@ async def test_frequencies_match_the_published_ones(model, shares):
     assert (abs(true.mean(axis=0) - expected) <= allowed).all()
     larger = true[true.sum(axis=1).argsort(kind="stable")[size // 10 :]]
     assert (abs(larger.mean(axis=0) - expected) > allowed).any()
-
-
-@given(
-    st.lists(st.lists(literals, max_size=4), max_size=6), st.sampled_from(["keyed", "ara", "axa"])
-)
-def test_dnf_matches_brute_force(dnf_terms, method):
-    problem, expected = renum.DNF(dnf_terms, 7), dnf_models(dnf_terms, 7)
-    assert sorted(listed(problem, method=method)) == expected == ranked(problem)
-
-
-def test_overlapping_terms_do_not_favour_a_model():
-    problem = renum.DNF([[1, 2], [2, 3], [1, 3]])
-    control = order_misfit(rotation(listed(problem)), 600)
-    assert order_misfit(lambda seed: listed(problem, seed=seed), 600) < THRESHOLD < control
-
-
-@pytest.mark.parametrize("width", [[3], [12, 20, 200]])
-async def test_1000_variables_and_1000_terms(width):
-    dnf_terms = random_terms(1000, 1000, width)
-    true = await sample(renum.DNF(dnf_terms, 1000), 1000)
-    holds = [(true[:, abs(t) - 1] == (t > 0)).all(axis=1) for t in map(np.array, dnf_terms)]
-    assert np.any(holds, axis=0).all()
-    assert len(np.unique(true, axis=0)) == 1000
-    assert 0.4 < true.mean(axis=0).min() < true.mean(axis=0).max() < 0.6
-
-
-def test_karp_luby_keeps_its_promise(monkeypatch):
-    problem = renum.DNF(random_terms(14, 30, [3, 4, 6]), 30)
-    exact, eps, delta = renum.count(problem), 0.05, 0.1
-
-    def failures():
-        errors = [renum.estimate(problem, eps, delta, seed) / exact - 1 for seed in range(100)]
-        return sum(abs(error) > eps for error in errors), len(set(errors))
-
-    failed, distinct = failures()
-    assert failed <= delta * 100
-    assert distinct > 50  # so it did sample
-    monkeypatch.setattr(terms, "hits_needed", lambda *_: 50)
-    assert failures()[0] > 2 * delta * 100
-
-
-def test_axa_runs_on_a_sampled_estimate():
-    dnf_terms = [list(range(1, 20)), list(range(3, 23)), [-1, *range(2, 22)]]
-    (model,) = listed(renum.DNF(dnf_terms), method="axa", limit=1, delta=0.5)
-    assert any(set(term) <= set(model) for term in dnf_terms)
-
-
-def test_a_count_past_the_budget_leaves_the_estimate():
-    problem = renum.DNF(random_terms(300, 200, [12]), 200, budget=10**6)
-    with pytest.raises(renum.CountUnavailable):
-        renum.count(problem)
-    assert renum.estimate(problem, seed=1) / 2**200 == pytest.approx(
-        1 - math.exp(-300 / 4096), rel=0.1
-    )
-
-
-@needs_data
-@pytest.mark.filterwarnings("ignore:.*weights are ignored")
-@pytest.mark.parametrize("row", known_counts("dnf"))
-def test_public_dnf(row):
-    problem = renum.read_dnf(DATA / row["path"])
-    assert renum.count(problem) == int(row["count"])
-    assert renum.estimate(problem, 0.02, seed=1) == pytest.approx(int(row["count"]), rel=0.02)
 
 
 def test_spellings_of_dimacs(tmp_path):

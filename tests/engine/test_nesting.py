@@ -1,0 +1,52 @@
+"""What holds for records and mixes alike."""
+
+import pytest
+from parts import COUNTED, NOTHING, UNCOUNTED, lettered
+from support import THRESHOLD, collect, listed, order_misfit, rotation
+
+import aio_renum as renum
+
+
+@pytest.mark.parametrize(
+    "problem",
+    [
+        renum.Mix([renum.Regex("a"), renum.Regex("[b-d]")]),
+        renum.Mix([renum.Regex("[ab]"), renum.Regex("[cd]"), NOTHING], shares=[2, 2, 1]),
+        renum.Grid({"x": renum.Regex("[ab]"), "y": renum.Permutations("ab")}),
+    ],
+)
+def test_whole_orders_are_fair(problem):
+    control = order_misfit(rotation(listed(problem)), 400)
+    assert order_misfit(lambda seed: listed(problem, seed=seed), 400) < THRESHOLD < control
+
+
+async def test_what_cannot_be_composed_is_refused_with_the_reason():
+    shared, text = renum.Mix(COUNTED[:1], shares=[1]), COUNTED[0]
+    for make, message in (
+        (lambda: renum.Grid({"a": text}, where="a == 'a'"), "names 'a', which is a problem"),
+        (lambda: renum.Grid([{"a": text}, {"a": [1]}]), "overlap is unknown"),
+        (lambda: renum.Grid({"a": shared}), "axis 'a' is a Mix with shares"),
+        (lambda: renum.Mix([shared.map(str)]), "part 0 is a Mix with shares"),
+        (lambda: renum.Mix([text.amap(collect)]), "async step"),
+        (lambda: renum.Mix(text), "must be a list"),
+        (lambda: renum.Mix([[1]]), "not a problem"),
+        (lambda: renum.Mix([text], shares=[0]), "a share must be"),
+        (lambda: renum.Mix([text], shares=[0.5]), "a share must be"),
+        (lambda: renum.Mix([text], shares=[1, 2]), "1 parts and 2 shares"),
+        (lambda: renum.Mix([text, text], shares=[1, 65_536]), "limit of 65,536"),
+        (lambda: renum.Mix([text, UNCOUNTED[0]], shares=[1, 1]), "part 1 .* it has a filter"),
+        (lambda: renum.Mix([renum.Grid({"f": COUNTED[4]})], shares=[1]), "axis 'f', the terms"),
+        (lambda: renum.stream(shared, method="ara"), "shares"),
+    ):
+        with pytest.raises(renum.InputError, match=message):
+            make()
+
+
+def test_a_checkpoint_sees_into_the_parts():
+    problems = [
+        renum.Grid({"a": renum.Regex("[ab]")}),
+        renum.Grid({"a": renum.Regex("[ac]")}),
+        renum.Grid({"a": renum.Regex("[ab]").map(str.upper)}),
+        *(renum.Mix(lettered(2, 2), shares=shares) for shares in (None, [1, 1], [1, 2])),
+    ]
+    assert len({renum.iterate(problem).checkpoint()["problem"] for problem in problems}) == 6
