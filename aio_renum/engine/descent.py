@@ -25,7 +25,7 @@ class Descent:
 
     def __init__(self, layers: Sequence[Layer]) -> None:
         self._exact: ExactDescent | None = None
-        self._steps: list[_Step] = []
+        self._levels: list[_Level] = []
         rounded = all(_widest(layer) <= _MAX_SPAN for layer in layers)
         if not rounded and count_paths(layers) > NARROW:
             self._exact = ExactDescent(layers)
@@ -34,9 +34,9 @@ class Descent:
         mantissa, scale = np.ones(1, np.int64), np.zeros(1, np.int64)
         for layer in reversed(layers):
             stop_point()
-            self._steps.append(step := _Step(layer, mantissa, scale, rounded))
-            mantissa, scale = step.mantissa, step.scale
-        self._steps.reverse()
+            self._levels.append(level := _Level(layer, mantissa, scale, rounded))
+            mantissa, scale = level.mantissa, level.scale
+        self._levels.reverse()
         self._scale = int(scale[0])
         self.size = int(mantissa[0]) << (LIMB * self._scale)
 
@@ -45,9 +45,9 @@ class Descent:
         assert self._exact is None
         descent = Descent([])
         if length:
-            descent._steps = self._steps[-length:]
-            descent._scale = int(descent._steps[0].scale[0])
-            descent.size = int(descent._steps[0].mantissa[0]) << (LIMB * descent._scale)
+            descent._levels = self._levels[-length:]
+            descent._scale = int(descent._levels[0].scale[0])
+            descent.size = int(descent._levels[0].mantissa[0]) << (LIMB * descent._scale)
         return descent
 
     def labels(self, slots: Array, solved: Array) -> Iterator[Array]:
@@ -57,18 +57,18 @@ class Descent:
             return
         word, limbs = self._start(slots)
         node: Any = 0
-        for step in self._steps:
-            edge = step.find(node, word)
-            if step.start is not None:
-                word -= step.start.take(edge)
-            label = _pick(step.label, edge)
-            if step.unit is not None:
-                offset, word = divide(word, _pick(step.unit, edge))
+        for level in self._levels:
+            edge = level.find(node, word)
+            if level.start is not None:
+                word -= level.start.take(edge)
+            label = _pick(level.label, edge)
+            if level.unit is not None:
+                offset, word = divide(word, _pick(level.unit, edge))
                 label = offset + label
             yield np.broadcast_to(label, word.shape) if np.ndim(label) == 0 else label
-            node = _pick(step.child, edge)
-            if step.drop is not None:
-                step.shift_in(edge, node, word, limbs, solved)
+            node = _pick(level.child, edge)
+            if level.drop is not None:
+                level.shift_in(edge, node, word, limbs, solved)
 
     def _start(self, slots: Array) -> tuple[Array, Array]:
         """Split slots into the root's word and the limbs that are still to be shifted in."""
@@ -80,7 +80,7 @@ class Descent:
         return word, slots
 
 
-class _Step:
+class _Level:
     """One layer's tables. A table whose entries are all equal keeps only one."""
 
     def __init__(self, layer: Layer, mantissa: Array, scale: Array, rounded: bool) -> None:

@@ -98,16 +98,16 @@ class ExactDescent:
     def __init__(self, layers: Sequence[Layer]) -> None:
         counts = list(exact_counts(layers))[::-1]
         self.size: int = counts[0][0]
-        self._steps = []
+        self._levels = []
         for layer, below in zip(layers, counts[1:], strict=True):
             unit = below[layer.child]
             starts = np.append(0, np.cumsum(unit * layer.span.astype(object)))
             dtype = np.int64 if starts[-1] <= NARROW else object
-            self._steps.append((layer, starts.astype(dtype), unit.astype(dtype)))
+            self._levels.append((layer, starts.astype(dtype), unit.astype(dtype)))
 
     def labels(self, ranks: Array) -> Iterable[Array]:
         node = np.zeros(len(ranks), np.int64)
-        for layer, starts, unit in self._steps:
+        for layer, starts, unit in self._levels:
             point = ranks.astype(starts.dtype) + starts[layer.first[node]]
             edge = starts.searchsorted(point, "right") - 1
             offset, ranks = divide(point - starts[edge], unit[edge])

@@ -51,7 +51,7 @@ def plain_array(values: Sequence[Any]) -> Array:
 
 
 def structured(columns: dict[str, Array], length: int) -> Array:
-    """Return columns side by side. A column may be a matrix, with a row for each record."""
+    """Return columns side by side. A column may be a matrix, with a row for each solution."""
     if any(len(column) != length for column in columns.values()):
         raise ValueError("the columns differ in length")
     array = np.empty(length, [(name, c.dtype, c.shape[1:]) for name, c in columns.items()])
@@ -130,11 +130,11 @@ def longest_cell(column: Any) -> int:
 
 def take_cells(column: Any, indices: Array, longest: int) -> Any:
     """Like Arrow's `take`, but in chunks where the text would pass the 2 GiB that one can hold."""
-    step = _CHUNK_BYTES // max(1, longest) or 1
-    if len(indices) <= step:
+    size = _CHUNK_BYTES // max(1, longest) or 1
+    if len(indices) <= size:
         return column.take(indices)
     arrow = require("pyarrow", "tables")
-    parts = [column.take(indices[start : start + step]) for start in range(0, len(indices), step)]
+    parts = [column.take(indices[start : start + size]) for start in range(0, len(indices), size)]
     return arrow.chunked_array(
         [chunk for part in parts for chunk in getattr(part, "chunks", [part])]
     )

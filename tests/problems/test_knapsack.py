@@ -35,7 +35,7 @@ def test_matches_brute_force(weights, capacity, method):
 @pytest.mark.parametrize("top", [5, 10**9, 10**40])
 @pytest.mark.parametrize("items", [13, 26, 45, 70, 170, 520])
 async def test_rounded_tables_hold_every_packing_once(items, top, monkeypatch):
-    monkeypatch.setattr(space, "_EXACT_STEPS", 4)
+    monkeypatch.setattr(space, "_EXACT_STAIRS", 4)
     weights = [top + weight for weight in random_weights(items, top)]
     capacity = top * (8 if items < 30 else 5 if items < 100 else 3)
     problem = renum.Knapsack(weights, capacity)

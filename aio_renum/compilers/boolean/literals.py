@@ -12,7 +12,7 @@ from ...order.slots import Array
 
 Clause = tuple[int, ...]
 
-# Past so many members, numpy beats a loop, each of whose steps copies the whole mask.
+# Past so many members, numpy beats a loop, each of whose turns copies the whole mask.
 _FEW = 48
 
 

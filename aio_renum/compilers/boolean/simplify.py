@@ -1,4 +1,4 @@
-"""Work on clauses before they are compiled. Both steps shape the circuit, and so the order."""
+"""Work on clauses before they are compiled. Both passes shape the circuit, and so the order."""
 
 import heapq
 from collections import defaultdict

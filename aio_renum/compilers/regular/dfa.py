@@ -10,7 +10,7 @@ from typing import Any
 from ...activity import progress
 from ...engine.budget import Budget
 from . import charset
-from .lookarounds import Stepper
+from .lookarounds import Transitions
 from .nfa import ACCEPT, Nfa, Side
 from .syntax import Anchor
 
@@ -63,7 +63,7 @@ class _SubsetConstruction:
         for state, depth in queue:
             progress("building", len(moves))
             moves.append(row := [(ENDED, 0, 1)] if self._accepts(state) else [])
-            for atom, after in self._step(state) if depth != max_length else ():
+            for atom, after in self._successors(state) if depth != max_length else ():
                 if after not in numbers:
                     numbers[after] = len(numbers) + 1
                     queue.append((after, depth + 1))
@@ -77,7 +77,7 @@ class _SubsetConstruction:
     def _accepts(self, state: Any) -> bool:
         return ACCEPT in self._nfa.closure(state[0], state[1], Side.EDGE)
 
-    def _step(self, current: Any) -> list[tuple[int, Any]]:
+    def _successors(self, current: Any) -> list[tuple[int, Any]]:
         """Return each atom that can be read, in order, with the state after it."""
         threads, before = current
         found = []
@@ -104,9 +104,11 @@ class _WithLookarounds(_SubsetConstruction):
     def __init__(self, nfa: Nfa, budget: Budget) -> None:
         super().__init__(nfa, budget)
         atoms = {chars: frozenset(self._atoms(chars)) for chars in set(nfa.reads.values())}
-        self._stepper = Stepper(nfa, {s: atoms[chars] for s, chars in nfa.reads.items()}, budget)
-        self._start = self._stepper.start
-        # A step is costly here, so it is made once for all the atoms that are in the same sets.
+        self._transitions = Transitions(
+            nfa, {s: atoms[chars] for s, chars in nfa.reads.items()}, budget
+        )
+        self._start = self._transitions.start
+        # A transition is costly here, so it is made once for all the atoms that are in the same sets.
         self._classes: dict[Side, list[list[int]]] = {}
         assert nfa.matched is not None
         for side, on_side in self._reads[nfa.matched].items():
@@ -116,12 +118,12 @@ class _WithLookarounds(_SubsetConstruction):
             self._classes[side] = list(classes.values())
 
     def _accepts(self, state: Any) -> bool:
-        return self._stepper.accepts(state)
+        return self._transitions.accepts(state)
 
-    def _step(self, current: Any) -> list[tuple[int, Any]]:
+    def _successors(self, current: Any) -> list[tuple[int, Any]]:
         found = []
         for side, classes in self._classes.items():
-            states = self._stepper.step(current, side, [atoms[0] for atoms in classes])
+            states = self._transitions.after(current, side, [atoms[0] for atoms in classes])
             for atoms, after in zip(classes, states, strict=True):
                 found += [(atom, after) for atom in atoms if after]
         self._budget.work(len(found) * _THREAD_WORK)

@@ -1,4 +1,4 @@
-"""The steps of a pattern that has lookarounds, for the subset construction.
+"""The transitions of a pattern that has lookarounds, for the subset construction.
 
 A *thread* is a state with the guards that must still come true. A *guard* is a lookahead under way:
 the threads that are trying to match it, and whether they should. Those may have guards of their
@@ -26,7 +26,7 @@ class State(NamedTuple):
     before: Side
 
 
-class Stepper:
+class Transitions:
     def __init__(self, nfa: Nfa, atoms: Mapping[int, frozenset[int]], budget: Budget) -> None:
         """`atoms` has the atoms that each state reads."""
         self._nfa, self._atoms, self._budget = nfa, atoms, budget
@@ -36,7 +36,7 @@ class Stepper:
     def accepts(self, state: State) -> bool:
         return (ACCEPT, _NO_GUARDS) in _Position(self._nfa, state, Side.EDGE, self._budget).threads
 
-    def step(self, state: State, side: Side, atoms: Sequence[int]) -> list[State | None]:
+    def after(self, state: State, side: Side, atoms: Sequence[int]) -> list[State | None]:
         """Return the state after each of some atoms, which all lie on that side."""
         position = _Position(self._nfa, state, side, self._budget)
         states: list[State | None] = []

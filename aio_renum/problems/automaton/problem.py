@@ -80,7 +80,7 @@ class _Explorer:
         states, drafts = [start], []
         for position in range(lengths[-1]):
             progress("building", position, lengths[-1])
-            edges, states = self._step(position, states, position in lengths)
+            edges, states = self._layer(position, states, position in lengths)
             drafts.append(edges)
             if not states:
                 return None
@@ -90,7 +90,7 @@ class _Explorer:
     def _accepts(self, state: Any) -> bool:
         return state is _ENDED or self._accept is None or is_true(self._accept(state), "accept")
 
-    def _step(self, position: int, states: list[Any], may_end: bool) -> tuple[Edges, list[Any]]:
+    def _layer(self, position: int, states: list[Any], may_end: bool) -> tuple[Edges, list[Any]]:
         numbers: dict[Any, int] = {}
         edges, size = array("q"), 0  # for each edge, its node, child and label
 

@@ -103,7 +103,7 @@ class CompiledCombinations(Compiled):
 
     @property
     def _suits_a_diagram(self) -> bool:
-        """Whether ranks are too long for a word, while a step for each item costs little."""
+        """Whether ranks are too long for a word, while a layer for each item costs little."""
         n, k = self._items.size, self._sizes[-1]
         nodes = n * min(k, n) * (k if self._repeat else 1)
         return (

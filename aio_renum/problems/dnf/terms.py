@@ -145,10 +145,10 @@ def _samples(terms: Terms, rng: random.Random) -> Iterator[tuple[int, Array]]:
 
 def _count_all(terms: Terms) -> int:
     within_word = [sum(1 << at for at in range(_WORD) if at >> v & 1) for v in range(6)]
-    words, step, total = 1 << max(0, terms.variables - 6), terms.batch // _WORD * 8, 0
-    for start in range(0, words, step):
+    words, chunk, total = 1 << max(0, terms.variables - 6), terms.batch // _WORD * 8, 0
+    for start in range(0, words, chunk):
         stop_point()
-        index = np.arange(start, min(words, start + step))
+        index = np.arange(start, min(words, start + chunk))
         planes = np.empty((max(6, terms.variables), len(index)), np.uint64)
         planes[:6] = np.array(within_word, np.uint64)[:, None]
         planes[6:] = (-(index >> np.arange(len(planes) - 6)[:, None] & 1)).view(np.uint64)

@@ -8,7 +8,7 @@ import numpy as np
 from ...activity import progress
 from ...engine.budget import Budget
 from ...errors import BudgetExceeded, CountOverBudget
-from .steps import OCTAVE, WORKING_BYTES, Steps
+from .staircase import OCTAVE, WORKING_BYTES, Staircase
 
 # How many table entries a count may compute for each byte of its budget.
 _WORK_PER_BYTE = 0.25
@@ -51,7 +51,7 @@ def _count_dense(ascending: Sequence[int], capacity: int, budget: Budget) -> int
 
 def _count_halves(ascending: Sequence[int], capacity: int, budget: Budget) -> int:
     """Grow a function of light items and one of heavy items, the smaller first, until they meet."""
-    light = heavy = Steps.of_nothing(capacity, exact=True)
+    light = heavy = Staircase.of_nothing(capacity, exact=True)
     low, high = 0, len(ascending)
     while low < high:
         progress("counting", len(ascending) - high + low, len(ascending))
@@ -72,23 +72,23 @@ def _count_halves(ascending: Sequence[int], capacity: int, budget: Budget) -> in
 
 def suffix_tables(
     weights: Sequence[int], capacity: int, budget: Budget, grain: int | None
-) -> Iterator[Steps]:
+) -> Iterator[Staircase]:
     """Yield the function of each suffix, shortest first: exact, or rounded up by `grain`."""
-    steps = Steps.of_nothing(capacity, exact=grain is None)
-    yield steps
+    stairs = Staircase.of_nothing(capacity, exact=grain is None)
+    yield stairs
     before = list(accumulate(weights, initial=0))
     for index in reversed(range(len(weights))):
         progress("building", len(weights) - index, len(weights))
-        budget.afford(len(steps.edges) * WORKING_BYTES)
-        steps = steps.with_item(weights[index], capacity - before[index], capacity)
+        budget.afford(len(stairs.edges) * WORKING_BYTES)
+        stairs = stairs.with_item(weights[index], capacity - before[index], capacity)
         if grain:
-            steps = steps.rounded_up(steps.heights // grain)
-        budget.spend(steps.nbytes)
-        yield steps
+            stairs = stairs.rounded_up(stairs.heights // grain)
+        budget.spend(stairs.nbytes)
+        yield stairs
 
 
-def fptas_tables(weights: Sequence[int], capacity: int, eps: float, limit: int) -> list[Steps]:
-    """Return each suffix's function within a factor 1 ± eps, with O(n²/eps) steps in each."""
+def fptas_tables(weights: Sequence[int], capacity: int, eps: float, limit: int) -> list[Staircase]:
+    """Return each suffix's function within a factor 1 ± eps, with O(n²/eps) stairs in each."""
     advice = "use method='keyed', which needs far smaller tables"
     budget = Budget(limit, f"approximating this knapsack within {eps:.3g}", advice)
     # One rounding multiplies by at most 1 + grain/OCTAVE, and ln(1 + eps) > eps/(1 + eps).
@@ -103,8 +103,8 @@ class Ranker:
         self._weights, self._capacity, self._limit = weights, capacity, limit
         self._tables: list[Callable[[int], int]] = []
         try:
-            for steps in suffix_tables(weights, capacity, _count_budget(limit), None):
-                self._tables.append(steps.reader())
+            for stairs in suffix_tables(weights, capacity, _count_budget(limit), None):
+                self._tables.append(stairs.reader())
         except BudgetExceeded:
             if len(weights) - len(self._tables) > _MAX_RECOUNTS:
                 raise

@@ -133,7 +133,7 @@ class Knapsack(BuiltIn[tuple[Any, ...]], FptasProblem):
         if tables is None:
             eps = proper_fraction("eps", eps)
             built = fptas_tables(items.weights, items.capacity, eps, items.budget)
-            tables = items.approximations[eps] = [steps.reader() for steps in built]
+            tables = items.approximations[eps] = [stairs.reader() for stairs in built]
         return tables[self._decided](self._room)
 
     def decode(self, word: Sequence[Any]) -> tuple[Any, ...]:

@@ -1,6 +1,6 @@
 """A knapsack's slots: the paths of a diagram that rounds the room left *up*.
 
-Each layer decides a group of items. Its nodes are the steps of the count of the items that
+Each layer decides a group of items. Its nodes are the stairs of the count of the items that
 remain, exact while they are few and otherwise merged upward. So each packing has one path, and
 the paths that turn out too heavy are the holes. Every constant here is part of the order.
 """
@@ -17,12 +17,12 @@ from ...engine.descent import Descent
 from ...engine.diagram import EDGE_BYTES, Layer
 from ...order.permutation import keyed_permutation
 from ...order.slots import Array, Found, Space, batch_for, drop_holes, integers
-from .steps import OCTAVE, WORKING_BYTES, Steps
+from .staircase import OCTAVE, WORKING_BYTES, Staircase
 
 # The first group has one node, and the last needs one edge a node, so both can be large.
 _END_GROUP = 12
-_EXACT_STEPS = 256
-# Past this many items, a coarse diagram first shows where the fine steps are needed.
+_EXACT_STAIRS = 256
+# Past this many items, a coarse diagram first shows where the fine stairs are needed.
 _SURVEY_FROM = 160
 _SURVEY_PATHS = 256
 _COARSE = 6
@@ -99,13 +99,13 @@ class KnapsackSpace(Space):
     def _thresholds(self, windows: list[Window] | None, budget: Budget) -> list[Array]:
         """Return, for each group but the first, the least room of each of its nodes."""
         groups = self._groups
-        if len(groups) <= 2:  # the steps of one group are its sums
+        if len(groups) <= 2:  # the stairs of one group are its sums
             return [group.sums[np.diff(group.sums, prepend=-1) > 0] for group in groups[1:]]
-        # Holes grow with the step, and tables shrink with it. Up to 255 items, all the roundings
+        # Holes grow with the grain, and tables shrink with it. Up to 255 items, all the roundings
         # together add about a quarter to the count. Beyond, more holes keep the tables in bounds.
         fine = OCTAVE // len(groups) * max(1, self._items // 128)
         coarse = fine * (_COARSE if self._items > _SURVEY_FROM else 1)
-        steps = Steps.of_nothing(self._room)
+        stairs = Staircase.of_nothing(self._room)
         before = sum(sum(group.coarse) for group in groups)
         filled = bisect_left(list(accumulate(sum(group.coarse) for group in groups)), self._room)
         # So many different weights have at least half its square of different sums.
@@ -116,23 +116,23 @@ class KnapsackSpace(Space):
             progress("building", len(groups) - index, 2 * len(groups))
             for weight in groups[index].coarse:
                 before -= weight
-                budget.afford(len(steps.edges) * WORKING_BYTES)
-                steps = steps.with_item(weight, self._room - before, self._room)
-            if len(steps.edges) > _EXACT_STEPS:
-                levels = steps.heights // coarse
+                budget.afford(len(stairs.edges) * WORKING_BYTES)
+                stairs = stairs.with_item(weight, self._room - before, self._room)
+            if len(stairs.edges) > _EXACT_STAIRS:
+                levels = stairs.heights // coarse
                 if windows:
                     low, high = windows[index]
-                    inside = (low <= steps.edges) & (steps.edges <= high)
-                    levels = np.where(inside, -1 - steps.heights // fine, levels)
-                rounded = steps.rounded_up(levels)
-                self.is_relaxed |= len(rounded.edges) < len(steps.edges)
-                steps = rounded
-            budget.spend(steps.edges.nbytes)
+                    inside = (low <= stairs.edges) & (stairs.edges <= high)
+                    levels = np.where(inside, -1 - stairs.heights // fine, levels)
+                rounded = stairs.rounded_up(levels)
+                self.is_relaxed |= len(rounded.edges) < len(stairs.edges)
+                stairs = rounded
+            budget.spend(stairs.edges.nbytes)
             # While the earlier items could fill the knapsack, layers do not shrink, and a node has
             # two edges or more. So a hopeless build shows long before it fills the budget.
-            nodes = min(len(steps.edges), reachable)
+            nodes = min(len(stairs.edges), reachable)
             budget.afford(nodes * EDGE_BYTES * max(0, index - max(filled, len(groups) // 2)))
-            thresholds.append(steps.edges)
+            thresholds.append(stairs.edges)
         return thresholds[::-1]
 
     def _layers(self, thresholds: list[Array], budget: Budget) -> list[Layer]:
@@ -146,10 +146,10 @@ class KnapsackSpace(Space):
             budget.spend(int(first[-1]) * EDGE_BYTES)
             label = np.arange(first[-1]) - first[:-1].repeat(degree)
             left = rooms.repeat(degree) - group.sums.take(label)
-            step = floors.searchsorted(left, "right") - 1
+            stair = floors.searchsorted(left, "right") - 1
             most = np.full(len(floors), -1)
-            np.maximum.at(most, step, left)
-            child = (np.cumsum(most >= 0, dtype=np.int32) - 1).take(step)
+            np.maximum.at(most, stair, left)
+            child = (np.cumsum(most >= 0, dtype=np.int32) - 1).take(stair)
             layers.append(Layer(first, child, label.astype(np.int16), one))
             rooms = most[most >= 0]
         fitting = self._groups[-1].sums.searchsorted(rooms, "right")

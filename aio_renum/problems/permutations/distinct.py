@@ -36,7 +36,7 @@ def decode(digits: Array) -> Array:
 
 
 def _swap(digits: Array, n: int) -> Array:
-    """Read each digit as a step of the Fisher–Yates shuffle."""
+    """Read each digit as a swap of the Fisher–Yates shuffle."""
     table = np.arange(1, n + 1).astype(digits.dtype)[:, None].repeat(len(digits), axis=1)
     cells, row = table.reshape(-1), np.arange(len(digits))
     for place, digit in enumerate(digits.T):

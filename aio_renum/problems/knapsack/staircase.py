@@ -1,4 +1,6 @@
-"""The number of packings as a step function of the capacity (after Gopalan et al.).
+"""The number of packings as a function of the capacity (after Gopalan et al.).
+
+It is a *staircase*: it never falls, and each stretch on which it is constant is a *stair*.
 
 Approximate heights are *soft floats*: an int64 with the exponent above 40 bits of fraction. They
 order like the numbers they stand for, have no upper limit in practice, and need only integer
@@ -17,11 +19,11 @@ FRACTION_BITS = 40
 OCTAVE = 1 << FRACTION_BITS  # how much a soft float grows when its number doubles
 _SOFT_ZERO = -(1 << 60)
 
-# What one step costs while an item is being added.
+# What one stair costs while an item is being added.
 WORKING_BYTES = 200
 
 
-class Steps(NamedTuple):
+class Staircase(NamedTuple):
     """The count is `heights[i]` from the capacity `edges[i]` up to the next edge."""
 
     edges: Array
@@ -33,7 +35,7 @@ class Steps(NamedTuple):
         one = np.array([1], dtype=object) if exact else np.zeros(1, np.int64)
         return cls(integers([0], capacity + 1), one)
 
-    def with_item(self, weight: int, low: int, high: int) -> "Steps":
+    def with_item(self, weight: int, low: int, high: int) -> "Staircase":
         """Return f(c) + f(c - weight). It is right for the capacities from `low` to `high`."""
         if weight > high:
             return self
@@ -47,12 +49,12 @@ class Steps(NamedTuple):
         exact = self.heights.dtype == object
         heights = np.append(0 if exact else _SOFT_ZERO, self.heights)
         terms = heights.take(without), heights.take(ends + 1 - without)
-        return Steps(edges.take(ends), terms[0] + terms[1] if exact else _soft_add(*terms))
+        return Staircase(edges.take(ends), terms[0] + terms[1] if exact else _soft_add(*terms))
 
-    def rounded_up(self, levels: Array) -> "Steps":
-        """Merge each run of steps with equal `levels` into one, as high as its highest."""
+    def rounded_up(self, levels: Array) -> "Staircase":
+        """Merge each run of stairs with equal `levels` into one, as high as its highest."""
         ends = _run_ends(levels)
-        return Steps(self.edges.take(np.append(0, ends[:-1] + 1)), self.heights.take(ends))
+        return Staircase(self.edges.take(np.append(0, ends[:-1] + 1)), self.heights.take(ends))
 
     def reader(self) -> Callable[[int], int]:
         """Return the function itself. For one capacity at a time, `bisect` beats numpy."""
