@@ -77,8 +77,8 @@ class Operand(PicklesWithoutLazy):
         return self.compiled, self.steps
 
 
-class Shelf:
-    """Room in a structured array for a row of any one of several types.
+class RowUnion:
+    """A dtype that holds a row of any one of several types, as a union does in C.
 
     Rows of one dtype share a field, which is as wide as the widest of them.
     """
@@ -92,10 +92,10 @@ class Shelf:
         self.dtype = np.dtype([(names[key], key[0], shape) for key, shape in shapes.items()])
         self._places = [(names[rows.dtype, rows.ndim], rows.shape[1:]) for rows in specimens]
 
-    def room(self, shelved: Array, number: int) -> Array:
+    def rows_of(self, held: Array, number: int) -> Array:
         """Return the part of an array of `dtype` in which the rows of type `number` stand."""
         name, shape = self._places[number]
-        return shelved[name][:, : shape[0]] if shape else shelved[name]
+        return held[name][:, : shape[0]] if shape else held[name]
 
 
 def by_number(numbers: Array) -> Iterator[tuple[int, Array]]:

@@ -32,7 +32,7 @@ def compile_cnf(clauses: Sequence[Clause], shown: Sequence[int], budget: Budget)
     budget.spend((GROUP_BYTES * len(clauses) + LITERAL_BYTES * sum(map(len, clauses))) // 2)
     visible = shown if isinstance(shown, range) else frozenset(shown)
     clauses = resolve_hidden(clauses, visible)
-    root = FALSE if () in clauses else _Compiler(clauses, visible, circuit, budget).run()
+    root = FALSE if () in clauses else _ComponentSearch(clauses, visible, circuit, budget).run()
     return circuit.finish(root, shown)
 
 
@@ -48,7 +48,7 @@ def refuse_if_hopeless(clauses: Groups, budget: Budget) -> None:
         budget.afford(_mask_bytes(int(variables), int(np.count_nonzero(clauses.lengths > 2))) // 4)
 
 
-class _Compiler:
+class _ComponentSearch:
     def __init__(
         self, clauses: Sequence[Clause], shown: Collection[int], circuit: Circuit, budget: Budget
     ) -> None:

@@ -20,7 +20,7 @@ from ...compilers.boolean.circuit import Circuit
 from ...compilers.boolean.literals import array_of_mask, ascending_members, mask_of
 from ...order.slots import Array, Found, Space, batch_for, no_holes
 from .ranks import from_ints, from_slots, shortened, split, subtract, to_ints
-from .tables import Table
+from .tables import Listing
 
 _FREE_BITS = 8  # free variables are set from tables of this many
 _MANY_FREE = 512  # past so many, a rank's bits are copied to them all at once
@@ -35,7 +35,7 @@ class _Digit(NamedTuple):
     """A part of a rank. It picks a model of a table or a node, or has a low and a high half."""
 
     size: int
-    target: "Table | int | tuple[_Digit, _Digit]"
+    target: "Listing | int | tuple[_Digit, _Digit]"
 
 
 class _Branch(NamedTuple):
@@ -52,8 +52,8 @@ class CircuitSpace(Space):
         self._columns = np.zeros(max(circuit.variables, default=0) + 1, np.int32)
         self._columns[circuit.variables] = np.arange(len(circuit.variables))
         self._width = max(1, -(-len(circuit.variables) // 64))
-        self._free_tables: dict[tuple[int, ...], Table] = {}
-        self._tables: dict[int, Table] = {}
+        self._free_tables: dict[tuple[int, ...], Listing] = {}
+        self._tables: dict[int, Listing] = {}
         self._room = _TABLE_BYTES
         self._plans: dict[int, list[_Branch]] = {}
         self._top = self._branch(mask_of(circuit.variables), circuit.root)
@@ -99,25 +99,25 @@ class CircuitSpace(Space):
         """Return the models of `way` over a `scope` that may be wider than its own."""
         free = scope & ~self._circuit.scopes[way]
         many_free = self._columns[array_of_mask(free)] if free.bit_count() > _MANY_FREE else None
-        targets: list[Table | int] = [*self._free(free)] if many_free is None else []
+        targets: list[Listing | int] = [*self._free(free)] if many_free is None else []
         targets += [self._table(part) or part for part in self._parts(way)]
         digits: list[_Digit] = []
         for target in targets:
             last = digits[-1].target if digits else None
             if (
-                isinstance(target, Table)
-                and isinstance(last, Table)
+                isinstance(target, Listing)
+                and isinstance(last, Listing)
                 and last.size * target.size <= _TABLE_MODELS
                 and self._room > 0
             ):
                 digits.pop()
                 target = self._kept(last.times(target))
-            size = target.size if isinstance(target, Table) else self._counts[target]
+            size = target.size if isinstance(target, Listing) else self._counts[target]
             digits.append(_Digit(size, target))
         size = self._counts[way] << free.bit_count()
         return _Branch(size, self._fixed(way), many_free, [_nested(digits)] if digits else [])
 
-    def _table(self, root: int) -> Table | None:
+    def _table(self, root: int) -> Listing | None:
         """Return a node's models, if they are few and there is room."""
         is_small = self._counts[root] <= _TABLE_MODELS
         is_small = is_small and self._circuit.scopes[root].bit_count() <= _TABLE_VARIABLES
@@ -128,17 +128,17 @@ class CircuitSpace(Space):
                 pending += unseen
             elif (node := pending.pop()) not in self._tables:
                 ways = [self._listed(self._circuit.scopes[node], way) for way in self._ways(node)]
-                self._tables[node] = self._kept(Table.joined(ways))
+                self._tables[node] = self._kept(Listing.joined(ways))
         return self._tables.get(root)
 
-    def _listed(self, scope: int, way: int) -> Table:
+    def _listed(self, scope: int, way: int) -> Listing:
         """Like `_branch`, for a way whose parts all have their tables."""
         fixed = {word: np.array([bits]) for word, bits in self._fixed(way).items()}
         free = self._free(scope & ~self._circuit.scopes[way])
         parts = map(self._tables.__getitem__, self._parts(way))
-        return reduce(Table.times, [*free, *parts], Table(1, fixed))
+        return reduce(Listing.times, [*free, *parts], Listing(1, fixed))
 
-    def _kept(self, table: Table) -> Table:
+    def _kept(self, table: Listing) -> Listing:
         self._room -= table.nbytes
         return table
 
@@ -146,12 +146,12 @@ class CircuitSpace(Space):
         places = self._by_word(self._circuit.nodes[way].true)
         return {word: np.uint64(mask_of(own)) for word, own in places.items()}
 
-    def _free(self, variables: int) -> Iterator[Table]:
+    def _free(self, variables: int) -> Iterator[Listing]:
         for word, places in self._by_word(variables).items():
             for start in range(0, len(places), _FREE_BITS):
                 part = word, *places[start : start + _FREE_BITS]
                 if part not in self._free_tables:
-                    self._free_tables[part] = Table.of_free(word, part[1:])
+                    self._free_tables[part] = Listing.of_free(word, part[1:])
                 yield self._free_tables[part]
 
     def _by_word(self, variables: int) -> dict[int, list[int]]:
@@ -183,7 +183,7 @@ def _spread(branch: _Branch, rows: Array, ranks: Array, out: Array, arrivals: Ar
     words, pending = dict(branch.fixed), [(digit, ranks) for digit in branch.digits]
     while pending:
         (_, target), ranks = pending.pop()
-        if isinstance(target, Table):
+        if isinstance(target, Listing):
             for word, bits in target.words.items():
                 words[word] = words[word] | bits.take(ranks) if word in words else bits.take(ranks)
         elif isinstance(target, int):

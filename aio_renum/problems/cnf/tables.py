@@ -8,12 +8,12 @@ import numpy as np
 from ...order.slots import Array
 
 
-class Table(NamedTuple):
+class Listing(NamedTuple):
     size: int
     words: dict[int, Array]  # only those in which some assignment sets a bit
 
     @classmethod
-    def of_free(cls, word: int, places: Sequence[int]) -> "Table":
+    def of_free(cls, word: int, places: Sequence[int]) -> "Listing":
         """Return every assignment of some bits of one word. The first varies fastest."""
         bits = [0]
         for place in places:
@@ -21,7 +21,7 @@ class Table(NamedTuple):
         return cls(len(bits), {word: np.array(bits, np.uint64)})
 
     @classmethod
-    def joined(cls, tables: Sequence["Table"]) -> "Table":
+    def joined(cls, tables: Sequence["Listing"]) -> "Listing":
         """Return the assignments of one table after those of another."""
         size, start, words = sum(table.size for table in tables), 0, dict[int, Array]()
         for table in tables:
@@ -32,14 +32,14 @@ class Table(NamedTuple):
             start += table.size
         return cls(size, words)
 
-    def times(self, slower: "Table") -> "Table":
+    def times(self, slower: "Listing") -> "Listing":
         """Return each of these assignments together with each of another table's."""
         words = {word: bits.repeat(self.size) for word, bits in slower.words.items()}
         for word, bits in self.words.items():
             if word not in words:
                 words[word] = np.zeros(self.size * slower.size, np.uint64)
             words[word].reshape(slower.size, self.size)[...] |= bits
-        return Table(self.size * slower.size, words)
+        return Listing(self.size * slower.size, words)
 
     @property
     def nbytes(self) -> int:

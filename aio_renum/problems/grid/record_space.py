@@ -12,7 +12,7 @@ import numpy as np
 
 from ...compilers.constraints.part import Part
 from ...engine.diagram import Layer, count_paths, side_by_side
-from ...engine.nesting import Operand, Shelf, by_number
+from ...engine.nesting import Operand, RowUnion, by_number
 from ...engine.paths import PathSpace, label_dtype
 from ...order.slots import (
     LIMB,
@@ -31,8 +31,8 @@ from .view import passes_filters
 _TOP_BITS, _DIGIT_BITS = 21, 16
 
 
-class Record(NamedTuple):
-    """One sub-grid."""
+class SubGrid(NamedTuple):
+    """One of the grids in a list of conditional grids, or the only one."""
 
     part: Part
     layers: list[Layer]
@@ -53,46 +53,48 @@ class Record(NamedTuple):
         return layers
 
 
-class Shelves:
-    """Where each field's row stands. Fields of one name in different sub-grids share a shelf."""
+Record = SubGrid  # as `problem.py` imports it
 
-    def __init__(self, records: Sequence[Record]) -> None:
+
+class FieldRows:
+    """Where each field's row stands. Fields of one name in different sub-grids share a place."""
+
+    def __init__(self, grids: Sequence[SubGrid]) -> None:
         holders: dict[str, list[int]] = {}
-        for number, record in enumerate(records):
-            for name in record.fields:
+        for number, grid in enumerate(grids):
+            for name in grid.fields:
                 holders.setdefault(name, []).append(number)
         self._holders = holders
         self._keys = {name: str(index) for index, name in enumerate(holders)}
-        self._shelves = {
-            name: Shelf([records[number].fields[name].no_rows for number in numbers])
+        self._unions = {
+            name: RowUnion([grids[number].fields[name].no_rows for number in numbers])
             for name, numbers in holders.items()
         }
-        self.dtypes = [(self._keys[name], shelf.dtype) for name, shelf in self._shelves.items()]
+        self.dtypes = [(self._keys[name], union.dtype) for name, union in self._unions.items()]
 
-    def room(self, rows: Array, number: int, name: str) -> Array:
-        return self._shelves[name].room(rows[self._keys[name]], self._holders[name].index(number))
+    def rows_of(self, rows: Array, number: int, name: str) -> Array:
+        return self._unions[name].rows_of(rows[self._keys[name]], self._holders[name].index(number))
 
 
 class RecordSpace(Space):
-    def __init__(self, records: Sequence[Record]) -> None:
-        self._records = records
-        sizes = [{name: field.size for name, field in record.fields.items()} for record in records]
+    def __init__(self, grids: Sequence[SubGrid]) -> None:
+        self._grids = grids
+        sizes = [{name: field.size for name, field in grid.fields.items()} for grid in grids]
         self._live = [number for number, own in enumerate(sizes) if all(own.values())]
         total = sum(
-            count_paths(r.layers) * math.prod(s.values())
-            for r, s in zip(records, sizes, strict=True)
+            count_paths(r.layers) * math.prod(s.values()) for r, s in zip(grids, sizes, strict=True)
         )
         self._spans = [
             {name: [size] if total <= NARROW else _spans_of(size) for name, size in own.items()}
             for own in sizes
         ]
-        diagrams = [records[number].widened(self._spans[number]) for number in self._live]
+        diagrams = [grids[number].widened(self._spans[number]) for number in self._live]
         self._paths = PathSpace(side_by_side(diagrams) if diagrams else None)
-        self._shelves = Shelves(records)
-        width = 1 + max(len(record.layers) for record in records)
-        plain = label_dtype([layer for record in records for layer in record.layers], len(records))
-        self._dtype = np.dtype([("point", plain, (width,)), *self._shelves.dtypes])
-        spaces = [field.compiled.space for record in records for field in record.fields.values()]
+        self._field_rows = FieldRows(grids)
+        width = 1 + max(len(grid.layers) for grid in grids)
+        plain = label_dtype([layer for grid in grids for layer in grid.layers], len(grids))
+        self._dtype = np.dtype([("point", plain, (width,)), *self._field_rows.dtypes])
+        spaces = [field.compiled.space for grid in grids for field in grid.fields.values()]
         self.size = self._paths.size
         self.batch = min(
             batch_for(self._dtype.itemsize), self._paths.batch, *(s.batch for s in spaces)
@@ -105,14 +107,14 @@ class RecordSpace(Space):
             number = self._live[int(index)]
             digits = self._fill_points(rows["point"], number, chosen, labels[chosen])
             alive = np.arange(len(chosen))
-            if self._records[number].part.filters:
-                parts = [record.part for record in self._records]
+            if self._grids[number].part.filters:
+                parts = [grid.part for grid in self._grids]
                 alive = alive[passes_filters(parts, rows["point"][chosen])]
-            for name, field in self._records[number].fields.items():
+            for name, field in self._grids[number].fields.items():
                 inside, own = _slots_of(digits[name][alive], self._spans[number][name], field.size)
                 found = field.locate(own)
                 alive, rough = alive[inside][found.hits], rough + found.rough
-                self._shelves.room(rows, number, name)[chosen[alive]] = found.rows
+                self._field_rows.rows_of(rows, number, name)[chosen[alive]] = found.rows
             solved[chosen[alive]] = True
         kept, rows, _ = drop_holes(solved, rows)
         return Found(hits[kept], rows, rough)
@@ -122,7 +124,7 @@ class RecordSpace(Space):
     ) -> dict[str, Array]:
         """Copy the plain axes' labels into the grid's rows, and return each field's digits."""
         points[chosen, 0], digits, column = number, {}, 1
-        for place, name in enumerate(self._records[number].part.layers, start=1):
+        for place, name in enumerate(self._grids[number].part.layers, start=1):
             if isinstance(name, str) and (spans := self._spans[number].get(name)):
                 digits[name] = labels[:, column : column + len(spans)]
                 column += len(spans)

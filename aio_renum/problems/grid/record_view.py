@@ -7,11 +7,9 @@ import numpy as np
 
 from ...errors import require
 from ...lazy import lazy
-from ...order.slots import (
-    Array,
-)
+from ...order.slots import Array
 from ...views.view import View
-from .record_space import Record, Shelves
+from .record_space import FieldRows, SubGrid
 from .view import Column, GridView
 
 
@@ -38,24 +36,24 @@ class _Field:
 
 
 class RecordView(GridView):
-    def __init__(self, records: Sequence[Record], names: Sequence[str]) -> None:
-        super().__init__([record.part for record in records], names)
-        self._records = records
+    def __init__(self, grids: Sequence[SubGrid], names: Sequence[str]) -> None:
+        super().__init__([grid.part for grid in grids], names)
+        self._grids = grids
 
     @lazy
-    def _shelves(self) -> Shelves:
-        return Shelves(self._records)
+    def _field_rows(self) -> FieldRows:
+        return FieldRows(self._grids)
 
     def _numbers(self, rows: Array) -> Array:
         return super()._numbers(rows["point"])
 
     def _columns(self, number: int, rows: Array) -> list[tuple[str, Column, Array]]:
-        fields = self._records[number].fields
+        fields = self._grids[number].fields
         return [
             (
                 name,
                 _Field(fields[name].view),
-                np.ascontiguousarray(self._shelves.room(rows, number, name)),
+                np.ascontiguousarray(self._field_rows.rows_of(rows, number, name)),
             )
             if name in fields
             else (name, axis, indices)
@@ -63,4 +61,4 @@ class RecordView(GridView):
         ]
 
     def _specimens(self, number: int, name: str) -> Iterable[Any]:
-        return () if name in self._records[number].fields else super()._specimens(number, name)
+        return () if name in self._grids[number].fields else super()._specimens(number, name)

@@ -12,13 +12,11 @@ from ...engine.diagram import count_paths
 from ...engine.nesting import Operand
 from ...engine.paths import PathSpace, pack_layers, unpack_layers
 from ...lazy import lazy
-from ...order.slots import (
-    Space,
-)
+from ...order.slots import Space
 from ...views.view import View
 from ..kind import Unpacker, pack_problem
 from .compiled import pack_part, unpack_part
-from .record_space import Record, RecordSpace
+from .record_space import RecordSpace, SubGrid
 from .record_view import RecordView
 
 
@@ -26,12 +24,12 @@ class CompiledRecords(Compiled):
     why_empty = "an axis that is a problem has no solution"
 
     def __init__(
-        self, records: list[Record], names: list[str], rules: bytes, why_filtered: str | None
+        self, grids: list[SubGrid], names: list[str], rules: bytes, why_filtered: str | None
     ) -> None:
-        self._records, self._names, self._rules = records, names, rules
+        self._grids, self._names, self._rules = grids, names, rules
         self._why_filtered = why_filtered
-        self._fields = [field for record in records for field in record.fields.items()]
-        filters = (constraint for record in records for constraint in record.part.filters)
+        self._fields = [field for grid in grids for field in grid.fields.items()]
+        filters = (constraint for grid in grids for constraint in grid.part.filters)
         self.calls_user = any(field.calls_user for _, field in self._fields) or any(
             isinstance(constraint, Predicate) for constraint in filters
         )
@@ -51,38 +49,32 @@ class CompiledRecords(Compiled):
 
     @lazy
     def space(self) -> Space:
-        return RecordSpace(self._records)
+        return RecordSpace(self._grids)
 
     @lazy
     def view(self) -> View:
-        return RecordView(self._records, self._names)
+        return RecordView(self._grids, self._names)
 
     @lazy
     def _counts(self) -> list[dict[str, int]]:
-        return [
-            {n: f.compiled.count() for n, f in record.fields.items()} for record in self._records
-        ]
+        return [{n: f.compiled.count() for n, f in grid.fields.items()} for grid in self._grids]
 
     @lazy
     def _ranked(self) -> list[PathSpace]:
         """Each sub-grid's diagram, in which a field's label is the rank of its solution."""
         return [
             PathSpace(
-                record.widened({n: [c] for n, c in counts.items()})
-                if all(counts.values())
-                else None
+                grid.widened({n: [c] for n, c in counts.items()}) if all(counts.values()) else None
             )
-            for record, counts in zip(self._records, self._counts, strict=True)
+            for grid, counts in zip(self._grids, self._counts, strict=True)
         ]
 
     def count(self) -> int:
-        pairs = zip(self._records, self._counts, strict=True)
-        return sum(
-            count_paths(record.layers) * math.prod(counts.values()) for record, counts in pairs
-        )
+        pairs = zip(self._grids, self._counts, strict=True)
+        return sum(count_paths(grid.layers) * math.prod(counts.values()) for grid, counts in pairs)
 
     def solution_at(self, rank: int) -> Any:
-        for (part, _, fields), paths in zip(self._records, self._ranked, strict=True):
+        for (part, _, fields), paths in zip(self._grids, self._ranked, strict=True):
             if rank < paths.count:
                 indices = part.indices(np.pad(paths.row_at(rank), ((0, 0), (1, 0))))
                 return {
@@ -95,7 +87,7 @@ class CompiledRecords(Compiled):
         raise IndexError(rank)
 
     def content(self) -> object:
-        parts = [pack_part(record.part, values=True) for record in self._records]
+        parts = [pack_part(grid.part, values=True) for grid in self._grids]
         return (
             "records",
             parts,
@@ -110,17 +102,17 @@ class CompiledRecords(Compiled):
                 pack_layers(layers),
                 {name: pack_problem(field.problem, values) for name, field in fields.items()},
             ]
-            for part, layers, fields in self._records
+            for part, layers, fields in self._grids
         ]
 
 
 def unpack(data: list[Any], unpacker: Unpacker) -> BuiltIn[Any]:
-    records = [
-        Record(
+    grids = [
+        SubGrid(
             unpack_part(*part),
             unpack_layers(layers, unpacker.budget) or [],
             {name: Operand(unpacker.problem(field)) for name, field in fields.items()},
         )
         for part, layers, fields in data
     ]
-    return BuiltIn(CompiledRecords(records, [], b"", None))
+    return BuiltIn(CompiledRecords(grids, [], b"", None))

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from ...engine.compiled import Compiled
-from ...engine.nesting import Operand, Shelf, by_number, split_slots
+from ...engine.nesting import Operand, RowUnion, by_number, split_slots
 from ...errors import require
 from ...lazy import lazy
 from ...order.bits import derive
@@ -95,9 +95,9 @@ class _Union(Space):
     def __init__(self, parts: Sequence[Operand]) -> None:
         self._parts = parts
         self._sizes = [part.size for part in parts]
-        self._shelf = Shelf([part.no_rows for part in parts])
+        self._row_union = RowUnion([part.no_rows for part in parts])
         self._dtype = np.dtype(
-            [("part", np.min_scalar_type(len(parts))), ("row", self._shelf.dtype)]
+            [("part", np.min_scalar_type(len(parts))), ("row", self._row_union.dtype)]
         )
         self.size = sum(self._sizes)
         self.batch = min(
@@ -114,7 +114,7 @@ class _Union(Space):
             found = self._parts[number].locate(slots)
             hits, rough = chosen[found.hits], rough + found.rough
             solved[hits], rows["part"][hits] = True, number
-            self._shelf.room(rows["row"], number)[hits] = found.rows
+            self._row_union.rows_of(rows["row"], number)[hits] = found.rows
         return drop_holes(solved, rows)._replace(rough=rough)
 
 
@@ -125,12 +125,16 @@ class _MixView(View):
         self._parts = parts
 
     @lazy
-    def _shelf(self) -> Shelf:
-        return Shelf([part.no_rows for part in self._parts])
+    def _row_union(self) -> RowUnion:
+        return RowUnion([part.no_rows for part in self._parts])
 
     def _split(self, rows: Array) -> Iterator[tuple[View, Array, Array]]:
         for number, chosen in by_number(rows["part"]):
-            yield self._parts[number].view, chosen, self._shelf.room(rows["row"], number)[chosen]
+            yield (
+                self._parts[number].view,
+                chosen,
+                self._row_union.rows_of(rows["row"], number)[chosen],
+            )
 
     def _objects(self, rows: Array) -> Array:
         solutions = np.empty(len(rows), object)

@@ -32,13 +32,13 @@ class CompiledRegex(Paths):
         moves: Moves,
         lengths: range,
         arguments: dict[str, Any],
-        is_classic: bool,
+        travels_as_text: bool,
         budget: Budget,
     ) -> None:
-        """A *classic* pattern is one that the first release reads alike from its `arguments`."""
+        """A pattern that every worker reads alike `travels_as_text`, in its `arguments`."""
         super().__init__(unroll(moves, lengths, budget))
         self.moves, self.lengths, self.limit = moves, lengths, budget.limit
-        self._arguments, self._is_classic = arguments, is_classic
+        self._arguments, self._travels_as_text = arguments, travels_as_text
 
     @lazy
     def view(self) -> View:
@@ -48,7 +48,7 @@ class CompiledRegex(Paths):
         return "regex", self._arguments
 
     def pack(self, values: bool) -> tuple[str, Any]:
-        if self._is_classic:
+        if self._travels_as_text:
             return "regex", self._arguments
         return "regex automaton", _pack_moves(self.moves, self.lengths)
 

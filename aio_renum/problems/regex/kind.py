@@ -47,8 +47,8 @@ def _load(options: Namespace) -> Problem[Any]:
     return regex.by_length() if options.by_length else regex
 
 
-def _unpack_classic(data: dict[str, Any], unpacker: Unpacker) -> Problem[Any]:
-    """A master of the first release means by a POSIX class what `re` does."""
+def _unpack_text(data: dict[str, Any], unpacker: Unpacker) -> Problem[Any]:
+    """A master that sends a POSIX class as text means by it what `re` does."""
     return BuiltIn(compile_regex(data, 0, False, unpacker.budget, translate=False))
 
 
@@ -61,7 +61,7 @@ KIND = Kind(
         "regex", "the strings that a regular expression matches", _add_arguments, _load, "text"
     ),
     {
-        "regex": _unpack_classic,
+        "regex": _unpack_text,
         "regex automaton": _unpack_automaton,
         "regex by length": lambda data, unpacker: ByLength(
             *unpack_moves(data), None, unpacker.budget

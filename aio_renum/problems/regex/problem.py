@@ -83,7 +83,7 @@ class Regex(BuiltIn[str]):
 def compile_regex(
     arguments: dict[str, Any], min_length: int, printable: bool, limit: int, translate: bool = True
 ) -> CompiledRegex:
-    """`arguments` are those of the first release, which are its fingerprint and its wire form."""
+    """`arguments` are what wire protocol 1 and the fingerprint hold."""
     letters, max_length, budget = arguments["alphabet"], arguments["max_length"], budget_of(limit)
     alphabet = charset.PRINTABLE if letters is None else charset.of(letters)
     try:
