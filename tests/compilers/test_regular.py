@@ -161,3 +161,12 @@ def test_what_is_not_supported_is_refused_by_name(pattern, name):
 def test_an_explosion_meets_the_budget(pattern):
     with pytest.raises(renum.BudgetExceeded):
         renum.Regex(pattern, budget=1 << 26)
+
+
+@pytest.mark.parametrize(
+    ("before", "chars"),
+    [(r"\\-", "\\-"), (r"\-", "-"), (r"\\\-", "\\-"), (r"a\\\\-", "a\\-"), ("\t-\n", "\t\n")],
+)
+def test_only_a_dash_right_before_a_class_is_literal(before, chars):
+    assert set(listed(renum.Regex(f"[{before}[:digit:]]"))) == {*chars, *"0123456789"}
+    assert renum.count(renum.Regex(rf"[{before}\p{{Nd}}]")) == len(chars) + CATEGORIES["Nd"]

@@ -112,3 +112,14 @@ def test_public_patterns(row):
     problem = renum.Regex(pattern, flags=flags)
     assert renum.count(problem) == int(row["count"])
     assert all(re.fullmatch(pattern, text, flags | re.ASCII) for text in listed(problem, limit=200))
+
+
+def test_a_stored_checkpoint_is_refused_just_if_its_dash_was_misread():
+    for pattern, stored in json.loads(GOLDEN.with_name("dashes.json").read_text()).items():
+        problem = renum.Regex(pattern)
+        assert problem.compiled.pack(False)[0] == "regex automaton"  # so no worker parses it
+        if pattern in (r"[\\-[:digit:]]", "[\t-\n[:digit:]]"):
+            with pytest.raises(renum.CheckpointError):
+                renum.iterate(problem, resume=stored)
+        else:
+            assert list(renum.iterate(problem, resume=stored)) == listed(problem)

@@ -45,6 +45,10 @@ _OUTSIDE = re.compile(
     rf"{_PROPERTY}|\\.|\(\?#[^)]*\)|(?P<group>\(\?<(?![=!]))|(?P<open>\[\^?\]?)|#", re.S
 )
 _INSIDE = re.compile(rf"{_PROPERTY}|\\.|(?P<posix>\[:\^?[a-z]+:\])|(?P<close>\])", re.S)
+# A dash that ends a text and is not escaped, with the escaped backslashes before it.
+_LAST_DASH = r"(?<!\\)((?:\\\\)*)-\Z"
+# The rule behind some stored checkpoints. It errs after a backslash and before a line break.
+MISTAKEN_LAST_DASH = r"(?<!\\)()-$"
 
 
 class Class(NamedTuple):
@@ -55,7 +59,7 @@ class Class(NamedTuple):
 class Translation:
     """A pattern as `re` can parse it."""
 
-    def __init__(self, pattern: str, is_verbose: bool) -> None:
+    def __init__(self, pattern: str, is_verbose: bool, last_dash: str = _LAST_DASH) -> None:
         self.classes: dict[int, Class] = {}  # by the character that stands for each
         self.uses_unicode = False
         self._original = pattern
@@ -73,7 +77,7 @@ class Translation:
             if kind != "group":
                 new = chr(self._code(found[0]))
                 if in_class:  # a dash beside a class is no range
-                    before = re.sub(r"(?<!\\)-$", r"\\-", before)
+                    before = re.sub(last_dash, r"\1\\-", before)
                     if pattern[at : at + 1] == "-":
                         new, at = new + r"\-", at + 1
             pieces += before, new

@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 from ...errors import InputError, brief, warn
 from . import charset
 from .charset import Charset
-from .dialects import Translation
+from .dialects import MISTAKEN_LAST_DASH, Translation
 
 
 class Anchor(Enum):
@@ -56,8 +56,10 @@ class Parsed(NamedTuple):
     syntax: Syntax
     is_translated: bool  # whether it has spellings that `re` lacks or reads otherwise
     uses_unicode: bool  # whether it depends on Python's version of Unicode
+    was_misread: bool  # whether it once had other strings, whose checkpoints must not resume
 
 
+_parser = importlib.import_module("re._parser")
 _FLAGS = re.ASCII | re.IGNORECASE | re.MULTILINE | re.DOTALL | re.VERBOSE
 _CLASSES = {"DIGIT": charset.DIGIT, "SPACE": charset.SPACE, "WORD": charset.WORD}
 _ANCHORS = {  # without and with MULTILINE
@@ -82,12 +84,11 @@ def parse(
     """Return the pattern's tree. `.` and negations draw on `alphabet`."""
     if flags & ~int(_FLAGS):
         raise InputError(f"the flags {re.RegexFlag(flags & ~int(_FLAGS))!r} are not supported")
-    parser = importlib.import_module("re._parser")
     is_verbose = bool(flags & re.VERBOSE or re.match(r"\(\?[a-z]*x", pattern))
     translation = Translation(pattern if translate else "", is_verbose)
     try:
         with warnings.catch_warnings(record=True, action="always") as doubts:
-            tree = parser.parse(translation.text if translate else pattern, flags | re.ASCII)
+            tree = _parser.parse(translation.text if translate else pattern, flags | re.ASCII)
     except re.error as error:
         if error.msg == r"bad escape \k":
             raise _refusal(pattern, _REFUSED["GROUPREF"]) from None
@@ -97,15 +98,28 @@ def parse(
         raise InputError(f"the pattern {brief(pattern)} is not valid: {error.msg}{place}") from None
     except (OverflowError, ValueError) as error:
         raise InputError(f"the pattern {brief(pattern)} is not valid: {error}") from None
-    for doubt in [doubt for doubt in doubts if doubt.category is FutureWarning and translate][:1]:
+    doubts = [doubt for doubt in doubts if doubt.category is FutureWarning]
+    if doubts and translate:
         warn(
-            f"in the pattern {brief(pattern)}, re sees a {str(doubt.message).lower()}, and "
+            f"in the pattern {brief(pattern)}, re sees a {str(doubts[0].message).lower()}, and "
             "reads it as plain characters; escape them if that is what you mean"
         )
-    adapter = _Adapter(pattern, translation, alphabet, parser.MAXREPEAT, printable)
+    adapter = _Adapter(pattern, translation, alphabet, printable)
     syntax = adapter.sequence(tree, tree.state.flags)
     is_translated = translate and translation.text != pattern
-    return Parsed(syntax, is_translated, translation.uses_unicode or adapter.uses_unicode)
+    mistaken = Translation(pattern if translate else "", is_verbose, MISTAKEN_LAST_DASH).text
+    was_misread = mistaken != translation.text and _differs(mistaken, flags, tree)
+    uses_unicode = translation.uses_unicode or adapter.uses_unicode
+    return Parsed(syntax, is_translated, uses_unicode, was_misread)
+
+
+def _differs(text: str, flags: int, tree: Any) -> bool:
+    """Say whether `re` reads a text otherwise than as this tree."""
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            return repr(_parser.parse(text, flags | re.ASCII)) != repr(tree)
+    except re.error:
+        return True
 
 
 def _refusal(pattern: str, construct: str) -> InputError:
@@ -121,12 +135,11 @@ class _Adapter:
         pattern: str,
         translation: Translation,
         alphabet: Charset,
-        unbounded: int,
         printable: bool,
     ) -> None:
         self.uses_unicode = False
         self._pattern, self._translation = pattern, translation
-        self._alphabet, self._unbounded, self._printable = alphabet, unbounded, printable
+        self._alphabet, self._printable = alphabet, printable
 
     def sequence(self, items: Any, flags: int) -> Syntax:
         return Concatenation([self._item(code.name, value, flags) for code, value in items])
@@ -151,15 +164,13 @@ class _Adapter:
                 return self.sequence(items, (flags | added) & ~removed)
             case "MAX_REPEAT" | "MIN_REPEAT":
                 least, most, items = value
-                most = None if most == self._unbounded else most
+                most = None if most == _parser.MAXREPEAT else most
                 return Repeat(self.sequence(items, flags), least, most)
             case "AT" if value.name in _ANCHORS:
                 return _ANCHORS[value.name][bool(flags & re.MULTILINE)]
             case "ASSERT" | "ASSERT_NOT":
                 # A lookaround only tests what is there, so the alphabet does not limit it.
-                inner = _Adapter(
-                    self._pattern, self._translation, charset.ANYTHING, self._unbounded, False
-                )
+                inner = _Adapter(self._pattern, self._translation, charset.ANYTHING, False)
                 return Look(inner.sequence(value[1], flags), value[0] > 0, code == "ASSERT")
             case "FAILURE":
                 return Chars(())

@@ -102,6 +102,7 @@ def compile_regex(
         "min_length": min_length,
         "printable": printable,
         "translated": parsed.is_translated,
+        "corrected": parsed.was_misread,
         "unicode": parsed.uses_unicode and unicodedata.unidata_version,
     }
     added = {name: value for name, value in added.items() if value}
