@@ -56,3 +56,13 @@ def test_subgraphs_refuse_bad_arguments_and_explosions():
     lattice(6)
     with pytest.raises(renum.BudgetExceeded):
         renum.Subgraphs(GraphSet.cycles(), budget=10**5)
+
+
+@pytest.mark.parametrize("to_graph", [lambda edges: dict(edges).keys(), set, len])
+def test_graphillions_converters_change_nothing(monkeypatch, to_graph):
+    Universe.set_universe([("ann", "bob"), ("bob", "cy", 0.5), ("ann", "cy"), ("cy", "di")])
+    graphs = GraphSet.paths("ann", "di")
+    expected = listed(renum.Subgraphs(graphs))
+    monkeypatch.setitem(GraphSet.converters, "to_graph", to_graph)
+    assert listed(renum.Subgraphs(graphs)) == expected
+    assert (("ann", "cy"), ("cy", "di")) in expected

@@ -31,7 +31,8 @@ class Subgraphs(BuiltIn[tuple[Edge, ...]]):
         graphillion = require("graphillion", "graphs")
         if not isinstance(graphset, graphillion.GraphSet):
             raise InputError(f"Subgraphs takes a graphillion GraphSet, not {brief(graphset)}")
-        edges = [edge[:2] for edge in graphillion.Universe.edge_universe()]
+        # `edge_universe()` would pass the edges through the user's `GraphSet.converters`.
+        edges = list(graphillion.Universe.e_objtable.universe())
         allowance = Budget(budget_argument(budget), "the diagram of these graphs")
         self._edges = len(edges)
         self.compiled = _CompiledSubgraphs(_layers(graphset.dumps(), len(edges), allowance), edges)
