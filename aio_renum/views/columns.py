@@ -99,7 +99,8 @@ def _have_one_type(values: Sequence[Any]) -> bool:
         return _have_one_type([item for value in present for item in value])
     if kinds == {dict}:
         keys = {key for value in present for key in value}
-        return all(_have_one_type([value.get(key) for value in present]) for key in keys)
+        fields = ([value.get(key) for value in present] for key in keys)
+        return all(isinstance(key, str) for key in keys) and all(map(_have_one_type, fields))
     if kinds == {datetime.time}:
         return not any(value.tzinfo for value in present)
     if kinds == {datetime.datetime}:
@@ -140,12 +141,30 @@ def take_cells(column: Any, indices: Array, longest: int) -> Any:
     )
 
 
+def key_names(keys: Iterable[Any]) -> dict[Any, str]:
+    """Return a name for each key, such that keys like 1 and "1" stay apart."""
+    distinct = list(dict.fromkeys(keys))
+    names = [_text(str(key)) for key in distinct]
+    if len(set(names)) < len(names):
+        names = [repr(key) for key in distinct]
+    return dict(zip(distinct, names, strict=True))
+
+
 def _text(value: Any) -> str:
     if isinstance(value, str):  # Arrow cannot hold a lone surrogate
         return value if value.isascii() else value.encode(errors="backslashreplace").decode()
     if isinstance(value, bool | list | tuple | dict):
-        return json.dumps(value, default=str, ensure_ascii=False)
-    return digits(value) if isinstance(value, int) else str(value)
+        try:
+            return _text(json.dumps(value, default=str, ensure_ascii=False))
+        except TypeError:
+            return _text(_with_text_keys(value))
+    return digits(value) if isinstance(value, int) else _text(str(value))
+
+
+def _with_text_keys(value: Any) -> Any:
+    if isinstance(value, dict):
+        return {name: _with_text_keys(value[key]) for key, name in key_names(value).items()}
+    return list(map(_with_text_keys, value)) if isinstance(value, list | tuple) else value
 
 
 def types_of(values: Sequence[Any]) -> set[type]:

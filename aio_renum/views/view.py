@@ -11,7 +11,15 @@ import numpy as np
 from ..errors import require
 from ..lazy import PicklesWithoutLazy, lazy
 from ..order.slots import Array, objects
-from .columns import arrow_array, arrow_table, plain_array, range_size, range_values, types_of
+from .columns import (
+    arrow_array,
+    arrow_table,
+    key_names,
+    plain_array,
+    range_size,
+    range_values,
+    types_of,
+)
 
 
 class View(PicklesWithoutLazy):
@@ -39,11 +47,20 @@ class View(PicklesWithoutLazy):
     def to_arrow(self, rows: Array) -> Any:
         """Return a column for each key of dict solutions, and else one called `solution`."""
         values = rows.tolist()
-        columns = {"solution": values}
-        if types_of(values) == {dict}:
-            keys = dict.fromkeys(key for value in values for key in value)
-            columns = {str(key): [value.get(key) for value in values] for key in keys}
-        return arrow_table({name: arrow_array(cells) for name, cells in columns.items()})
+        if types_of(values) != {dict}:
+            return arrow_table({"solution": arrow_array(values)})
+        names = key_names(key for value in values for key in value)
+        return arrow_table(
+            {name: arrow_array([value.get(key) for value in values]) for key, name in names.items()}
+        )
+
+    def has_columns(self, rows: Array) -> bool:
+        """Say whether Arrow's columns are parts of the solutions, whatever they are called."""
+        return bool(self.names) or (rows.ndim == 1 and types_of(rows.tolist()) == {dict})
+
+    def legend(self) -> object:
+        """Return what the cells of `to_numpy` stand for, where its dtype does not say so."""
+        return None
 
 
 class EmptyView(View):
@@ -71,6 +88,9 @@ class BitsView(View):
     def to_arrow(self, rows: Array) -> Any:
         columns = np.ascontiguousarray(self.to_numpy(rows).T)
         return arrow_table(dict(zip(self.names, columns, strict=True)))
+
+    def legend(self) -> object:
+        return self.spellings()
 
     def spellings(self) -> list[tuple[Any, Any]]:
         """Return what each bit adds to a solution when clear and when set. None adds nothing."""

@@ -27,7 +27,7 @@ class _Field:
 
     def take_arrow(self, rows: Array) -> Any:
         table = self._view.to_arrow(rows)
-        if table.column_names == ["solution"] and not isinstance(self._view, GridView):
+        if table.column_names == ["solution"] and not self._view.has_columns(rows):
             return table.column(0)
         if not table.num_columns:
             return require("pyarrow", "tables").nulls(len(rows))
@@ -43,6 +43,12 @@ class RecordView(GridView):
     @lazy
     def _field_rows(self) -> FieldRows:
         return FieldRows(self._grids)
+
+    def legend(self) -> object:
+        if len(self._grids) > 1:  # the columns then hold the solutions themselves
+            return None
+        legends = {name: field.view.legend() for name, field in self._grids[0].fields.items()}
+        return {name: legend for name, legend in legends.items() if legend is not None} or None
 
     def _numbers(self, rows: Array) -> Array:
         return super()._numbers(rows["point"])

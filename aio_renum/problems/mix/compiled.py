@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from ...engine.compiled import Compiled
+from ...engine.identity import identity
 from ...engine.nesting import Operand, RowUnion, by_number, split_slots
 from ...errors import require
 from ...lazy import lazy
@@ -119,7 +120,7 @@ class _Union(Space):
 
 
 class _MixView(View):
-    """Arrays and tables stay columnar if all the parts agree on their form."""
+    """Arrays and tables stay columnar if all the parts agree on their form and its meaning."""
 
     def __init__(self, parts: Sequence[Operand]) -> None:
         self._parts = parts
@@ -158,11 +159,20 @@ class _MixView(View):
             return super().to_arrow(self._objects(rows))
         pieces = [(view.to_arrow(own), chosen) for view, chosen, own in self._split(rows)]
         tables, places = zip(*pieces, strict=True)
-        return (
-            require("pyarrow", "tables")
-            .concat_tables(tables)
-            .take(np.concatenate(places).argsort())
-        )
+        table = require("pyarrow", "tables").concat_tables(tables)
+        return table.take(np.concatenate(places).argsort())
+
+    def has_columns(self, rows: Array) -> bool:
+        if not self._has_common_schema or not len(rows):
+            return super().has_columns(self._objects(rows))
+        return all(part.view.has_columns(part.no_rows) for part in self._typed_parts)
+
+    def legend(self) -> object:
+        return None if self._common_array is None else self._legends[0]
+
+    @lazy
+    def _legends(self) -> list[object]:
+        return [part.view.legend() for part in self._typed_parts]
 
     @lazy
     def _typed_parts(self) -> list[Operand]:
@@ -176,7 +186,8 @@ class _MixView(View):
     def _common_array(self) -> Array | None:
         arrays = [part.view.to_numpy(part.no_rows) for part in self._typed_parts]
         forms = {(a.shape, "text" if a.dtype.kind == "U" else a.dtype) for a in arrays}
-        return np.concatenate(arrays) if len(forms) == 1 else None
+        agree = len(forms) == 1 and len(set(map(identity, self._legends))) == 1
+        return np.concatenate(arrays) if agree else None
 
     @lazy
     def _has_common_schema(self) -> bool:

@@ -157,6 +157,9 @@ class TextView(View):
     def to_arrow(self, rows: Array) -> Any:
         return arrow_table({"solution": arrow_array(self.solutions(rows), as_text=True)})
 
+    def has_columns(self, rows: Array) -> bool:
+        return False
+
     @staticmethod
     def _strings(rows: Array) -> Array:
         if not rows.shape[1]:
