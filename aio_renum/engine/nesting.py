@@ -1,20 +1,39 @@
 """Problems as parts of other problems."""
 
+from abc import abstractmethod
 from collections.abc import Iterator, Sequence
 from itertools import accumulate
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from ..errors import InputError
 from ..lazy import PicklesWithoutLazy, lazy
-from ..order.slots import Array, Found, from_ranks, integers, to_ranks, to_slots
+from ..order.slots import Array, Found, Space, from_ranks, integers, to_ranks, to_slots
 from ..problem import Problem, unwrap
 from ..views.view import View
+from .compiled import Compiled
 from .dispatch import compiled_of
 from .steps import apply_steps, rows_after, view_after
 
 _DELTA = 1e-9  # for the slots of a user's FPRAS
+# Each level takes a few frames of Python's stack, and each field a call for every batch.
+MAX_DEPTH, MAX_FIELDS = 140, 1_000_000
+
+
+class Extent(NamedTuple):
+    """How much lies within a problem. What is named twice counts twice."""
+
+    depth: int = 0
+    fields: int = 0  # for which one row has a place
+    problems: int = 0  # which its wire form spells out
+
+
+def too_deep() -> InputError:
+    return InputError(
+        f"grids and mixes are nested past the limit of {MAX_DEPTH} levels; "
+        "put the axes or parts of several levels into one"
+    )
 
 
 class Operand(PicklesWithoutLazy):
@@ -25,14 +44,19 @@ class Operand(PicklesWithoutLazy):
         self.compiled = compiled_of(problem, b"operand", _DELTA)
         self.steps = unwrap(problem)[1]
         self.calls_user = bool(self.steps) or self.compiled.calls_user
+        nested = self.compiled if isinstance(self.compiled, Nested) else None
+        self.extent: Extent = nested.extent if nested else Extent()
         self._is_filtered = not all(step.maps for step in self.steps)
 
     def checked(self, role: str) -> "Operand":
         """Return itself, if it can be a part of another problem."""
         if self.compiled.without_shares:
             raise InputError(f"{role} is a Mix with shares, which only a whole stream can keep to")
-        for step in (step for step in self.steps if step.is_async):
-            raise InputError(f"{role} has an async step; apply {step.kind} to the whole problem")
+        for step in self.steps:
+            if step.is_async:
+                raise InputError(
+                    f"{role} has an async step; apply {step.kind} to the whole problem"
+                )
         return self
 
     @property
@@ -75,6 +99,56 @@ class Operand(PicklesWithoutLazy):
 
     def content(self) -> object:
         return self.compiled, self.steps
+
+
+class Nested(Compiled):
+    """A problem that is made of others. It has a role for each, such as "part 2"."""
+
+    def __init__(
+        self, operands: Sequence[tuple[str, Operand]], fields: int, why_filtered: str | None = None
+    ) -> None:
+        self._operands, self._why_filtered = operands, why_filtered
+        self.calls_user = any(operand.calls_user for _, operand in operands)
+        inner = [operand.extent for _, operand in operands]
+        depth = 1 + max((extent.depth for extent in inner), default=0)
+        self.extent = Extent(depth, fields, sum(1 + extent.problems for extent in inner))
+        if depth > MAX_DEPTH:
+            raise too_deep()
+        if fields > MAX_FIELDS:
+            raise InputError(
+                f"a solution would have {fields:,} fields, past the limit of {MAX_FIELDS:,}; "
+                "a problem counts each time that it is named, so name the inner ones less often"
+            )
+
+    @lazy
+    def why_uncounted(self) -> str | None:
+        for role, operand in self._operands:
+            if reason := operand.why_uncounted:
+                return f"in {role}, {reason}"
+        return self._why_filtered
+
+    @lazy
+    def why_holes(self) -> str | None:
+        for role, operand in self._operands:
+            if reason := operand.why_holes:
+                return f"in {role}, {reason}"
+        return self._why_filtered
+
+    @lazy
+    def space(self) -> Space:
+        for _, operand in self._operands:
+            _ = operand.compiled.space  # from here, a level takes the fewest frames of the stack
+        return self._build_space()
+
+    @abstractmethod
+    def _build_space(self) -> Space: ...
+
+    def _check_sendable(self) -> None:
+        if self.extent.problems > MAX_FIELDS:
+            raise InputError(
+                f"a remote worker would be sent {self.extent.problems:,} parts and fields, past "
+                f"the limit of {MAX_FIELDS:,}; name the inner ones less often, or use local workers"
+            )
 
 
 class RowUnion:

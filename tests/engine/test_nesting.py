@@ -2,9 +2,11 @@
 
 import pytest
 from parts import COUNTED, NOTHING, UNCOUNTED, lettered
-from support import THRESHOLD, collect, listed, order_misfit, rotation
+from support import THRESHOLD, collect, listed, order_misfit, ranked, rotation
 
 import aio_renum as renum
+from aio_renum.problems.kind import Unpacker, pack_problem
+from aio_renum.problems.registry import WIRE_FORMS
 
 
 @pytest.mark.parametrize(
@@ -50,3 +52,62 @@ def test_a_checkpoint_sees_into_the_parts():
         *(renum.Mix(lettered(2, 2), shares=shares) for shares in (None, [1, 1], [1, 2])),
     ]
     assert len({renum.iterate(problem).checkpoint()["problem"] for problem in problems}) == 6
+
+
+def in_a_grid(problem):
+    return renum.Grid({"x": problem})
+
+
+def in_a_mix(problem):
+    return renum.Mix([problem])
+
+
+def nested(wrap, levels):
+    problem = renum.Regex("[ab]")
+    for _ in range(levels):
+        problem = wrap(problem)
+    return problem
+
+
+@pytest.mark.parametrize("wrap", [in_a_grid, in_a_mix])
+def test_the_deepest_problem_works_and_a_deeper_one_is_refused(wrap):
+    problem = nested(wrap, 140)
+    batch = renum.sample(problem, 9)
+    assert sorted(map(str, batch)) == list(map(str, ranked(problem)))
+    assert len(batch.to_numpy()) == batch.to_arrow().num_rows == 2
+    with pytest.raises(renum.InputError, match="limit of 140 levels"):
+        wrap(problem)
+
+
+@pytest.mark.parametrize(
+    "twice",
+    [
+        lambda p: renum.Grid({"a": p, "b": p}),
+        lambda p: renum.Grid([{"a": p}, {"b": p}]),
+        lambda p: renum.Mix([p, in_a_grid(p)]),
+    ],
+)
+def test_fields_are_counted_with_repeats(twice):
+    with pytest.raises(renum.InputError, match="fields, past the limit of 1,000,000"):
+        nested(twice, 30)
+
+
+def test_a_mix_that_names_a_part_twice_streams_but_is_too_long_to_send():
+    problem = nested(lambda p: renum.Mix([p, p]), 30)
+    assert renum.count(problem) == 2**31
+    assert listed(problem, limit=1) in (["a"], ["b"])
+    with pytest.raises(renum.InputError, match="remote worker"):
+        pack_problem(problem)
+
+
+@pytest.mark.parametrize("levels", [141, 2000])
+@pytest.mark.parametrize("wrap", [in_a_grid, in_a_mix])
+def test_a_worker_refuses_what_is_too_deep(wrap, levels):
+    packed, level = pack_problem(NOTHING), pack_problem(wrap(NOTHING))
+    for _ in range(levels):
+        if wrap is in_a_mix:
+            packed = level | {"problem": level["problem"] | {"parts": [packed]}}
+        else:
+            packed = level | {"problem": [[*level["problem"][0][:2], {"x": packed}]]}
+    with pytest.raises(renum.InputError, match="limit of 140 levels"):
+        Unpacker(WIRE_FORMS, 1 << 30).problem(packed)

@@ -1,15 +1,14 @@
 """A compiled grid in which some axes are problems, and its wire form."""
 
 import math
-from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
 
 from ...compilers.constraints.constraints import Predicate
-from ...engine.compiled import BuiltIn, Compiled
+from ...engine.compiled import BuiltIn
 from ...engine.diagram import count_paths
-from ...engine.nesting import Operand
+from ...engine.nesting import Nested, Operand, too_deep
 from ...engine.paths import PathSpace, pack_layers, unpack_layers
 from ...lazy import lazy
 from ...order.slots import Space
@@ -20,35 +19,22 @@ from .record_space import RecordSpace, SubGrid
 from .record_view import RecordView
 
 
-class CompiledRecords(Compiled):
+class CompiledRecords(Nested):
     why_empty = "an axis that is a problem has no solution"
 
     def __init__(
         self, grids: list[SubGrid], names: list[str], rules: bytes, why_filtered: str | None
     ) -> None:
         self._grids, self._names, self._rules = grids, names, rules
-        self._why_filtered = why_filtered
         self._fields = [field for grid in grids for field in grid.fields.items()]
+        # Conditional grids that give one name to one problem share its place in a row.
+        places = {(name, id(f.compiled)): 1 + f.extent.fields for name, f in self._fields}
+        roles = [(f"axis {name!r}", field) for name, field in self._fields]
+        super().__init__(roles, sum(places.values()), why_filtered)
         filters = (constraint for grid in grids for constraint in grid.part.filters)
-        self.calls_user = any(field.calls_user for _, field in self._fields) or any(
-            isinstance(constraint, Predicate) for constraint in filters
-        )
+        self.calls_user |= any(isinstance(constraint, Predicate) for constraint in filters)
 
-    @lazy
-    def why_uncounted(self) -> str | None:
-        return self._first_reason((name, field.why_uncounted) for name, field in self._fields)
-
-    @lazy
-    def why_holes(self) -> str | None:
-        return self._first_reason((name, field.why_holes) for name, field in self._fields)
-
-    def _first_reason(self, reasons: Iterable[tuple[str, str | None]]) -> str | None:
-        return next(
-            (f"in axis {name!r}, {why}" for name, why in reasons if why), self._why_filtered
-        )
-
-    @lazy
-    def space(self) -> Space:
+    def _build_space(self) -> Space:
         return RecordSpace(self._grids)
 
     @lazy
@@ -96,6 +82,7 @@ class CompiledRecords(Compiled):
         )
 
     def pack(self, values: bool) -> tuple[str, Any]:
+        self._check_sendable()
         return "records", [
             [
                 pack_part(part, values),
@@ -111,8 +98,15 @@ def unpack(data: list[Any], unpacker: Unpacker) -> BuiltIn[Any]:
         SubGrid(
             unpack_part(*part),
             unpack_layers(layers, unpacker.budget) or [],
-            {name: Operand(unpacker.problem(field)) for name, field in fields.items()},
+            {name: _unpack_field(name, field, unpacker) for name, field in fields.items()},
         )
         for part, layers, fields in data
     ]
     return BuiltIn(CompiledRecords(grids, [], b"", None))
+
+
+def _unpack_field(name: str, packed: Any, unpacker: Unpacker) -> Operand:
+    try:
+        return Operand(unpacker.problem(packed)).checked(f"axis {name!r}")
+    except RecursionError:  # the innermost level is built first, so no depth is known yet
+        raise too_deep() from None

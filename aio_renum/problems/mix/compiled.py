@@ -6,9 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from ...engine.compiled import Compiled
 from ...engine.identity import identity
-from ...engine.nesting import Operand, RowUnion, by_number, split_slots
+from ...engine.nesting import Nested, Operand, RowUnion, by_number, split_slots
 from ...errors import require
 from ...lazy import lazy
 from ...order.bits import derive
@@ -19,29 +18,19 @@ from ..kind import pack_problem
 from .shares import Dealer
 
 
-class CompiledMix(Compiled):
+class CompiledMix(Nested):
     why_empty = "no part has any"
+    space: "_Union"
 
     def __init__(self, parts: Sequence[Operand], shares: Sequence[int] | None) -> None:
+        # A row holds only one part's, so a part that is named twice needs no second place.
+        fields = {id(part.compiled): part.extent.fields for part in parts}
+        super().__init__([(f"part {n}", p) for n, p in enumerate(parts)], 1 + sum(fields.values()))
         self._parts, self._shares = parts, shares
-        self.calls_user = any(part.calls_user for part in parts)
         self.without_shares = None if shares is None else CompiledMix(parts, None)
 
-    @lazy
-    def why_uncounted(self) -> str | None:
-        return _first_reason(part.why_uncounted for part in self._parts)
-
-    @lazy
-    def why_holes(self) -> str | None:
-        return _first_reason(part.why_holes for part in self._parts)
-
-    @lazy
-    def _union(self) -> "_Union":
+    def _build_space(self) -> Space:
         return _Union(self._parts)
-
-    @lazy
-    def space(self) -> Space:
-        return self._union
 
     @lazy
     def view(self) -> View:
@@ -76,7 +65,7 @@ class CompiledMix(Compiled):
             shares = (
                 (n, chosen, permutation(n)(within[chosen])) for n, chosen in by_number(numbers)
             )
-            return self._union.gather(len(positions), shares)
+            return self.space.gather(len(positions), shares)
 
         return locate
 
@@ -84,12 +73,9 @@ class CompiledMix(Compiled):
         return "mix", [part.content() for part in self._parts], self._shares
 
     def pack(self, values: bool) -> tuple[str, Any]:
+        self._check_sendable()
         parts = [pack_problem(part.problem, values) for part in self._parts]
         return "mix", {"parts": parts, "shares": self._shares}
-
-
-def _first_reason(reasons: Iterable[str | None]) -> str | None:
-    return next((f"in part {n}, {reason}" for n, reason in enumerate(reasons) if reason), None)
 
 
 class _Union(Space):

@@ -2,12 +2,16 @@
 
 from typing import Any
 
+from ...engine.nesting import too_deep
 from ..kind import Kind, Unpacker
 from .problem import Mix
 
 
 def _unpack(data: dict[str, Any], unpacker: Unpacker) -> Mix[Any]:
-    return Mix(map(unpacker.problem, data["parts"]), shares=data["shares"])
+    try:
+        return Mix(map(unpacker.problem, data["parts"]), shares=data["shares"])
+    except RecursionError:  # the innermost level is built first, so no depth is known yet
+        raise too_deep() from None
 
 
 KIND = Kind(wire_forms={"mix": _unpack})
