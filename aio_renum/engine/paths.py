@@ -66,8 +66,8 @@ class PathSpace(Space):
 class Paths(Compiled):
     """A problem that is compiled to a diagram when it is constructed."""
 
-    def __init__(self, layers: Sequence[Layer] | None) -> None:
-        self.layers = layers
+    def __init__(self, layers: Sequence[Layer] | None, why_empty: str | None = None) -> None:
+        self.layers, self.why_empty = layers, why_empty
 
     @lazy
     def paths(self) -> PathSpace:

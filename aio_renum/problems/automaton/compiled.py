@@ -13,10 +13,8 @@ from ...views.view import TupleView
 
 
 class CompiledAutomaton(Paths):
-    why_empty = "no path of that length ends in an accepted state"
-
     def __init__(self, layers: list[Layer] | None, symbols: Any, is_padded: bool) -> None:
-        super().__init__(layers)
+        super().__init__(layers, "no path of that length ends in an accepted state")
         self._symbols, self._is_padded = symbols, is_padded
         self.view = TupleView(symbols, is_padded)
 

@@ -19,7 +19,7 @@ from .shares import Dealer
 
 
 class CompiledMix(Nested):
-    why_empty = "no part has any"
+    why_empty: str | None = "no part has any"
     space: "_Union"
 
     def __init__(self, parts: Sequence[Operand], shares: Sequence[int] | None) -> None:

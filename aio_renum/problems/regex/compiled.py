@@ -1,6 +1,6 @@
 """A compiled pattern, the same by length, and their wire forms."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
@@ -34,9 +34,11 @@ class CompiledRegex(Paths):
         arguments: dict[str, Any],
         travels_as_text: bool,
         budget: Budget,
+        explain_empty: Callable[[], str | None] = lambda: None,
     ) -> None:
         """A pattern that every worker reads alike `travels_as_text`, in its `arguments`."""
-        super().__init__(unroll(moves, lengths, budget))
+        layers = unroll(moves, lengths, budget)
+        super().__init__(layers, explain_empty() if layers is None else None)
         self.moves, self.lengths, self.limit = moves, lengths, budget.limit
         self._arguments, self._travels_as_text = arguments, travels_as_text
 
@@ -68,35 +70,39 @@ def _pack_moves(moves: Moves, lengths: range) -> dict[str, Any]:
 
 
 def unpack_moves(data: dict[str, Any]) -> tuple[Moves, range]:
-    rows = np.split(data["moves"], data["degrees"].cumsum()[:-1])
-    if (
-        data["moves"][:, 2].min() < 1
-        or data["moves"].min() < 0
-        or not isinstance(data["lengths"], range)
-    ):
+    moves, lengths = data["moves"], data["lengths"]
+    if moves[:, 2].min() < 1 or moves.min() < 0 or not isinstance(lengths, range):
         raise ValueError("the automaton is malformed")
-    return [[(child, label, span) for child, label, span in row.tolist()] for row in rows], data[
-        "lengths"
-    ]
+    rows = np.split(moves, data["degrees"].cumsum()[:-1])
+    return [list(map(tuple, row.tolist())) for row in rows], lengths
 
 
 class ByLength(Mix[str]):
     """A mix with one part for each length. The parts share one diagram."""
 
-    def __init__(self, moves: Moves, lengths: range, content: object, limit: int) -> None:
+    def __init__(
+        self,
+        moves: Moves,
+        lengths: range,
+        content: object,
+        limit: int,
+        why_empty: str | None = None,
+    ) -> None:
         layers, found = unroll_backward(moves, lengths, budget_of(limit))
         if len(found) > MAX_ROUND:
             raise InputError(f"the pattern has more than the limit of {MAX_ROUND:,} lengths")
         shared = _Lengths(layers)
         parts = [Operand(BuiltIn(_OneLength(shared, length))) for length in found]
         self._parts = len(parts)
-        self.compiled = _CompiledByLength(parts, _pack_moves(moves, lengths), content)
+        self.compiled = _CompiledByLength(parts, _pack_moves(moves, lengths), content, why_empty)
 
 
 class _CompiledByLength(CompiledMix):
-    def __init__(self, parts: list[Operand], packed: dict[str, Any], content: object) -> None:
+    def __init__(
+        self, parts: list[Operand], packed: dict[str, Any], content: object, why_empty: str | None
+    ) -> None:
         super().__init__(parts, [1] * len(parts))
-        self._packed, self._content = packed, content
+        self._packed, self._content, self.why_empty = packed, content, why_empty
 
     def content(self) -> object:
         return "by length", self._content

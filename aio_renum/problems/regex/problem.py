@@ -3,6 +3,7 @@
 import re
 import unicodedata
 from collections.abc import Iterable
+from functools import partial
 from typing import Any
 
 from ...compilers.regular import charset
@@ -54,9 +55,8 @@ class Regex(BuiltIn[str]):
             raise InputError(f"the pattern must be {limit}, not {brief(pattern)}")
         if max_length is not None:
             max_length = whole_number("max_length", max_length)
-        if (min_length := whole_number("min_length", min_length)) > (
-            min_length if max_length is None else max_length
-        ):
+        min_length = whole_number("min_length", min_length)
+        if max_length is not None and min_length > max_length:
             raise InputError(f"min_length is {brief(min_length)}, which is more than max_length")
         self._pattern = pattern
         arguments = {
@@ -75,9 +75,9 @@ class Regex(BuiltIn[str]):
     def by_length(self) -> Mix[str]:
         """Return the same strings as a `Mix` in which each length has an equal share."""
         compiled = self.compiled
-        mix = ByLength(compiled.moves, compiled.lengths, compiled.content(), compiled.limit)
-        mix.compiled.why_empty = compiled.why_empty
-        return mix
+        return ByLength(
+            compiled.moves, compiled.lengths, compiled.content(), compiled.limit, compiled.why_empty
+        )
 
 
 def compile_regex(
@@ -106,10 +106,9 @@ def compile_regex(
         "unicode": parsed.uses_unicode and unicodedata.unidata_version,
     }
     added = {name: value for name, value in added.items() if value}
-    compiled = CompiledRegex(moves, lengths, arguments | added, not added and not nfa.looks, budget)
-    if compiled.layers is None:
-        compiled.why_empty = _why_empty(parsed.syntax, min_length, max_length)
-    return compiled
+    travels_as_text = not added and not nfa.looks
+    explain = partial(_why_empty, parsed.syntax, min_length, max_length)
+    return CompiledRegex(moves, lengths, arguments | added, travels_as_text, budget, explain)
 
 
 def _why_empty(syntax: Syntax, min_length: int, max_length: int | None) -> str | None:

@@ -72,10 +72,8 @@ def _layers(dump: str, edges: int, budget: Budget) -> list[Layer] | None:
 
 
 class _CompiledSubgraphs(Paths):
-    why_empty = "the GraphSet is empty"
-
     def __init__(self, layers: list[Layer] | None, edges: Any) -> None:
-        super().__init__(layers)
+        super().__init__(layers, "the GraphSet is empty")
         self._edges = edges
         names = ["-".join(map(str, edge)) if isinstance(edge, tuple) else "" for edge in edges]
         distinct = len(set(names)) == len(names)
