@@ -99,8 +99,7 @@ def _have_one_type(values: Sequence[Any]) -> bool:
         return _have_one_type([item for value in present for item in value])
     if kinds == {dict}:
         keys = {key for value in present for key in value}
-        fields = ([value.get(key) for value in present] for key in keys)
-        return all(isinstance(key, str) for key in keys) and all(map(_have_one_type, fields))
+        return all(_have_one_type([value.get(key) for value in present]) for key in keys)
     if kinds == {datetime.time}:
         return not any(value.tzinfo for value in present)
     if kinds == {datetime.datetime}:

@@ -108,7 +108,7 @@ class _WithLookarounds(_SubsetConstruction):
             nfa, {s: atoms[chars] for s, chars in nfa.reads.items()}, budget
         )
         self._start = self._transitions.start
-        # A transition is costly here, so it is made once for all the atoms that are in the same sets.
+        # A transition is costly here, so it is made once for all atoms that are in the same sets.
         self._classes: dict[Side, list[list[int]]] = {}
         assert nfa.matched is not None
         for side, on_side in self._reads[nfa.matched].items():
