@@ -143,7 +143,7 @@ class Nested(Compiled):
     @abstractmethod
     def _build_space(self) -> Space: ...
 
-    def _check_sendable(self) -> None:
+    def check_sendable(self) -> None:
         if self.extent.problems > MAX_FIELDS:
             raise InputError(
                 f"a remote worker would be sent {self.extent.problems:,} parts and fields, past "

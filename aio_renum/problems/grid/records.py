@@ -82,7 +82,7 @@ class CompiledRecords(Nested):
         )
 
     def pack(self, values: bool) -> tuple[str, Any]:
-        self._check_sendable()
+        self.check_sendable()
         return "records", [
             [
                 pack_part(part, values),

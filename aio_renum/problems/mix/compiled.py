@@ -73,7 +73,7 @@ class CompiledMix(Nested):
         return "mix", [part.content() for part in self._parts], self._shares
 
     def pack(self, values: bool) -> tuple[str, Any]:
-        self._check_sendable()
+        self.check_sendable()
         parts = [pack_problem(part.problem, values) for part in self._parts]
         return "mix", {"parts": parts, "shares": self._shares}
 
