@@ -62,12 +62,13 @@ def steps_up_or_down(position, level):
     return [("up", level + 1), ("down", level - 1)] if level else [("up", 1), ("stay", 0)]
 
 
-def paths_across_a_lattice():
+def paths_across_a_lattice(side=5):
     from graphillion import GraphSet, Universe
 
-    pairs = [(n, n + 1) for n in range(25) if n % 5 < 4] + [(n, n + 5) for n in range(20)]
+    pairs = [(n, n + 1) for n in range(side**2) if (n + 1) % side]
+    pairs += [(n, n + side) for n in range(side**2 - side)]
     Universe.set_universe(pairs, traversal="as-is")
-    return renum.Subgraphs(GraphSet.paths(0, 24))
+    return renum.Subgraphs(GraphSet.paths(0, side**2 - 1))
 
 
 KEYED, SLOTS, ALL = ("keyed",), ("keyed", "ara"), ("keyed", "ara", "aia", "axa")
@@ -150,6 +151,10 @@ PROBLEMS = {
         lambda: renum.Knapsack(dict(zip("abcdefghij", numbers(10, 50), strict=True)), 99),
         SLOTS,
     ),
+    "filtered named knapsack": (
+        lambda: problem_for("named knapsack").filter(functools.partial(shorter_than, 5)),
+        KEYED,
+    ),
     "combinations": (lambda: renum.Combinations(range(1, 50), range(5, 7)), SLOTS),
     "combinations of a million": (lambda: renum.Combinations(range(10**6), 5, repeat=True), KEYED),
     "dense combinations": (lambda: renum.Combinations(range(90), 45), KEYED),
@@ -160,6 +165,7 @@ PROBLEMS = {
     "decks": (lambda: renum.Permutations([*range(13)] * 4), KEYED),
     "permutations with a copy": (lambda: renum.Permutations([*range(40), 7]), KEYED),
     "subgraphs": (paths_across_a_lattice, SLOTS),
+    "few subgraphs": (lambda: paths_across_a_lattice(3), KEYED),
     "records": (
         lambda: renum.Grid(
             {

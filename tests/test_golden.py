@@ -44,6 +44,8 @@ def test_the_order_holds_and_the_stored_checkpoint_resumes_at_a_threshold(case):
 
 def test_the_samples_of_karp_luby_hold():
     assert renum.estimate(renum.DNF(groups(30, 40, 5)), seed="golden") == 674319923943
+    in_smaller_batches = renum.estimate(renum.DNF(groups(60, 200, 5)), seed="golden")
+    assert in_smaller_batches % 10**12 == 103714858009
 
 
 def test_a_stored_run_of_the_command_resumes(tmp_path):

@@ -1,4 +1,4 @@
-"""Wire protocol 1, against conversations that were recorded from the first release."""
+"""Wire protocol 1, against conversations that were recorded from the first two releases."""
 
 import base64
 import json
@@ -7,6 +7,7 @@ import zlib
 import aiohttp
 import pytest
 from aiohttp import web
+from conversations import SECOND_RELEASE, next_message
 from peers import serving
 from pinned import GOLDEN, PROBLEMS, problem_for
 
@@ -14,7 +15,8 @@ import aio_renum as renum
 from aio_renum.pipeline.job import Block
 from aio_renum_transports.websocket import codec, frames, messages
 
-RECORDED = json.loads(GOLDEN.with_name("protocol_1.json").read_text())
+FILES = GOLDEN.with_name("protocol_1.json"), SECOND_RELEASE
+RECORDED = {case: entry for path in FILES for case, entry in json.loads(path.read_text()).items()}
 UNPINNED = ("seconds", "user_seconds", "exact")
 each_recording = pytest.mark.parametrize("recording", RECORDED.values(), ids=RECORDED)
 
@@ -23,14 +25,8 @@ def messages_of(recording):
     return [zlib.decompress(base64.b64decode(text)) for text in recording["messages"]]
 
 
-async def next_message(socket):
-    while (frame := await socket.receive_bytes())[:1] != frames.LAST:
-        pass
-    return frame[1:]
-
-
 def as_released(message):
-    """Drop the times, and the key of a hello that a released peer does not look at."""
+    """Drop the times, and the key of a hello that the first release does not look at."""
     return codec.encode({k: v for k, v in codec.decode(message).items() if k not in UNPINNED})
 
 
@@ -78,7 +74,9 @@ async def test_a_master_says_what_a_released_master_did_and_reads_its_worker(rec
 def test_every_released_kind_and_method_is_recorded():
     jobs = [codec.decode(messages_of(r)[2], lambda *_: None) for r in RECORDED.values()]
     assert {job["kind"] for job in jobs} == {
-        *["knapsack", "regex", "grid", "join", "cnf", "dnf", "custom"]
+        *["knapsack", "regex", "grid", "join", "cnf", "dnf", "custom"],
+        *["knapsack with names", "regex automaton", "regex by length", "grid with expressions"],
+        *["records", "combinations", "permutations", "subgraphs", "mix", "automaton"],
     }
     assert {job["settings"]["method"] for job in jobs} == {"keyed", "ara", "aia", "axa"}
     assert all(recording["problem"] in PROBLEMS for recording in RECORDED.values())
