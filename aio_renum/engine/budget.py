@@ -1,10 +1,16 @@
 """The memory budget under which tables are built."""
 
+import gc
+import sys
+from itertools import compress
+
 from ..errors import BudgetExceeded, whole_number
 from ..files.source import PathLike, name_of
 
 DEFAULT_BUDGET = 1 << 30
 _SMALL_FILE = 1 << 23
+# The references that `own_bytes` sees to an object that only one other holds.
+_UNSHARED = 3
 
 
 def budget_argument(budget: int | None) -> int:
@@ -16,6 +22,16 @@ def size_text(size: int) -> str:
         if size >= unit:
             return f"{size / unit:.4g} {name}"
     return f"{size} bytes"
+
+
+def own_bytes(value: object) -> int:
+    """Return the size of a value with all that only it holds, which is what keeping it costs."""
+    size, parts = 0, [value]
+    for part in parts:
+        size += sys.getsizeof(part)
+        if inner := gc.get_referents(part):
+            parts += compress(inner, [n <= _UNSHARED for n in map(sys.getrefcount, inner)])
+    return size
 
 
 class Budget:
@@ -43,6 +59,10 @@ class Budget:
         self.afford(size)
         self._spent += size
 
+    def give_back(self, size: int) -> None:
+        """Make room for `size` more bytes, as so many are no longer kept."""
+        self._spent -= size
+
     def work(self, amount: int) -> None:
         """Refuse a search whose time, in units that the budget's bytes buy, has run out."""
         self._worked += amount
@@ -64,5 +84,5 @@ class Budget:
 def file_budget(path: PathLike, budget: int | None) -> Budget:
     """Return the budget for reading a problem's file. A small file counts with the interpreter."""
     allowance = Budget(budget_argument(budget), f"reading {name_of(path)}")
-    allowance.spend(-_SMALL_FILE)
+    allowance.give_back(_SMALL_FILE)
     return allowance

@@ -1,9 +1,41 @@
 """When two of a user's values are the same one."""
 
+import sys
 from collections.abc import Mapping, Set
 from typing import Any
 
 import numpy as np
+
+from .budget import Budget, own_bytes
+
+_ENTRY_BYTES = 100  # of a number, in a dict and a list
+_PAIR_BYTES = 56
+
+
+class Numbering:
+    """Numbers distinct values from 0 as they come, and charges a budget for what it keeps."""
+
+    def __init__(self, budget: Budget, prepaid: int = 0, owns_values: bool = True) -> None:
+        """The caller pays `prepaid` bytes for each value, and may be keeping the values anyway."""
+        self.values: list[Any] = []
+        self._numbers: dict[object, int] = {}
+        self._budget, self._prepaid, self._owns_values = budget, prepaid, owns_values
+
+    def number(self, value: Any) -> int:
+        key = identity(value)
+        if (number := self._numbers.get(key)) is not None:
+            return number
+        if type(value) in (int, float, str):  # which is common, and quick to measure
+            size = _PAIR_BYTES + self._owns_values * sys.getsizeof(value)
+        else:
+            del key  # or the value's parts would look shared
+            size = own_bytes(value) if self._owns_values else 0
+            size += own_bytes(key := identity(value))
+        if (unpaid := _ENTRY_BYTES + size - self._prepaid) > 0:
+            self._budget.spend(unpaid)
+        number = self._numbers[key] = len(self.values)
+        self.values.append(value)
+        return number
 
 
 def identity(value: Any) -> object:

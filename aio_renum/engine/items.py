@@ -1,7 +1,6 @@
 """Lists of a user's values, from which solutions are chosen."""
 
 from collections.abc import Iterable, Sequence
-from itertools import islice
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -9,7 +8,7 @@ import numpy as np
 from ..errors import InputError, brief
 from ..views.columns import range_size
 from .budget import Budget
-from .identity import identity
+from .identity import Numbering
 
 VALUE_BYTES = 256
 
@@ -45,13 +44,11 @@ def read_items(name: str, given: Any, budget: Budget) -> Items:
             raise InputError(f"{name} is a set that cannot be sorted; give a list") from None
     if isinstance(given, np.ndarray) and given.ndim == 1 and given.dtype.kind in "biufU":
         given = given.tolist()
-    listed = list(islice(given, budget.limit // VALUE_BYTES + 1))
-    budget.spend(len(listed) * VALUE_BYTES)
-    numbers: dict[object, int] = {}
-    values, copies = list[Any](), []
-    for value in listed:
-        if (number := numbers.setdefault(identity(value), len(values))) == len(values):
-            values.append(value)
+    numbering = Numbering(budget, VALUE_BYTES, owns_values=not isinstance(given, list | tuple))
+    copies: list[int] = []
+    for value in given:
+        budget.spend(VALUE_BYTES)
+        if (number := numbering.number(value)) == len(copies):
             copies.append(0)
         copies[number] += 1
-    return Items(values, None if len(values) == len(listed) else copies)
+    return Items(numbering.values, None if sum(copies) == len(copies) else copies)

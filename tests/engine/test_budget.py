@@ -81,3 +81,48 @@ def test_a_search_that_is_stopped_for_its_time_says_so():
     apart = [(-a[h], -b[h]) for a, b in itertools.combinations(somewhere, 2) for h in holes]
     with pytest.raises(renum.BudgetExceeded, match="was stopped, as it takes longer"):
         renum.count(renum.CNF(somewhere + apart, budget=4 * MEGA))
+
+
+def one_move(make):
+    return lambda budget: renum.Automaton(0, lambda *_: map(make, range(10**8)), 1, budget=budget)
+
+
+def endless_groups():
+    return ([1, -2 - n % 999, 2000 + n // 999] for n in itertools.count())
+
+
+ENDLESS = {
+    "symbols": one_move(lambda n: (n, 0)),
+    "long symbols": one_move(lambda n: (f"{n:2000}", 0)),
+    "symbols with parts": one_move(lambda n: (tuple(range(n, n + 20)), 0)),
+    "states with parts": one_move(lambda n: (n, (tuple(range(n, n + 999)), n))),
+    "items": lambda budget: renum.Permutations(
+        ([n] * 20 for n in itertools.count()), 2, budget=budget
+    ),
+    "clauses": lambda budget: renum.CNF(endless_groups(), budget=budget),
+    "terms": lambda budget: renum.DNF(endless_groups(), budget=budget),
+    "a long pattern": lambda budget: renum.Regex("a?" * 20_000, budget=budget),
+    "large classes": lambda budget: renum.Regex(
+        "".join(rf"[\P{{L}}\p{{L}}{chr(0xE000 + n)}]" for n in range(150)), budget=budget
+    ),
+}
+
+
+@pytest.mark.parametrize("name", ENDLESS)
+def test_what_a_user_supplies_counts_against_the_budget(name):
+    renum.Regex(r"\p{Zl}")  # Unicode's tables are read once, and belong to no build
+
+    def refused():
+        with pytest.raises(renum.BudgetExceeded):
+            ENDLESS[name](MEGA)
+
+    assert peak_of(refused) < 1.5 * MEGA
+
+
+def test_what_states_share_is_not_charged_and_past_states_are_given_back():
+    shared = frozenset(range(10**5))
+
+    def moves(position, state):
+        return [(0, (shared, bytes(10**5), position))]
+
+    assert renum.count(renum.Automaton(0, moves, 50, budget=MEGA)) == 1

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from ...engine.budget import Budget
 from ...errors import InputError, brief, whole_number
 from ...files.dimacs import MAX_VARIABLES
 from ...order.slots import Array
@@ -14,19 +15,20 @@ Clause = tuple[int, ...]
 
 # Past so many members, numpy beats a loop, each of whose turns copies the whole mask.
 _FEW = 48
+_CLAUSE_BYTES, _LITERAL_BYTES = 100, 30
 
 
-def read_literals(groups: Any, variables: Any, noun: str) -> tuple[list[Clause], int]:
+def read_literals(groups: Any, variables: Any, noun: str, limit: int) -> tuple[list[Clause], int]:
     """Return clauses or terms in one spelling, and the number of variables.
 
     Repeated literals go. So does a group with both signs of a variable, which changes nothing.
     """
-    limit = MAX_VARIABLES
+    most = MAX_VARIABLES
     if variables is not None:
-        limit = whole_number("variables", variables, most=MAX_VARIABLES)
+        most = whole_number("variables", variables, most=MAX_VARIABLES)
     if isinstance(groups, str | set | frozenset) or not isinstance(groups, Iterable):
         raise InputError(f"the {noun}s must be a list of lists of literals, not {brief(groups)}")
-    kept, highest = [], 0
+    kept, highest, budget = dict[Clause, None](), 0, Budget(limit, f"listing these {noun}s")
     for index, group in enumerate(groups):
         try:
             literals = set(map(operator.index, group))
@@ -35,11 +37,13 @@ def read_literals(groups: Any, variables: Any, noun: str) -> tuple[list[Clause],
         highest = max(highest, *map(abs, literals), 0)
         if 0 in literals:
             raise InputError(f"{noun} {index} holds 0; literals are nonzero, as in DIMACS")
-        if highest > limit:
-            raise InputError(f"{noun} {index} has variable {brief(highest)}, past {limit:,}")
-        if not any(-literal in literals for literal in literals):
-            kept.append(tuple(sorted(literals, key=abs)))
-    return list(dict.fromkeys(kept)), highest if variables is None else limit
+        if highest > most:
+            raise InputError(f"{noun} {index} has variable {brief(highest)}, past {most:,}")
+        clause = tuple(sorted(literals, key=abs))
+        if clause not in kept and not any(-literal in literals for literal in literals):
+            kept[clause] = None
+            budget.spend(_CLAUSE_BYTES + _LITERAL_BYTES * len(clause))
+    return list(kept), highest if variables is None else most
 
 
 def mask_of(variables: Iterable[int]) -> int:

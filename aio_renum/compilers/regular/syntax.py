@@ -9,6 +9,7 @@ import warnings
 from enum import Enum, auto
 from typing import Any, NamedTuple
 
+from ...engine.budget import Budget
 from ...errors import InputError, brief, warn
 from . import charset
 from .charset import Charset
@@ -60,6 +61,7 @@ class Parsed(NamedTuple):
 
 
 _parser = importlib.import_module("re._parser")
+_CHARACTER_BYTES, _RANGE_BYTES = 300, 100  # in the two trees, and in a class
 _FLAGS = re.ASCII | re.IGNORECASE | re.MULTILINE | re.DOTALL | re.VERBOSE
 _CLASSES = {"DIGIT": charset.DIGIT, "SPACE": charset.SPACE, "WORD": charset.WORD}
 _ANCHORS = {  # without and with MULTILINE
@@ -79,11 +81,12 @@ _REFUSED = {
 
 
 def parse(
-    pattern: str, flags: int, alphabet: Charset, printable: bool, translate: bool = True
+    pattern: str, flags: int, alphabet: Charset, printable: bool, budget: Budget, translate: bool
 ) -> Parsed:
     """Return the pattern's tree. `.` and negations draw on `alphabet`."""
     if flags & ~int(_FLAGS):
         raise InputError(f"the flags {re.RegexFlag(flags & ~int(_FLAGS))!r} are not supported")
+    budget.spend(len(pattern) * _CHARACTER_BYTES)
     is_verbose = bool(flags & re.VERBOSE or re.match(r"\(\?[a-z]*x", pattern))
     translation = Translation(pattern if translate else "", is_verbose)
     try:
@@ -104,7 +107,7 @@ def parse(
             f"in the pattern {brief(pattern)}, re sees a {str(doubts[0].message).lower()}, and "
             "reads it as plain characters; escape them if that is what you mean"
         )
-    adapter = _Adapter(pattern, translation, alphabet, printable)
+    adapter = _Adapter(pattern, translation, alphabet, printable, budget)
     syntax = adapter.sequence(tree, tree.state.flags)
     is_translated = translate and translation.text != pattern
     mistaken = Translation(pattern if translate else "", is_verbose, MISTAKEN_LAST_DASH).text
@@ -136,10 +139,13 @@ class _Adapter:
         translation: Translation,
         alphabet: Charset,
         printable: bool,
+        budget: Budget,
     ) -> None:
         self.uses_unicode = False
         self._pattern, self._translation = pattern, translation
         self._alphabet, self._printable = alphabet, printable
+        self._budget = budget
+        self._known: dict[Charset, Chars] = {}  # so that equal classes are kept once
 
     def sequence(self, items: Any, flags: int) -> Syntax:
         return Concatenation([self._item(code.name, value, flags) for code, value in items])
@@ -170,7 +176,9 @@ class _Adapter:
                 return _ANCHORS[value.name][bool(flags & re.MULTILINE)]
             case "ASSERT" | "ASSERT_NOT":
                 # A lookaround only tests what is there, so the alphabet does not limit it.
-                inner = _Adapter(self._pattern, self._translation, charset.ANYTHING, False)
+                inner = _Adapter(
+                    self._pattern, self._translation, charset.ANYTHING, False, self._budget
+                )
                 return Look(inner.sequence(value[1], flags), value[0] > 0, code == "ASSERT")
             case "FAILURE":
                 return Chars(())
@@ -205,7 +213,8 @@ class _Adapter:
         return self._chars(charset.minus(self._alphabet, chars) if negated else chars)
 
     def _chars(self, chars: Charset) -> Chars:
-        if not self._printable:
-            return Chars(chars)
-        self.uses_unicode |= not charset.is_ascii(chars)
-        return Chars(charset.printable(chars))
+        if chars not in self._known:
+            self._budget.spend(len(chars) * _RANGE_BYTES)
+            self.uses_unicode |= self._printable and not charset.is_ascii(chars)
+            self._known[chars] = Chars(charset.printable(chars) if self._printable else chars)
+        return self._known[chars]

@@ -1,6 +1,5 @@
 """The Automaton problem: the paper's self-reducible problem, counted by merging equal states."""
 
-import sys
 from array import array
 from collections.abc import Callable, Hashable, Iterable
 from typing import Any
@@ -8,10 +7,10 @@ from typing import Any
 import numpy as np
 
 from ...activity import progress, stop_point
-from ...engine.budget import Budget, budget_argument
+from ...engine.budget import Budget, budget_argument, own_bytes
 from ...engine.compiled import BuiltIn
 from ...engine.diagram import EDGE_BYTES, Edges, Layer, prune
-from ...engine.identity import identity, is_hashable
+from ...engine.identity import Numbering, is_hashable
 from ...engine.steps import is_true
 from ...errors import BudgetExceeded, InputError, brief, whole_numbers
 from ...problem import is_async
@@ -19,7 +18,7 @@ from .compiled import CompiledAutomaton
 
 MAX_LENGTH = 100_000
 # What a state costs while its layer is open, beyond its own size, and what a layer costs for good.
-_STATE_BYTES = 400
+_STATE_BYTES = 300
 _LAYER_BYTES = 4000
 _ENDED = object()  # the state after a word that is shorter than the longest
 
@@ -55,7 +54,7 @@ class Automaton(BuiltIn[tuple[Any, ...]]):
         self._lengths = whole_numbers("length", length, most=MAX_LENGTH)
         explorer = _Explorer(moves, accept, Budget(budget_argument(budget), "this automaton"))
         layers = explorer.run(start, self._lengths)
-        self.compiled = CompiledAutomaton(layers, explorer.symbols, len(self._lengths) > 1)
+        self.compiled = CompiledAutomaton(layers, explorer.symbols.values, len(self._lengths) > 1)
 
     def __repr__(self) -> str:
         lengths = self._lengths
@@ -68,8 +67,8 @@ class _Explorer:
     def __init__(
         self, moves: Moves, accept: Callable[[Any], object] | None, budget: Budget
     ) -> None:
-        self.symbols: list[Any] = []
-        self._labels: dict[object, int] = {}
+        self.symbols = Numbering(budget)
+        self._open_bytes = 0  # of the states whose moves are being followed
         self._moves, self._accept, self._budget = moves, accept, budget
 
     def run(self, start: Hashable, lengths: range) -> list[Layer] | None:
@@ -93,59 +92,53 @@ class _Explorer:
     def _layer(self, position: int, states: list[Any], may_end: bool) -> tuple[Edges, list[Any]]:
         numbers: dict[Any, int] = {}
         edges, size = array("q"), 0  # for each edge, its node, child and label
-
-        def afford() -> None:
-            try:
-                self._budget.afford(size + len(edges) // 3 * 2 * EDGE_BYTES)
-            except BudgetExceeded as error:
-                raise BudgetExceeded(
-                    f"{error}. It had {len(numbers):,} states at position {position + 1}, after "
-                    f"{len(states):,} at position {position}; the usual cause is that a state "
-                    "holds more than the later moves depend on"
-                ) from None
-
-        for node, state in enumerate(states):
-            stop_point()
-            used = set()
-            for symbol, after in () if state is _ENDED else self._moves_from(position, state):
-                if (label := self._label(symbol)) in used:
-                    raise _fault(position, state, f"gave the symbol {brief(symbol)} twice")
-                used.add(label)
-                try:
-                    child = numbers.get(after)
-                except TypeError:
-                    cause = f"gave the state {brief(after)}, which is not hashable; {_USE_TUPLES}"
-                    raise _fault(position, state, cause) from None
-                if child is None:
-                    child = numbers[after] = len(numbers)
-                    size += _STATE_BYTES + sys.getsizeof(after)
-                edges.extend((node, child, label))
-                if len(edges) % 1024 == 0:
-                    afford()
-            # Padding is a node's last edge, so that it is never merged with the label 1.
-            if state is _ENDED or (may_end and self._accepts(state)):
-                edges.extend((node, numbers.setdefault(_ENDED, len(numbers)), 0))
-        size += _LAYER_BYTES
-        afford()
-        self._budget.spend(_LAYER_BYTES + len(edges) // 3 * 2 * EDGE_BYTES)
+        try:
+            for node, state in enumerate(states):
+                stop_point()
+                for label, after in self._moves_from(position, state):
+                    try:
+                        child = numbers.get(after)
+                    except TypeError:
+                        cause = f"gave the state {brief(after)}, which is not hashable"
+                        raise _fault(position, state, f"{cause}; {_USE_TUPLES}") from None
+                    if child is None:
+                        child = numbers[after] = len(numbers)
+                        size += (own := own_bytes(after))
+                        self._budget.spend(_STATE_BYTES + own)
+                    edges.extend((node, child, label))
+                    self._budget.spend(2 * EDGE_BYTES)
+                # Padding is a node's last edge, so that it is never merged with the label 1.
+                if state is _ENDED or (may_end and self._accepts(state)):
+                    edges.extend((node, numbers.setdefault(_ENDED, len(numbers)), 0))
+                    self._budget.spend(2 * EDGE_BYTES)
+            self._budget.spend(_LAYER_BYTES)
+        except BudgetExceeded as error:
+            raise BudgetExceeded(
+                f"{error}. It had {len(numbers):,} states at position {position + 1}, after "
+                f"{len(states):,} at position {position}, and {len(self.symbols.values):,} "
+                "symbols; the usual cause is a state that holds more than later moves depend on"
+            ) from None
+        # The new states outlive their numbers, until their own moves have been followed.
+        self._budget.give_back(
+            _STATE_BYTES * (len(numbers) - (_ENDED in numbers)) + self._open_bytes
+        )
+        self._open_bytes = size
         node_column, child_column, labels = np.array(edges, np.int64).reshape(-1, 3).T
         return Edges(node_column, child_column, labels, np.ones_like(labels)), list(numbers)
 
-    def _moves_from(self, position: int, state: Any) -> Iterable[tuple[Any, Any]]:
-        moves = self._moves(position, state)
+    def _moves_from(self, position: int, state: Any) -> Iterable[tuple[int, Any]]:
+        """Yield the label of each move's symbol, and the state after it."""
+        moves, used = () if state is _ENDED else self._moves(position, state), set()
         if not isinstance(moves, Iterable) or isinstance(moves, set | frozenset | dict):
             cause = f"returned {brief(moves)}, not pairs of a symbol and a state in a fixed order"
             raise _fault(position, state, cause)
         for move in moves:
             if not isinstance(move, tuple | list) or len(move) != 2:
                 raise _fault(position, state, f"gave {brief(move)}, not a symbol and a state")
-            yield move[0], move[1]
-
-    def _label(self, symbol: Any) -> int:
-        if (label := self._labels.get(key := identity(symbol))) is None:
-            self.symbols.append(symbol)
-            label = self._labels[key] = len(self.symbols)
-        return label
+            if (label := self.symbols.number(move[0]) + 1) in used:
+                raise _fault(position, state, f"gave the symbol {brief(move[0])} twice")
+            used.add(label)
+            yield label, move[1]
 
 
 _USE_TUPLES = "use tuples and frozensets in place of lists and sets"

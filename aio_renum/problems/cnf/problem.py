@@ -47,12 +47,13 @@ class CNF(BuiltIn[tuple[int, ...]]):
             from .d4 import check_installed
 
             check_installed()
+        limit = budget_argument(budget)
         if (
             not isinstance(clauses, Groups)
             or variables is None
             or abs(clauses.literals).max(initial=0) > variables
         ):
-            clauses, variables = read_literals(clauses, variables, "clause")
+            clauses, variables = read_literals(clauses, variables, "clause", limit)
         variables = whole_number("variables", variables, most=MAX_VARIABLES)
         shown: Sequence[int] = range(1, variables + 1)
         if project is not None:
@@ -61,7 +62,7 @@ class CNF(BuiltIn[tuple[int, ...]]):
             shown = sorted(
                 {whole_number("a variable of project", v, 1, variables) for v in project}
             )
-        self.compiled = CompiledCnf(clauses, variables, shown, compiler, budget_argument(budget))
+        self.compiled = CompiledCnf(clauses, variables, shown, compiler, limit)
         self.names: Mapping[int, str] = {}  # a reader fills in the variables' names
 
     def __repr__(self) -> str:
@@ -88,7 +89,7 @@ class CompiledCnf(Compiled):
     def clauses(self) -> list[Clause]:
         """A file's clauses become Python's objects late, so that a hopeless one never does."""
         if isinstance(self._given, Groups):
-            return read_literals(self._given, self.variables, "clause")[0]
+            return read_literals(self._given, self.variables, "clause", self._budget)[0]
         return self._given
 
     @property
@@ -133,7 +134,7 @@ def formula_of(circuit: Circuit, variables: int) -> CNF:
 def unpack(data: dict[str, Any], budget: int) -> CNF:
     circuit = Circuit(Budget(budget, "this circuit"))
     literals = [data["shown"], *(node[2] for node in data["nodes"])]
-    _, variables = read_literals(literals, None, "node")
+    _, variables = read_literals(literals, None, "node", budget)
     built = [FALSE, TRUE]
     for is_or, children, units in data["nodes"]:
         parts = [built[child] for child in children]

@@ -35,8 +35,8 @@ class DNF(BuiltIn[tuple[int, ...]], FprasProblem):
         *,
         budget: int | None = None,
     ) -> None:
-        self._terms, self._variables = read_literals(terms, variables, "term")
         self._budget = budget_argument(budget)
+        self._terms, self._variables = read_literals(terms, variables, "term", self._budget)
 
     def __repr__(self) -> str:
         return f"<DNF of {self._variables:,} variables and {len(self._terms):,} terms>"

@@ -85,9 +85,10 @@ def compile_regex(
 ) -> CompiledRegex:
     """`arguments` are what wire protocol 1 and the fingerprint hold."""
     letters, max_length, budget = arguments["alphabet"], arguments["max_length"], budget_of(limit)
+    pattern, flags = arguments["pattern"], arguments["flags"]
     alphabet = charset.PRINTABLE if letters is None else charset.of(letters)
     try:
-        parsed = parse(arguments["pattern"], arguments["flags"], alphabet, printable, translate)
+        parsed = parse(pattern, flags, alphabet, printable, budget_of(limit), translate)
         nfa = Nfa(parsed.syntax, max_length, budget)
         moves = determinise(nfa, max_length, budget)
     except RecursionError:
