@@ -22,7 +22,7 @@ projections = st.none() | st.lists(st.integers(1, 8))
 
 
 def models(clauses, variables, project=None):
-    full = (m for m in assignments(variables) if all(set(m) & set(clause) for clause in clauses))
+    full = (m for m in assignments(variables) if not any(map(set(m).isdisjoint, clauses)))
     return sorted({tuple(u for u in m if project is None or abs(u) in project) for m in full})
 
 
@@ -57,13 +57,11 @@ def clauses_of(path):
 @pytest.mark.parametrize("compiler", ["builtin", pytest.param("d4", marks=needs_d4)])
 @pytest.mark.parametrize("row", [p for p in known_counts("cnf") if "/nnf/" not in p.id])
 async def test_public_formulas(row, compiler):
-    problem, clauses = (
-        renum.read_cnf(DATA / row["path"], compiler=compiler),
-        clauses_of(DATA / row["path"]),
-    )
+    problem = renum.read_cnf(DATA / row["path"], compiler=compiler)
     if "projected on" in row["of what"]:
         assert renum.count(problem) == int(row["count"])
         return
+    clauses = clauses_of(DATA / row["path"])
     if "projected" in row["path"]:
         problem = renum.CNF(clauses, problem.compiled.variables, compiler=compiler)
     assert renum.count(problem) == int(row["count"])
