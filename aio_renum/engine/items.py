@@ -43,6 +43,7 @@ def read_items(name: str, given: Any, budget: Budget) -> Items:
         except TypeError:
             raise InputError(f"{name} is a set that cannot be sorted; give a list") from None
     if isinstance(given, np.ndarray) and given.ndim == 1 and given.dtype.kind in "biufU":
+        budget.afford(len(given) * VALUE_BYTES)
         given = given.tolist()
     numbering = Numbering(budget, VALUE_BYTES, owns_values=not isinstance(given, list | tuple))
     copies: list[int] = []

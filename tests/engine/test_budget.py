@@ -4,6 +4,7 @@ import itertools
 import random
 import tracemalloc
 
+import numpy as np
 import pytest
 from support import listed
 
@@ -99,6 +100,7 @@ ENDLESS = {
     "items": lambda budget: renum.Permutations(
         ([n] * 20 for n in itertools.count()), 2, budget=budget
     ),
+    "an array": lambda budget: renum.Combinations(np.broadcast_to(0.5, 10**6), 2, budget=budget),
     "clauses": lambda budget: renum.CNF(endless_groups(), budget=budget),
     "terms": lambda budget: renum.DNF(endless_groups(), budget=budget),
     "a long pattern": lambda budget: renum.Regex("a?" * 20_000, budget=budget),
