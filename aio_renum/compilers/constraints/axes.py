@@ -22,6 +22,7 @@ from ...views.columns import (
     take_cells,
 )
 from .decimals import Steps, floats_at, index_in
+from .floats import Width, is_float, width_of
 
 Runs = list[tuple[int, int]]  # disjoint ranges of indices, ascending
 
@@ -29,8 +30,9 @@ Runs = list[tuple[int, int]]  # disjoint ranges of indices, ascending
 class Axis(PicklesWithoutLazy):
     """Distinct values, known by their indices."""
 
-    def __init__(self, values: range | Steps | list[Any]) -> None:
+    def __init__(self, values: range | Steps | list[Any], width: Width = np.float64) -> None:
         self.values = values
+        self.width = width  # of the array that its floats came from
         self.lattice: tuple[Fraction, Fraction] | None = None  # a lazy axis's first value and step
         if isinstance(values, range):
             self.size = range_size(values)
@@ -93,6 +95,10 @@ class Axis(PicklesWithoutLazy):
         return self._indices.get(identity(value))
 
     @lazy
+    def has_floats(self) -> bool:
+        return isinstance(self.values, Steps) if self.lattice else any(map(is_float, self.values))
+
+    @lazy
     def _indices(self) -> dict[object, int]:
         return {identity(value): index for index, value in enumerate(self.values)}
 
@@ -122,4 +128,4 @@ def make_axis(name: str, values: Any, budget: Budget) -> Axis:
         return Axis(values)
     if isinstance(values, str | bytes | Mapping) or not isinstance(values, Iterable):
         raise InputError(f"axis {name!r} must be a list of values; write [{brief(values)}]")
-    return Axis(list(read_items(f"axis {name!r}", values, budget).values))
+    return Axis(list(read_items(f"axis {name!r}", values, budget).values), width_of(values))

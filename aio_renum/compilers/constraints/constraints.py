@@ -13,11 +13,16 @@ import numpy as np
 from ...activity import stop_point
 from ...engine.steps import is_true
 from ...errors import InputError, brief
+from ...lazy import lazy
 from ...order.slots import Array
 from ...problem import cannot_await, is_async
-from .axes import Axes
+from .axes import Axes, Axis
 from .expressions.constraint import Condition, Expression, Scope
+from .expressions.readings import Reading, ReleasedReading
 from .tracks import Box, is_within
+
+_MAX_COMPARED = 1 << 24  # points at which two readings are compared; fingerprints depend on it
+_CHUNK = 1 << 14
 
 # ("table", names, truth by value index), ("not", tree), ("and", *trees) or ("or", *trees).
 Tree = tuple[Any, ...]
@@ -121,20 +126,63 @@ class Outside(Constraint):
 class ExpressionFilter(Constraint):
     """An expression that is tested point by point."""
 
-    def __init__(self, expression: Expression) -> None:
-        self.definition = expression.text
+    def __init__(
+        self, expression: Expression, axes: Axes, reading: type[Reading] = Reading
+    ) -> None:
         self.names = expression.names
-        self._expression = expression
-        self._conditions: list[Condition] | None = None
+        self._expression, self._reading = expression, reading
+        self._axes = {name: axes[name] for name in self.names}
+
+    @lazy
+    def definition(self) -> str | dict[str, Any]:
+        """The text alone stands for the released reading of floats."""
+        if self._reading is ReleasedReading or not self.is_corrected:
+            return self._expression.text
+        return {"expression": self._expression.text, "widths": self.widths}
+
+    @property
+    def widths(self) -> dict[str, str]:
+        return {name: np.dtype(axis.width).name for name, axis in self._axes.items()}
+
+    @lazy
+    def is_corrected(self) -> bool:
+        """Whether the released reading of floats gives other verdicts, or may do so."""
+        try:
+            return self._differs_from_released()
+        except (InputError, ValueError):  # at a value that the other constraints rule out
+            return True
+
+    def _differs_from_released(self) -> bool:
+        floats = [self._axes[name] for name in sorted(self.names) if self._axes[name].has_floats]
+        reading, released = Reading(floats), ReleasedReading(floats)
+        literals = [part.value for part in self._expression.syntax.walk() if part.is_float]
+        if all(reading.literal(written) == written for written in literals) and all(
+            axis.lattice or list(reading.numbers(axis)) == list(released.numbers(axis))
+            for axis in floats
+        ):
+            return False
+        if (size := math.prod(axis.size for axis in self._axes.values())) > _MAX_COMPARED:
+            return True
+        other = ExpressionFilter(self._expression, self._axes, ReleasedReading)
+        for start in range(0, size, _CHUNK):
+            stop_point()
+            points, indices = np.arange(start, min(start + _CHUNK, size)), {}
+            for name, axis in self._axes.items():
+                points, indices[name] = np.divmod(points, axis.size)
+            if np.any(self._verdicts(indices) != other._verdicts(indices)):
+                return True
+        return False
+
+    @lazy
+    def _conditions(self) -> list[Condition]:
+        whole = {name: range(axis.size) for name, axis in self._axes.items()}
+        return Scope(self._axes, self._reading).conditions(self._expression, whole)
+
+    def _verdicts(self, indices: Mapping[str, Array]) -> Any:
+        return reduce(np.logical_and, (condition.holds(indices) for condition in self._conditions))
 
     def holds(self, axes: Axes, indices: Mapping[str, Array]) -> Array:
-        if self._conditions is None:
-            whole = {name: range(axes[name].size) for name in self.names}
-            self._conditions = Scope(axes).conditions(self._expression, whole)
-        verdicts = np.ones(len(indices[self.names[0]]), bool)
-        for condition in self._conditions:
-            verdicts &= condition.holds(indices)
-        return verdicts
+        return np.broadcast_to(self._verdicts(indices), len(indices[self.names[0]]))
 
     def __str__(self) -> str:
         return f"the constraint {self._expression}"
@@ -142,7 +190,11 @@ class ExpressionFilter(Constraint):
 
 def rebuild(definition: Any, axes: Axes) -> Constraint:
     if isinstance(definition, str):
-        return ExpressionFilter(Expression(definition, axes))
+        return ExpressionFilter(Expression(definition, axes), axes, ReleasedReading)
+    if isinstance(definition, dict) and "expression" in definition:
+        widths = definition["widths"].items()
+        named = {name: Axis(axes[name].values, np.dtype(width).type) for name, width in widths}
+        return ExpressionFilter(Expression(definition["expression"], named), named)
     if isinstance(definition, dict):
         return Outside(definition["outside"])
     return Predicate(definition, axes) if callable(definition) else Formula(definition)

@@ -1,71 +1,21 @@
-"""The exact number that a float stands for, and the axis of decimals."""
+"""The lazy axis of decimals."""
 
 import math
-import numbers
 import operator
 from collections.abc import Iterator
 from decimal import Decimal
 from fractions import Fraction
-from typing import Any, cast
+from typing import Any
 
 import numpy as np
 
 from ...errors import InputError, brief
 from ...order.slots import Array
+from .floats import exact_number, is_float, released_float, simple_number, slack_of
 
-_DIGITS = 12  # a float that prints in this many digits is that decimal
-_TOLERANCE = Fraction(1, 10**_DIGITS)
 _EXACT_FLOAT = 1 << 53
-MAX_EXPONENT = 1000  # of a decimal, either way
 
 Number = int | float | Decimal | Fraction
-
-
-def exact_float(value: float, gap: float = 0.0) -> Fraction:
-    """Return the number that a finite float means. Its nearest neighbour is `gap` away."""
-    if float(short := f"{value:.{_DIGITS}g}") == value:
-        return Fraction(short)
-    exact = Fraction(value)
-    if value.is_integer():
-        return exact
-    slack = _TOLERANCE * Fraction(max(abs(value), gap))
-    return _simplest(exact - slack, exact + slack)
-
-
-def _simplest(low: Fraction, high: Fraction) -> Fraction:
-    """Return the fraction with the least denominator in [low, high], by continued fractions."""
-    if low <= 0 <= high:
-        return Fraction(0)
-    if high < 0:
-        return -_simplest(-high, -low)
-    a, b, c, d = low.numerator, low.denominator, high.numerator, high.denominator
-    numerator, denominator, earlier_numerator, earlier_denominator = 1, 0, 0, 1
-    while True:
-        whole = -(-a // b)
-        found = whole * d <= c
-        term = whole if found else whole - 1
-        numerator, earlier_numerator = term * numerator + earlier_numerator, numerator
-        denominator, earlier_denominator = term * denominator + earlier_denominator, denominator
-        if found:
-            return Fraction(numerator, denominator)
-        a, b, c, d = d, c - term * d, b, a - term * b
-
-
-def exact_number(value: Any, gap: float = 0.0) -> Fraction | None:
-    """Return a real number exactly, or None for any other value. NaN and ±inf raise ValueError."""
-    if isinstance(value, np.timedelta64):
-        return None
-    if isinstance(value, numbers.Rational | np.bool_):
-        return Fraction(value) if isinstance(value, Fraction) else Fraction(int(cast(int, value)))
-    if isinstance(value, Decimal):
-        if not value.is_finite() or abs(value.adjusted()) > MAX_EXPONENT:
-            raise ValueError(value)
-        return Fraction(value)
-    if not isinstance(value, float | np.floating):
-        return None
-    if not math.isfinite(value):
-        raise ValueError(value)
-    return exact_float(float(value), gap)
 
 
 class Steps:
@@ -80,8 +30,7 @@ class Steps:
     """
 
     def __init__(self, low: Number, high: Number, step: Number) -> None:
-        self.low, self.high = _argument("low", low), _argument("high", high)
-        self.step = _argument("step", step)
+        self.low, self.high, self.step = _exact_arguments(low, high, step)
         try:
             resolution = math.ulp(float(max(abs(self.low), abs(self.high))))
         except OverflowError:
@@ -113,6 +62,39 @@ class Steps:
 
     def __contains__(self, value: object) -> bool:
         return index_in(self, value) is not None
+
+
+def _exact_arguments(low: Number, high: Number, step: Number) -> tuple[Fraction, ...]:
+    """Return what the arguments mean. All three are in fingerprints, even an end that is missed."""
+    given = low, high, step
+    exact = list(map(_argument, ("low", "high", "step"), given))
+    if not exact[2]:
+        return tuple(exact)
+    released = [
+        released_float(float(v)) if is_float(v) else exact[at] for at, v in enumerate(given)
+    ]
+    for at, number in enumerate(released):
+        # A plain number with an error that is nothing beside the step, as in 100.1 - 100.
+        is_plain = number.denominator <= 1000 or 10**9 % number.denominator == 0
+        error = abs(number - exact[at])
+        if error and (
+            _rounds_to(number, given[at]) or (is_plain and error < abs(exact[2]) / 10**9)
+        ):
+            exact[at] = number
+    first, last, stride = exact
+    if is_float(step) and simple_number(float(step)) is None and max(map(abs, exact)) < 1e300:
+        gaps = round((last - first) / stride)  # a step such as pi / 10 is meant to reach the end
+        if gaps > 0 and abs(first + gaps * stride - last) <= slack_of(
+            float(abs(first) + abs(last))
+        ):
+            stride = (last - first) / gaps
+    if (released[1] - first) // stride == (last - first) // stride:
+        last = released[1]
+    return first, last, stride
+
+
+def _rounds_to(number: Fraction, value: Number) -> bool:
+    return isinstance(value, float) and float(number) == value
 
 
 def _argument(name: str, value: Any) -> Fraction:

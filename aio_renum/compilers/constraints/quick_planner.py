@@ -218,7 +218,7 @@ class QuickPlanner:
     def _make_filter(self, condition: Condition, why: str) -> None:
         """Leave an expression to a filter, but try it now, so that a bad type shows at once."""
         self._filters.setdefault(
-            condition.expression, (ExpressionFilter(condition.expression), why)
+            condition.expression, (ExpressionFilter(condition.expression, self._axes), why)
         )
         sample = {}
         for name in condition.names:

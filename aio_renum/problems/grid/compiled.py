@@ -1,10 +1,10 @@
 """A compiled grid, and its wire forms."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any
 
 from ...compilers.constraints.axes import Axis
-from ...compilers.constraints.constraints import Formula, Predicate, rebuild
+from ...compilers.constraints.constraints import ExpressionFilter, Formula, Predicate, rebuild
 from ...compilers.constraints.decimals import Steps
 from ...compilers.constraints.part import Part
 from ...engine.compiled import BuiltIn
@@ -21,16 +21,19 @@ class CompiledGrid(Paths):
         layers: list[Layer] | None,
         parts: list[Part],
         names: list[str],
-        rules: bytes,
+        rules: Callable[[], bytes],
         why_filtered: str | None = None,
         why_empty: str | None = None,
     ) -> None:
-        """`rules` is a digest of the constraints."""
+        """`rules` returns a digest of the constraints."""
         super().__init__(layers)
         self.parts, self._rules = parts, rules
         self.why_uncounted = self.why_holes = why_filtered
         self.why_empty = why_empty
         self.view = GridView(parts, names)
+        self.content_is_slow = any(
+            not axis.lattice and axis.has_floats for part in parts for axis in part.axes.values()
+        )
         self._filters = [constraint for part in parts for constraint in part.filters]
         self.calls_user = any(isinstance(constraint, Predicate) for constraint in self._filters)
 
@@ -39,7 +42,7 @@ class CompiledGrid(Paths):
         return _Filtered(self.paths, self.parts) if self._filters else self.paths
 
     def content(self) -> object:
-        return "grid", [pack_part(part, values=True) for part in self.parts], self._rules
+        return "grid", [pack_part(part, values=True) for part in self.parts], self._rules()
 
     def pack(self, values: bool) -> tuple[str, Any]:
         parts = [pack_part(part, values) for part in self.parts]
@@ -49,7 +52,13 @@ class CompiledGrid(Paths):
             and not any(isinstance(axis, dict) for part in parts for axis in part[0].values())
         )
         kind = "grid" if released else "grid with expressions"
-        return kind, {"layers": pack_layers(self.layers), "parts": parts}
+        return wire_kind(kind, self.parts), {"layers": pack_layers(self.layers), "parts": parts}
+
+
+def wire_kind(kind: str, parts: Sequence[Part]) -> str:
+    """Return a kind that a released worker refuses, if it would misread a filter's floats."""
+    filters = (c for part in parts for c in part.filters if isinstance(c, ExpressionFilter))
+    return kind if all(isinstance(c.definition, str) for c in filters) else f"{kind}, exact floats"
 
 
 def pack_part(part: Part, values: bool) -> tuple[Any, ...]:
@@ -78,7 +87,7 @@ def unpack_part(packed: Any, layers: Any, definitions: Any, offsets: Any = ()) -
 
 def unpack(data: dict[str, Any], budget: int) -> BuiltIn[Any]:
     parts = [unpack_part(*part) for part in data["parts"]]
-    return BuiltIn(CompiledGrid(unpack_layers(data["layers"], budget), parts, [], b""))
+    return BuiltIn(CompiledGrid(unpack_layers(data["layers"], budget), parts, [], bytes))
 
 
 class _Filtered(Space):

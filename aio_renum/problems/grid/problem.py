@@ -2,13 +2,14 @@
 
 import hashlib
 from collections.abc import Callable, Iterable, Mapping, Sequence
+from functools import partial
 from itertools import chain
 from typing import Any
 
 import numpy as np
 
 from ...compilers.constraints.axes import Axes, Axis, make_axis
-from ...compilers.constraints.constraints import Constraint, Predicate
+from ...compilers.constraints.constraints import Constraint, ExpressionFilter, Predicate
 from ...compilers.constraints.expressions.constraint import Expression
 from ...compilers.constraints.quick_planner import NoPoint, QuickPlanner, advice_for
 from ...compilers.constraints.tracks import Box, TruthTable
@@ -55,12 +56,15 @@ class Grid(BuiltIn[dict[str, Any]]):
         self._names = list(dict.fromkeys(name for grid in grids for name in grid))
         constraints = _read_constraints(where, grids, self._names)
         records, tables, causes, reasons = [], list[TruthTable](), [], list[str]()
+        expressions = list[ExpressionFilter]()
         for index, grid in enumerate(grids):
             own = [c for c in constraints if all(name in grid for name in c.names)]
             if nested := [name for c in own for name in c.names if name in fields[index]]:
                 raise InputError(
                     f"a constraint names {nested[0]!r}, which is a problem; use .filter()"
                 )
+            if all(axis.size for axis in grid.values()):
+                expressions += [ExpressionFilter(c, grid) for c in own if isinstance(c, Expression)]
             overlaps = (_overlap(grid, other, allowance) for other in grids[:index])
             try:
                 plan = QuickPlanner(grid, tables, allowance).run(
@@ -71,10 +75,11 @@ class Grid(BuiltIn[dict[str, Any]]):
                 continue
             records.append(Record(plan.part, plan.layers, fields[index]))
             reasons += [reason for reason in plan.reasons if reason not in reasons]
-        parts, rules = [record.part for record in records], _digest(tables, constraints)
+        parts = [record.part for record in records]
+        rules = partial(_with_corrections, _digest(tables, constraints), expressions)
         why_filtered = reasons[0] if reasons else None
         if any(record.fields for record in records):
-            self.compiled = CompiledRecords(records, self._names, rules, why_filtered)
+            self.compiled = CompiledRecords(records, self._names, rules(), why_filtered)
         else:
             layers = side_by_side([record.layers for record in records]) if records else None
             why_empty = None if records else next(iter(causes), "there is no grid")
@@ -99,6 +104,16 @@ def _digest(tables: Sequence[TruthTable], constraints: Sequence[Constraint | Exp
     ]
     for content in contents:
         digest = hashlib.blake2b(digest + content).digest()
+    return digest
+
+
+def _with_corrections(digest: bytes, expressions: Sequence[ExpressionFilter]) -> bytes:
+    """Return another digest if the released reading of floats gave a grid other solutions."""
+    for expression in expressions:
+        if expression.is_corrected:
+            digest = hashlib.blake2b(
+                digest + ascii([*expression.widths.values()]).encode()
+            ).digest()
     return digest
 
 

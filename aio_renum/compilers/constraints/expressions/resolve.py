@@ -12,9 +12,9 @@ from ....errors import InputError, brief
 from ....lazy import lazy
 from ....order.slots import Array
 from ..axes import Axis
-from ..decimals import exact_number
 from .bounds import Bounds, bounds_of_values
 from .exact import NUMBER, ZERO_DIVISION, Arithmetic, Values, is_array, of_fractions, plus, times
+from .readings import Reading
 from .syntax import Syntax, error_at
 from .term import Term, fold
 
@@ -26,8 +26,8 @@ _TAKE_ANY_TYPE = ("==", "!=", "in", "not", "bool", "distinct", "and", "or", "if"
 class ExactAxis:
     """An axis as a constraint sees it."""
 
-    def __init__(self, name: str, axis: Axis, arithmetic: Arithmetic) -> None:
-        self._name, self._axis, self._arithmetic = name, axis, arithmetic
+    def __init__(self, name: str, axis: Axis, reading: Reading, arithmetic: Arithmetic) -> None:
+        self._name, self._axis, self._reading, self._arithmetic = name, axis, reading, arithmetic
 
     def at(self, indices: Array) -> Values:
         if not self._axis.lattice:
@@ -50,10 +50,10 @@ class ExactAxis:
 
     @lazy
     def _listed(self) -> Values:
-        values, numbers, tags = list(self._axis.values), [], []
-        for value, gap in zip(values, _gaps(values), strict=True):
+        exact, numbers, tags = iter(self._reading.numbers(self._axis)), [], []
+        for value in self._axis.values:
             try:
-                number = exact_number(value, gap)
+                number = next(exact)
             except ValueError:
                 cause = f"axis {self._name!r} holds {brief(value)}, which a constraint cannot use"
                 raise InputError(f"{cause}; remove it, or constrain it with a function") from None
@@ -62,21 +62,16 @@ class ExactAxis:
         return of_fractions(numbers, tags)
 
 
-def _gaps(values: list[Any]) -> list[float]:
-    """Return each float's distance from the nearest other number."""
-    if not any(isinstance(value, float | np.floating) for value in values):
-        return [0.0] * len(values)
-    reals = (v for v in values if isinstance(v, int | float | np.floating) and -1e300 < v < 1e300)
-    ordered = np.unique(np.array([*reals], float))
-    steps = np.diff(ordered, prepend=-np.inf, append=np.inf)
-    nearest = np.nan_to_num(np.minimum(steps[:-1], steps[1:]), posinf=0.0)
-    gaps = dict(zip(ordered.tolist(), nearest.tolist(), strict=True))
-    return [gaps.get(float(v), 0.0) if isinstance(v, float | np.floating) else 0.0 for v in values]
-
-
 class Resolver:
-    def __init__(self, text: str, leaves: Mapping[str, Term], arithmetic: Arithmetic) -> None:
-        self._text, self._leaves, self._arithmetic = text, leaves, arithmetic
+    def __init__(
+        self, text: str, leaves: Mapping[str, Term], reading: Reading, arithmetic: Arithmetic
+    ) -> None:
+        self._text, self._leaves, self._reading, self._arithmetic = (
+            text,
+            leaves,
+            reading,
+            arithmetic,
+        )
 
     def conjuncts(self, syntax: Syntax) -> list[Term]:
         """Return parts that must all hold. One that guards a later part stays together with it."""
@@ -95,7 +90,8 @@ class Resolver:
         if op == "axis":
             return replace(self._leaves[syntax.value], column=column)
         if op == "constant":
-            return self._constant(syntax.value, column)
+            value = self._reading.literal(syntax.value) if syntax.is_float else syntax.value
+            return self._constant(value, column)
         parts = [self._resolve(part) for part in syntax.parts]
         if op in ("all", "any"):  # unlike `and` and `or`, they evaluate every part
             tests = [*map(self._truth, parts), self._constant(Fraction(op == "all"), column)]

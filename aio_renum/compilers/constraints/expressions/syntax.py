@@ -4,7 +4,7 @@ import ast
 import difflib
 import re
 import warnings
-from collections.abc import Collection
+from collections.abc import Collection, Iterator
 from decimal import Decimal
 from fractions import Fraction
 from itertools import pairwise
@@ -12,7 +12,7 @@ from keyword import iskeyword
 from typing import Any, NamedTuple
 
 from ....errors import InputError, brief
-from ..decimals import MAX_EXPONENT
+from ..floats import MAX_EXPONENT
 
 MAX_LENGTH = 100_000
 MAX_DEPTH = 50
@@ -57,6 +57,12 @@ class Syntax(NamedTuple):
     parts: tuple["Syntax", ...] = ()
     value: Any = None  # of a constant, or an axis's name
     column: int = 0  # where it stands in the text, from 0
+    is_float: bool = False  # whether it is a literal with a point or an exponent
+
+    def walk(self) -> Iterator["Syntax"]:
+        yield self
+        for part in self.parts:
+            yield from part.walk()
 
     def meaning(self) -> tuple[Any, ...]:
         """Return the tree without its places, which spaces and brackets do not change."""
@@ -142,7 +148,9 @@ class _Parser:
 
         match node:
             case ast.Constant():
-                return Syntax("constant", (), self._literal(node), column)
+                return Syntax(
+                    "constant", (), self._literal(node), column, isinstance(node.value, float)
+                )
             case ast.Name():
                 return Syntax("axis", (), self._name(node), column)
             case ast.BinOp(op=ast.Add() | ast.Sub()):
