@@ -11,6 +11,7 @@ import numpy as np
 from ...compilers.constraints.axes import Axes, Axis, make_axis
 from ...compilers.constraints.constraints import Constraint, ExpressionFilter, Predicate
 from ...compilers.constraints.expressions.constraint import Expression
+from ...compilers.constraints.expressions.spelling import missing_values
 from ...compilers.constraints.quick_planner import NoPoint, QuickPlanner, advice_for
 from ...compilers.constraints.tracks import Box, TruthTable
 from ...engine.budget import Budget, budget_argument
@@ -84,6 +85,10 @@ class Grid(BuiltIn[dict[str, Any]]):
             layers = side_by_side([record.layers for record in records]) if records else None
             why_empty = None if records else next(iter(causes), "there is no grid")
             self.compiled = CompiledGrid(layers, parts, self._names, rules, why_filtered, why_empty)
+        for constraint in constraints:
+            if isinstance(constraint, Expression):
+                for message in missing_values(constraint, grids):
+                    warn(message)
         if reasons:
             more = f", as did {len(reasons) - 3} more" if len(reasons) > 3 else ""
             warn(
