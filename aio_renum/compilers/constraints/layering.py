@@ -14,13 +14,14 @@ from ...activity import progress, stop_point
 from ...engine.budget import Budget
 from ...engine.diagram import EDGE_BYTES, Edges, Layer, merge_runs, prune
 from ...order.slots import Array
-from .expressions.exact import is_array, select
+from .expressions.exact import bytes_of, is_array, select
 from .tracks import Move, Track
 
 # An expression that needs more than this in one layer becomes a filter. Both are part of the order.
 MAX_NODES = 1 << 18
 MAX_PAIRS = 1 << 26  # of a node and a value
 _CHUNK = 1 << 17  # pairs
+_PRUNING_BYTES = 56  # what an edge costs on top, while its layer is pruned
 
 
 class Segments(NamedTuple):
@@ -60,6 +61,11 @@ class _Nodes(NamedTuple):
     def take(self, rows: Array) -> "_Nodes":
         states = {number: [_at(c, rows) for c in state] for number, state in self.states.items()}
         return _Nodes(len(rows), states, {n: _at(flags, rows) for n, flags in self.settled.items()})
+
+    def weight(self) -> int:
+        """Return about how many bytes it takes to merge these nodes."""
+        columns = (column for state in self.states.values() for column in state)
+        return 24 * self.size + 2 * sum(map(bytes_of, columns))
 
     def keys(self, number: int) -> list[Array]:
         settled = self.settled[number]
@@ -134,6 +140,7 @@ class LayerBuilder:
                     giving_up *= 2  # so that hundreds of constraints take only a few attempts
             if not self._nodes.size:
                 return None
+        self._budget.afford(max((len(d.node) for d in self._drafts), default=0) * _PRUNING_BYTES)
         return prune(self._drafts, np.arange(self._nodes.size))
 
     def _give_up(self, numbers: Sequence[int]) -> None:
@@ -155,6 +162,7 @@ class LayerBuilder:
         if suspects and self._nodes.size * len(segments.labels) > MAX_PAIRS:
             raise TooWide(self._nodes, suspects)
         drafts, found, rests, edges = list[Edges](), list[_Nodes](), {}, 0
+        held = self._nodes.weight() // 2
         for node, segment in self._chunks(len(segments.labels)):
             node, segment, children, after = self._follow(node, segment, segments, moving)
             if not children.size:
@@ -168,9 +176,11 @@ class LayerBuilder:
             found.append(distinct)
             edges += len(drafts[-1].node)
             waiting = sum(nodes.size for nodes in found)
-            self._budget.afford(edges * EDGE_BYTES + waiting * 24 * (1 + len(distinct.states)))
+            held += distinct.weight()
+            self._budget.afford(edges * EDGE_BYTES + max(held, edges * _PRUNING_BYTES))
             if waiting > MAX_NODES + 2 * found[0].size * (len(found) > 1):
                 found = [self._merge(found, drafts, suspects)]
+                held = self._nodes.weight() // 2 + found[0].weight()
         if not found:
             self._nodes = _Nodes(0, {}, {})
             return

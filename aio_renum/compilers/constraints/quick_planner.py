@@ -46,7 +46,7 @@ class QuickPlanner:
 
     def __init__(self, axes: Axes, tables: list[TruthTable], budget: Budget) -> None:
         self._axes, self._tables, self._budget = axes, tables, budget
-        self._scope = Scope(axes)
+        self._scope = Scope(axes, budget=budget)
         self._domains: dict[str, range | Array] = {n: range(axis.size) for n, axis in axes.items()}
         self._filters: dict[object, tuple[Constraint, str]] = {}
         self._digits: list[Digit] = []
@@ -118,6 +118,7 @@ class QuickPlanner:
         for indices in _chunks(domain):
             kept.append(indices[np.broadcast_to(condition.holds({name: indices}), indices.shape)])
             self._budget.afford(size := size + 16 * len(kept[-1]))
+        self._budget.spend(size // 2)
         self._set_domain(name, np.concatenate(kept), f"the constraint {condition.expression}")
 
     def _set_domain(self, name: str, indices: Array, cause: str) -> None:
@@ -171,6 +172,7 @@ class QuickPlanner:
                 self._filters[constraint] = constraint, _ON_DIGITS
             else:
                 self._budget.spend(5 * cells)
+                self._budget.afford(40 * sum(self._axes[n].size for n in constraint.names))
                 tables.append(TruthTable(constraint.names, constraint.tabulate(self._axes)))
         self._tables += tables
         return tables
@@ -207,7 +209,7 @@ class QuickPlanner:
     def _segments(self, name: str, is_tested: bool, boxes: Sequence[Box]) -> Segments:
         domain = self._domains[name]
         if is_tested or not isinstance(domain, range):
-            self._budget.spend(8 * len(domain))
+            self._budget.spend(8 * len(domain) if isinstance(domain, range) else 0)
             indices = _indices(domain)
             return Segments(name, indices, np.broadcast_to(np.int64(1), indices.shape))
         bounds = (bound for box in boxes for run in box.get(name, ()) for bound in run)

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from ....engine.budget import Budget
 from ....errors import brief
 from ....order.slots import Array
 from ..axes import Axes
@@ -15,6 +16,8 @@ from .readings import Reading
 from .resolve import ExactAxis, Resolver, refuse_faults
 from .syntax import error_at, parse
 from .term import Term, bind
+
+_FLOAT_BYTES = 128  # what the exact number of a listed float costs
 
 Domains = Mapping[str, range | Array]  # the indices that each axis may still have, ascending
 
@@ -31,8 +34,11 @@ class Expression:
 class Scope:
     """The axes of one grid, as its expressions see them."""
 
-    def __init__(self, axes: Axes, reading: type[Reading] = Reading) -> None:
-        self.arithmetic = Arithmetic()
+    def __init__(
+        self, axes: Axes, reading: type[Reading] = Reading, budget: Budget | None = None
+    ) -> None:
+        self.arithmetic = Arithmetic(budget)
+        self._budget = budget
         self._axes, self._reading = axes, reading
         self._readings: dict[tuple[str, ...], Reading] = {}  # by the axes with floats
         self._exact: dict[tuple[str, tuple[str, ...]], ExactAxis] = {}
@@ -40,6 +46,9 @@ class Scope:
     def conditions(self, expression: Expression, domains: Domains) -> list["Condition"]:
         floats = tuple(sorted(name for name in expression.names if self._axes[name].has_floats))
         if floats not in self._readings:
+            if self._budget:
+                listed = (self._axes[name] for name in floats if not self._axes[name].lattice)
+                self._budget.spend(_FLOAT_BYTES * sum(axis.size for axis in listed))
             self._readings[floats] = self._reading([self._axes[name] for name in floats])
         reading, axes = self._readings[floats], {}
         for name in expression.names:

@@ -6,22 +6,28 @@ are machine words wherever they cannot overflow, and Python's own elsewhere.
 """
 
 import contextlib
+import datetime
 import math
 import operator
+import sys
+import weakref
 from collections.abc import Callable, Sequence
 from fractions import Fraction
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from ....engine.budget import Budget
 from ....engine.identity import identity, is_hashable
 from ....errors import brief
-from ....order.slots import NARROW, objects
+from ....order.slots import NARROW, Array, objects
 
 NUMBER, ZERO_DIVISION = 0, -1  # any lower tag is a refusal
 MAX_POWER_BITS = 4096
 MAX_BITS = 1 << 16
 _COMMON_DENOMINATOR = 1 << 40
+_SYMBOL_BYTES = 128  # what a tag costs, besides its value
+_FEW = 1 << 8  # so few numbers are not worth weighing
 
 
 class TooLarge(ArithmeticError):
@@ -51,6 +57,16 @@ class Values(NamedTuple):
 
 def is_array(part: Any) -> bool:
     return isinstance(part, np.ndarray)
+
+
+def bytes_of(part: Any) -> int:
+    """Return about how much memory a field takes, with its Python integers."""
+    if not is_array(part):
+        return 0
+    if part.dtype != object or not part.size:
+        return int(part.nbytes)
+    sample = part.flat[np.linspace(0, part.size - 1, min(part.size, 61), dtype=np.intp)]
+    return int(part.size * (16 + sum(map(sys.getsizeof, sample)) // len(sample)))
 
 
 def of_fractions(numbers: Sequence[Fraction], tags: Sequence[int]) -> Values:
@@ -135,8 +151,11 @@ def _aligned(a: Values, b: Values) -> tuple[Any, Any, Any]:
 class Arithmetic:
     """The operations of one constraint. It keeps what the tags stand for."""
 
-    def __init__(self) -> None:
+    def __init__(self, budget: Budget | None = None) -> None:
+        self._budget = budget
         self.refusals: list[tuple[int, str]] = []  # a column and a cause, from the tag -2 down
+        self._refused: dict[tuple[int, str], int] = {}
+        self._held = 0  # the bytes of the results that are still in use
         self._symbols: list[Any] = [None]  # by tag, from 1
         self._tags: dict[object, int] = {}
 
@@ -144,31 +163,40 @@ class Arithmetic:
         """Return the tag of a value that is no number. Equal values share one."""
         key = symbol if is_hashable(symbol) else identity(symbol)
         if key not in self._tags:
+            if self._budget:
+                self._budget.spend(_SYMBOL_BYTES + sys.getsizeof(symbol))
             self._tags[key] = len(self._symbols)
             self._symbols.append(symbol)
         return self._tags[key]
 
     def refusal(self, column: int, cause: str) -> int:
-        if (column, cause) not in self.refusals:
+        if (column, cause) not in self._refused:
+            self._refused[column, cause] = ZERO_DIVISION - 1 - len(self.refusals)
             self.refusals.append((column, cause))
-        return ZERO_DIVISION - 1 - self.refusals.index((column, cause))
+            if self._budget:
+                self._budget.spend(2 * _SYMBOL_BYTES + sys.getsizeof(cause))
+        return self._refused[column, cause]
 
     def truth(self, a: Values) -> Values:
         true = a.numerator != 0
         if _anywhere(a.tag > NUMBER):
-            truths = np.array([is_array(symbol) or bool(symbol) for symbol in self._symbols])
-            true = select(a.tag > NUMBER, _flag(truths[np.maximum(a.tag, 0)]), _flag(true))
+            tags, which = _distinct(a.tag)
+            symbols = (self._symbols[tag] for tag in tags)
+            truths = np.array([is_array(symbol) or bool(symbol) for symbol in symbols])
+            true = select(a.tag > NUMBER, _flag(truths[which]), _flag(true))
         return Values(_flag(true), 1, _faults(a))
 
     def apply(self, op: str, column: int, a: Values, b: Values | None = None) -> Values:
         """Return an operation on one or two operands. A fault in either is the result."""
         if b is None:
             b = Values(0)
+        self._afford(a, b)
         if op in ("==", "!="):
             left, right, _ = _aligned(a, b)
             equal = (a.tag == b.tag) & ((left == right) | (a.tag > NUMBER))
             return Values(_flag(equal if op == "==" else np.logical_not(equal)), 1, _faults(a, b))
         result = self._power(a, b, column) if op == "**" else _ON_NUMBERS[op](a, b)
+        self._hold(result)
         if not _anywhere(a.tag != NUMBER) and not _anywhere(b.tag != NUMBER):
             return result
         if _anywhere(symbolic := (a.tag > NUMBER) | (b.tag > NUMBER)):
@@ -176,14 +204,39 @@ class Arithmetic:
         faults = _faults(a, b)
         return result._replace(tag=select(faults < NUMBER, faults, result.tag))
 
+    def _afford(self, a: Values, b: Values, growth: int = 0) -> None:
+        """Refuse an operation unless its results fit, each `growth` bytes past its operands."""
+        arrays = [part for part in (*a, *b) if is_array(part)]
+        if self._budget and arrays and (size := np.broadcast(*arrays).size) > _FEW:
+            growth += sum(part.bit_length() // 7 for part in (*a, *b) if isinstance(part, int))
+            each = growth + sum(bytes_of(part) // part.size for part in arrays)
+            self._budget.afford(self._held + size * each)
+
+    def _hold(self, result: Values) -> None:
+        for part in result:
+            if self._budget and is_array(part) and part.size > _FEW:
+                self._held += (size := bytes_of(part))
+                weakref.finalize(part, self._release, size)
+
+    def _release(self, size: int) -> None:
+        self._held -= size
+
     def _on_symbols(self, op: str, column: int, left: Any, right: Any) -> Values:
-        """Apply an operation as Python would, once for each pair of tags."""
-        count = len(self._symbols)
-        keys = np.maximum(left, 0) * count + np.maximum(right, 0)
-        pairs, which = np.unique(keys, return_inverse=True)
-        results = [self._on_pair(op, column, *divmod(pair, count)) for pair in pairs.tolist()]
-        numerator, tag = np.array(results)[which.ravel()].T.reshape(2, *np.shape(keys))
-        return Values(numerator, 1, tag) if np.ndim(keys) else Values(int(numerator), 1, int(tag))
+        """Apply an operation as Python would, once for each pair of tags or by sorting them."""
+        shape = np.broadcast_shapes(np.shape(left), np.shape(right))
+        numerator, tag = np.zeros(shape, np.int64), np.zeros(shape, np.int64)
+        (lefts, at_left), (rights, at_right) = _distinct(left), _distinct(right)
+        unsorted = np.ones(shape, bool)
+        if op in _ORDERINGS:
+            ranks = _ranks([self._symbols[tag] for tag in lefts + rights])
+            a, b = ranks[at_left], ranks[len(lefts) + at_right]
+            numerator[...], unsorted[...] = _ORDERINGS[op](a, b), (a < 0) | (b < 0)
+        if unsorted.any():
+            pairs, which = _distinct(np.asarray(at_left * len(rights) + at_right)[unsorted])
+            places = (divmod(pair, len(rights)) for pair in pairs)
+            results = [self._on_pair(op, column, lefts[i], rights[j]) for i, j in places]
+            numerator[unsorted], tag[unsorted] = np.array(results)[which].T
+        return Values(numerator, 1, tag) if shape else Values(int(numerator), 1, int(tag))
 
     def _on_pair(self, op: str, column: int, left: int, right: int) -> tuple[int, int]:
         a, b = self._symbols[left], self._symbols[right]
@@ -212,6 +265,7 @@ class Arithmetic:
         power = select(too_large, 0, select(size > 1, abs(whole), (abs(whole) - 1) % 2 + 1))
         power = select(whole == 0, 0, power)
         bound = 1 << min(MAX_POWER_BITS, _magnitude(size).bit_length() * _magnitude(power))
+        self._afford(base, exponent, 48 + bound.bit_length() // 7)
         top, bottom = (operator.pow(*_widened(bound, part, power)) for part in base[:2])
         result = choose(whole < 0, _inverse(Values(top, bottom), base), Values(top, bottom))
         tag = result.tag
@@ -221,6 +275,24 @@ class Arithmetic:
         if _anywhere(rest != 0):
             tag = select(rest != 0, self.refusal(column, "a power must be whole"), tag)
         return result._replace(tag=tag)
+
+
+def _distinct(tag: Any) -> tuple[list[int], Array]:
+    """Return the distinct tags, with faults as numbers, and which of them stands at each place."""
+    tags = np.maximum(tag, NUMBER)
+    if np.max(tags) > 4 * np.size(tags):
+        found, which = np.unique(tags, return_inverse=True)
+        return found.tolist(), which.reshape(np.shape(tags))
+    seen = np.bincount(np.ravel(tags)) > 0  # quicker than sorting
+    return np.flatnonzero(seen).tolist(), (np.cumsum(seen) - 1)[tags]
+
+
+def _ranks(symbols: Sequence[Any]) -> Array:
+    """Return numbers that compare as the symbols of one sortable type do, and -1 for the others."""
+    kinds = next((kinds for kinds in _SORTABLE if any(type(s) in kinds for s in symbols)), ())
+    ordered = sorted({symbol for symbol in symbols if type(symbol) in kinds})
+    rank = {symbol: at for at, symbol in enumerate(ordered)}
+    return np.array([rank[symbol] if type(symbol) in kinds else -1 for symbol in symbols])
 
 
 def _is_too_large(size: int, exponent: int) -> bool:
@@ -274,6 +346,7 @@ def _comparing(test: Callable[[Any, Any], Any]) -> Callable[[Values, Values], Va
 
 
 _ORDERINGS = {"<": operator.lt, "<=": operator.le, ">": operator.gt, ">=": operator.ge}
+_SORTABLE = ((str, np.str_), (bytes,), (datetime.date,), (datetime.timedelta,))
 _ON_NUMBERS: dict[str, Callable[[Values, Values], Values]] = {
     "+": _add,
     "*": lambda a, b: Values(times(a.numerator, b.numerator), times(a.denominator, b.denominator)),
