@@ -78,6 +78,7 @@ class Column:
         self._is_text = keeps_text
         self.needs_text = self.could_be_thousands = False
         self._pieces: list[Any] = []
+        self._kept = 0  # their bytes
         self._spellings: list[Array] = []  # for each number, what tells its spellings apart
         self._mark: str | None = notation.decimal
         self._has_clear_mark = notation.decimal is not None
@@ -105,6 +106,7 @@ class Column:
             self._pieces.append(self._arrow.array(piece, mask=absent if absent.any() else None))
         elif self._pieces and not self._is_text:
             self.needs_text, self._pieces, self._spellings = True, [], []
+            self._kept = 0
             return 0
         else:
             self._is_text = True
@@ -112,7 +114,15 @@ class Column:
             self._pieces.append(
                 cells.take(self._arrow.array(kept, mask=absent)) if absent.any() else cells
             )
-        return int(self._pieces[-1].nbytes)
+        size = int(self._pieces[-1].nbytes)
+        self._kept += size
+        return size if self._is_text else size + 2 * len(cells)  # with their spellings
+
+    @property
+    def finishing_bytes(self) -> int:
+        """The memory that `finish` takes for a moment: one copy, and for floats one to compare."""
+        has_floats = self._pieces and self._pieces[-1].type == self._arrow.float64()
+        return self._kept * (2 if has_floats else 1)
 
     def finish(self) -> Any | None:
         """Return the whole column, or None if its text is needed after all."""

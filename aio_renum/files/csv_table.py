@@ -7,7 +7,8 @@ a block that it rejects goes to the standard library, which can name the line.
 import contextlib
 import re
 from collections.abc import Iterator, Sequence
-from functools import reduce
+from functools import partial, reduce
+from itertools import islice
 from typing import Any, BinaryIO, NamedTuple
 
 import numpy as np
@@ -20,15 +21,21 @@ from .delimited import (
     BadQuote,
     Layout,
     bad_quote,
+    check_width,
     detect_layout,
-    full_rows,
+    rows_of,
     swallows_rows,
+    warn_of_doubtful_header,
 )
 from .source import Source
 from .text import Text, decode, marked_encoding
 
 _BLOCK = 1 << 21
 _WORKING_COPIES = 3  # of a block, while it is parsed
+_PARSING_BYTES = 24 * _BLOCK  # what Arrow and numpy hold on to after blocks of tiny cells
+_LINE_PIECE = 1 << 20
+_LINE_COPIES = 6  # of a long line, as bytes, as text and as the csv module's wide characters
+_SLOW_ROWS = 1 << 12  # so many at a time are Python's objects, where Arrow cannot parse them
 _LINE = re.compile(rb"[^\r\n]*(?:\r\n?|\n|\Z)")
 
 
@@ -57,15 +64,29 @@ def read_delimited(source: Source, options: Options) -> Any:
 
 def _read_utf8(source: Source, options: Options) -> Any:
     with source.open() as file:
-        head = _as_text(source.name, file.read(SAMPLE_CHARACTERS) + file.readline(), is_first=True)
-    settings = {"delimiter": options.delimiter, "header": options.header, "skip": options.skip}
-    layout = detect_layout(head, **settings)  # type: ignore[arg-type]
+        start = file.read(SAMPLE_CHARACTERS) + _rest_of_line(source, file)
+    head = _as_text(source.name, start, is_first=True)
+    detect = partial(
+        detect_layout, head, header=options.header, skip=options.skip, decimal=options.decimal
+    )
+    layout = detect(delimiter=options.delimiter)
     try:
-        return _Reader(source, layout, options).table()
+        table = _Reader(source, layout, options).table()
     except BadQuote as error:
-        settings["delimiter"] = layout.dialect.without_quoting(error).delimiter
-        layout = detect_layout(head, **settings, is_quoted=False)  # type: ignore[arg-type]
-        return _Reader(source, layout, options).table()
+        layout = detect(delimiter=layout.dialect.without_quoting(error).delimiter, is_quoted=False)
+        table = _Reader(source, layout, options).table()
+    if options.header and options.skip is None:
+        warn_of_doubtful_header(head, layout)
+    return table
+
+
+def _rest_of_line(source: Source, file: BinaryIO) -> bytes:
+    """Read to the end of a line, unless it is too long for the budget."""
+    line = bytearray(piece := file.readline(_LINE_PIECE))
+    while piece and not piece.endswith(b"\n"):
+        source.allowance.afford(_LINE_COPIES * (len(line) - _LINE_PIECE))
+        line += (piece := file.readline(_LINE_PIECE))
+    return bytes(line)
 
 
 def _as_text(name: str, data: bytes, is_first: bool = False) -> Text:
@@ -83,7 +104,7 @@ class _Reader:
         self._source, self._layout, self._options = source, layout, options
         self._arrow = require("pyarrow", "tables")
         self._width = len(layout.first.cells)
-        self._has_warned = False
+        self._has_warned_of_quotes = self._has_warned_of_short_rows = False
         delimiter = layout.dialect.delimiter
         ends, space = re.escape(delimiter) + r"\r\n", " *+" if layout.dialect.is_spaced else ""
         # Each cell up to the next quote. A quote that does not start a cell is a plain character.
@@ -141,21 +162,23 @@ class _Reader:
         return names
 
     def _fill(self, columns: dict[int, Column]) -> None:
-        skipped, done = int(self._options.header), 0
+        skipped, done, kept = int(self._options.header), 0, 0
         with self._source.open() as file:
             for line, block in self._blocks(file):
                 done += len(block)
                 progress("reading", done, None if self._source.is_compressed else self._source.size)
                 cells = self._parse(block, line)
-                for number, column in columns.items():
-                    self._source.allowance.spend(column.add(cells[number][skipped:]))
-                skipped = 0
+                size = sum(column.add(cells[n][skipped:]) for n, column in columns.items())
+                self._source.allowance.spend(size)
+                skipped, kept = 0, kept + size
+                # Passing needs may go over the budget by half of what is kept, and no further.
+                finishing = max(column.finishing_bytes for column in columns.values())
+                self._source.allowance.afford(finishing + min(kept, _PARSING_BYTES) - kept // 2)
 
     def _blocks(self, file: BinaryIO) -> Iterator[tuple[int, bytes]]:
         """Yield the table in blocks of whole rows, each with the number of its first line."""
-        block = (file.read(max(_BLOCK, SAMPLE_CHARACTERS)) + file.readline()).removeprefix(
-            b"\xef\xbb\xbf"
-        )
+        block = file.read(max(_BLOCK, SAMPLE_CHARACTERS)) + _rest_of_line(self._source, file)
+        block = block.removeprefix(b"\xef\xbb\xbf")
         line, start = self._layout.first.line, 0
         for _ in range(line - 1):
             start = _LINE.match(block, start).end()  # type: ignore[union-attr]
@@ -164,7 +187,7 @@ class _Reader:
             self._source.allowance.afford(_WORKING_COPIES * (len(block) - _BLOCK))
             if self._layout.dialect.is_quoted and b'"' in block:
                 block = self._with_quotes_closed(block, file, line)
-            following = file.read(_BLOCK) + file.readline()
+            following = file.read(_BLOCK) + _rest_of_line(self._source, file)
             yield line, block if following else block.removesuffix(b"\x1a") or b"\n"
             line, block = line + _line_breaks(block), following
 
@@ -172,11 +195,13 @@ class _Reader:
         """Check a block's quotes, and extend it to the end of its last row."""
         whole, checked = bytearray(block), 0
         while (checked := self._sound.match(whole, checked).end()) < len(whole):  # type: ignore[union-attr]
-            more = file.readline() if self._unclosed.match(whole, checked) else b""
+            more = (
+                _rest_of_line(self._source, file) if self._unclosed.match(whole, checked) else b""
+            )
             while more and b'"' not in more:
                 whole += more
                 self._source.allowance.afford(len(whole))
-                more = file.readline()
+                more = _rest_of_line(self._source, file)
             if not more and whole[checked:].removesuffix(b"\x1a") != whole[checked:]:
                 del whole[-1]
             elif not more:
@@ -207,13 +232,7 @@ class _Reader:
                     c.chunk(0) if c.num_chunks == 1 else c.combine_chunks() for c in table.columns
                 ]
         if columns is None:
-            rows = [
-                row.cells
-                for row in full_rows(_as_text(self._source.name, block), self._layout, 1, line - 1)
-            ]
-            columns = [
-                arrow.array([row[n] for row in rows], arrow.string()) for n in range(self._width)
-            ]
+            columns = self._parse_slowly(block, line)
         if has_quotes and len(columns[0]) < _line_breaks(block):
             self._warn_of_swallowed_rows(block, line)
         if (empty := is_blank(columns[0])).any() and (
@@ -222,14 +241,40 @@ class _Reader:
             columns = [column.filter(~empty) for column in columns]
         return columns
 
+    def _parse_slowly(self, block: bytes, line: int) -> list[Any]:
+        arrow, rows = self._arrow, self._full_rows(_as_text(self._source.name, block), line)
+        pieces = [[arrow.array([], arrow.string())] for _ in range(self._width)]
+        while some := list(islice(rows, _SLOW_ROWS)):
+            for column, cells in zip(pieces, zip(*some, strict=True), strict=True):
+                column.append(arrow.array(cells, arrow.string()))
+            self._source.allowance.afford(4 * self._width * _SLOW_ROWS * (len(pieces[0]) - 2))
+        return list(map(arrow.concat_arrays, pieces))
+
+    def _full_rows(self, text: Text, line: int) -> Iterator[list[str]]:
+        """Yield rows of the table's width. The cells that are added or cut are empty."""
+        first = self._layout.first
+        for row in rows_of(text, self._layout.dialect, offset=line - 1):
+            if len(row.cells) != self._width:
+                check_width(text, row, first)
+                if not self._has_warned_of_short_rows and len(row.cells) < first.filled:
+                    self._has_warned_of_short_rows = True
+                    warn(
+                        f"{text.name}:{row.line}: the row has {len(row.cells)} of "
+                        f"{first.filled} cells, so its last ones are NULL, as in any other short "
+                        "row; check that the file is whole, and that no row is broken in two"
+                    )
+            yield row.cells[: self._width] + [""] * (self._width - len(row.cells))
+
     def _warn_of_swallowed_rows(self, block: bytes, line: int) -> None:
         """Two stray quotes can make a well-formed cell of the rows between them."""
-        for found in () if self._has_warned else re.finditer(rb'"[^"]*+"', block):
+        if self._has_warned_of_quotes:
+            return None
+        for found in re.finditer(rb'"[^"]*+"', block):
             if _line_breaks(found[0]) > 1:
                 start = block.rfind(b"\n", 0, found.start()) + 1
                 record = block[start : found.end()] + _LINE.match(block, found.end())[0]  # type: ignore[index]
                 if swallows_rows(record.decode(errors="replace"), self._layout):
-                    self._has_warned = True
+                    self._has_warned_of_quotes = True
                     return warn(
                         f"{self._source.name}:{line + _line_breaks(block[:start])}: a quoted cell "
                         f"spans {_line_breaks(found[0]) + 1} lines that look like rows; if they "

@@ -13,6 +13,7 @@ from itertools import islice, pairwise
 from typing import NamedTuple
 
 from ..errors import InputError, brief, warn, whole_number
+from .numbers import read_number
 from .text import Text
 
 _DELIMITERS = ",;\t|"
@@ -21,6 +22,11 @@ _HAS_DIGITS = re.compile(r"[-+$€£(]*[0-9].*")  # a number, a date or the like
 SAMPLE_CHARACTERS = 1 << 20
 _SAMPLE_ROWS = 200
 _MAX_TITLE_ROWS = 20
+_NUMBER_OR_DATE = re.compile(r"[-+]?[0-9][-0-9.,:/T ]*")
+_YEAR = re.compile(r"(19|20)[0-9]{2}")
+_COMMENT = re.compile(r"#\s+\S|##")
+_NO_DELIMITER = "\x1f"  # for a table of one column, as no text holds it
+_SKIP = "skip= (--skip) says how many lines stand above the table"
 
 
 class BadQuote(InputError):
@@ -30,6 +36,18 @@ class BadQuote(InputError):
 class Row(NamedTuple):
     line: int  # where it starts
     cells: list[str]
+
+    @property
+    def filled(self) -> int:
+        """The number of cells, without the empty ones at the end."""
+        count = len(self.cells)
+        while count and not self.cells[count - 1].strip():
+            count -= 1
+        return count
+
+    @property
+    def is_comment(self) -> bool:
+        return bool(_COMMENT.match(self.cells[0]))
 
 
 class Dialect(NamedTuple):
@@ -46,7 +64,7 @@ class Dialect(NamedTuple):
 
 class Layout(NamedTuple):
     dialect: Dialect
-    first: Row  # the header, if there is one
+    first: Row  # the header, or else the table's first line with the cells of a full row
 
 
 def rows_of(text: Text, dialect: Dialect, start: int = 1, offset: int = 0) -> Iterator[Row]:
@@ -76,14 +94,23 @@ def bad_quote(name: str, line: int) -> BadQuote:
     )
 
 
-def full_rows(text: Text, layout: Layout, start: int = 1, offset: int = 0) -> Iterator[Row]:
-    """Like `rows_of`, but each row must be as wide as the first. Empty cells after that are cut."""
-    width = len(layout.first.cells)
-    for line, cells in rows_of(text, layout.dialect, start, offset):
-        if len(cells) < width or any(map(str.strip, cells[width:])):
-            cause = f"the row has {len(cells)} cells, and line {layout.first.line} has {width}"
-            raise text.error(cause, line)
-        yield Row(line, cells[:width])
+def check_width(text: Text, row: Row, first: Row) -> None:
+    """Refuse a row that is wider than the first, or that differs as one of them is a comment."""
+    if first.filled <= len(row.cells) and row.filled <= len(first.cells):
+        return
+    if first.is_comment:
+        cause = f"this line looks like a comment, and was taken for the header; {_SKIP}"
+        raise text.error(cause, first.line)
+    if row.is_comment or (row.filled == 1 and row.cells[0].startswith("#")):
+        raise text.error(
+            "this line looks like a comment, and a table has none; remove it", row.line
+        )
+    if row.filled > len(first.cells):
+        advice = "put a cell that holds the delimiter in quotes"
+        if len(first.cells) == 1 and all(cell.isdigit() for cell in row.cells[1:]):
+            advice = "if its comma marks decimals, give decimal=',' (--decimal ,)"
+        cause = f"the row has {len(row.cells)} cells, and line {first.line} has {len(first.cells)}"
+        raise text.error(f"{cause}; {advice}. If line {first.line} is a title, {_SKIP}", row.line)
 
 
 def swallows_rows(record: str, layout: Layout) -> bool:
@@ -98,6 +125,7 @@ def detect_layout(
     delimiter: str | None = None,
     header: bool = True,
     skip: int | None = None,
+    decimal: str | None = None,
     is_quoted: bool = True,
 ) -> Layout:
     """Return the layout that the start of a file shows. `skip` says how many lines are a title."""
@@ -108,6 +136,7 @@ def detect_layout(
     declared = _DECLARATION.match(text.content)
     start = max(2 if declared else 1, 1 if skip is None else 1 + whole_number("skip", skip))
     head = Text(text.name, text.content[:SAMPLE_CHARACTERS])
+    is_detected = not (delimiter or declared)
     delimiter = delimiter or (declared[1] if declared else _best_delimiter(head, start))
     dialect = Dialect(delimiter, False, is_quoted)
     rows = _sample(head, dialect, start)
@@ -124,10 +153,61 @@ def detect_layout(
     if titles and is_quoted and not _is_surely_a_title(rows, titles, header):
         warn(
             f"{text.name}:{rows[0].line}: {brief(rows[0].cells[0])} was taken for a title, so the "
-            f"table starts with {brief(rows[titles].cells)}; "
-            "skip= (--skip) says how many lines stand above the table"
+            f"table starts with {brief(rows[titles].cells)}; {_SKIP}, and may be 0"
         )
-    return Layout(dialect, rows[titles])
+    first, *body = rows[titles:]
+    if is_detected and delimiter == "," and header:
+        unspaced = _sample(text, Dialect(","), first.line)
+        if _is_one_column(first, unspaced[1:], decimal):
+            return Layout(Dialect(_NO_DELIMITER, False, is_quoted), first)
+    if not header and not any(row.is_comment for row in (first, *body)):
+        # The first row may leave out its empty last cells, as any other may.
+        widest = max((first, *body), key=lambda row: row.filled)
+        if widest.filled > len(first.cells):
+            first = Row(first.line, widest.cells)
+    return Layout(dialect, first)
+
+
+def _is_one_column(first: Row, body: list[Row], decimal: str | None) -> bool:
+    """Say whether the commas below a lone name belong to the cells, as in 1,5 and Austin, TX."""
+    parted = [row for row in body if len(row.cells) > 1]
+    if len(first.cells) > 1 or first.is_comment or any(row.filled < 2 for row in parted):
+        return False
+    if decimal == "," and all(
+        read_number(",".join(r.cells).strip(), ",") is not None for r in parted
+    ):
+        return True
+    others = [cell for row in parted for cell in row.cells[1:]]
+    return bool(others) and all(re.match(r" [^\W\d]", cell) for cell in others)
+
+
+def warn_of_doubtful_header(text: Text, layout: Layout) -> None:
+    """Warn if the row that names the columns looks like a title, or like the rows below it."""
+    rows = _sample(text, layout.dialect, layout.first.line)
+    if len(rows) < 2:
+        return
+    names, below = ([cell.strip() for cell in row.cells] for row in rows[:2])
+    numbered = [at for at, name in enumerate(names) if _NUMBER_OR_DATE.fullmatch(name)]
+    has_gap = not all(names[: len(below)])
+    taken = f"{text.name}:{rows[0].line}: {brief(names)} was taken for the header"
+    if all(below) and not any(map(_HAS_DIGITS.fullmatch, below)):
+        is_odd = numbered or has_gap or rows[0].is_comment
+        if (numbered and has_gap) or (is_odd and _has_words_above_numbers(rows[1:])):
+            warn(f"{taken}, though the next row looks more like one; {_SKIP}, and may be 0")
+        return
+    # Years are the names of a wide table's columns, unless there are years below them too.
+    alike = [
+        at
+        for at in numbered
+        if at < len(below)
+        and _NUMBER_OR_DATE.fullmatch(below[at])
+        and bool(_YEAR.match(names[at])) <= bool(_YEAR.match(below[at]))
+    ]
+    if alike and not _has_words_above_numbers(rows):
+        warn(
+            f"{taken}, though it looks like the rows below; if it is one of them, give "
+            "header=False (--no-header), and if not, skip=0 (--skip 0)"
+        )
 
 
 def _sample(text: Text, dialect: Dialect, start: int) -> list[Row]:
@@ -139,7 +219,7 @@ def _sample(text: Text, dialect: Dialect, start: int) -> list[Row]:
 
 def _width(rows: list[Row]) -> int:
     """Return the most common number of cells. A tie goes to the wider."""
-    counts = Counter(len(row.cells) for row in rows)
+    counts = Counter(len(row.cells) for row in [r for r in rows if not r.is_comment] or rows)
     return max(counts, key=lambda width: (counts[width], width))
 
 
@@ -153,12 +233,19 @@ def _best_delimiter(text: Text, start: int) -> str:
             return 0, 0
         return sum(len(row.cells) == width for row in rows), width
 
-    # Decimal commas can look like delimiters, so a tie goes against the comma.
-    return max(reversed(_DELIMITERS), key=score) if any(score(d)[0] for d in _DELIMITERS) else ","
+    def fits_header(delimiter: str) -> bool:
+        """Most rows may leave out all but their first cell."""
+        widths = [len(row.cells) for row in _sample(text, Dialect(delimiter), start)]
+        return len(widths) > 1 and widths[0] == max(widths[1:]) > 1
+
+    if any(score(delimiter)[0] for delimiter in _DELIMITERS):
+        # Decimal commas can look like delimiters, so a tie goes against the comma.
+        return max(reversed(_DELIMITERS), key=score)
+    return next(filter(fits_header, _DELIMITERS), ",")
 
 
 def _title_rows(rows: list[Row], header: bool) -> int:
-    """Return how many rows at the top are a title. Any other short row is an error, met later."""
+    """Return how many rows at the top are a title. Any other short row is met later."""
     width = _width(rows)
     for index, (row, below) in enumerate(pairwise(rows[: _MAX_TITLE_ROWS + 1])):
         others = row.cells[1:]
@@ -170,20 +257,26 @@ def _title_rows(rows: list[Row], header: bool) -> int:
         if len(below.cells) >= width and any(map(str.strip, below.cells[1:])):
             # One word and an empty cell may as well be a header whose second name is missing.
             doubtful = width == 2 and not short and len(row.cells[0].split()) == 1
-            if header and not (
-                _is_header(below) and (not doubtful or _is_surely_a_title(rows, index + 1, True))
-            ):
+            doubtful = doubtful and not index and not _is_surely_a_title(rows, 1, True)
+            if header and (doubtful or not _is_header(below)):
                 return 0
             return index + 1
     return 0
 
 
 def _is_surely_a_title(rows: list[Row], titles: int, header: bool) -> bool:
-    """Say whether an empty line follows the title, or the next row is words above numbers."""
-    if titles > 1 or rows[titles].line > rows[titles - 1].line + 1:
-        return True
-    for column, name in enumerate(rows[titles].cells if header else ()):
-        cells = [row.cells[column].strip() for row in rows[titles + 1 :] if column < len(row.cells)]
+    """Say whether it is comments, an empty line follows, or the next row is words above numbers."""
+    return (
+        all(row.is_comment for row in rows[:titles])
+        or rows[titles].line > rows[titles - 1].line + 1
+        or (header and _has_words_above_numbers(rows[titles:]))
+    )
+
+
+def _has_words_above_numbers(rows: list[Row]) -> bool:
+    body = [row for row in rows[1:] if not row.is_comment]
+    for column, name in enumerate(rows[0].cells):
+        cells = [row.cells[column].strip() for row in body if column < len(row.cells)]
         if (
             name.strip()
             and not _HAS_DIGITS.fullmatch(name.strip())

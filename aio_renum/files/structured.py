@@ -1,18 +1,80 @@
-"""JSON, TOML and YAML, with errors that give the line."""
+"""JSON, TOML and YAML, with errors that give the line, the cause and the way out.
 
+A reader of values calls `parse_values`, then `warn_of_values_as_text` for what stands where a list
+may, and `unknown_key` for a key that it does not take.
+"""
+
+import difflib
 import json
 import re
 import tomllib
-from collections.abc import Callable
+from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
-from ..errors import InputError
+from ..errors import InputError, brief, warn
+from .slips import lost_spelling, meant_list, meant_range, meant_steps
 from .text import Text
 
+ParseNumber = Callable[[str], Any]
+
+FORMATS = {".json": "JSON", ".toml": "TOML", ".yaml": "YAML", ".yml": "YAML"}  # by suffix
+TOML_START = re.compile(r"""\[\[?[\w. "'-]+\]\]?\s*(#.*)?$|("[^"]*"|'[^']*'|[\w.-]+)\s*=""")
+
 _MAX_ALIASED = 1_000_000
+_YAML_NODE_BYTES = 600
+_ENDS_IN_ZERO = re.compile(r"\.[0-9]*0(?![0-9])|(?<![0-9])\.[0-9]")
+_LEADING_ZERO = "a number cannot start with 0; put it in quotes to keep its zeros"
+_BACKSLASH = "a backslash in double quotes starts an escape; write \\\\ for the character itself"
+# The cause of an error in JSON, by the text at which the parser stopped.
+_JSON_CAUSES = {
+    r"//|/\*|#": "JSON has no comments; remove them, or use TOML or YAML",
+    r"['‘’“”]": 'text goes in straight double quotes, as in "a"',
+    r"True\b|False\b|None\b": "write true, false and null for True, False and None",
+    r"\\": _BACKSLASH,
+    r"[^\W\d]": 'keys and text go in double quotes, as in "a"',
+    r"\s*\Z": "it ends before its brackets are closed; the file may be truncated",
+}
+# The cause of an error in YAML, by the parser's own words.
+_YAML_CAUSES = {
+    "found another document": "a second document starts here; keep one in each file, or make "
+    "them the items of one list",
+    r"character '\\t'": "a tab cannot indent a line; use spaces",
+    "escape|chr\\(\\)|too large to convert": f"{_BACKSLASH}, or use single quotes",
+    "undefined alias|cannot start any token|alphabetic or numeric|constructor for the tag": (
+        "{problem}; put text that starts with one of * & ! @ % ` in quotes"
+    ),
+    "mapping values are not allowed": "a second key starts in this line; check its indentation, "
+    "or put text that holds ': ' in quotes",
+}
 
 
-def parse_json(text: Text, parse_float: Callable[[str], Any] = float) -> Any:
+class _Word(str):
+    """A number as it is written."""
+
+
+def parse(text: Text, form: str, parse_float: ParseNumber = float) -> Any:
+    """Return the data of a file whose form is "JSON", "TOML" or "YAML"."""
+    return {"JSON": parse_json, "TOML": parse_toml, "YAML": parse_yaml}[form](text, parse_float)
+
+
+def parse_values(text: Text, form: str) -> Any:
+    """Like `parse`, but warn of a number such as 007 or the version 3.10 that was meant as text."""
+    if form == "YAML":
+        data, root = _load_yaml(text, float)
+        lists = _numbers_in_yaml(root)
+    else:
+        data = parse(text, form)
+        lists = _numbers_in(parse(text, form, _Word) if _ENDS_IN_ZERO.search(text.content) else ())
+    for key, words in lists:
+        if loss := lost_spelling(words):
+            warn(
+                f"{text.name}:{line_of_key(text, key)}: {loss}; if the values are versions or "
+                f"codes, put each in quotes, as in {json.dumps(words[:4])}"
+            )
+    return data
+
+
+def parse_json(text: Text, parse_float: ParseNumber = float, parse_int: ParseNumber = int) -> Any:
     def distinct(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
         result: dict[str, Any] = {}
         for key, value in pairs:
@@ -24,12 +86,12 @@ def parse_json(text: Text, parse_float: Callable[[str], Any] = float) -> Any:
         return result
 
     try:
-        return json.loads(text.content, parse_float=parse_float, object_pairs_hook=distinct)
+        return json.loads(
+            text.content, parse_float=parse_float, parse_int=parse_int, object_pairs_hook=distinct
+        )
     except json.JSONDecodeError as error:
-        cause = error.msg
-        if text.content[error.pos :].startswith(("//", "/*", "#")):
-            cause = "JSON has no comments; remove them, or use TOML or YAML"
-        raise text.error(f"this is not valid JSON: {cause}", error.lineno) from None
+        cause, line = json_fault(error)
+        raise text.error(f"this is not valid JSON: {cause}", line) from None
     except InputError:
         raise
     except (ValueError, ArithmeticError, RecursionError) as error:
@@ -38,32 +100,175 @@ def parse_json(text: Text, parse_float: Callable[[str], Any] = float) -> Any:
         ) from None
 
 
-def parse_toml(text: Text) -> dict[str, Any]:
+def json_fault(error: json.JSONDecodeError) -> tuple[str, int]:
+    """Return the true cause of an error, and its line."""
+    before, rest = error.doc[: error.pos].rstrip(), error.doc[error.pos :]
+    if (before.endswith(",") and rest.startswith(("]", "}"))) or re.match(r",\s*[\]}]", rest):
+        line = error.lineno if rest.startswith(",") else before.count("\n") + 1
+        return "a comma cannot follow the last item; remove it", line
+    if error.msg == "Extra data" and rest.startswith(("{", "[")):
+        return "a second document starts here; make them the items of one list", error.lineno
+    if rest[:1].isdigit() and re.search(r"(?<![0-9.])0\Z", before[-2:]):
+        return _LEADING_ZERO, error.lineno
+    if error.msg.startswith("Invalid control"):
+        return "text runs into a line break or a tab; close its quotes, or write \\n", error.lineno
+    causes = (cause for start, cause in _JSON_CAUSES.items() if re.match(start, rest))
+    return next(causes, error.msg), error.lineno
+
+
+def parse_toml(text: Text, parse_float: ParseNumber = float) -> dict[str, Any]:
+    content = re.sub(r"\r\n?", "\n", text.content)
     try:
-        return tomllib.loads(re.sub(r"\r\n?", "\n", text.content))
-    except (ValueError, RecursionError) as error:
-        place = re.search(r"at line ([0-9]+)", str(error))
-        line = int(place[1]) if place else text.content.rstrip().count("\n") + 1
-        raise text.error(f"this is not valid TOML: {error}", line) from None
+        return tomllib.loads(content, parse_float=parse_float)
+    except (ValueError, ArithmeticError, RecursionError) as error:
+        cause, line = str(error), content.rstrip().count("\n") + 1
+        if place := re.search(r"at line ([0-9]+), column ([0-9]+)", cause):
+            line, column = int(place[1]), int(place[2]) - 1
+            written = content.split("\n")[line - 1]
+            if re.search(r"(?<![0-9.])0[0-9]\Z", written[: column + 1]):
+                cause = _LEADING_ZERO
+            elif cause.startswith("Unescaped"):
+                cause = f"{_BACKSLASH}, or use single quotes"
+            elif cause.startswith("Invalid value") and written[column : column + 1].isalpha():
+                cause = "text goes in quotes, and the truth values are true and false"
+        raise text.error(f"this is not valid TOML: {cause}", line) from None
 
 
-def parse_yaml(text: Text) -> Any:
+def parse_yaml(text: Text, parse_float: ParseNumber = float) -> Any:
     """Read YAML 1.2, in which 1e-2 is a number and `no` is text. No tag can build an object."""
+    return _load_yaml(text, parse_float)[0]
+
+
+def _load_yaml(text: Text, parse_float: ParseNumber) -> tuple[Any, Any]:
+    """Return the data, and the root of the nodes from which it was made."""
     from ruamel.yaml import YAML
+    from ruamel.yaml.constructor import SafeConstructor
     from ruamel.yaml.error import YAMLError
 
+    text.afford(_YAML_NODE_BYTES, marks="\n,:[{")
+    roots = []
+
+    class Constructor(SafeConstructor):
+        def construct_document(self, node: Any) -> Any:
+            roots.append(node)
+            return super().construct_document(node)
+
+        def number(self, node: Any) -> Any:
+            number = self.construct_yaml_float(node)
+            is_plain = re.fullmatch(r"[-+0-9.eE]+", node.value)
+            return parse_float(node.value) if is_plain else number
+
+        def moment(self, node: Any) -> Any:
+            try:
+                return self.construct_yaml_timestamp(node)
+            except ValueError as error:
+                cause = f"{node.value} is no date, as {error}; put it in quotes if it is text"
+                raise text.error(cause, node.start_mark.line + 1) from None
+
+    # The parser gives a lone = and a lone << the tags that they had in YAML 1.1.
+    methods = dict.fromkeys(("value", "merge"), Constructor.construct_yaml_str)
+    for tag, method in (methods | {"float": Constructor.number}).items():
+        Constructor.add_constructor(f"tag:yaml.org,2002:{tag}", method)
+    Constructor.add_constructor("tag:yaml.org,2002:timestamp", Constructor.moment)
+    yaml = YAML(typ="safe", pure=True)
+    yaml.Constructor = Constructor
     try:
-        data = YAML(typ="safe", pure=True).load(text.content)
-    except (YAMLError, ValueError, TypeError, LookupError, AssertionError, RecursionError) as error:
-        mark, cause = getattr(error, "problem_mark", None), getattr(error, "problem", None) or error
-        raise text.error(f"this is not valid YAML: {cause}", mark and mark.line + 1) from None
+        data = yaml.load(text.content)
+    except InputError:
+        raise
+    except (
+        YAMLError,
+        ValueError,
+        TypeError,
+        LookupError,
+        ArithmeticError,
+        AssertionError,
+        RecursionError,
+    ) as error:
+        raise _yaml_error(text, error) from None
     pending, allowed = [data], _MAX_ALIASED + len(text.content)
     while pending:
         if isinstance(value := pending.pop(), dict | list):
             pending += value.values() if isinstance(value, dict) else value
             if (allowed := allowed - len(value)) < 0:
                 raise text.error(f"its aliases add more than the limit of {_MAX_ALIASED:,} values")
-    return data
+    return data, roots[0] if roots else None
+
+
+def _yaml_error(text: Text, error: Exception) -> InputError:
+    mark, problem = getattr(error, "problem_mark", None), getattr(error, "problem", None) or error
+    line = mark.line + 1 if mark else None
+    causes = (cause for words, cause in _YAML_CAUSES.items() if re.search(words, str(problem)))
+    cause = next(causes, "{problem}").format(problem=problem)
+    if not mark and cause.startswith(_BACKSLASH):
+        line = next((number for number, written in text.lines() if "\\U" in written), None)
+    return text.error(f"this is not valid YAML: {cause}", line)
+
+
+def _numbers_in(data: Any) -> Iterator[tuple[str, list[str]]]:
+    """Yield the decimals of each list as they are written, with the key above them."""
+    pending = [("", data)]
+    while pending:
+        key, value = pending.pop()
+        if isinstance(value, dict):
+            pending += reversed(value.items())
+        elif isinstance(value, _Word):
+            yield key, [value]
+        elif isinstance(value, list):
+            if key != "steps":
+                yield key, [item for item in value if isinstance(item, _Word)]
+            pending += [(key, item) for item in value if isinstance(item, dict | list)]
+
+
+def _numbers_in_yaml(root: Any) -> Iterator[tuple[str, list[str]]]:
+    """Like `_numbers_in`, but from YAML's nodes, in which whole numbers have spellings too."""
+    pending, seen = [("", root)] if root else [], set()
+    while pending:
+        key, node = pending.pop()
+        if id(node) in seen:
+            continue
+        seen.add(id(node))
+        if node.id == "mapping":
+            pending += [(str(name.value), value) for name, value in reversed(node.value)]
+            continue
+        items = node.value if node.id == "sequence" else [node]
+        scalars = [item for item in items if item.id == "scalar"]
+        if key != "steps":
+            yield key, [item.value for item in scalars if item.tag.endswith((":int", ":float"))]
+        pending += [(key, item) for item in items if item.id != "scalar"]
+
+
+def warn_of_values_as_text(text: Text, key: str, values: Any) -> None:
+    """Warn if YAML has made one text of what spells many values, as `1..5` and `a, b` do."""
+    value = values[0] if isinstance(values, list) and len(values) == 1 else values
+    if not isinstance(value, str):
+        return
+    if (span := meant_range(value)) is not None:
+        bounds = [span.start, span.stop] + ([] if span.step == 1 else [span.step])
+        spelling = f"{{range: {bounds}}}"
+    elif steps := meant_steps(value):
+        spelling = f"{{steps: [{', '.join(steps)}]}}"
+    elif value is values and (words := meant_list(value)):
+        spelling = f"[{', '.join(words)}]"
+    else:
+        return
+    if not any(f"{quote}{value}{quote}" in text.content for quote in "'\"") and (
+        value in text.content
+    ):
+        warn(
+            f"{text.name}:{line_of_key(text, key)}: {brief(value)} is read as one text; for "
+            f"several values write {key}: {spelling}, or else put it in quotes"
+        )
+
+
+def unknown_key(text: Text, key: object, known: Sequence[str], place: str) -> InputError:
+    """Return the error for a key that is not one of `known`. `place` is like "beside 'axes'"."""
+    near = difflib.get_close_matches(str(key).lower(), known, 1)
+    advice = f"did you mean {near[0]!r}?" if near else f"use {' or '.join(map(repr, known))}"
+    ending = "" if near else ", or remove it"
+    return text.error(
+        f"the key {brief(key)} is unknown {place}; {advice}{ending}", line_of_key(text, str(key))
+    )
 
 
 def line_of_key(text: Text, key: str, last: bool = False) -> int:

@@ -1,4 +1,4 @@
-"""Any file of rows as an Arrow table: CSV, JSON Lines, Parquet, a folder of Parquet, or Feather."""
+"""Any file of rows as an Arrow table: CSV, JSON, JSON Lines, Feather, or files of Parquet."""
 
 import contextlib
 import json
@@ -15,11 +15,14 @@ from ..errors import InputError, require, warn
 from .cells import Column, Notation
 from .csv_table import Options, read_delimited
 from .source import Allowance, PathLike, Source, binary_table_format, name_of, suffix_of
-from .text import decode
+from .structured import json_fault, parse_json
+from .text import Text, decode
 
 _JSON_LINES = re.compile(r'\s*\{\s*"[^"\r\n]*"\s*:.*\}\s*([\r\n]|$)')
 _JSON_DOCUMENT = re.compile(r'\s*(\[\s*)?\{\s*"[^"\r\n]*"\s*:')
 _JSON_COPIES = 12  # of the file, as Python's objects
+_RECORD_BYTES = 300  # of a small dict, with its key and its line
+_LZ4_MARK, _ZSTD_MARK = 0x184D2204, 0xFD2FB528
 _NO_PARTITION = "__HIVE_DEFAULT_PARTITION__"
 
 
@@ -36,6 +39,8 @@ def table_format(source: Source) -> str:
     if kind := binary_table_format(start[:512]):
         return kind
     text = start.replace(b"\0", b"").lstrip(b"\xef\xbb\xbf\xff\xfe").decode("latin-1")
+    if text.lstrip().startswith("[") and (suffix == ".json" or _JSON_DOCUMENT.match(text)):
+        return "JSON"
     if suffix in (".jsonl", ".ndjson") or _JSON_LINES.match(text):
         return "JSON Lines"
     return "JSON" if _JSON_DOCUMENT.match(text) else "CSV"
@@ -43,14 +48,13 @@ def table_format(source: Source) -> str:
 
 def table_of(source: Source, options: Options) -> Any:
     arrow, kind = require("pyarrow", "tables"), table_format(source)
-    if kind == "JSON":
-        raise InputError(
-            "the file is one JSON document; write a row on each line, as JSON Lines", source.name
-        )
     if kind == "CSV":
         return read_delimited(source, options)
-    if kind == "JSON Lines":
-        return _read_json_lines(source, options)
+    if kind in ("JSON", "JSON Lines"):
+        text = decode(source.read(copies=_JSON_COPIES), source.name, options.encoding)
+        source.allowance.afford(_RECORD_BYTES * text.content.count("{"))
+        rows = _json_array(text) if kind == "JSON" else _json_lines(text)
+        return _table_of_records(source, rows, options)
     try:
         return (_read_parquet if kind == "Parquet" else _read_feather)(source)
     except (arrow.ArrowException, OSError, ValueError, LookupError, TypeError) as error:
@@ -78,7 +82,9 @@ def _read_parquet(source: Source) -> Any:
     file = parquet.ParquetFile(data)
     schema, groups = file.schema_arrow, map(file.metadata.row_group, range(file.num_row_groups))
     chunks = [group.column(number) for group in groups for number in range(group.num_columns)]
-    source.allowance.spend(sum(max(c.total_uncompressed_size, 6 * c.num_values) for c in chunks))
+    for chunk in chunks:
+        cell_bytes = 8 if chunk.physical_type in ("INT64", "INT96", "DOUBLE") else 6
+        source.allowance.spend(max(chunk.total_uncompressed_size, cell_bytes * chunk.num_values))
     # Text that is stored as a dictionary may be far larger than the file, so it is measured first.
     stored = {chunk.path_in_schema for chunk in chunks if chunk.has_dictionary_page}
     texts = (arrow.string(), arrow.large_string(), arrow.binary(), arrow.large_binary())
@@ -95,13 +101,30 @@ def _read_feather(source: Source) -> Any:
     arrow, data = require("pyarrow", "tables"), source.read()
     if data.startswith(b"FEA1"):
         return require("pyarrow.feather", "tables").read_table(arrow.BufferReader(data))
-    reader = arrow.ipc.open_stream(data[8:] if data.startswith(b"ARROW1") else data)
+    stream = arrow.py_buffer(data)[8 if data.startswith(b"ARROW1") else 0 :]
+    messages = arrow.ipc.MessageReader.open_stream(stream)
+    source.allowance.afford(sum(_unpacked_size(message.body or b"") for message in messages))
+    reader = arrow.ipc.open_stream(stream)
     batches = []
     for batch in reader:
         batch.validate(full=True)
         source.allowance.spend(batch.nbytes)
         batches.append(batch)
     return _with_range_index(arrow.Table.from_batches(batches, reader.schema))
+
+
+def _unpacked_size(body: Any) -> int:
+    """Return what a batch's compressed buffers unpack to, which Arrow tells only afterwards.
+
+    Each starts at a multiple of eight bytes, with its size and then the mark of its compression.
+    """
+    words = np.frombuffer(body, "<i8", len(body) // 8)
+    marks = words.view("<u4")[2::2]
+    is_start = (marks == _LZ4_MARK) | (marks == _ZSTD_MARK)
+    if not is_start[:1].any():
+        return 0
+    sizes = words[:-1][is_start]
+    return int(sizes[(sizes > 0) & (sizes < 1 << 40)].sum())
 
 
 def _with_range_index(table: Any) -> Any:
@@ -172,21 +195,33 @@ def _integer(word: str) -> Any:
     return int(word) if len(word) < 21 and -(1 << 63) <= int(word) < 1 << 63 else _Long(word)
 
 
-def _read_json_lines(source: Source, options: Options) -> Any:
-    text = decode(source.read(copies=_JSON_COPIES), source.name, options.encoding)
+def _json_array(text: Text) -> list[dict[str, Any]]:
+    rows = parse_json(text, _number, _integer)
+    if not isinstance(rows, list) or not all(isinstance(row, dict) for row in rows):
+        raise text.error(
+            'a table in JSON is an array of records, [{"id": 1}, ...], or a record on each line'
+        )
+    return rows
+
+
+def _json_lines(text: Text) -> list[dict[str, Any]]:
     parse, rows = json.JSONDecoder(parse_float=_number, parse_int=_integer).decode, []
     for number, line in text.lines():
         try:
             rows.append(parse(line))
         except (ValueError, RecursionError) as error:
-            raise text.error(
-                f"this line is not valid JSON: {getattr(error, 'msg', error)}", number
-            ) from None
+            cause = json_fault(error)[0] if isinstance(error, json.JSONDecodeError) else error
+            raise text.error(f"this line is not valid JSON: {cause}", number) from None
         if not isinstance(rows[-1], dict):
             raise text.error("each line must be a JSON object", number)
+    return rows
+
+
+def _table_of_records(source: Source, rows: list[dict[str, Any]], options: Options) -> Any:
     if not rows:
-        raise text.error("the file holds no rows")
+        raise InputError("the file holds no rows", source.name)
     names = dict.fromkeys(name for row in rows for name in row)
+    source.allowance.afford(8 * len(names) * len(rows))  # each row may bring a key of its own
     columns = {
         name: _json_column(source, name, [row.get(name) for row in rows], options) for name in names
     }

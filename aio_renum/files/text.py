@@ -9,6 +9,7 @@ from ..errors import InputError, warn
 from .source import Allowance, PathLike, Source, binary_table_format, suffix_of
 
 MAX_PROBLEM_FILE = 1 << 28
+_LINE_BYTES = 200  # of a numbered line, as Python's objects
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -23,13 +24,21 @@ _WORD_OF_HIGH_BYTES = re.compile(rb"[\x80-\xff]{3}")
 class Text(NamedTuple):
     name: str
     content: str
+    allowance: Allowance | None = None  # for what is made of the text
 
     @property
     def suffix(self) -> str:
         return suffix_of(self.name)
 
+    def afford(self, size: int, marks: str = "\n") -> None:
+        """Refuse unless there is room for `size` bytes for each line, or for each of the marks."""
+        if self.allowance:
+            count = max(sum(map(self.content.count, marks)), self.content.count("\r"))
+            self.allowance.afford(size * count)
+
     def lines(self) -> list[tuple[int, str]]:
         """Return the lines that are not blank, stripped, each with its number."""
+        self.afford(_LINE_BYTES)
         numbered = enumerate(re.split(r"\r\n|\r|\n", self.content), start=1)
         return [(number, stripped) for number, line in numbered if (stripped := line.strip())]
 
@@ -47,7 +56,8 @@ def read_text(
 def text_of(source: Source, encoding: str | None = None, quiet: bool = False) -> Text:
     if kind := binary_table_format(source.head(512)):
         raise InputError(f"the file is a {kind} table, and text is needed here", source.name)
-    return decode(source.read(MAX_PROBLEM_FILE, copies=2), source.name, encoding, quiet)
+    text = decode(source.read(MAX_PROBLEM_FILE, copies=2), source.name, encoding, quiet)
+    return text._replace(allowance=source.allowance)
 
 
 def decode(data: bytes, name: str, encoding: str | None = None, quiet: bool = False) -> Text:
@@ -59,11 +69,12 @@ def decode(data: bytes, name: str, encoding: str | None = None, quiet: bool = Fa
     except UnicodeError as error:
         line = data.count(b"\n", 0, getattr(error, "start", 0)) + 1
         if encoding:
-            raise InputError(f"this is not valid {encoding}", name, line) from None
+            cause = f"this is not valid {encoding}; give the right encoding= (--encoding)"
+            raise InputError(cause, name, line) from None
         if _is_mostly_utf8(data):
-            raise InputError(
-                "the file is UTF-8, but a byte on this line is not", name, line
-            ) from None
+            cause = "the file looks like UTF-8, but a byte on this line is not"
+            advice = "mend the line, or give the file's true encoding= (--encoding)"
+            raise InputError(f"{cause}; {advice}", name, line) from None
         content, encoding = _decode_legacy(data)
         if not quiet:
             warn(

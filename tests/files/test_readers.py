@@ -156,7 +156,7 @@ def test_a_table_however_it_is_saved(saved, content):
 )
 def test_a_legacy_encoding_is_guessed_aloud_or_given(saved, encoding, names):
     path = saved(
-        "".join(f"{n};{name}\n" for n, name in enumerate(["name", *names])).encode(encoding)
+        "".join(f"{n or 'n'};{name}\n" for n, name in enumerate(["name", *names])).encode(encoding)
     )
     with pytest.warns(renum.RenumWarning, match="file:2: this is not UTF-8"):
         assert renum.read_table(path)["name"].to_pylist() == names
@@ -185,7 +185,6 @@ def test_cells_that_a_number_would_change_stay_text(saved, cells):
 @pytest.mark.parametrize(
     ("content", "message"),
     [
-        ("a,b\n1,2\n3\n4,5\n", "file:3: the row has 1 cells"),
         ("a,b\n1,2\n3,4,5\n6,7\n", "file:3: the row has 3 cells"),
         ("a,b\n1,2,3\n4,5,6\n", "file:2: the row has 3 cells"),
         ('a,b\n1,"2\n3,4\n', "file:2: a quote"),

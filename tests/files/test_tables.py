@@ -122,7 +122,7 @@ def test_rows_do_not_depend_on_where_blocks_end(saved, monkeypatch, seed):
     table = renum.read_table(saved(text.getvalue().encode()))
     assert [list(row.values()) for row in table.to_pylist()] == rows
     lines = text.getvalue().count("\n")
-    for flaw, cause in (('1,"open,2,3\n', "a quote"), ("1,2\n", "the row has 2 cells")):
+    for flaw, cause in (('1,"open,2,3\n', "a quote"), ("1,2,3,4,5\n", "the row has 5 cells")):
         with pytest.raises(renum.InputError, match=f":{lines + 1}: {cause}"):
             renum.read_table(saved((text.getvalue() + flaw).encode()))
 

@@ -7,10 +7,11 @@ from typing import Any
 
 from ...compilers.constraints.constraints import Formula
 from ...errors import brief, warn
+from ...files.slips import meant_range
 from ...files.text import Text
 from .pict_rules import NUMBER, Parameter, parse_rules
 
-_RULE_START = re.compile(r"(?i)(?:if\b|not\b|[\s(])*(?:\[|$|is(?:negative|positive)\s*\()")
+_RULE_START = re.compile(r"(?i)(?:if\b|not\b|[\s(])*(?:\[|$|is(?:negative|positive)\s*(?:\(|$))")
 _SUBMODEL = re.compile(r"\{([^{}]*)\}\s*(?:@\s*[0-9]+)?")
 _WEIGHT = re.compile(rf"\(\s*({NUMBER.pattern})\s*\)$")
 # PICT would cut a line of the older form `Name,a,b` at a colon in one of its values.
@@ -36,13 +37,30 @@ def parse_model(text: Text) -> tuple[dict[str, list[Any]], list[Formula]]:
             raise text.error(f"the parameter {parameter.name!r} is defined twice", number)
         parameters[parameter.name.upper()] = parameter
     _warn_of_weights(text, lines)
+    _warn_of_mixed_forms(text, lines)
     axes = {parameter.name: _typed(parameter.values) for parameter in parameters.values()}
     return axes, rules + _one_negative(list(parameters.values()))
 
 
+def _separator(line: str) -> str:
+    return "," if ":" not in line or _OLDER_WITH_COLON.match(line) else ":"
+
+
+def _warn_of_mixed_forms(text: Text, lines: list[tuple[int, str]]) -> None:
+    """A line of values that goes on from the one above looks like a parameter of the older form."""
+    parameters = [(number, line) for number, line in lines if not line.startswith("{")]
+    older = [(number, line) for number, line in parameters if _separator(line) == ","]
+    if 0 < len(older) < len(parameters):
+        number, name = older[0][0], older[0][1].partition(",")[0].strip()
+        warn(
+            f"{text.name}:{number}: the forms 'Name: a, b' and 'Name,a,b' are mixed, so "
+            f"{brief(name)} was read as a parameter; if it is a value, put all of a parameter's "
+            "values on one line, and if not, put a colon after it"
+        )
+
+
 def _parameter(text: Text, number: int, line: str, known: dict[str, Parameter]) -> Parameter:
-    separator = "," if ":" not in line or _OLDER_WITH_COLON.match(line) else ":"
-    name, _, rest = line.partition(separator)
+    name, _, rest = line.partition(_separator(line))
     name = _ORDER.sub("", name.strip()).strip()
     if not name or not rest.strip():
         raise text.error(f"expected 'Name: value, value, ...', found {brief(line)}", number)
@@ -58,10 +76,15 @@ def _parameter(text: Text, number: int, line: str, known: dict[str, Parameter]) 
             raise text.error(
                 f"a parameter has more than the limit of {_MAX_VALUES:,} values", number
             )
-    for value in [value for value, count in Counter(values).items() if count > 1][:1]:
+    if meant_range(rest.strip()):
         warn(
-            f"{text.name}:{number}: {name} has the value {value!r} more than once, and it counts "
-            "once; a number in brackets is a weight, so write it another way if it is part "
+            f"{text.name}:{number}: {brief(values[0])} is read as text, as PICT has no ranges; "
+            f"list the values, or write {name}: {{range: [start, stop]}} in a .yaml file"
+        )
+    if repeated := [value for value, count in Counter(values).items() if count > 1]:
+        warn(
+            f"{text.name}:{number}: {name} has the value {repeated[0]!r} more than once, and it "
+            "counts once; a number in brackets is a weight, so write it another way if it is part "
             "of a value"
         )
     return Parameter(name, list(dict.fromkeys(values)))
@@ -78,9 +101,8 @@ def _warn_of_weights(text: Text, lines: list[tuple[int, str]]) -> None:
     for number, entry in entries:
         if _without_weight(entry) != entry:
             return warn(
-                f"{text.name}:{number}: weights, as in {brief(entry)}, are ignored, and "
-                "every row is "
-                "equally likely; a Mix with shares makes some rows come more often"
+                f"{text.name}:{number}: weights, as in {brief(entry)}, are ignored, and every row "
+                "is equally likely; a Mix with shares makes some rows come more often"
             )
     return None
 

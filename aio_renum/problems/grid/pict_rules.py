@@ -11,8 +11,10 @@ term      = [name] relation (value | [name]) | [name] [NOT] (LIKE string | IN "{
 import fnmatch
 import operator
 import re
+from bisect import bisect_right
 from collections.abc import Callable, Iterator, Sequence
 from decimal import Decimal
+from itertools import accumulate
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -24,7 +26,8 @@ from ...files.text import Text
 NUMBER = re.compile(r"[-+]?(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+)(?:[eE][-+]?[0-9]{1,3})?")
 
 _TOKEN = re.compile(
-    rf'\s*(?:(?P<name>\[(?:\\.|[^\]\\])*\])|(?P<string>"(?:\\.|[^"\\])*")|(?P<number>{NUMBER.pattern})'
+    rf'\s*(?:(?P<name>\[(?:\\.|[^\]\\\n])*\])|(?P<string>"(?:\\.|[^"\\\n])*")'
+    rf"|(?P<number>{NUMBER.pattern})"
     r"|(?P<function>(?i:is(?:negative|positive))\s*\((?:[^()]|\([^()]*\))*\))"
     r"|(?P<word>[A-Za-z]+|<>|<=|>=|[=<>(){},;])|(?P<comment>#.*)|(?P<other>\S.*))"
 )
@@ -67,6 +70,15 @@ def parse_rules(
     return [Formula(part) for rule in _Parser(text, lines, parameters) for part in _conjuncts(rule)]
 
 
+def _tokens(lines: Sequence[tuple[int, str]]) -> Iterator[_Token]:
+    """Only a call of a function may run over several lines."""
+    starts = list(accumulate((len(line) + 1 for _, line in lines), initial=0))
+    for found in _TOKEN.finditer("\n".join(line for _, line in lines)):
+        if (kind := str(found.lastgroup)) != "comment":
+            number, _ = lines[bisect_right(starts, found.start(kind)) - 1]
+            yield _Token(kind, found[kind].replace("\n", " "), number)
+
+
 def _conjuncts(tree: Tree) -> list[Tree]:
     """Split a rule into parts that must all hold, as narrow ones compile and wide ones may not."""
     if tree[0] == "and":
@@ -81,13 +93,8 @@ class _Parser:
         self._text = text
         self._parameters = parameters
         self._keys = {parameter.name: parameter.keys() for parameter in parameters.values()}
-        tokens = [
-            _Token(str(found.lastgroup), found[str(found.lastgroup)], number)
-            for number, line in lines
-            for found in _TOKEN.finditer(line)
-            if found.lastgroup != "comment"
-        ]
-        self._tokens = [_Token("end", "the end of the file", lines[-1][0]), *reversed(tokens)]
+        end = _Token("end", "the end of the file", lines[-1][0])
+        self._tokens = [end, *reversed(list(_tokens(lines)))]
 
     def __iter__(self) -> Iterator[Tree]:
         while self._tokens[-1].kind != "end":

@@ -10,14 +10,21 @@ from ...compilers.constraints.expressions.constraint import Expression
 from ...engine.budget import file_budget
 from ...errors import InputError, brief, warn
 from ...files.source import PathLike
-from ...files.structured import line_of_key, parse_json, parse_toml, parse_yaml
+from ...files.structured import (
+    FORMATS,
+    TOML_START,
+    line_of_key,
+    parse_values,
+    unknown_key,
+    warn_of_values_as_text,
+)
 from ...files.text import Text, read_text
 from .pict import parse_model
 from .problem import Grid, Where, listed_constraints
 
 _COPIES = 16  # of a file, as Python's objects
-_PARSERS = {".json": parse_json, ".toml": parse_toml, ".yaml": parse_yaml, ".yml": parse_yaml}
-_TOML_START = re.compile(r"""\[\[?[\w. "'-]+\]\]?\s*(#.*)?$|("[^"]*"|'[^']*'|[\w.-]+)\s*=""")
+_WRAPPERS = ("axes", "grid", "grids")  # the keys under which a file's axes may stand
+_FORMS = {"range": "[start, stop, step]", "steps": "[low, high, step]"}
 # A line that YAML has and PICT lacks: a marker, an item, or a key with a list, a map or nothing.
 _YAML_LINE = re.compile(r"(---|%YAML|- .*|[^:\[\]]+:(\s+(\[.*|\{.*\}|&\w+.*))?)\s*(#.*)?")
 
@@ -31,7 +38,10 @@ def read_grid(
 ) -> Grid:
     """Read a grid. The suffixes .json, .toml, .yaml and .pict say what it is, or else its content.
 
-    `where` adds constraints, as for `Grid`.
+    Args:
+        where: More constraints, as for `Grid`.
+        encoding: By default what the file marks, or UTF-8, or else a guess with a warning.
+        budget: The most bytes for reading the file, and for the grid's tables. 1 GiB by default.
     """
     allowance = file_budget(path, budget)
     text = read_text(path, allowance, encoding)
@@ -47,18 +57,18 @@ def _parse(text: Text) -> tuple[list[dict[str, Any]], list[Any]]:
     lines = [line for _, line in text.lines() if not line.startswith("#")]
     if not lines:
         raise text.error("the file has no axes", 1)
-    if parser := _PARSERS.get(text.suffix):
-        return _from_data(text, parser(text))
+    if form := FORMATS.get(text.suffix):
+        return _from_data(text, form)
     if text.suffix != ".pict":
-        if _TOML_START.match(lines[0]):
-            return _from_data(text, parse_toml(text))
+        if TOML_START.match(lines[0]):
+            return _from_data(text, "TOML")
         if lines[0].startswith(("{", "[", "//", "/*")):
-            return _from_data(text, parse_json(text))
+            return _from_data(text, "JSON")
         if any(map(_YAML_LINE.fullmatch, lines)) and not lines[-1].endswith(";"):
             with contextlib.suppress(InputError):  # PICT's values may be in brackets too
-                return _from_data(text, parse_yaml(text))
+                return _from_data(text, "YAML")
             if not all(re.search("[:,].", line) for line in lines):
-                return _from_data(text, parse_yaml(text))
+                return _from_data(text, "YAML")
     axes, constraints = parse_model(text)
     if text.suffix in (".csv", ".tsv"):
         warn(
@@ -68,7 +78,8 @@ def _parse(text: Text) -> tuple[list[dict[str, Any]], list[Any]]:
     return [axes], constraints
 
 
-def _from_data(text: Text, data: Any) -> tuple[list[dict[str, Any]], list[Any]]:
+def _from_data(text: Text, form: str) -> tuple[list[dict[str, Any]], list[Any]]:
+    data = parse_values(text, form)
     constraints: Any = []
     if isinstance(data, dict) and data.keys() == {"axes", "where"}:
         data, constraints = data["axes"], [] if data["where"] is None else data["where"]
@@ -77,12 +88,10 @@ def _from_data(text: Text, data: Any) -> tuple[list[dict[str, Any]], list[Any]]:
         # TOML has no list at its top level, and invites a table: [[grid]] or [axes].
         ((key, inner),) = data.items()
         tables = inner if isinstance(inner, list) else [inner]
-        if (
-            key in ("axes", "grid", "grids")
-            and tables
-            and all(_is_grid(t, t is inner) for t in tables)
-        ):
+        if key in _WRAPPERS and tables and all(_is_grid(t, t is inner) for t in tables):
             data = tables
+    elif isinstance(data, dict):
+        _check_keys_beside_axes(text, data)
     grids = [_axes(text, grid) for grid in (data if isinstance(data, list) else [data])]
     names = list(dict.fromkeys(name for grid in grids for name in grid))
     for constraint in constraints:
@@ -94,6 +103,25 @@ def _from_data(text: Text, data: Any) -> tuple[list[dict[str, Any]], list[Any]]:
                 "constraints go beside 'axes' at the top level, and in TOML before [axes]"
             )
     return grids, constraints
+
+
+def _check_keys_beside_axes(text: Text, data: dict[Any, Any]) -> None:
+    """Name the key that keeps a file with "axes" from being read, where that is no axis itself."""
+    for key, inner in data.items():
+        if str(key).lower() not in _WRAPPERS:
+            continue
+        others = [other for other in data if other not in (key, "where")]
+        if isinstance(inner, dict):
+            holds_axes = not (len(inner) == 1 and inner.keys() <= _FORMS.keys())
+        else:  # a list of grids could be an axis of objects, so the other keys must tell
+            are_grids = isinstance(inner, list) and inner and all(_is_grid(t, False) for t in inner)
+            holds_axes = bool(are_grids) and any(
+                str(other).lower() in ("where", "constraints", "$schema") for other in others
+            )
+        if holds_axes and others:
+            raise unknown_key(text, others[0], ["where"], f"beside {key!r}")
+        if holds_axes:
+            raise unknown_key(text, key, ["axes"], "beside 'where'")
 
 
 def _is_grid(table: Any, is_alone: bool) -> bool:
@@ -128,16 +156,31 @@ def _axes(text: Text, grid: Any) -> dict[str, Any]:
 
 
 def _values(text: Text, name: Any, values: Any) -> Any:
-    if isinstance(values, list):
-        return values
-    if not isinstance(values, dict | None):  # one value stands for itself
-        return [values]
+    if not isinstance(values, dict | None):
+        warn_of_values_as_text(text, str(name), values)
+        return values if isinstance(values, list) else [values]  # one value stands for itself
+    line = line_of_key(text, str(name))
+    forms = " or ".join(f'{{"{form}": {arguments}}}' for form, arguments in _FORMS.items())
+    expected = f"axis {name!r} must be a list, {forms}"
+    if not values or len(values) > 1:
+        raise text.error(f"{expected}, not {brief(values)}", line)
+    ((form, arguments),) = values.items()
+    if form not in _FORMS:
+        raise text.error(f"{expected}, and the key {brief(form)} is unknown", line)
     try:
-        ((form, arguments),) = (values or {}).items()
-        return {"range": range, "steps": Steps}[form](*arguments)
+        return _range(arguments) if form == "range" else Steps(*arguments)
     except InputError as error:
-        cause = f"axis {name!r}: {error}"
-    except (TypeError, ValueError, KeyError):
-        forms = 'a list, {"range": [start, stop, step]} or {"steps": [low, high, step]}'
-        cause = f"axis {name!r} must be {forms}, not {brief(values)}"
-    raise text.error(cause, line_of_key(text, str(name)))
+        raise text.error(f"axis {name!r}: {error}", line) from None
+    except (TypeError, ValueError):
+        raise text.error(f"{expected}, not {brief(values)}", line) from None
+
+
+def _range(arguments: Any) -> range:
+    if any(isinstance(number, float) for number in arguments):
+        raise InputError(
+            f'a range takes whole numbers; for decimals write {{"steps": {_FORMS["steps"]}}}, '
+            "which includes both ends"
+        )
+    if list(arguments)[2:] == [0]:
+        raise InputError("the step of a range must not be 0")
+    return range(*arguments)

@@ -72,8 +72,11 @@ def _first_words(columns: Mapping[str, Any]) -> list[str]:
 
 
 def advice_on(words: Iterable[str]) -> str:
-    for word in (word for word in words if word in NULL_WORDS):
-        return f"if {word!r} stands for a missing value, give null={word!r} to read_table (--null)"
+    for word in words:
+        if word in NULL_WORDS:
+            return (
+                f"if {word!r} stands for a missing value, give null={word!r} to read_table (--null)"
+            )
     return _CAST
 
 

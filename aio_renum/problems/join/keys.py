@@ -19,7 +19,13 @@ from ...files.numbers import ambiguous_mark, proven_marks, read_number
 from ...order.slots import Array
 from .dates import DAY, Moment, are_spelt_alike, read_dates, spelling_of
 from .key_types import NULL, SAMPLE, advice_on, codes_of, family_of, mismatch, unify
-from .near_matches import NULL_WORDS, loose_groups, warn_of_near_matches, warn_of_null_words
+from .near_matches import (
+    NULL_WORDS,
+    loose_groups,
+    odd_spaces_matter,
+    warn_of_near_matches,
+    warn_of_null_words,
+)
 
 _NUMBERS = {"integer", "float", "decimal"}
 _MOMENTS = {"date", "timestamp", "instant"}
@@ -143,6 +149,8 @@ class Encoder:
         if (groups := loose_groups(texts)) is None:
             return codes
         if self._matching.loose:
+            if odd_spaces_matter(texts, groups, present):
+                self.notes.add("odd spaces")
             return {name: np.append(groups, NULL)[own] for name, own in codes.items()}
         warn_of_near_matches(texts, groups, present)
         return codes
@@ -167,8 +175,9 @@ class Encoder:
     def _read_numbers(self, name: str, known: set[Decimal | None]) -> list[Decimal | None]:
         """Return the numbers that a column of text spells. `known` has those of the other side."""
         words = [word.strip() for word in self._distinct(name).to_pylist()]
-        for word in (word for word in words if re.fullmatch(r"[-+]?0[0-9]+(\.[0-9]*)?", word)):
-            raise mismatch(self._columns, f"{name} holds {brief(word)}, which stays text")
+        for word in words:
+            if re.fullmatch(r"[-+]?0[0-9]+(\.[0-9]*)?", word):
+                raise mismatch(self._columns, f"{name} holds {brief(word)}, which stays text")
         decimal, grouping = proven_marks(words)
         marks = decimal | {"." if mark == "," else "," for mark in grouping}
         doubtful = [word for word in words if ambiguous_mark(word)]

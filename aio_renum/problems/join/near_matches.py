@@ -3,8 +3,10 @@
 `present` says, for each column, which of the distinct `texts` it holds.
 """
 
+import re
 import unicodedata
-from itertools import permutations
+from collections.abc import Callable
+from itertools import combinations, permutations
 from typing import Any
 
 import numpy as np
@@ -13,24 +15,41 @@ from ...errors import require, warn
 from ...order.slots import Array
 
 NULL_WORDS = ["NULL", "null", "N/A", "n/a", "#N/A", "NA", "\\N", "None", "NaN", "nan", "<NA>"]
+_WIDE_SPACE = re.compile("[\xa0\u1680\u2000-\u200a\u202f\u205f\u3000]")
+_HIDDEN_SPACE = re.compile("[\u200b\u2060\ufeff]")
 
 
 def normal_form(text: str) -> str:
     """Return what loosely equal texts have in common."""
+    return _folded(_WIDE_SPACE.sub(" ", _HIDDEN_SPACE.sub("", text)))
+
+
+def _folded(text: str) -> str:
     return unicodedata.normalize("NFC", unicodedata.normalize("NFD", text.strip()).casefold())
 
 
-def loose_groups(texts: Any) -> Array | None:
+def loose_groups(texts: Any, form: Callable[[str], str] = normal_form) -> Array | None:
     """Return a number for each text that loosely equal ones share, or None if no two are."""
     arrow, compute = require("pyarrow", "tables"), require("pyarrow.compute", "tables")
     forms = compute.ascii_lower(compute.ascii_trim_whitespace(texts))
     foreign = compute.invert(compute.string_is_ascii(texts))
     if foreign.true_count:
-        own = [normal_form(text) for text in texts.filter(foreign).to_pylist()]
+        own = [form(text) for text in texts.filter(foreign).to_pylist()]
         forms = compute.replace_with_mask(forms, foreign, arrow.array(own, forms.type))
     if forms.equals(texts) or len((grouped := forms.dictionary_encode()).dictionary) == len(texts):
         return None
     return np.asarray(grouped.indices).astype(np.int64)
+
+
+def odd_spaces_matter(texts: Any, groups: Array, present: dict[str, Array]) -> bool:
+    """Say whether some keys match only because all kinds of spaces count as one."""
+
+    def matches(groups: Array) -> int:
+        sizes = [np.bincount(groups[own], minlength=len(texts)) for own in present.values()]
+        return sum(int(one @ other) for one, other in combinations(sizes, 2))
+
+    stricter = loose_groups(texts, _folded)
+    return matches(groups) > matches(np.arange(len(texts)) if stricter is None else stricter)
 
 
 def warn_of_near_matches(texts: Any, groups: Array, present: dict[str, Array]) -> None:

@@ -17,8 +17,9 @@ class Join(BuiltIn[dict[str, Any]]):
 
     `tables` maps each alias to an Arrow, pandas or polars table, a dict of columns, or a path that
     `read_table` takes. As in SQL, duplicate rows count and NULL joins nothing. With `loose`, text
-    keys match whatever their surrounding spaces, letter case and Unicode composition. `dayfirst`
-    settles dates such as 05/01/2024 where their column does not. This needs the extra `tables`.
+    keys match whatever their surrounding spaces, kinds of spaces, letter case and Unicode
+    composition. `dayfirst` settles dates such as 05/01/2024 where their column does not. This
+    needs the extra `tables`.
 
     >>> import aio_renum as renum
     >>> legs = {"src": ["A", "B", "B"], "dst": ["B", "A", "C"]}

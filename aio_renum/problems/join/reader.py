@@ -23,7 +23,7 @@ def read_table(
     skip: int | None = None,
     budget: int | None = None,
 ) -> Any:
-    """Read CSV, JSON Lines, Feather, Parquet or a folder of Parquet as a `pyarrow.Table`.
+    """Read CSV, JSON, JSON Lines, Feather, Parquet or a folder of Parquet as a `pyarrow.Table`.
 
     This needs the extra `tables`.
 
@@ -34,6 +34,7 @@ def read_table(
         encoding: By default what the file marks, or UTF-8, or else a guess with a warning.
         decimal: The decimal mark, "." or ",". By default what each column shows.
         skip: How many lines stand above the table. By default those that look like a title.
+        budget: The most bytes that the table may take, 1 GiB by default.
     """
     options = table_options(header, null, delimiter, encoding, decimal, skip)
     return read_any_table(

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from ...errors import require
+from ...files.nanoseconds import python_cells
 from ...order.slots import Array, objects
 from ...views.columns import arrow_table, longest_cell, records, structured, take_cells
 from ...views.view import View
@@ -74,7 +75,7 @@ def digest_column(column: Any) -> bytes:
     elif arrow.types.is_temporal(cells.type):
         hasher.update(np.asarray(cells.view(f"int{cells.type.bit_width}")).astype("<i8").data)
     else:
-        for cell in cells.to_pylist():
+        for cell in python_cells(cells):
             hasher.update(f"{cell}\0".encode())
     return hasher.digest()
 
@@ -86,8 +87,5 @@ def _is_native(kind: Any) -> bool:
 
 def _to_list(column: Any) -> list[Any]:
     quick = family_of(column.type) == "text" or (_is_native(column.type) and not column.null_count)
-    try:
-        cells: list[Any] = np.asarray(column).tolist() if quick else column.to_pylist()
-    except ValueError:  # without pandas, only numpy has a type for nanoseconds
-        cells = [None if np.isnat(cell) else cell for cell in column.to_numpy()]
+    cells: list[Any] = np.asarray(column).tolist() if quick else python_cells(column)
     return cells

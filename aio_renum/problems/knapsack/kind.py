@@ -14,8 +14,8 @@ from .reader import read_knapsack
 def _add_arguments(add: AddArgument) -> None:
     add(
         "file",
-        help="JSON, a table with a weight column, or a format of Burkardt (its _w file), Pisinger, "
-        "Jooken or Coursera; - is standard input",
+        help="JSON, TOML, YAML, a table with a weight column, a list of weights, or a format of "
+        "Burkardt (its _w file), Pisinger, Jooken or Coursera; - is standard input",
     )
     add("--capacity", type=_number, metavar="C", help="the capacity, in place of the file's")
     add("--instance", type=int, metavar="K", help="which instance of a Pisinger set, from 1")
@@ -27,6 +27,7 @@ def _add_arguments(add: AddArgument) -> None:
         metavar="MARK",
         help="a table's decimal mark (default: detected)",
     )
+    add("--skip", type=int, metavar="N", help="how many lines stand above the items")
     add("--encoding", help="the file's encoding, if it is not UTF-8 or marked")
 
 
@@ -44,6 +45,7 @@ def _load(options: Namespace) -> Problem[Any]:
         names=options.names,
         column=options.column,
         decimal=options.decimal,
+        skip=options.skip,
         encoding=options.encoding,
         budget=options.budget,
     )

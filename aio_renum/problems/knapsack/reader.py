@@ -1,5 +1,6 @@
 """Knapsack files. The format is detected from the content; `docs/files.md` lists them."""
 
+import contextlib
 import re
 from collections.abc import Sequence
 from decimal import Decimal
@@ -8,16 +9,19 @@ from typing import Any, NamedTuple
 
 from ...engine.budget import file_budget
 from ...errors import InputError, brief, whole_number
-from ...files.numbers import decimal_argument, parse_number
+from ...files.csv_table import Options
+from ...files.numbers import ambiguous_mark, decimal_argument, parse_number
 from ...files.source import PathLike, Source, suffix_of
-from ...files.structured import line_of_key, parse_json
+from ...files.structured import FORMATS, TOML_START, line_of_key, parse, unknown_key
 from ...files.table import table_format
 from ...files.text import Text, read_text, text_of
 from .problem import Knapsack, Number
 from .tables import Item, items_of_table, items_of_text
 
 _BURKARDT = re.compile(r"(.*)_([wcps])((?:\.[^.]*){0,2})", re.IGNORECASE)
+_YAML_LINE = re.compile(r"---|%YAML.*|- .*|[^:]+:( .*)?")
 _COPIES = 24  # of a file, as Python's objects
+_LINE_BYTES = 300  # of a line that is split into words
 
 Line = tuple[int, list[str]]
 
@@ -36,6 +40,7 @@ def read_knapsack(
     names: bool = False,
     column: str | None = None,
     decimal: str | None = None,
+    skip: int | None = None,
     encoding: str | None = None,
     budget: int | None = None,
 ) -> Knapsack:
@@ -44,22 +49,26 @@ def read_knapsack(
     Args:
         instance: Which one of a set, from 1.
         capacity: In place of the file's.
-        names: Whether solutions hold the items' names, from a table or JSON, in place of indices.
+        names: Whether solutions hold the items' names, if the file has any, in place of indices.
         column: The column or key of the weights, if it is not called `weight`.
         decimal: A table's decimal mark, "." or ",". By default what the weights show.
+        skip: How many lines stand above the items. By default those that look like a title.
         encoding: By default what the file marks, or UTF-8, or else a guess.
+        budget: The most bytes for reading the file, and for the tables. 1 GiB by default.
     """
     source = Source(path, file_budget(path, budget))
+    options = Options(encoding=encoding, decimal=decimal_argument(decimal), skip=skip)
     kind, top = table_format(source), None
     is_table = kind in ("Parquet", "Feather") or (
         kind == "JSON Lines" and not _is_one_object(source)
     )
     if is_table:
-        found = _of_items(items_of_table(source, column, decimal_argument(decimal)))
+        found = _of_items(items_of_table(source, column, options))
     else:
         text = text_of(source, encoding, quiet=not names)
         source.allowance.afford(_COPIES * len(text.content))
-        found, top = _parse(text, instance, capacity is not None, column, decimal_argument(decimal))
+        text.afford(_LINE_BYTES)
+        found, top = _parse(text, instance, capacity is not None, column, options)
     capacity = found.capacity if capacity is None else capacity
     if capacity is None:
         raise InputError(
@@ -79,10 +88,11 @@ def _is_one_object(source: Source) -> bool:
 
 
 def _parse(
-    text: Text, instance: int | None, has_capacity: bool, column: str | None, decimal: str | None
+    text: Text, instance: int | None, has_capacity: bool, column: str | None, options: Options
 ) -> tuple[_Instance, int]:
     """Return the instance in a text, and the first line that is not blank or a comment."""
-    lines = [(n, line.split()) for n, line in text.lines() if not line.startswith("#")]
+    skip = whole_number("skip", options.skip or 0)
+    lines = [(n, line.split()) for n, line in text.lines() if n > skip and line[0] != "#"]
     if not lines:
         raise text.error("the file is empty", 1)
     top, first = lines[0]
@@ -90,11 +100,39 @@ def _parse(
         return _pisinger_set(text, lines, instance), top
     if instance is not None and whole_number("instance", instance, least=1) > 1:
         raise text.error(f"there is no instance {instance}: the file holds only one")
-    if first[0].startswith(("{", "[")) or text.suffix == ".json":
-        return _json(text, column or "weight"), top
+    if form := _form(text, [" ".join(words) for _, words in lines]):
+        return _structured(text, form, column or "weight"), top
+    if column is None and len(lines) == 1 and (words := _row_of_weights(first, options.decimal)):
+        return _Instance([_amount(text, top, word) for word in words], None), top
     if column is None and all(parse_number(word) is not None for word in first):
-        return _columns(text, lines, has_capacity), top
-    return _of_items(items_of_text(text, column, decimal)), top
+        has_commas = options.decimal == "," and any("," in words[0] for _, words in lines)
+        if not has_commas:
+            return _columns(text, lines, has_capacity), top
+    return _of_items(items_of_text(text, column, options)), top
+
+
+def _form(text: Text, lines: list[str]) -> str | None:
+    """Return "JSON", "TOML" or "YAML" if the text is one of them."""
+    if text.suffix in FORMATS:
+        return FORMATS[text.suffix]
+    if TOML_START.match(lines[0]) and any("=" in line for line in lines):
+        with contextlib.suppress(InputError):  # a table's title may hold an = too
+            parse(text, "TOML")
+            return "TOML"
+    if lines[0].startswith(("{", "[")):
+        return "JSON"
+    return "YAML" if all(map(_YAML_LINE.fullmatch, lines)) else None
+
+
+def _row_of_weights(words: list[str], decimal: str | None) -> list[str] | None:
+    """Return the numbers of a lone line such as 4,2,3. Two between spaces are 'n capacity'."""
+    line = " ".join(words)
+    if decimal == "," and (";" in line or line.count(",") < 2):
+        cells = line.replace(",", ".").replace(";", " ").split() if "." not in line else []
+    else:
+        cells = [] if ambiguous_mark(line) else re.sub("[,;]", " ", line).split()
+    is_row = len(cells) > 2 or len(cells) > len(words) or (len(cells) == 2 and cells != words)
+    return cells if is_row and all(parse_number(cell) is not None for cell in cells) else None
 
 
 def _of_items(items: list[Item]) -> _Instance:
@@ -213,9 +251,22 @@ def _pisinger_set(text: Text, lines: list[Line], instance: int | None) -> _Insta
     return _Instance(_items(text, rows, count, "id profit weight chosen", top), capacity)
 
 
-def _json(text: Text, field: str) -> _Instance:
-    data = parse_json(text, Decimal)
-    data = data if isinstance(data, dict) else {"weights": data}
+def _with_listed_items(text: Text, data: Any, field: str) -> dict[Any, Any]:
+    """Return a file's data with its items under "weights" or "items", where it has them bare."""
+    if not isinstance(data, dict):
+        return {"weights": data}
+    if "weights" in data or "items" in data:
+        return data
+    items = {name: item for name, item in data.items() if str(name).lower() != "capacity"}
+    for key in data:
+        if isinstance(data[key], list) or (key not in items and key != "capacity"):
+            raise unknown_key(text, key, ["weights", "items", "capacity"], "in a knapsack")
+    listed = [items] if field in items else items or None
+    return {"items": listed, "capacity": data.get("capacity")}
+
+
+def _structured(text: Text, form: str, field: str) -> _Instance:
+    data = _with_listed_items(text, parse(text, form, Decimal), field)
     key = "weights" if "weights" in data else "items"
     names = None
     if isinstance(data.get(key), dict):
@@ -225,8 +276,9 @@ def _json(text: Text, field: str) -> _Instance:
     line = line_of_key(text, key)
 
     def amount(value: Any, line: int, what: str) -> Number:
-        if isinstance(value, int | Decimal) and not isinstance(value, bool) and value >= 0:
-            return value
+        if type(value) in (int, Decimal) and Decimal(value).is_finite() and value >= 0:
+            number: Number = value
+            return number
         return _amount(text, line, value if isinstance(value, str) else brief(value), what)
 
     listed = (item.get(field) if isinstance(item, dict) else item for item in data[key])

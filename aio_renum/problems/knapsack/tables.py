@@ -8,7 +8,8 @@ from typing import NamedTuple
 
 from ...errors import InputError, brief, warn
 from ...files.csv_table import Options
-from ...files.delimited import BadQuote, Row, detect_layout, rows_of
+from ...files.delimited import BadQuote, Row, check_width, detect_layout, rows_of
+from ...files.nanoseconds import python_cells
 from ...files.numbers import ambiguous_mark, parse_number, proven_marks, read_number
 from ...files.source import Source
 from ...files.table import table_of
@@ -25,22 +26,54 @@ class Item(NamedTuple):
     weight: int | Decimal
 
 
-def items_of_text(text: Text, column: str | None, decimal: str | None) -> list[Item]:
-    layout = detect_layout(text)
+def items_of_text(text: Text, column: str | None, options: Options) -> list[Item]:
+    layout = detect_layout(text, skip=options.skip, decimal=options.decimal)
     try:
         rows = list(rows_of(text, layout.dialect, layout.first.line))
     except BadQuote as error:
         rows = list(rows_of(text, layout.dialect.without_quoting(error), layout.first.line))
-    return _items(text, rows, column, decimal, has_points=layout.dialect.delimiter == ",")
+    has_points = layout.dialect.delimiter == ","
+    if has_points and options.decimal == "," and all(_is_number(",".join(r.cells)) for r in rows):
+        rows = [Row(line, [",".join(cells)]) for line, cells in rows]
+    return _items(text, _with_header(text, rows, column), column, options.decimal, has_points)
 
 
-def items_of_table(source: Source, column: str | None, decimal: str | None) -> list[Item]:
+def _is_number(cell: str) -> bool:
+    return any(read_number(cell.strip(), mark) is not None for mark in ".,")
+
+
+def _with_header(text: Text, rows: list[Row], column: str | None) -> list[Row]:
+    """Name the columns of a table such as `tent,4` that starts with an item."""
+    line, cells = rows[0]
+    numbers = [at for at, cell in enumerate(cells) if _is_number(cell)]
+    patterns = _WEIGHT_COLUMNS if column is None else [re.escape(column)]
+    named = [at for pattern in patterns for at in _matching(cells, pattern)]
+    # A first item may be called "paper weight", and then there are no numbers below that.
+    below = [row.cells[at] for row in rows[1:2] for at in named if at < len(row.cells)]
+    if not numbers or (named and (not below or any(map(_is_number, below)))):
+        return rows
+    names = [f"column_{number}" for number in range(1, len(cells) + 1)]
+    if column is None and len(numbers) > 1:
+        raise text.error(
+            f"the table has no header, and {' or '.join(names[at] for at in numbers[:9])} could be "
+            "the weight; choose one with column= (--column), or give decimal=',' (--decimal ,) if "
+            "the commas mark decimals",
+            line,
+        )
+    if column is None:
+        names[numbers[0]] = "weight"
+    return [Row(line, names), *rows]
+
+
+def items_of_table(source: Source, column: str | None, options: Options) -> list[Item]:
     """A row of such a table has no line, so its number stands for one, with the header as 0."""
-    table = table_of(source, Options())[: MAX_ITEMS + 1]
-    columns = [["" if cell is None else str(cell) for cell in c.to_pylist()] for c in table.columns]
+    table = table_of(source, options)[: MAX_ITEMS + 1]
+    columns = [
+        ["" if cell is None else str(cell) for cell in python_cells(c)] for c in table.columns
+    ]
     rows = [table.column_names, *map(list, zip(*columns, strict=True))]
     return _items(
-        Text(source.name, ""), list(map(Row, range(len(rows)), rows)), column, decimal, True
+        Text(source.name, ""), list(map(Row, range(len(rows)), rows)), column, options.decimal, True
     )
 
 
@@ -49,10 +82,11 @@ def _items(
 ) -> list[Item]:
     """`has_points` says that a lone point is a decimal mark unless the weights show otherwise."""
     start, at = _weight_column(text, rows, column)
-    header, rows = rows[start].cells, rows[start + 1 :]
-    for line, cells in rows:
-        if len(cells) <= at or any(map(str.strip, cells[len(header) :])):
-            raise text.error(f"the row has {len(cells)} cells, and the header {len(header)}", line)
+    heading, header, rows = rows[start], rows[start].cells, rows[start + 1 :]
+    for row in rows:
+        if len(row.cells) <= at or row.filled > len(header):
+            check_width(text, row, heading)
+            raise text.error(f"the row ends before its weight, which is cell {at + 1}", row.line)
     words = [row.cells[at].strip() for row in rows]
     marks, grouping = proven_marks(words)
     if has_points and "," not in marks and "." not in grouping:
@@ -72,9 +106,8 @@ def _items(
         and (len(rows) > 3 or _TOTAL.fullmatch(names[-1] or "total"))
     ):
         warn(
-            f"{text.name}:{rows[-1].line}: the last row, {brief(names[-1])}, is the sum of "
-            "the others; "
-            "if it is a total and no item, remove it"
+            f"{text.name}:{rows[-1].line}: the last row, {brief(names[-1])}, is the sum of the "
+            "others; if it is a total and no item, remove it"
         )
     return list(map(Item, names, weights))
 
