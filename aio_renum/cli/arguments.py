@@ -1,15 +1,19 @@
 """The command line's grammar."""
 
 import argparse
+import re
+from collections.abc import Sequence
 from decimal import Decimal
 from typing import Any, NoReturn
 
 from ..pipeline.methods import METHODS
 from ..pipeline.settings import DEFAULT_DELTA
-from ..problems.options import match_argument
+from ..problems.kind import AddArgument
+from ..problems.options import Several, count_argument, match_argument
 from ..problems.registry import COMMANDS
 from .display import harmless
 
+_URL = re.compile(r"[a-zA-Z][\w+.-]*://")
 _DESCRIPTION = "Print every solution of a problem exactly once, in uniformly random order."
 _EPILOG = """\
 examples:
@@ -24,7 +28,21 @@ Solutions go to standard output, and everything else to standard error.
 Exit status: 0 done, 1 a failed run, 2 bad input, 130 interrupted."""
 
 
-def parser() -> argparse.ArgumentParser:
+def parse_arguments(words: Sequence[str]) -> argparse.Namespace:
+    """Return the options. They may stand before, between or after a command's other arguments."""
+    top, commands = _parsers()
+    if not words or words[0] not in commands:
+        return top.parse_args(words)
+    command, rest = commands[words[0]], commands[words[0]].one_word_to_an_option(words[1:])
+    options, left_over = command.parse_known_args(rest)
+    if left_over:  # argparse's intermixed parsing would misread what follows a --
+        options = command.parse_args(rest) if "--" in rest else command.parse_intermixed_args(rest)
+    options.command = words[0]
+    return options
+
+
+def _parsers() -> tuple["_Parser", dict[str, "_Parser"]]:
+    """Return the parser of the whole command line, and that of each command."""
     top = _Parser(
         prog="renum",
         description=_DESCRIPTION,
@@ -36,17 +54,45 @@ def parser() -> argparse.ArgumentParser:
     for name, command in COMMANDS.items():
         summary = command.summary
         subparser = commands.add_parser(name, help=summary, description=f"Print {summary}.")
-        command.add_arguments(subparser.add_argument)
+        command.add_arguments(subparser.adder(subparser))
         _add_run_options(subparser, command.default_format)
     summary = "serve masters on other machines, over websockets"
     description = f"{summary.capitalize()}. The token comes from RENUM_TOKEN."
     _worker(commands.add_parser("worker", help=summary, description=description).add_argument)
-    return top
+    return top, commands.choices
 
 
 class _Parser(argparse.ArgumentParser):
+    def __init__(self, **options: Any) -> None:
+        super().__init__(**options)
+        self._several: list[Several] = []
+
+    def adder(self, group: Any) -> AddArgument:
+        """Return a group's `add_argument`, which also notes the options that take several words."""
+
+        def add(*names: str, **options: Any) -> None:
+            if isinstance(action := group.add_argument(*names, **options), Several):
+                self._several.append(action)
+
+        return add
+
     def error(self, message: str) -> NoReturn:
         super().error(harmless(message))
+
+    def one_word_to_an_option(self, words: Sequence[str]) -> list[str]:
+        """Repeat a `Several` option before each of its words, as argparse would take too many."""
+        spread: list[str] = []
+        for word in words:
+            if len(spread) > 1 and "--" not in spread[-2:] and not word.startswith("-"):
+                option, previous = spread[-2:]
+                for action in self._several:
+                    is_named = option.startswith("--") and action.option_strings[0].startswith(
+                        option
+                    )
+                    if is_named and action.fits(previous) and action.fits(word):
+                        spread.append(option)
+            spread.append(word)
+        return spread
 
 
 class _Version(argparse.Action):
@@ -57,14 +103,14 @@ class _Version(argparse.Action):
         parser.exit()
 
 
-def _add_run_options(command: argparse.ArgumentParser, default_format: str) -> None:
-    add = command.add_argument_group("order").add_argument
+def _add_run_options(command: _Parser, default_format: str) -> None:
+    add: AddArgument = command.add_argument_group("order").add_argument
     add(
         "-n",
         "--limit",
-        type=int,
+        type=count_argument,
         metavar="N",
-        help="stop after N solutions, counted across resumes",
+        help="stop after N solutions, like 1000 or 1e6, counted across resumes",
     )
     add("--seed", metavar="S", help="any text; the same seed gives the same order")
     add("--count", action="store_true", help="print the exact number of solutions instead")
@@ -104,11 +150,11 @@ def _add_run_options(command: argparse.ArgumentParser, default_format: str) -> N
     command.set_defaults(default_format=default_format)
 
     group = command.add_argument_group("workers")
-    add = group.add_mutually_exclusive_group().add_argument
+    add = command.adder(group.add_mutually_exclusive_group())
     add(
         "--workers",
-        action="extend",
-        nargs="+",
+        action=Several,
+        fits=_URL.match,
         metavar="N|URL",
         help="a number of local processes, or the URLs of `renum worker` peers",
     )
@@ -116,7 +162,12 @@ def _add_run_options(command: argparse.ArgumentParser, default_format: str) -> N
     add = group.add_argument
     add("--alpha", type=float, metavar="A", help="pace gaps to (1+A)*3/2*t/m (default: 0.5)")
     add("--miss", type=float, metavar="P", help="the chance of a longer gap (default: 0.01)")
-    add("--warmup", type=int, metavar="Q", help="solutions to queue for each lane before starting")
+    add(
+        "--warmup",
+        type=count_argument,
+        metavar="Q",
+        help="solutions to queue for each lane before starting",
+    )
     add("--no-pace", action="store_true", help="release each solution as soon as it is ready")
 
 
@@ -142,7 +193,7 @@ def _worker(add: Any) -> None:
 
 
 def _size(text: str) -> int:
-    found = match_argument(r"(\d+(?:\.\d+)?) *([kmgt]?)(?:i?b)?", text, "500M or 4G")
+    found = match_argument(r"(\d+(?:\.\d+)?(?:e\d\d?)?) *([kmgt]?)(?:i?b)?", text, "500M or 4G")
     return int(Decimal(found[1]) * 1024 ** " kmgt".index(found[2].lower() or " "))
 
 

@@ -19,7 +19,7 @@ from ..pipeline.workers import find_transport
 from ..problems.options import search_current_folder
 from ..problems.registry import COMMANDS
 from ..queries import count
-from .arguments import parser
+from .arguments import parse_arguments
 from .display import Display
 from .output import output_path
 from .streaming import no_solutions, print_solutions
@@ -28,7 +28,7 @@ DONE, FAILED, BAD_INPUT, INTERRUPTED = 0, 1, 2, 130
 
 
 def main(argv: Sequence[str] | None = None) -> int:
-    options = parser().parse_args(argv)
+    options = parse_arguments(sys.argv[1:] if argv is None else argv)
     display = Display()
     watching = reporter.set(display.progress)
     try:

@@ -28,6 +28,7 @@ _REFUSED_SUFFIXES = (
     *(".xlsx", ".xls", ".ods", ".feather", ".arrow", ".orc", ".avro"),
     *(".gz", ".bz2", ".xz", ".zst", ".lz4", ".zip", ".7z"),
 )
+_BY_PLACE = "--columns"  # an output's identity has this key only if the option is given
 _TAIL = 4096  # so many of the output's last bytes are checked on resuming
 
 
@@ -178,6 +179,8 @@ def open_output(options: Namespace, view: View, store: CheckpointFile | None) ->
         "raw": options.raw,
         "names": getattr(options, "names", False),
     }
+    if getattr(options, "columns", False):
+        identity[_BY_PLACE] = True
     earlier: Record = {}
     if store:
         if path and path.resolve() == store.path.resolve():
@@ -212,9 +215,9 @@ def _format_for(path: Path | None, default: str) -> str:
 def _check_same_output(identity: Record, store: CheckpointFile, path: Path | None) -> None:
     if not path:
         return
-    for option, value in identity.items():
-        if store.output[option] != value:
-            cause = f"the output was begun with {option} {store.output[option]!r}, not {value!r}"
+    for option, value in ({_BY_PLACE: False} | identity).items():
+        if (begun := store.output.get(option, False)) != value:
+            cause = f"the output was begun with {option} {begun!r}, not {value!r}"
             raise CheckpointError(f"{store.path}: {cause}; use that again, or another -o")
     if identity["format"] == "parquet" and path.exists():
         cause = f"the solutions so far are in {path}, and Parquet cannot be extended"

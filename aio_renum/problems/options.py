@@ -1,22 +1,45 @@
 """Helpers for the arguments of a kind's command."""
 
 import argparse
+import contextlib
 import importlib
 import os
 import re
 import sys
-from collections.abc import Sequence
+from collections.abc import Callable
 from operator import attrgetter
 from pathlib import Path
 from typing import Any
 
 from ..errors import InputError
+from ..files.numbers import ambiguous_mark, read_number
 
 MAX_LISTED = 1 << 20
 
 _RANGE = re.compile(r"(-?[0-9]{1,999})\.\.(-?[0-9]{1,999})(?::(-?[0-9]{1,999}))?")
 _NUMBER = re.compile(r"-?(?:0|[1-9][0-9]{0,999}|(?=\.[0-9]))(\.[0-9]+)?([eE][-+]?[0-9]{1,2})?")
 _WORDS = {"True": True, "true": True, "False": False, "false": False, "None": None, "null": None}
+
+
+class Several(argparse.Action):
+    """An option that takes a word, and then as many more as `fits` accepts. It may be repeated."""
+
+    def __init__(self, *arguments: Any, fits: Callable[[str], object], **options: Any) -> None:
+        super().__init__(*arguments, **options)
+        self.fits = fits
+
+    def __call__(self, _: Any, options: argparse.Namespace, value: Any, name: Any = None) -> None:
+        setattr(options, self.dest, [*(getattr(options, self.dest) or ()), value])
+
+
+def count_argument(text: str) -> int:
+    """Return a whole number that is written as 1000, 1_000, 1,000 or 1e3."""
+    with contextlib.suppress(ValueError):
+        return int(text)
+    number = None if ambiguous_mark(text) == "." else read_number(text.strip())
+    if number is None or number != int(number):
+        raise argparse.ArgumentTypeError(f"expected a whole number like 1000 or 1e6, not {text!r}")
+    return int(number)
 
 
 def match_argument(pattern: str, text: str, example: str) -> re.Match[str]:
@@ -59,6 +82,11 @@ def parse_range(word: str) -> range | None:
     return range(low, high + (1 if step > 0 else -1), step)
 
 
+def spell_range(span: range) -> str:
+    """Return the word that `parse_range` reads as this range, which must not be empty."""
+    return f"{span[0]}..{span[-1]}" + ("" if span.step == 1 else f":{span.step}")
+
+
 def parse_value(word: str) -> Any:
     """Return a number, a truth value or None if the word is one, and else its text.
 
@@ -69,22 +97,3 @@ def parse_value(word: str) -> Any:
     if found := _NUMBER.fullmatch(word):
         return float(word) if found[1] or found[2] else int(word)
     return _WORDS.get(word, word)
-
-
-def parse_items(words: Sequence[str]) -> Sequence[Any]:
-    """Return the items that some words name. A lone `a..b` stays lazy."""
-    spans = list(map(parse_range, words))
-    if len(spans) == 1 and spans[0] is not None:
-        return spans[0]
-    items: list[Any] = []
-    for word, span in zip(words, spans, strict=True):
-        items += [_as_written(word)] if span is None else span[: MAX_LISTED + 1]
-        if len(items) > MAX_LISTED:
-            raise InputError(f"the items are more than the limit of {MAX_LISTED:,} in a list")
-    return items
-
-
-def _as_written(word: str) -> Any:
-    """Return a number if it prints just as the word, so that 1.10 stays apart from 1.1."""
-    value = parse_value(word)
-    return value if type(value) in (int, float) and str(value) == word else word

@@ -7,13 +7,14 @@ from ...engine.compiled import BuiltIn
 from ...engine.items import Items
 from ...errors import whole_numbers
 from ...problem import Problem
+from ..item_options import add_item_arguments, items_of, view_by_place
 from ..kind import AddArgument, Command, Kind, Unpacker
-from ..options import match_argument, parse_items
+from ..options import match_argument
 from .problem import MAX_CHOSEN, Combinations, CompiledCombinations
 
 
 def _add_arguments(add: AddArgument) -> None:
-    add("items", nargs="+", metavar="ITEM", help="the items; 1..49 stands for those numbers")
+    add_item_arguments(add)
     add("-k", type=_sizes, required=True, help="how many to choose, like 6 or 2..4")
     add("--repeat", action="store_true", help="let an item be chosen more than once")
 
@@ -24,7 +25,10 @@ def _sizes(text: str) -> range:
 
 
 def _load(options: Namespace) -> Problem[Any]:
-    items = parse_items(options.items)
+    items = items_of(options)
+    options.places = max(options.k[-1:], default=0)
+    if not options.repeat:
+        options.places = len(items[: options.places])
     return Combinations(items, options.k, repeat=options.repeat, budget=options.budget)
 
 
@@ -35,4 +39,7 @@ def _unpack(data: list[Any], unpacker: Unpacker) -> Problem[Any]:
 
 
 _SUMMARY = "the ways to choose some of the items"
-KIND = Kind(Command("combinations", _SUMMARY, _add_arguments, _load), {"combinations": _unpack})
+KIND = Kind(
+    Command("combinations", _SUMMARY, _add_arguments, _load, view=view_by_place),
+    {"combinations": _unpack},
+)

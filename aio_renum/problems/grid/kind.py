@@ -2,6 +2,7 @@
 
 import os
 import re
+import shlex
 from argparse import Namespace
 from decimal import Decimal
 from itertools import islice
@@ -9,10 +10,11 @@ from typing import Any
 
 from ...compilers.constraints.decimals import Steps
 from ...compilers.constraints.expressions.syntax import has_colon
-from ...errors import InputError
+from ...errors import InputError, brief, warn
+from ...files.slips import lost_spelling, meant_list, meant_range, without_brackets
 from ...problem import Problem
 from ..kind import AddArgument, Command, Kind, Unpacker
-from ..options import MAX_LISTED, import_target, parse_range, parse_value
+from ..options import MAX_LISTED, import_target, parse_range, parse_value, spell_range
 from . import records
 from .compiled import unpack
 from .problem import Grid
@@ -63,6 +65,7 @@ def _values(name: str, text: str) -> Any:
     parts = [_span(name, word) for word in words]
     if len(parts) == 1 and parts[0] is not None:
         return parts[0]
+    _warn_of_slips(name, text, words)
     values: list[Any] = []
     for word, part in zip(words, parts, strict=True):
         values += [parse_value(word)] if part is None else islice(part, MAX_LISTED + 1)
@@ -71,9 +74,35 @@ def _values(name: str, text: str) -> Any:
     return values
 
 
+def _warn_of_slips(name: str, text: str, words: list[str]) -> None:
+    def argument(values: str) -> str:
+        return f'"{name}={values}"' if "'" in values else shlex.quote(f"{name}={values}")
+
+    inner = without_brackets(text)
+    if span := meant_range(inner or text):
+        meant = spell_range(span)
+    elif inner or (len(words) == 1 and "," not in text):
+        meant = ",".join(meant_list(text) or ())
+    else:
+        meant = ""
+    if meant:
+        warn(
+            f"axis {name!r} has the text {brief(words[0])}; for the values of {brief(text)} write "
+            f"{argument(meant)}, or else put the text in quotes"
+        )
+    elif loss := lost_spelling([word for word in words if isinstance(parse_value(word), float)]):
+        quoted = ",".join(f"'{word}'" for word in words)
+        warn(
+            f"axis {name!r}: {loss}; if the values are versions or codes, put each in quotes, as "
+            f"in {argument(quoted)}"
+        )
+
+
 def _span(name: str, word: str) -> range | Steps | None:
     if (whole := parse_range(word)) is not None or not (found := _STEPS.fullmatch(word)):
         return whole
+    if found[3] is None and (span := meant_range(word)):
+        raise InputError(f"axis {name!r}: a range has two dots, as in {spell_range(span)}")
     if found[3] is None:
         raise InputError(f"axis {name!r}: decimals need a step, as in {word}:0.01")
     return Steps(*map(Decimal, found.groups()))

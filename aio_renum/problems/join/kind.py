@@ -11,7 +11,7 @@ from ...errors import InputError, warn
 from ...files.source import COMPRESSED_SUFFIXES
 from ...problem import Problem
 from ..kind import AddArgument, Command, Kind
-from ..options import match_argument
+from ..options import Several, match_argument
 from .compiled import unpack
 from .keys import Matching
 from .problem import join_of
@@ -23,16 +23,16 @@ def _add_arguments(add: AddArgument) -> None:
         "tables",
         nargs="+",
         metavar="ALIAS=FILE",
-        help="a CSV, JSON Lines, Feather or Parquet file, or a folder of Parquet, and its name",
+        help="a name, and a CSV, JSON, JSON Lines, Feather or Parquet file or a folder of Parquet",
     )
     add(
         "--on",
         type=_equality,
-        action="extend",
-        nargs="+",
+        action=Several,
+        fits=_is_equality,
         default=[],
         metavar="A.X=B.Y",
-        help="two columns that must be equal; may be repeated",
+        help="two columns that must be equal; more such pairs may follow",
     )
     add(
         "--header",
@@ -74,6 +74,13 @@ def _add_arguments(add: AddArgument) -> None:
 def _equality(text: str) -> tuple[str, str]:
     found = match_argument(r"([^=]+?) *==? *([^=]+)", text, "a.dst=b.src")
     return found[1], found[2]
+
+
+def _is_equality(word: str) -> bool:
+    """Tell `a.id=b.id` from a table, such as `a=a.csv` or `sales.d/year=2024`."""
+    left, equals, right = word.partition("=")
+    is_file = os.path.exists(word) or os.path.exists(os.path.expanduser(right))
+    return bool(equals) and "." in left and not is_file
 
 
 def _load(options: Namespace) -> Problem[Any]:

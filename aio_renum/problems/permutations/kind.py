@@ -6,18 +6,21 @@ from typing import Any
 from ...engine.compiled import BuiltIn
 from ...engine.items import Items
 from ...problem import Problem
+from ..item_options import add_item_arguments, items_of, view_by_place
 from ..kind import AddArgument, Command, Kind, Unpacker
-from ..options import parse_items
 from .problem import CompiledPermutations, Permutations
 
 
 def _add_arguments(add: AddArgument) -> None:
-    add("items", nargs="+", metavar="ITEM", help="the items; 1..12 stands for those numbers")
+    add_item_arguments(add)
     add("-k", type=int, help="how many of them to put in order (default: all)")
 
 
 def _load(options: Namespace) -> Problem[Any]:
-    return Permutations(parse_items(options.items), options.k, budget=options.budget)
+    items = items_of(options)
+    problem = Permutations(items, options.k, budget=options.budget)
+    options.places = len(items[: options.k])
+    return problem
 
 
 def _unpack(data: list[Any], unpacker: Unpacker) -> Problem[Any]:
@@ -26,4 +29,7 @@ def _unpack(data: list[Any], unpacker: Unpacker) -> Problem[Any]:
 
 
 _SUMMARY = "the orders of the items"
-KIND = Kind(Command("permutations", _SUMMARY, _add_arguments, _load), {"permutations": _unpack})
+KIND = Kind(
+    Command("permutations", _SUMMARY, _add_arguments, _load, view=view_by_place),
+    {"permutations": _unpack},
+)

@@ -1,0 +1,113 @@
+"""What the commands for combinations and permutations share: their items, and a column a place."""
+
+import os
+import shlex
+from argparse import Namespace
+from collections.abc import Sequence
+from typing import Any
+
+from ..engine.budget import file_budget
+from ..engine.dispatch import compiled_of
+from ..errors import InputError, brief, require, warn
+from ..files.slips import meant_list, meant_range
+from ..files.text import read_text
+from ..order.slots import Array
+from ..problem import Problem
+from ..views.columns import arrow_table
+from ..views.view import View
+from .kind import AddArgument
+from .options import MAX_LISTED, parse_range, parse_value, spell_range
+
+MAX_PLACES = 1 << 14
+_COPIES = 16  # of a file of items, as Python's objects
+
+
+def add_item_arguments(add: AddArgument) -> None:
+    add("words", nargs="*", metavar="ITEM", help="the items; 1..49 stands for those numbers")
+    add("--items", metavar="FILE", help="a file with one item a line; - is standard input")
+    add("--encoding", help="the file's encoding, if it is not UTF-8 or marked")
+    add("--columns", action="store_true", help="give each place a column: item_1, item_2, ...")
+
+
+def items_of(options: Namespace) -> Sequence[Any]:
+    if (options.items is None) == (not options.words):
+        raise InputError("give either the items, as in a b c, or a file of them with --items FILE")
+    if options.words:
+        _warn_of_slips(options.words)
+        return parse_items(options.words)
+    allowance = file_budget(options.items, options.budget)
+    text = read_text(options.items, allowance, options.encoding)
+    allowance.afford(_COPIES * len(text.content))
+    lines = text.lines()
+    if not 0 < len(lines) <= MAX_LISTED:
+        raise text.error(f"expected from 1 to {MAX_LISTED:,} items, one a line, not {len(lines):,}")
+    return [_as_written(line) for _, line in lines]
+
+
+def parse_items(words: Sequence[str]) -> Sequence[Any]:
+    """Return the items that some words name. A lone `a..b` stays lazy."""
+    spans = list(map(parse_range, words))
+    if len(spans) == 1 and spans[0] is not None:
+        return spans[0]
+    items: list[Any] = []
+    for word, span in zip(words, spans, strict=True):
+        items += [_as_written(word)] if span is None else span[: MAX_LISTED + 1]
+        if len(items) > MAX_LISTED:
+            raise InputError(f"the items are more than the limit of {MAX_LISTED:,} in a list")
+    return items
+
+
+def _as_written(word: str) -> Any:
+    """Return a number if it prints just as the word, so that 1.10 stays apart from 1.1."""
+    value = parse_value(word)
+    return value if type(value) in (int, float) and str(value) == word else word
+
+
+def _warn_of_slips(words: Sequence[str]) -> None:
+    first = words[0]
+    if len(words) > 1:
+        if all(len(word) > 1 and word.endswith(",") for word in words[:-1]):
+            spelling = shlex.join(meant_list(" ".join(words)) or ())
+            warn(f"the comma of {brief(first)} is part of that item; to part them write {spelling}")
+        return
+    if parse_range(first) is not None:
+        return
+    if first == "-" or os.path.isfile(first):
+        spelling = shlex.join(["--items", first])
+    elif span := meant_range(first):
+        spelling = spell_range(span)
+    elif len(listed := meant_list(first) or first.split()) > 1:
+        spelling = shlex.join(listed)
+    else:
+        return
+    warn(f"{brief(first)} is read as one item; for several write {spelling}")
+
+
+def view_by_place(problem: Problem[Any], options: Namespace) -> View | None:
+    """Return the view for `--columns`. Loading the problem has set `options.places`."""
+    return _PlacesView(compiled_of(problem).view, options.places) if options.columns else None
+
+
+class _PlacesView(View):
+    """Shows tuples as dicts with a key for each place. A shorter tuple has None in the rest."""
+
+    def __init__(self, tuples: View, places: int) -> None:
+        if places > MAX_PLACES:
+            raise InputError(f"--columns takes at most {MAX_PLACES:,} places; lower -k")
+        self._tuples = tuples
+        self.names = [f"item_{place}" for place in range(1, max(1, places) + 1)]
+
+    def solutions(self, rows: Array) -> list[Any]:
+        empty = dict.fromkeys(self.names)
+        tuples = self._tuples.solutions(rows)
+        return [empty | dict(zip(self.names, items, strict=False)) for items in tuples]
+
+    def to_arrow(self, rows: Array) -> Any:
+        """Every column has the type of all the items, whichever of them these rows hold."""
+        lists = self._tuples.to_arrow(rows)["solution"].combine_chunks()
+        offsets = lists.offsets.to_numpy()
+        arrow, columns = require("pyarrow", "tables"), {}
+        for place, name in enumerate(self.names):
+            indices = offsets[:-1] + place
+            columns[name] = lists.values.take(arrow.array(indices, mask=indices >= offsets[1:]))
+        return arrow_table(columns)
