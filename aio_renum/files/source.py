@@ -34,6 +34,7 @@ _FOREIGN = {
     rb"(?s:.{257})ustar[\x00 ]": "a tar archive; unpack it",
     rb"SQLite format 3\x00": "an SQLite database; export the table as CSV or Parquet",
     rb"(?s:.{8})DUCK(?s:.{0,3})\x00": "a DuckDB database; export the table as Parquet",
+    rb"(\xef\xbb\xbf)?\s*```\w*[\r\n]": "in a Markdown fence; remove the lines with ```",
     rb"%PDF-[0-9]": "a PDF document",
     rb"ORC[\x00-\x08\x0a\x0e-\x1f](?s:.*)\x00": "an ORC file; convert it to Parquet",
     rb"Obj\x01": "an Avro file; convert it to Parquet",

@@ -23,6 +23,7 @@ TOML_START = re.compile(r"""\[\[?[\w. "'-]+\]\]?\s*(#.*)?$|("[^"]*"|'[^']*'|[\w.
 _MAX_ALIASED = 1_000_000
 _YAML_NODE_BYTES = 600
 _ENDS_IN_ZERO = re.compile(r"\.[0-9]*0(?![0-9])|(?<![0-9])\.[0-9]")
+_MISPLACED_SPACE = re.compile(r"(^|[:=,\[{-]) *\xa0|\xa0 *[:=]")
 _LEADING_ZERO = "a number cannot start with 0; put it in quotes to keep its zeros"
 _BACKSLASH = "a backslash in double quotes starts an escape; write \\\\ for the character itself"
 # The cause of an error in JSON, by the text at which the parser stopped.
@@ -91,7 +92,7 @@ def parse_json(text: Text, parse_float: ParseNumber = float, parse_int: ParseNum
         )
     except json.JSONDecodeError as error:
         cause, line = json_fault(error)
-        raise text.error(f"this is not valid JSON: {cause}", line) from None
+        raise _invalid(text, "JSON", cause, line) from None
     except InputError:
         raise
     except (ValueError, ArithmeticError, RecursionError) as error:
@@ -131,7 +132,7 @@ def parse_toml(text: Text, parse_float: ParseNumber = float) -> dict[str, Any]:
                 cause = f"{_BACKSLASH}, or use single quotes"
             elif cause.startswith("Invalid value") and written[column : column + 1].isalpha():
                 cause = "text goes in quotes, and the truth values are true and false"
-        raise text.error(f"this is not valid TOML: {cause}", line) from None
+        raise _invalid(text, "TOML", cause, line) from None
 
 
 def parse_yaml(text: Text, parse_float: ParseNumber = float) -> Any:
@@ -202,7 +203,16 @@ def _yaml_error(text: Text, error: Exception) -> InputError:
     cause = next(causes, "{problem}").format(problem=problem)
     if not mark and cause.startswith(_BACKSLASH):
         line = next((number for number, written in text.lines() if "\\U" in written), None)
-    return text.error(f"this is not valid YAML: {cause}", line)
+    return _invalid(text, "YAML", cause, line)
+
+
+def _invalid(text: Text, form: str, cause: str, line: int | None) -> InputError:
+    """A no-break space shows in no editor, and a parser may stumble only on the next line."""
+    for number, written in enumerate(re.split(r"\r\n|\r|\n", text.content), start=1):
+        if line in (number, number + 1) and _MISPLACED_SPACE.search(written):
+            cause, line = "this line has a no-break space; type a plain one in its place", number
+            break
+    return text.error(f"this is not valid {form}: {cause}", line)
 
 
 def _numbers_in(data: Any) -> Iterator[tuple[str, list[str]]]:

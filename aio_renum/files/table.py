@@ -41,6 +41,8 @@ def table_format(source: Source) -> str:
     text = start.replace(b"\0", b"").lstrip(b"\xef\xbb\xbf\xff\xfe").decode("latin-1")
     if text.lstrip().startswith("[") and (suffix == ".json" or _JSON_DOCUMENT.match(text)):
         return "JSON"
+    if suffix == ".json" and text.lstrip().startswith(("//", "/*")):
+        return "JSON"
     if suffix in (".jsonl", ".ndjson") or _JSON_LINES.match(text):
         return "JSON Lines"
     return "JSON" if _JSON_DOCUMENT.match(text) else "CSV"

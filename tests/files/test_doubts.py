@@ -142,6 +142,17 @@ def test_another_kind_of_space_is_a_near_match(key):
     assert renum.count(renum.Join(tables, on, loose=True)) == 1
 
 
+def test_odd_spaces_enter_a_fingerprint_only_where_they_join_more_rows():
+    def fingerprint(one, other):
+        tables = {"a": {"k": [one, "z"]}, "b": {"k": [other, "z"]}}
+        problem = renum.Join(tables, [("a.k", "b.k")], loose=True)
+        return renum.stream(problem).checkpoint()["problem"]
+
+    # These two are what commit dddbc12 gives.
+    assert fingerprint("New\xa0York", "New\xa0york") == "c7f919487d4fef5d6b00213ae38c39f6"
+    assert fingerprint("New\xa0York", "New York") != "abc513e2a5684fbbe05f1acfbe92ea85"
+
+
 @pytest.mark.parametrize("start", [b"", b"a,b\n" + b"1,2\n" * 300_000, b'a,b\n1,"\n'])
 def test_a_line_without_end_is_refused_within_the_budget(saved, start):
     path = saved(gzip.compress(start) + gzip.compress(b"x" * (1 << 20)) * 2000)
@@ -218,6 +229,9 @@ def test_a_pict_function_may_run_over_lines(saved, call):
         ("g.json", '{"x": [007]}', "cannot start with 0"),
         ("g.json", '{"x": [1', "truncated"),
         ("g.json", '{"x": [1]}⏎{"x": [2]}', ":2: .*second document"),
+        ("g.toml", "x =\xa0[1]", ":1: .*no-break space"),
+        ("g.yaml", "x:\xa0[1]⏎y: [2]", ":1: .*no-break space"),
+        ("g.yaml", "```yaml⏎x: [1]⏎```", "Markdown fence"),
         ("g.toml", "x = [007]", "cannot start with 0"),
         ("g.toml", "x = [sgd]", "text goes in quotes"),
         ("g.yaml", "x: [1]⏎---⏎x: [2]", ":2: .*second document"),
@@ -240,6 +254,7 @@ def test_an_error_in_a_grid_names_its_true_cause(saved, name, content, message):
         '{"tent": {"weight": 4}, "rope": {"weight": 2.1}}',
         "tent,4⏎rope,2.1",
         "tent;4⏎rope;2,1",
+        "# packed today⏎tent,4⏎rope,2.1",
         "tent: 4⏎rope: 2.1",
         "capacity: 1⏎items:⏎  - name: tent⏎    weight: 4⏎  - {name: rope, weight: 2.1}",
         "tent = 4⏎rope = 2.1",
@@ -265,6 +280,8 @@ def test_named_weights_as_people_write_them(saved, content):
         ("1,5⏎2,5", {"decimal": ","}, (1.5, 2.5)),
         ("1⏎2,5", {"decimal": ","}, (1, 2.5)),
         ("tent,4,9⏎rope,2,8", {"column": "column_3"}, (9, 8)),
+        ("#,weight⏎1,4", {}, (4,)),
+        ("note: any,weight⏎size: L,4", {}, (4,)),
         ("paper weight,4⏎rope,2", {}, (4, 2)),
         ("name,weight,2024⏎tent,4,1", {}, (4,)),
         ("Trip,2024⏎name,weight⏎tent,4", {"skip": 1}, (4,)),
@@ -281,6 +298,8 @@ def test_weights_as_people_write_them(saved, content, options, weights):
         ("tent,4,9⏎rope,2,8", "column_2 or column_3 .*column="),
         ("weight⏎1,5⏎2,5", "decimal="),
         ('{"Weights": [1, 2]}', "did you mean 'weights'"),
+        ("name,kg,2024⏎tent,4,1", "column called 'weight'"),
+        ("2024,weight⏎1,n/a", "must be a number"),
         ("tent = nan", "must be a number"),
         ("name,weight⏎tent,4⏎# the end", ":3: .*comment"),
     ],

@@ -16,7 +16,7 @@ from ...files.structured import FORMATS, TOML_START, line_of_key, parse, unknown
 from ...files.table import table_format
 from ...files.text import Text, read_text, text_of
 from .problem import Knapsack, Number
-from .tables import Item, items_of_table, items_of_text
+from .tables import Item, has_header, items_of_table, items_of_text
 
 _BURKARDT = re.compile(r"(.*)_([wcps])((?:\.[^.]*){0,2})", re.IGNORECASE)
 _YAML_LINE = re.compile(r"---|%YAML.*|- .*|[^:]+:( .*)?")
@@ -100,9 +100,11 @@ def _parse(
         return _pisinger_set(text, lines, instance), top
     if instance is not None and whole_number("instance", instance, least=1) > 1:
         raise text.error(f"there is no instance {instance}: the file holds only one")
-    if form := _form(text, [" ".join(words) for _, words in lines]):
+    is_table = has_header(text)
+    if form := _form(text, [" ".join(words) for _, words in lines], is_table):
         return _structured(text, form, column or "weight"), top
-    if column is None and len(lines) == 1 and (words := _row_of_weights(first, options.decimal)):
+    is_lone_line = len(lines) == 1 and column is None and not is_table
+    if is_lone_line and (words := _row_of_weights(first, options.decimal)):
         return _Instance([_amount(text, top, word) for word in words], None), top
     if column is None and all(parse_number(word) is not None for word in first):
         has_commas = options.decimal == "," and any("," in words[0] for _, words in lines)
@@ -111,17 +113,17 @@ def _parse(
     return _of_items(items_of_text(text, column, options)), top
 
 
-def _form(text: Text, lines: list[str]) -> str | None:
+def _form(text: Text, lines: list[str], is_table: bool) -> str | None:
     """Return "JSON", "TOML" or "YAML" if the text is one of them."""
     if text.suffix in FORMATS:
         return FORMATS[text.suffix]
-    if TOML_START.match(lines[0]) and any("=" in line for line in lines):
+    if not is_table and TOML_START.match(lines[0]) and any("=" in line for line in lines):
         with contextlib.suppress(InputError):  # a table's title may hold an = too
             parse(text, "TOML")
             return "TOML"
     if lines[0].startswith(("{", "[")):
         return "JSON"
-    return "YAML" if all(map(_YAML_LINE.fullmatch, lines)) else None
+    return "YAML" if not is_table and all(map(_YAML_LINE.fullmatch, lines)) else None
 
 
 def _row_of_weights(words: list[str], decimal: str | None) -> list[str] | None:

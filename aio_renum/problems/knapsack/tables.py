@@ -3,7 +3,7 @@
 import re
 from collections.abc import Sequence
 from decimal import Decimal
-from itertools import chain, takewhile
+from itertools import chain, dropwhile, takewhile
 from typing import NamedTuple
 
 from ...errors import InputError, brief, warn
@@ -32,10 +32,28 @@ def items_of_text(text: Text, column: str | None, options: Options) -> list[Item
         rows = list(rows_of(text, layout.dialect, layout.first.line))
     except BadQuote as error:
         rows = list(rows_of(text, layout.dialect.without_quoting(error), layout.first.line))
+    rows = list(dropwhile(lambda row: _is_remark(row, column), rows)) or rows
     has_points = layout.dialect.delimiter == ","
     if has_points and options.decimal == "," and all(_is_number(",".join(r.cells)) for r in rows):
         rows = [Row(line, [",".join(cells)]) for line, cells in rows]
     return _items(text, _with_header(text, rows, column), column, options.decimal, has_points)
+
+
+def has_header(text: Text) -> bool:
+    """Say whether the first line names the weights among other columns, as `#,weight` does."""
+    line = re.split(r"[\r\n]", text.content.lstrip(), maxsplit=1)[0]
+    cells = re.split(r"[,;\t|]", line)
+    return len(cells) > 1 and "{" not in line and bool(_naming_weights(cells, None))
+
+
+def _is_remark(row: Row, column: str | None) -> bool:
+    """numpy writes a header as a comment, so one that names the weights is none."""
+    return row.is_comment and row.filled == 1 and not _naming_weights(row.cells, column)
+
+
+def _naming_weights(cells: list[str], column: str | None) -> list[int]:
+    patterns = _WEIGHT_COLUMNS if column is None else [re.escape(column)]
+    return [at for pattern in patterns for at in _matching(cells, pattern)]
 
 
 def _is_number(cell: str) -> bool:
@@ -46,11 +64,14 @@ def _with_header(text: Text, rows: list[Row], column: str | None) -> list[Row]:
     """Name the columns of a table such as `tent,4` that starts with an item."""
     line, cells = rows[0]
     numbers = [at for at, cell in enumerate(cells) if _is_number(cell)]
-    patterns = _WEIGHT_COLUMNS if column is None else [re.escape(column)]
-    named = [at for pattern in patterns for at in _matching(cells, pattern)]
-    # A first item may be called "paper weight", and then there are no numbers below that.
-    below = [row.cells[at] for row in rows[1:2] for at in named if at < len(row.cells)]
-    if not numbers or (named and (not below or any(map(_is_number, below)))):
+    is_above_numbers = len(rows) > 1 and any(
+        name.strip() and not _is_number(name) and _is_number(below)
+        for name, below in zip(cells, rows[1].cells, strict=False)
+    )
+    # Only the plain name marks a header, as a first item may be called "paper weight".
+    plain_name = _WEIGHT_COLUMNS[0] if column is None else re.escape(column)
+    is_named = _matching(cells, plain_name) or (len(rows) == 1 and _naming_weights(cells, column))
+    if not numbers or is_above_numbers or is_named:
         return rows
     names = [f"column_{number}" for number in range(1, len(cells) + 1)]
     if column is None and len(numbers) > 1:
@@ -158,7 +179,8 @@ def _weight_column(text: Text, rows: Sequence[Row], column: str | None) -> tuple
     raise InputError(
         f"a table needs a column called {column or 'weight'!r}, "
         f"and this one has {brief(rows[0].cells)}; "
-        "name the weights with column= (--column). Nor is it another known knapsack format",
+        "name the weights with column= (--column), or pass over a title with skip= (--skip). "
+        "Nor is it another known knapsack format",
         text.name,
         rows[0].line,
     )
