@@ -16,17 +16,8 @@ import numpy as np
 from ..activity import progress
 from ..errors import InputError, require, warn
 from .cells import Column, Notation, is_blank
-from .delimited import (
-    SAMPLE_CHARACTERS,
-    BadQuote,
-    Layout,
-    bad_quote,
-    check_width,
-    detect_layout,
-    rows_of,
-    swallows_rows,
-    warn_of_doubtful_header,
-)
+from .delimited import BadQuote, Layout, bad_quote, check_width, rows_of, swallows_rows
+from .layout import SAMPLE_CHARACTERS, detect_layout, warn_of_doubtful_header
 from .source import Source
 from .text import Text, decode, marked_encoding
 

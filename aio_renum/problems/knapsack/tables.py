@@ -8,7 +8,8 @@ from typing import NamedTuple
 
 from ...errors import InputError, brief, warn
 from ...files.csv_table import Options
-from ...files.delimited import BadQuote, Row, check_width, detect_layout, rows_of
+from ...files.delimited import BadQuote, Row, check_width, rows_of
+from ...files.layout import detect_layout
 from ...files.nanoseconds import python_cells
 from ...files.numbers import ambiguous_mark, parse_number, proven_marks, read_number
 from ...files.source import Source
