@@ -80,7 +80,7 @@ _MODULES = {
     "pipeline.iterate": "Solutions iterate sample",
     "pipeline.pacing": "Pace",
     "queries": "check count estimate unrank",
-    "pipeline.run": "Stats",
+    "pipeline.stats": "Stats",
     "pipeline.stream": "Stream stream",
     "pipeline.workers": "Tasks",
     "problems.automaton": "Automaton",
@@ -100,7 +100,7 @@ _HOMES = {name: module for module, names in _MODULES.items() for name in names.s
 if TYPE_CHECKING:
     from .pipeline.iterate import Solutions, iterate, sample
     from .pipeline.pacing import Pace
-    from .pipeline.run import Stats
+    from .pipeline.stats import Stats
     from .pipeline.stream import Stream, stream
     from .pipeline.workers import Tasks
     from .problems.automaton import Automaton

@@ -6,7 +6,7 @@ from contextlib import aclosing
 from typing import Any
 
 from aio_renum.concurrency import race
-from aio_renum.pipeline.workers import WorkerLost
+from aio_renum.pipeline.pool import WorkerLost
 
 # A worker is lost after this many seconds without a sign of life.
 SILENCE = 6.0

@@ -22,10 +22,11 @@ from distributed import KilledWorker
 from aio_renum.activity import Stopped, stop_flag
 from aio_renum.concurrency import despite_cancellation, in_thread
 from aio_renum.errors import InputError, WorkerError
-from aio_renum.pipeline import workers as pool
+from aio_renum.pipeline import pool as pooling
 from aio_renum.pipeline.job import Block, Job, Request, Settings
 from aio_renum.pipeline.methods import METHODS
-from aio_renum.pipeline.workers import Crew, Transport
+from aio_renum.pipeline.pool import WorkerPool
+from aio_renum.pipeline.workers import Transport
 
 from .pickling import PickledJob, PickledProducer
 
@@ -52,7 +53,7 @@ class Dask(Transport):
                 "repeat any task; use method='keyed', or processes or websocket workers"
             )
 
-    async def run(self, job: Job, crew: Crew) -> None:
+    async def run(self, job: Job, pool: WorkerPool) -> None:
         pickled = await in_thread(PickledJob, job)
         with warnings.catch_warnings():
             warnings.filterwarnings("ignore", "Sending large graph")  # scattered data would die
@@ -72,7 +73,7 @@ class Dask(Transport):
         try:
             async with anyio.create_task_group() as group:
                 await self._follow_cluster(
-                    crew, lambda: group.start_soon(crew.add("Dask").serve, call)
+                    pool, lambda: group.start_soon(pool.add("Dask").serve, call)
                 )
         except ExceptionGroup as failures:
             raise failures.exceptions[0] from failures.exceptions[0].__cause__
@@ -81,14 +82,14 @@ class Dask(Transport):
             if unanswered:
                 await despite_cancellation(partial(self._stop_tasks, pickled.name))
 
-    async def _follow_cluster(self, crew: Crew, hire: Callable[[], object]) -> None:
+    async def _follow_cluster(self, pool: WorkerPool, hire: Callable[[], object]) -> None:
         """Keep a few tasks in flight for each thread of the cluster, as workers come and go."""
         known: dict[str, int] = {}
         hired, staffed = 0, time.monotonic()
         while True:
             threads = await self._await(partial(self._client.nthreads, asynchronous=True))
             for address in known.keys() - threads.keys():
-                crew.note_loss(address, "it left the cluster")
+                pool.note_loss(address, "it left the cluster")
             if threads or known or self._is_scaling:
                 staffed = time.monotonic()
             elif time.monotonic() - staffed > self._patience:
@@ -150,7 +151,7 @@ class Dask(Transport):
 
     @property
     def _patience(self) -> float:
-        return SCALING_PATIENCE if self._client.cluster is None else pool.PATIENCE
+        return SCALING_PATIENCE if self._client.cluster is None else pooling.PATIENCE
 
     @property
     def _address(self) -> str:

@@ -17,7 +17,7 @@ import cloudpickle
 
 from aio_renum.errors import CannotTravel, WorkerError
 from aio_renum.pipeline.job import Block, Job, Request
-from aio_renum.pipeline.methods import Producer
+from aio_renum.pipeline.producer import Producer
 
 # Dask may run its workers in the master's own process, where a job must not be unpickled.
 _own_jobs: "weakref.WeakValueDictionary[str, PickledJob]" = weakref.WeakValueDictionary()

@@ -14,7 +14,8 @@ from anyio.abc import Process
 from aio_renum.concurrency import despite_cancellation, in_thread
 from aio_renum.errors import WorkerError
 from aio_renum.pipeline.job import Block, Job, Request
-from aio_renum.pipeline.workers import Crew, Serve, Transport, WorkerLost, keep_all
+from aio_renum.pipeline.pool import Serve, WorkerLost, WorkerPool, keep_all
+from aio_renum.pipeline.workers import Transport
 
 from . import conversation
 from .framing import HEADER, framed
@@ -35,9 +36,9 @@ class Processes(Transport):
     def __init__(self, workers: int) -> None:
         self.workers = workers
 
-    async def run(self, job: Job, crew: Crew) -> None:
+    async def run(self, job: Job, pool: WorkerPool) -> None:
         connect = partial(_connect, await in_thread(PickledJob, job))
-        await keep_all(crew, [(f"process {index}", connect) for index in range(self.workers)])
+        await keep_all(pool, [(f"process {index}", connect) for index in range(self.workers)])
 
 
 async def _connect(job: PickledJob, serve: Serve) -> None:

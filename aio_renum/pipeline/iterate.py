@@ -9,9 +9,10 @@ from ..views.batch import Batch, empty_batch
 from ..views.columns import in_one_schema
 from .enumerators import Progress
 from .job import Release
-from .methods import Producer
-from .run import Run, Stats
+from .producer import Producer
+from .run import Run
 from .settings import DEFAULT_DELTA
+from .stats import Stats
 
 T = TypeVar("T")
 

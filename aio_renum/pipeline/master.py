@@ -10,7 +10,8 @@ from .enumerators import LaneQueue, Progress, RangeQueue
 from .job import UNLIMITED, Block, Job, Put
 from .pacing import Pacer
 from .picker import InOrder, Picker
-from .workers import Crew, Transport
+from .pool import WorkerPool
+from .workers import Transport
 
 # The most solutions in one release of a paced run, so that picking them does not open a gap.
 _PACED_RELEASE = 32
@@ -68,7 +69,7 @@ async def run_workers(
     job: Job,
     picker: Picker,
     transport: Transport,
-    crew: Crew,
+    pool: WorkerPool,
     pacer: Pacer | None,
     put: Put,
     note: Callable[[Block], None],
@@ -85,13 +86,13 @@ async def run_workers(
 
     async def feed() -> None:
         async with anyio.create_task_group() as group:
-            group.start_soon(crew.run, transport, job)
+            group.start_soon(pool.run, transport, job)
             for queue in queues:
                 if isinstance(queue, RangeQueue):
-                    group.start_soon(crew.work_on_ranges, job, queue, group.start_soon)
+                    group.start_soon(pool.work_on_ranges, job, queue, group.start_soon)
                 else:
                     group.start_soon(
-                        crew.work_on_lane, Progress(job, picker, queue.lane, pacer), queue
+                        pool.work_on_lane, Progress(job, picker, queue.lane, pacer), queue
                     )
             await anyio.sleep_forever()
 

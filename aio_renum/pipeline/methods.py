@@ -5,14 +5,12 @@ Nothing here does I/O. A lane's trials depend only on the job, so any worker can
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable
-from time import perf_counter
 from typing import Any
 
 import numpy as np
 
 from ..activity import stop_point
 from ..engine.compiled import Compiled
-from ..engine.steps import apply_steps, rows_after
 from ..errors import OracleError
 from ..order.aia import IntervalSampler, split_evenly
 from ..order.ara import LazyShuffle
@@ -21,7 +19,7 @@ from ..order.bits import RandomBits
 from ..order.digest import extend_digest, mark, slot_marks
 from ..order.intervals import Partition
 from ..order.slots import Array, Found, Space, to_slots
-from ..problem import ExactProblem, FptasProblem, Problem, unwrap
+from ..problem import ExactProblem, FptasProblem
 from .job import Block, Job, Lane, Request, Settings
 
 _REPLAY_TRIALS = 256
@@ -221,12 +219,6 @@ def default_method(compiled: Compiled) -> str:
     return "aia" if isinstance(oracle, FptasProblem) else "axa"
 
 
-def plan(problem: Problem[Any], settings: Settings) -> Job:
-    """Build the problem's tables and divide its space (Algorithm 8, phase I). This may be slow."""
-    size, lanes = METHODS[settings.method].divide(settings.compile(problem), settings)
-    return Job(problem, settings, size, tuple(lanes))
-
-
 def _locate(locate: Callable[[Array], Found], slots: Array, may_fail: bool) -> Block:
     """Return the block for some slots. If a user's function within fails, bisect for its place."""
     block, count, failing = Block(), slots.shape[-1], slots.shape[-1] + 1
@@ -251,43 +243,3 @@ def _agreed_space(job: Job, compiled: Compiled) -> Space:
             "function of its state and its rng, or the two run different code"
         )
     return compiled.space
-
-
-class Producer:
-    """The far end of a call: it answers any request of one job with a block."""
-
-    def __init__(self, job: Job) -> None:
-        self._job = job
-        self._compiled = job.settings.compile(job.problem)
-        self._steps = unwrap(job.problem)[1]
-        self._lanes: dict[int, Method] = {}
-
-    def serve(self, request: Request) -> Block:
-        """An exception goes into the block, so that the consumer meets it at its place."""
-        try:
-            lane = self._lanes.get(request.lane)
-            if lane is None or lane.position > request.start:
-                method = METHODS[self._job.settings.method]
-                lane = self._lanes[request.lane] = method(self._job, self._compiled, request.lane)
-            lane.seek(request)
-            began = perf_counter()
-            block = lane.trials(request)
-            found = perf_counter()
-            if self._steps and len(block.rows):
-                self._apply_steps(block)
-        except Exception as error:
-            return Block(error=error)
-        ended = perf_counter()
-        batched = lane.has_slots and not self._compiled.calls_user
-        block.seconds = ended - began
-        block.user_seconds = ended - found if batched else block.seconds
-        return block
-
-    def _apply_steps(self, block: Block) -> None:
-        """Run the filters and maps. A solution that a filter rejects becomes a hole."""
-        outcome = apply_steps(self._steps, self._compiled.view.solutions(block.rows))
-        if outcome.error:
-            block.error, block.trials = outcome.error, int(block.hits[outcome.done])
-            block.widths, block.marks = block.widths[: block.trials], block.marks[: block.trials]
-        block.hits = block.hits[outcome.kept]
-        block.rows = rows_after(self._steps, block.rows, outcome)

@@ -18,8 +18,9 @@ from .job import Put, Release
 from .master import run_workers
 from .pacing import Pacer
 from .picker import Picker
+from .pool import WorkerPool
 from .run import Run
-from .workers import Crew, Transport
+from .workers import Transport
 
 T = TypeVar("T")
 
@@ -47,11 +48,11 @@ class Pipeline:
             return
         job, picker = prepared
         self._picker = picker
-        crew = Crew(run.note_loss, self.pacer)
+        pool = WorkerPool(run.note_loss, self.pacer)
 
         async def find(put: Put) -> None:
             if not picker.done:
-                await run_workers(job, picker, self._transport, crew, self.pacer, put, run.note)
+                await run_workers(job, picker, self._transport, pool, self.pacer, put, run.note)
 
         async def count_and_put(release: Release) -> None:
             self._queued += len(release)

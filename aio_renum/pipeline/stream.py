@@ -9,8 +9,9 @@ from ..problem import Problem, split_at_async
 from .methods import METHODS
 from .pacing import Pace, Pacer, warmup_size
 from .reader import BatchReader, Pipeline, Reader, SolutionReader
-from .run import Run, Stats
+from .run import Run
 from .settings import DEFAULT_DELTA
+from .stats import Stats
 from .workers import Transport, transport_for
 
 T = TypeVar("T")

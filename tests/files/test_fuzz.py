@@ -18,7 +18,7 @@ from support import listed
 
 import aio_renum as renum
 from aio_renum.pipeline.job import Request
-from aio_renum.pipeline.methods import Producer, plan
+from aio_renum.pipeline.producer import Producer, plan
 from aio_renum.pipeline.settings import choose_settings
 from aio_renum_transports.websocket import codec, messages
 from aio_renum_transports.websocket.naming import AllowList

@@ -12,7 +12,7 @@ from peers import RENUM
 from support import collect, listed, until
 
 import aio_renum as renum
-from aio_renum.pipeline import workers as pool
+from aio_renum.pipeline import pool
 from aio_renum_transports import dask
 
 # Dask leaves sockets for the collector, and that is not ours to fail on.

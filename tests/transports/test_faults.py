@@ -12,7 +12,7 @@ from oracles import NoAdjacentOnes, Noisy, dies, dies_in, with_pid
 from support import collect, listed, until
 
 import aio_renum as renum
-from aio_renum.pipeline import workers as pool
+from aio_renum.pipeline import pool
 from aio_renum_transports import conversation
 
 PROBLEM = NoAdjacentOnes(13)  # 610 solutions

@@ -19,7 +19,7 @@ from peers import RENUM, serving
 from support import collect, listed
 
 import aio_renum as renum
-from aio_renum.pipeline import workers as pool
+from aio_renum.pipeline import pool
 from aio_renum_transports.websocket import codec, frames, messages, worker_app
 from aio_renum_transports.websocket.naming import AllowList
 

@@ -13,7 +13,8 @@ from yarl import URL
 from aio_renum.concurrency import despite_cancellation, in_thread
 from aio_renum.errors import InputError, WorkerError, brief
 from aio_renum.pipeline.job import Block, Job, Request
-from aio_renum.pipeline.workers import Crew, Serve, Transport, WorkerLost, keep_all
+from aio_renum.pipeline.pool import Serve, WorkerLost, WorkerPool, keep_all
+from aio_renum.pipeline.workers import Transport
 from aio_renum.problem import Problem
 
 from .. import conversation
@@ -39,10 +40,10 @@ class Websockets(Transport):
         self.workers = len(urls)
         messages.check_travels(problem)
 
-    async def run(self, job: Job, crew: Crew) -> None:
+    async def run(self, job: Job, pool: WorkerPool) -> None:
         message = await in_thread(messages.write_job, job)
         peers = [_Peer(url, job, message, self._token, self._ssl) for url in self._urls]
-        await keep_all(crew, [(peer.name, peer.connect) for peer in peers])
+        await keep_all(pool, [(peer.name, peer.connect) for peer in peers])
 
 
 def _checked_url(text: Any) -> str:

@@ -6,7 +6,7 @@ from typing import Any
 
 from aiohttp import ClientError, WSMsgType
 
-from aio_renum.pipeline.workers import WorkerLost
+from aio_renum.pipeline.pool import WorkerLost
 
 from . import codec
 from .codec import Malformed

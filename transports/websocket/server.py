@@ -12,8 +12,8 @@ from aiohttp import WSCloseCode, web
 from aio_renum.concurrency import Thread, race
 from aio_renum.engine.budget import budget_argument
 from aio_renum.errors import RenumError, whole_number
-from aio_renum.pipeline.methods import Producer
-from aio_renum.pipeline.workers import WorkerLost
+from aio_renum.pipeline.pool import WorkerLost
+from aio_renum.pipeline.producer import Producer
 
 from ..framing import HEARTBEAT
 from . import frames, messages
