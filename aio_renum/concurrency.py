@@ -8,12 +8,12 @@ import contextlib
 import contextvars
 import threading
 from collections.abc import Awaitable, Callable, Coroutine
-from concurrent.futures import ThreadPoolExecutor
 from functools import partial
+from queue import SimpleQueue
 from typing import Any, Generic, Self, TypeVar
 
 from .activity import stop_flag
-from .errors import StreamMisuse, as_failure
+from .errors import USER_ERRORS, StreamMisuse, as_failure
 
 T = TypeVar("T")
 
@@ -113,41 +113,58 @@ class Stage(Generic[T]):
 class Thread:
     """One thread for CPU work. On exit it stops at the next stop point, and is joined.
 
-    The shared pools of asyncio and anyio would keep their threads after a stream has ended.
+    The shared pools of asyncio and anyio would keep their threads after a stream has ended, and an
+    executor refuses work once the main thread has.
     """
 
     def __init__(self) -> None:
-        self._executor = ThreadPoolExecutor(1, thread_name_prefix="aio-renum")
+        self._calls: SimpleQueue[Callable[[], object] | None] = SimpleQueue()
         self._stop = threading.Event()
-        self._context = contextvars.copy_context()
-        self._context.run(stop_flag.set, self._stop)
-        self._used = False
+        self._loop = asyncio.get_running_loop()
+        self._has_ended = asyncio.Event()
+        serve = partial(contextvars.copy_context().run, self._serve)
+        self._thread = threading.Thread(target=serve, name="aio-renum", daemon=True)
 
     async def __aenter__(self) -> Self:
         return self
 
     async def __aexit__(self, *exception: object) -> None:
         self._stop.set()
-        await despite_cancellation(self._join)
+        if self._thread.ident:
+            self._calls.put(None)
+            await despite_cancellation(self._join)
 
     async def run(self, function: Callable[..., T], *arguments: Any) -> T:
-        self._used = True
-        call = partial(_guarded, function, *arguments)
-        return await asyncio.wrap_future(self._executor.submit(self._context.run, call))
+        if not self._thread.ident:
+            try:
+                self._thread.start()
+            except RuntimeError:  # Python 3.12.0 to 3.12.2 start none after the main thread ends
+                return function(*arguments)
+        outcome: asyncio.Future[T] = self._loop.create_future()
+        self._calls.put(partial(self._call, outcome, partial(function, *arguments)))
+        return await outcome
+
+    def _serve(self) -> None:
+        stop_flag.set(self._stop)
+        with contextlib.suppress(RuntimeError):  # the loop is closed
+            for call in iter(self._calls.get, None):
+                call()
+            self._loop.call_soon_threadsafe(self._has_ended.set)
+
+    def _call(self, outcome: asyncio.Future[T], function: Callable[[], T]) -> None:
+        try:
+            settle = partial(outcome.set_result, function())
+        except USER_ERRORS as error:
+            settle = partial(outcome.set_exception, as_failure(error))
+        except BaseException as error:
+            settle = partial(outcome.set_exception, error)
+        self._loop.call_soon_threadsafe(lambda: outcome.cancelled() or settle())
 
     async def _join(self) -> None:
-        if self._used:
-            await asyncio.wrap_future(self._executor.submit(int))  # runs after any other call
-        self._executor.shutdown()
+        await self._has_ended.wait()
+        self._thread.join()
 
 
 async def in_thread(function: Callable[..., T], *arguments: Any) -> T:
     async with Thread() as thread:
         return await thread.run(function, *arguments)
-
-
-def _guarded(function: Callable[..., T], *arguments: Any) -> T:
-    try:
-        return function(*arguments)
-    except (StopIteration, StopAsyncIteration) as error:  # a future cannot carry these
-        raise as_failure(error) from error

@@ -1,5 +1,6 @@
 """The errors and the warning that this package raises, and helpers that word them."""
 
+import asyncio
 import importlib
 import operator
 import reprlib
@@ -128,9 +129,13 @@ def require(module: str, extra: str) -> Any:
         raise missing_extra(module.partition(".")[0], extra) from error
 
 
-def as_failure(error: Exception) -> Exception:
+# What a user's synchronous code may raise. Only an exit or an interrupt is no fault of that code.
+USER_ERRORS = Exception, asyncio.CancelledError, GeneratorExit
+
+
+def as_failure(error: BaseException) -> Exception:
     """Return a user's exception, wrapped only if it would pass for the end of the stream."""
-    if not isinstance(error, StopIteration | StopAsyncIteration):
+    if isinstance(error, Exception) and not isinstance(error, StopIteration | StopAsyncIteration):
         return error
     failure = RuntimeError(f"the problem's code raised {type(error).__name__}")
     failure.__cause__ = error

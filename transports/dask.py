@@ -21,10 +21,10 @@ from distributed import KilledWorker
 
 from aio_renum.activity import Stopped, stop_flag
 from aio_renum.concurrency import despite_cancellation, in_thread
-from aio_renum.errors import InputError, WorkerError
+from aio_renum.errors import WorkerError
 from aio_renum.pipeline import pool as pooling
-from aio_renum.pipeline.job import Block, Job, Request, Settings
-from aio_renum.pipeline.methods import METHODS
+from aio_renum.pipeline.job import Block, Job, Request
+from aio_renum.pipeline.methods.base import Method
 from aio_renum.pipeline.pool import WorkerPool
 from aio_renum.pipeline.workers import Transport
 
@@ -46,12 +46,8 @@ class Dask(Transport):
     def __init__(self, client: Any) -> None:
         self._client = client
 
-    def admit(self, settings: Settings) -> None:
-        if METHODS[settings.method].has_lanes:
-            raise InputError(
-                f"method {settings.method!r} keeps state on its workers, and Dask may move or "
-                "repeat any task; use method='keyed', or processes or websocket workers"
-            )
+    def admit(self, method: Method) -> None:
+        method.require_random_access("Dask may move or repeat any task, so it")
 
     async def run(self, job: Job, pool: WorkerPool) -> None:
         pickled = await in_thread(PickledJob, job)

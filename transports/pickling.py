@@ -45,6 +45,7 @@ class PickledJob:
 
     def load_block(self, data: bytes) -> Block:
         block: Block = _loads(data, self.code)
+        block.sent = len(data)
         return block
 
 

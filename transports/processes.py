@@ -14,7 +14,7 @@ from anyio.abc import Process
 from aio_renum.concurrency import despite_cancellation, in_thread
 from aio_renum.errors import WorkerError
 from aio_renum.pipeline.job import Block, Job, Request
-from aio_renum.pipeline.pool import Serve, WorkerLost, WorkerPool, keep_all
+from aio_renum.pipeline.pool import Serve, WorkerLost, WorkerPool
 from aio_renum.pipeline.workers import Transport
 
 from . import conversation
@@ -38,7 +38,7 @@ class Processes(Transport):
 
     async def run(self, job: Job, pool: WorkerPool) -> None:
         connect = partial(_connect, await in_thread(PickledJob, job))
-        await keep_all(pool, [(f"process {index}", connect) for index in range(self.workers)])
+        await pool.keep([(f"process {index}", connect) for index in range(self.workers)])
 
 
 async def _connect(job: PickledJob, serve: Serve) -> None:

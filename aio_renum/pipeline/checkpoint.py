@@ -2,11 +2,11 @@
 
 import hashlib
 import json
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
 from ..errors import CheckpointError, brief
-from .job import Settings
+from .job import Place, Settings
 from .methods import METHODS
 
 # The layout of the dict, and what its fingerprint covers. Every earlier one must still open.
@@ -29,18 +29,11 @@ _FIELDS = {
 }
 
 
-class Place(NamedTuple):
-    """How far a run has come. For `keyed`, `trials` is the position in the permutation."""
-
-    emitted: int = 0
-    trials: int = 0
-    digest: int = 0  # of the solutions so far, or for `keyed` of the number of slots
-
-
 class Saved(NamedTuple):
     fingerprint: str
     settings: Settings
     place: Place
+    outline: Sequence[str] = ()  # of a problem that has steps; it only serves to word a refusal
     format: int = FORMAT_VERSION
 
 
@@ -64,7 +57,8 @@ def save(saved: Saved) -> dict[str, Any]:
         "trials": str(place.trials),
         "digest": f"{place.digest:x}",
     }
-    return fields | {"check": checksum(fields)}
+    outline = {"outline": list(saved.outline)} if saved.outline else {}
+    return fields | {"check": checksum(fields)} | outline
 
 
 def load(checkpoint: Any) -> Saved:
@@ -97,4 +91,6 @@ def load(checkpoint: Any) -> Saved:
         place = Place(fields["emitted"], int(fields["trials"]), int(fields["digest"], 16))
     except (ValueError, TypeError) as error:
         raise CheckpointError(f"the checkpoint is damaged: {error}") from None
-    return Saved(fields["problem"], settings, place, fields["format"])
+    outline = checkpoint.get("outline")
+    outline = list(map(str, outline)) if isinstance(outline, list) else []
+    return Saved(fields["problem"], settings, place, outline, fields["format"])

@@ -4,7 +4,7 @@ from collections import deque
 from collections.abc import Callable, Iterator
 from itertools import compress, repeat
 from operator import length_hint
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -17,26 +17,34 @@ _SLICE_BYTES = 1 << 14
 _SLICE_ROWS = range(32, 4097)
 
 
-class Cursor:
-    """Holds the releases that the consumer has not been given yet, and counts what it has."""
+class Position(NamedTuple):
+    emitted: int  # the solutions delivered
+    trials: int  # the trials that they took
+    digest: Callable[[int], int]  # the run's digest after those
 
-    def __init__(self, emitted: int, trials: int, digest: Callable[[int], int]) -> None:
+
+class Cursor:
+    """Holds the releases that the consumer has not been given yet, and counts what it has.
+
+    The count changes in one assignment, so `position` is right wherever an interrupt strikes.
+    """
+
+    def __init__(self, start: Position) -> None:
         self.pending = 0  # the solutions that are neither delivered nor lent
         self._releases: deque[Release] = deque()
-        self._emitted, self._trials, self._digest = emitted, trials, digest
-        self._lent: Release | None = None  # what a reader is taking solutions from
-        self._unread = repeat(True, 0)
+        # A position, what was lent from there, and an item for each unread solution of that.
+        self._mark: tuple[Position, Release | None, Iterator[bool]] = start, None, iter(())
         self._holes: Release | None = None  # the last to arrive, whose end may be skipped to
 
-    def position(self) -> tuple[int, int, Callable[[int], int]]:
-        """Return the solutions delivered, the trials that they took, and a way to their digest."""
-        if self._lent and (read := len(self._lent) - length_hint(self._unread)):
-            return self._emitted + read, int(self._lent.trials[read - 1]), self._lent.digest
-        return self._emitted, self._trials, self._digest
+    def position(self) -> Position:
+        start, lent, unread = self._mark
+        if lent and (read := len(lent) - length_hint(unread)):
+            return Position(start.emitted + read, int(lent.trials[read - 1]), lent.digest)
+        return start
 
     @property
     def is_empty(self) -> bool:
-        return not self.pending and not length_hint(self._unread)
+        return not self.pending and not length_hint(self._mark[2])
 
     def push(self, release: Release) -> None:
         self._holes = release
@@ -52,49 +60,47 @@ class Cursor:
 
     def skip_holes(self) -> None:
         """If every solution that has arrived was delivered, move past the holes after them."""
-        if self._holes is not None and self.is_empty:
-            self._take_back()
-            if self._holes.end > self._trials:
-                self._trials, self._digest = self._holes.end, self._holes.digest
+        holes = self._holes
+        if holes is not None and self.is_empty and holes.end > (at := self.position()).trials:
+            self._mark = Position(at.emitted, holes.end, holes.digest), None, iter(())
 
     def lend(self, view: View) -> Iterator[Any]:
         """Return some of the pending solutions. Each counts as delivered once it is read."""
-        self._take_back()
+        start = self._take_back()
         fitting = _SLICE_BYTES // max(1, self._releases[0].rows[:1].nbytes)
         release = self._pop(min(max(fitting, _SLICE_ROWS[0]), _SLICE_ROWS[-1]))
-        solutions = view.iterate(release.rows)
-        # `compress` counts `_unread` down in C. A counter in Python would add a fifth to the time
+        solutions, unread = view.iterate(release.rows), repeat(True, len(release))
+        self._mark = start, release, unread
+        # `compress` counts `unread` down in C. A counter in Python would add a fifth to the time
         # that `async for` itself takes.
-        self._lent, self._unread = release, repeat(True, len(release))
-        return compress(solutions, self._unread)
+        return compress(solutions, unread)
 
     def batch(self, size: int, view: View) -> Batch[Any]:
         """Deliver up to `size` of the pending solutions."""
-        self._take_back()
-        parts = []
+        emitted, parts = self._take_back().emitted, []
         while size and self.pending:
-            release = self._pop(size)
-            self._emitted += len(release)
-            self._trials, self._digest = int(release.trials[-1]), release.digest
-            parts.append(release.rows)
-            size -= len(release)
-        return Batch(parts[0] if len(parts) == 1 else np.concatenate(parts), view)
+            parts.append((last := self._pop(size)).rows)
+            size -= len(last)
+        batch: Batch[Any] = Batch(parts[0] if len(parts) == 1 else np.concatenate(parts), view)
+        end = Position(emitted + len(batch), int(last.trials[-1]), last.digest)
+        self._mark = end, None, iter(())
+        return batch
 
     def peek(self, size: int, view: View) -> Batch[Any]:
         """Return what `batch` would, and leave it pending."""
         self._take_back()
-        return Batch(
-            np.concatenate([release.rows[:size] for release in self._releases])[:size], view
-        )
+        parts = [release.rows[:size] for release in self._releases]
+        return Batch(np.concatenate(parts)[:size], view)
 
-    def _take_back(self) -> None:
+    def _take_back(self) -> Position:
         """Count what was read of the lent solutions, and make the rest pending again."""
-        self._emitted, self._trials, self._digest = self.position()
-        if self._lent and (unread := length_hint(self._unread)):
-            self._releases.appendleft(self._lent.part(len(self._lent) - unread, len(self._lent)))
-            self.pending += unread
-        self._lent = None
-        deque(self._unread, maxlen=0)  # this ends the iterator that was lent
+        position, (_, lent, unread) = self.position(), self._mark
+        self._mark = position, None, iter(())
+        if lent and (left := length_hint(unread)):
+            self._releases.appendleft(lent.part(len(lent) - left, len(lent)))
+            self.pending += left
+            deque(unread, maxlen=0)  # this ends the iterator that was lent
+        return position
 
     def _pop(self, most: int) -> Release:
         release = self._releases.popleft()

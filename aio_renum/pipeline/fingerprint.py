@@ -1,40 +1,15 @@
-"""A digest of a problem's content, so that a checkpoint is not resumed on another problem.
-
-It reads data, never code: a class or a function counts by its name. What is hashed, and how, is
-part of the checkpoint format. Format 1 was blind to values that keep their state in C, such as
-numpy's dates, and it read the private tables of a built-in problem that a user's object held.
-"""
+"""A digest of a problem's content, so that a checkpoint is not resumed on another problem."""
 
 import contextlib
-import dataclasses
-import datetime
-import enum
 import functools
-import hashlib
-import math
-import numbers
-import operator
-import pathlib
-import re
-import types
-import uuid
-from collections.abc import Hashable, Iterator, Mapping, Sequence, Set
+from collections.abc import Sequence
 from typing import Any
 
-import numpy as np
-
-from ..activity import stop_point
-from ..engine.compiled import BuiltIn, Compiled
 from ..engine.dispatch import compiled_of
-from ..problem import Problem, Step, unwrap
-
-_MAX_DEPTH = 64
-_PRINTED = (numbers.Number, datetime.date, datetime.time, datetime.timedelta, uuid.UUID, enum.Enum)
-_MACHINERY = {"_io", "_thread", "asyncio", "concurrent", "logging", "queue", "threading"}
-_NAMED = (type, types.FunctionType, types.BuiltinFunctionType)
-_GETTERS = (operator.itemgetter, operator.attrgetter, operator.methodcaller, slice)
-_QUICK_VALUES = 5000  # so many can be read without holding up an event loop
-_BYTES_PER_VALUE = 1000
+from ..errors import CheckpointError
+from ..problem import Problem, unwrap
+from .checkpoint import Saved
+from .digester import VERSION, Digester, TooSlow
 
 
 class Fingerprint:
@@ -44,174 +19,66 @@ class Fingerprint:
     built-in is read only when a checkpoint needs it, as that may compile it or hash its tables.
     """
 
-    def __init__(self, problem: Problem[Any], version: int) -> None:
+    def __init__(self, problem: Problem[Any], version: int = VERSION) -> None:
+        self._problem, self._version = problem, version
         self._compiled, self._steps = compiled_of(problem), unwrap(problem)[1]
-        self._version = version
         self._steps_digest: bytes | None = None
         self._text: str | None = None
-        self.comparable = True  # false if format 1 saw private tables, which have since changed
+        self._parts: list[str] = []  # a short digest of the problem, and one of each step
+        self._without_steps = ""  # what the text would be
+        self._is_comparable = True
 
     def read(self, whole: bool = False, quickly: bool = False) -> str | None:
         """Read the user's part, or the `whole`. Return the text, if all has now been read."""
-        digester = _Digester(self._version, _QUICK_VALUES if quickly else math.inf)
-        with contextlib.suppress(_TooSlow):
+        digester = Digester(self._version, quickly)
+        with contextlib.suppress(TooSlow):
             if self._steps_digest is None:
-                self._steps_digest = digester.digest(self._steps)
+                digest = digester.digest(self._steps)
+                marks = [f"{step.kind} {digester.digest(step).hex()[:8]}" for step in self._steps]
+                self._parts, self._steps_digest = ["", *marks], digest
             if self._text is None and (whole or self._compiled.calls_user):
                 digester.forget()
                 content = digester.content(self._compiled)
-                self._text = digester.digest((content, self._steps_digest)).hex()
-        self.comparable &= self._version > 1 or not digester.met_built_in
+                text = digester.digest((content, self._steps_digest)).hex()
+                self._without_steps = digester.digest((content, digester.digest(()))).hex()
+                self._parts[0], self._text = self._without_steps[:8], text
+        self._is_comparable &= self._version > 1 or not digester.met_built_in
         return self._text
 
+    @property
+    def outline(self) -> Sequence[str]:
+        return self._parts if self._steps else ()
 
-class _TooSlow(Exception):
-    """A quick reading has run out of its allowance."""
+    def verify(self, saved: Saved, quickly: bool) -> bool:
+        """Refuse another problem's checkpoint. Return False if it cannot be told `quickly`."""
+        for fingerprint in (self, Fingerprint(self._problem, saved.format)):
+            if (text := fingerprint.read(whole=True, quickly=quickly)) is None:
+                return False
+            if text == saved.fingerprint or not fingerprint._is_comparable:
+                return True
+        raise CheckpointError(f"the checkpoint belongs to another problem{self._difference(saved)}")
 
-
-class _Digester:
-    def __init__(self, version: int, allowance: float) -> None:
-        self.met_built_in = False
-        self._version = version
-        self._allowance = allowance
-        self._seen: dict[int, tuple[Any, bytes]] = {}  # holding the value keeps its id in use
-        self._depth = 0
-
-    def forget(self) -> None:
-        self._seen.clear()
-
-    def content(self, compiled: Compiled) -> object:
-        self._charge(_QUICK_VALUES + 1 if compiled.content_is_slow else 0)
-        return compiled.content()
-
-    def digest(self, value: Any) -> bytes:
-        if self._allowance < math.inf:
-            self._charge(_effort(value))
-        if self._version > 1 and isinstance(value, np.datetime64 | np.timedelta64):
-            value = np.asarray(value)
-        if (atom := _atom(value)) is not None:
-            return len(atom).to_bytes(8) + atom
-        if id(value) not in self._seen:
-            self._seen[id(value)] = value, b"cycle"
-            stop_point()
-            hasher = hashlib.blake2b(digest_size=16)
-            if self._depth < _MAX_DEPTH:
-                self._depth += 1
-                for piece in self._pieces(value):
-                    hasher.update(piece)
-                self._depth -= 1
-            self._seen[id(value)] = value, hasher.digest()
-        return self._seen[id(value)][1]
-
-    def _charge(self, values: int) -> None:
-        self._allowance -= values
-        if self._allowance < 0:
-            raise _TooSlow
-
-    def _pieces(self, value: Any) -> Iterator[Any]:
-        if isinstance(value, np.ndarray) and not value.dtype.hasobject:
-            little = np.ascontiguousarray(value, value.dtype.newbyteorder("<"))
-            yield f"array {little.dtype.str} {value.shape}".encode()
-            yield little.reshape(-1).view(np.uint8)
-        elif isinstance(value, Set):
-            yield from sorted(map(self.digest, value))
-        elif isinstance(value, Compiled):  # a part of another problem
-            yield self.digest(self.content(value))
-        elif isinstance(value, BuiltIn):
-            self.met_built_in = True
-            yield self.digest(self.content(value.compiled))
-        elif self._version > 1 and (recipe := _recipe(value)):
-            yield from map(self.digest, recipe)
-        else:
-            yield from map(self.digest, _parts(value))
+    def _difference(self, saved: Saved) -> str:
+        if saved.fingerprint == self._without_steps:
+            return ": it was saved without any filter or map"
+        if not saved.outline:
+            return (
+                ", or to an input that an earlier release misread, such as a table with an open "
+                "quote; such an input now has other solutions, so start a new run"
+            )
+        if saved.outline[0] != self._parts[0]:
+            return ": the arguments or the attributes of the problem itself differ"
+        kinds = [part.partition(" ")[0] for part in saved.outline[1:]]
+        if kinds == [step.kind for step in self._steps]:
+            for number, step in enumerate(self._steps, start=1):
+                if saved.outline[number] != self._parts[number]:
+                    return (
+                        f": step {number}, {step.kind}({_name(step.function)}), has another name "
+                        "or holds other data; keep what changes in a closure, which is not read"
+                    )
+        return f": it was saved with the steps {', '.join(kinds)}"
 
 
-def _effort(value: Any) -> int:
-    if isinstance(value, np.ndarray):
-        return 1 + (value.size if value.dtype.hasobject else value.nbytes // _BYTES_PER_VALUE)
-    if isinstance(value, str | bytes | bytearray):
-        return 1 + len(value) // _BYTES_PER_VALUE
-    is_container = isinstance(value, Mapping | Sequence | Set)
-    return 1 + len(value) if is_container and not isinstance(value, range) else 1
-
-
-def _recipe(value: Any) -> tuple[Any, ...] | None:
-    """Return what `pickle` would rebuild a value from, if it keeps its state out of sight.
-
-    Only what cannot change counts, so that a counter or a generator is no part of a problem.
-    """
-    kind = type(value)
-    if isinstance(value, np.void):
-        return "record", str(value.dtype), value.tolist()
-    if isinstance(value, np.ufunc):
-        return "ufunc", value.__name__
-    by_value = isinstance(value, Hashable) and kind.__hash__ is not object.__hash__  # type: ignore[comparison-overlap]
-    if not (by_value or isinstance(value, (*_GETTERS, datetime.tzinfo))):
-        return None
-    if isinstance(value, Sequence | Mapping | re.Pattern | types.MethodType) or _attributes(value):
-        return None
-    try:
-        reduced = value.__reduce_ex__(4)
-    except Exception:  # it cannot be pickled
-        return None
-    return None if isinstance(reduced, str) else (kind.__name__, *reduced[1:3])
-
-
-def _atom(value: Any) -> bytes | None:
-    if isinstance(value, np.number | np.bool_):
-        value = value.item()
-    if value is None or isinstance(value, bool):
-        return repr(value).encode()
-    if isinstance(value, int):
-        return b"int " + hex(value).encode()
-    if isinstance(value, str):
-        return b"str " + value.encode(errors="surrogatepass")
-    if isinstance(value, bytes | bytearray):
-        return b"bytes " + value
-    if isinstance(value, (*_PRINTED, pathlib.PurePath)):
-        return b"value " + str(value).encode(errors="surrogatepass")
-    if isinstance(value, _NAMED):
-        return b"name " + value.__name__.encode()
-    if isinstance(value, types.ModuleType):
-        return b"module"
-    return None
-
-
-def _parts(value: Any) -> Sequence[Any]:
-    if isinstance(value, Step):  # its concurrency may change between runs
-        return "sequence", value.kind, value.function
-    if isinstance(value, range):
-        return "range", value.start, value.stop, value.step
-    if isinstance(value, np.ndarray):
-        return "objects", value.tolist()
-    if isinstance(value, re.Pattern):
-        return "pattern", value.pattern, value.flags
-    if isinstance(value, functools.partial):
-        return "partial", value.func, value.args, value.keywords
-    if isinstance(value, types.MethodType):
-        return "method", value.__func__, value.__self__
-    if isinstance(value, Mapping):
-        return "mapping", *value.items()
-    if isinstance(value, Sequence) and not isinstance(value, Problem):
-        return "sequence", *value
-    package = type(value).__module__.partition(".")[0]
-    if package in _MACHINERY:
-        return ("machinery",)  # a lock, a logger or a connection is no part of a problem
-    return type(value).__name__, *_attributes(value)
-
-
-def _attributes(value: Any) -> list[tuple[str, Any]]:
-    """Return an object's state, without what is plainly a cache."""
-    if dataclasses.is_dataclass(value):
-        names = [field.name for field in dataclasses.fields(value) if field.compare]
-    else:
-        state = object.__getstate__(value)
-        parts: Any = state if isinstance(state, tuple) else (state,)
-        names = sorted(name for part in parts for name in part or ())
-    kept = []
-    for name in names:
-        cached = isinstance(getattr(type(value), name, None), functools.cached_property)
-        item = getattr(value, name, None)
-        if not cached and not (name.startswith("_") and isinstance(item, dict)):
-            kept.append((name, item))
-    return kept
+def _name(function: Any) -> str:
+    function = function.func if isinstance(function, functools.partial) else function
+    return getattr(function, "__name__", type(function).__name__)

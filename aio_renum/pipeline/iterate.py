@@ -1,13 +1,18 @@
 """The same order as `stream`, without an event loop."""
 
-from collections.abc import Iterator, Mapping
+import asyncio
+from collections.abc import Callable, Iterator, Mapping
+from functools import partial
+from itertools import repeat, starmap
 from typing import Any, Self, TypeVar
 
 from ..errors import InputError, as_failure, require, whole_number
 from ..problem import Problem, refuse_async
 from ..views.batch import Batch, empty_batch
 from ..views.columns import in_one_schema
-from .enumerators import Progress
+from ..views.view import View
+from .cursor import Cursor
+from .enumerators import Frontier
 from .job import Release
 from .producer import Producer
 from .run import Run
@@ -15,6 +20,7 @@ from .settings import DEFAULT_DELTA
 from .stats import Stats
 
 T = TypeVar("T")
+U = TypeVar("U")
 
 
 def iterate(
@@ -69,7 +75,7 @@ def releases_of(run: Run) -> Iterator[Release]:
             return
         job, picker = prepared
         producer = Producer(job)
-        lanes = [Progress(job, picker, lane) for lane in range(run.settings.lanes)]
+        lanes = [Frontier(picker, at, run.method.sizer(job)) for at in range(run.settings.lanes)]
         while not picker.done:
             while (lane := picker.starved()) is not None:
                 request = lanes[lane].request()
@@ -77,13 +83,13 @@ def releases_of(run: Run) -> Iterator[Release]:
                 block = producer.serve(request)
                 block.round_trip = block.seconds
                 lanes[lane].advance(block)
-                run.note(block)
+                run.tally.note(block)
                 picker.load(lane, block)
             if picker.replaying:
                 picker.replay()
             else:
                 yield picker.take()
-    except (StopIteration, StopAsyncIteration) as error:
+    except (StopIteration, StopAsyncIteration, asyncio.CancelledError) as error:
         raise as_failure(error) from error
 
 
@@ -92,10 +98,10 @@ class Solutions(Iterator[T]):
 
     def __init__(self, run: Run) -> None:
         self._run = run
-        self._cursor = run.cursor
         self._releases = releases_of(run)
         self._ready: Iterator[T] = iter(())
         self._failure: Exception | None = None
+        self._is_taking = False
 
     @property
     def seed(self) -> int | str:
@@ -107,7 +113,9 @@ class Solutions(Iterator[T]):
 
     def batches(self, size: int = 8192) -> Iterator[Batch[T]]:
         """Return the rest of the solutions in batches of `size`. Only the last may be smaller."""
-        return self._batches(whole_number("size", size, least=1))
+        size = whole_number("size", size, least=1)
+        take = partial(self._take, size, lambda cursor, view: cursor.batch(size, view), None)
+        return iter(take, None)  # unlike a generator, this survives an interrupt
 
     def to_arrow_reader(self, size: int = 8192) -> Any:
         """Return the rest as a `pyarrow.RecordBatchReader`, which makes each batch when asked.
@@ -115,9 +123,8 @@ class Solutions(Iterator[T]):
         The first batch fixes the schema. This needs the extra `tables`.
         """
         arrow, batches = require("pyarrow", "tables"), self.batches(size)
-        has_some, view = self._gather(size), self._run.view
-        first = self._cursor.peek(size, view) if has_some else empty_batch(view)
-        schema = first.to_arrow().schema
+        first = self._take(size, lambda cursor, view: cursor.peek(size, view), None)
+        schema = (first or empty_batch(self._run.view)).to_arrow().schema
         return arrow.RecordBatchReader.from_batches(schema, _record_batches(batches, schema))
 
     def checkpoint(self) -> dict[str, Any]:
@@ -130,42 +137,47 @@ class Solutions(Iterator[T]):
     def __next__(self) -> T:
         for solution in self._ready:
             return solution
-        if not self._gather(1):
-            raise StopIteration
-        self._ready = self._cursor.lend(self._run.view)
+        self._ready = self._take(1, Cursor.lend, iter(()))
         return next(self._ready)
 
-    def _batches(self, size: int) -> Iterator[Batch[T]]:
-        while self._gather(size):
-            yield self._cursor.batch(size, self._run.view)
+    def _take(self, wanted: int, take: Callable[[Cursor, View], U], nothing: U) -> U:
+        """Fetch until the cursor holds `wanted` solutions, and take from it if it holds any.
 
-    def _gather(self, wanted: int) -> bool:
-        """Fetch until the cursor holds `wanted` solutions, and say whether it holds any."""
-        try:
-            while self._cursor.pending < wanted:
-                if self._failure:
-                    raise self._failure
-                self._cursor.skip_holes()
-                if (release := next(self._releases, None)) is None:
-                    break
-                self._cursor.push(release)
-        except BaseException as error:  # the generator is dead now, and would pass for exhausted
-            if isinstance(error, Exception) and not self._cursor.is_empty:
+        If this is cut short anywhere, the next call starts again from what was delivered.
+        """
+        was_cut_short, self._is_taking, self._ready = self._is_taking, True, iter(())
+        if was_cut_short:
+            self._run.rewind()
+            self._releases, self._failure = releases_of(self._run), None
+        cursor = self._run.cursor
+        while cursor.pending < wanted and not self._failure:
+            cursor.skip_holes()
+            try:
+                cursor.push(next(self._releases))
+            except StopIteration:
+                break
+            except Exception as error:
                 self._failure = error  # it is raised once the solutions before it are delivered
-                return True
-            self._failure = None
-            self._cursor, self._ready = self._run.rewind(), iter(())
-            self._releases = releases_of(self._run)
-            raise
-        return not self._cursor.is_empty
+        if self._failure and cursor.is_empty:
+            raise self._failure
+        taken = nothing if cursor.is_empty else take(cursor, self._run.view)
+        self._is_taking = False
+        return taken
 
 
 def _record_batches(batches: Iterator[Batch[Any]], schema: Any) -> Iterator[Any]:
-    for batch in batches:
-        table = batch.to_arrow()
-        try:
-            table = in_one_schema([table], schema)
-        except ValueError as error:
-            cause = f"the solutions do not fit the schema of the first batch ({error})"
-            raise InputError(f"{cause}; give them the same types, or use batches()") from None
-        yield from (part for part in table.to_batches() if len(part))
+    """This is no generator, as an interrupt would end one, and that would pass for the end."""
+    ready: list[Any] = []
+
+    def next_part() -> Any:
+        while not ready:
+            table = next(batches).to_arrow()
+            try:
+                table = in_one_schema([table], schema)
+            except ValueError as error:
+                cause = f"the solutions do not fit the schema of the first batch ({error})"
+                raise InputError(f"{cause}; give them the same types, or use batches()") from None
+            ready.extend(filter(len, table.to_batches()))
+        return ready.pop(0)
+
+    return starmap(next_part, repeat(()))

@@ -2,6 +2,7 @@
 
 from collections.abc import Awaitable, Callable, Sequence
 from dataclasses import dataclass, field
+from itertools import accumulate
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -71,7 +72,7 @@ class Block:
     trials: int = 0
     hits: Array = field(default_factory=_no_numbers)  # which of them held a solution
     rows: Array = field(default_factory=lambda: np.zeros(0, object))
-    widths: list[int] = field(default_factory=list)  # what each banned, unless the run is keyed
+    widths: list[int] = field(default_factory=list)  # what each banned; none if each is a position
     marks: Array = field(default_factory=_no_numbers)  # a short name for each, likewise
     rough: int = 0
     seconds: float = 0.0
@@ -79,18 +80,45 @@ class Block:
     error: Exception | None = None
     round_trip: float = 0.0  # the seconds that its call took
     turnaround: float = 0.0  # the same, with its wait for a worker that serves other lanes too
+    sent: int = 0  # the bytes that it took on its way from another process
 
-    def followed_by(self, other: "Block") -> "Block":
-        """Return two neighbouring blocks of a `keyed` run as one."""
-        rows = [block.rows for block in (self, other) if len(block.rows)] or [self.rows]
+    def width(self, start: int, stop: int) -> int:
+        """Return how much of the lane some of its trials used up."""
+        return sum(self.widths[start:stop]) if self.widths else stop - start
+
+    def split(self, trials: int) -> "tuple[Block, Block]":
+        """Return the first `trials` and the others, each with its share of the time."""
+
+        def part(start: int, stop: int) -> Block:
+            first, last = self.hits.searchsorted((start, stop))
+            share = (stop - start) / self.trials
+            return Block(
+                stop - start,
+                self.hits[first:last] - start,
+                self.rows[first:last],
+                self.widths[start:stop],
+                self.marks[start:stop],
+                seconds=self.seconds * share,
+                user_seconds=self.user_seconds * share,
+            )
+
+        head, tail = part(0, trials), part(trials, self.trials)
+        head.rough, tail.error = self.rough, self.error
+        return head, tail
+
+    @staticmethod
+    def joined(blocks: "Sequence[Block]") -> "Block":
+        """Return neighbouring blocks that have no widths as one."""
+        if len(blocks) == 1:
+            return blocks[0]
+        starts = [0, *accumulate(block.trials for block in blocks)]
         return Block(
-            self.trials + other.trials,
-            np.concatenate([self.hits, other.hits + self.trials]),
-            np.concatenate(rows),
-            rough=self.rough + other.rough,
-            seconds=self.seconds + other.seconds,
-            error=other.error,
-            turnaround=self.turnaround + other.turnaround,
+            starts[-1],
+            np.concatenate([block.hits + at for block, at in zip(blocks, starts, strict=False)]),
+            np.concatenate([block.rows for block in blocks if len(block.rows)] or [blocks[0].rows]),
+            rough=sum(block.rough for block in blocks),
+            seconds=sum(block.seconds for block in blocks),
+            error=blocks[-1].error,
         )
 
 
@@ -116,3 +144,11 @@ class Release:
 
 
 Put = Callable[[Release], Awaitable[None]]
+
+
+class Place(NamedTuple):
+    """How far a run has come. For `keyed`, `trials` is the position in the permutation."""
+
+    emitted: int = 0
+    trials: int = 0
+    digest: int = 0  # of the solutions so far, or for `keyed` of the number of slots

@@ -6,11 +6,12 @@ from functools import partial
 
 from ..activity import progress
 from ..concurrency import race
-from .enumerators import LaneQueue, Progress, RangeQueue
 from .job import UNLIMITED, Block, Job, Put
 from .pacing import Pacer
-from .picker import InOrder, Picker
+from .picker import Picker
 from .pool import WorkerPool
+from .queues import BlockQueue
+from .run import Run
 from .workers import Transport
 
 # The most solutions in one release of a paced run, so that picking them does not open a gap.
@@ -19,7 +20,7 @@ _PACED_RELEASE = 32
 
 async def master(
     picker: Picker,
-    queues: Sequence[LaneQueue],
+    queues: Sequence[BlockQueue],
     pacer: Pacer | None,
     put: Put,
     note: Callable[[Block], None],
@@ -45,7 +46,7 @@ async def master(
         await put(release)
 
 
-async def _warm_up(queues: Sequence[LaneQueue]) -> None:
+async def _warm_up(queues: Sequence[BlockQueue]) -> None:
     """Wait until each queue holds Q solutions, or all that it will ever need."""
     total = sum(queue.warmup for queue in queues)
     for queue in queues:
@@ -56,7 +57,7 @@ async def _warm_up(queues: Sequence[LaneQueue]) -> None:
     progress("warming up", total, total)
 
 
-async def _pace(pacer: Pacer, queues: Sequence[LaneQueue]) -> int:
+async def _pace(pacer: Pacer, queues: Sequence[BlockQueue]) -> int:
     """Wait until solutions may go, and return how many."""
     now = asyncio.get_running_loop().time
     surplus = min(queue.surplus for queue in queues)
@@ -66,34 +67,22 @@ async def _pace(pacer: Pacer, queues: Sequence[LaneQueue]) -> int:
 
 
 async def run_workers(
-    job: Job,
-    picker: Picker,
-    transport: Transport,
-    pool: WorkerPool,
-    pacer: Pacer | None,
-    put: Put,
-    note: Callable[[Block], None],
+    run: Run, job: Job, picker: Picker, transport: Transport, pacer: Pacer | None, put: Put
 ) -> None:
     """Run the transport, a worker task for each enumerator, and the master, until that ends."""
     import anyio
 
-    warmup = max(1, pacer.warmup) if pacer else 0
-    queues: list[LaneQueue]
-    if isinstance(picker, InOrder):
-        queues = [RangeQueue(picker, warmup * transport.workers)]
-    else:
-        queues = [LaneQueue(picker.demand, lane, warmup) for lane in range(len(job.lanes))]
+    pool = WorkerPool(run.tally.note_loss, pacer)
+    queues = run.method.queues(job, picker, pacer, transport.workers)
 
     async def feed() -> None:
         async with anyio.create_task_group() as group:
-            group.start_soon(pool.run, transport, job)
             for queue in queues:
-                if isinstance(queue, RangeQueue):
-                    group.start_soon(pool.work_on_ranges, job, queue, group.start_soon)
-                else:
-                    group.start_soon(
-                        pool.work_on_lane, Progress(job, picker, queue.lane, pacer), queue
-                    )
+                group.start_soon(queue.fill, pool)
+            try:
+                await transport.run(job, pool)
+            except Exception as error:
+                pool.fail(error)
             await anyio.sleep_forever()
 
-    await race(feed, partial(master, picker, queues, pacer, put, note))
+    await race(feed, partial(master, picker, queues, pacer, put, run.tally.note))

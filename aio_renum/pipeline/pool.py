@@ -2,31 +2,38 @@
 
 import asyncio
 import logging
-from collections.abc import AsyncGenerator, Awaitable, Callable
+from collections.abc import Awaitable, Callable
 from contextlib import aclosing
 from functools import partial
-from itertools import count
 from time import perf_counter
-from typing import Any
 
 from ..concurrency import race
 from ..errors import WorkerError
-from .enumerators import Claimant, LaneQueue, Progress, RangeQueue, enumerate_keyed, enumerate_lane
-from .job import Block, Call, Job, Request
+from .enumerators import Feed, enumerate_blocks
+from .job import Block, Call, Request
 from .pacing import Pacer
 
 log = logging.getLogger("aio_renum")
+
 # With no worker left, the run fails after this many seconds.
 PATIENCE = 8.0
-# A worker that fails this often in a row counts as gone even while it can be reached.
-_STRIKES = 3
+# It also fails when so many workers have been lost while they worked on one block.
+MAX_DEATHS = 4
 _FIRST_PAUSE, _LONGEST_PAUSE = 0.05, 1.0
+
 Serve = Callable[[Call], Awaitable[None]]  # uses a call until it is cancelled
 Connect = Callable[[Serve], Awaitable[None]]  # connects, hands over the job, serves, and cleans up
 
 
 class WorkerLost(Exception):
     """A worker died, froze or was cut off. Its work can move, and it may come back."""
+
+
+class _Unanswered(Exception):
+    """A request's worker was lost, while it worked on that request or before."""
+
+    def __init__(self, had_begun: bool) -> None:
+        self.had_begun = had_begun
 
 
 class Connection:
@@ -36,27 +43,27 @@ class Connection:
         self.name = name
         self.is_up = False
         self.cause: str | None = None  # of its last loss
+        self.failures = 0  # since it was last up
         self._changed = changed
-        self._inbox: asyncio.Queue[tuple[Request, asyncio.Future[Block | None]]] = asyncio.Queue()
-        self._strikes = self.failures = 0
+        self._inbox: asyncio.Queue[tuple[Request, asyncio.Future[Block | _Unanswered]]]
+        self._inbox = asyncio.Queue()
         self._down_since = 0.0
 
     async def call(self, request: Request) -> Block:
-        answer: asyncio.Future[Block | None] = asyncio.Future()
-        if self.is_up:
-            began = answer.get_loop().time()
-            self._inbox.put_nowait((request, answer))  # each enumerator puts one at most
-            if block := await asyncio.shield(answer):
-                block.turnaround = answer.get_loop().time() - began
-                return block
-        raise WorkerLost
+        if not self.is_up:
+            raise _Unanswered(had_begun=False)
+        answer: asyncio.Future[Block | _Unanswered] = asyncio.Future()
+        began = answer.get_loop().time()
+        self._inbox.put_nowait((request, answer))  # each enumerator puts one at most
+        if isinstance(block := await asyncio.shield(answer), _Unanswered):
+            raise block
+        block.turnaround = answer.get_loop().time() - began
+        return block
 
     async def serve(self, call: Call) -> None:
-        """Answer requests through `call`. When this ends, those that are left raise WorkerLost."""
-        self._strikes += 1
-        if self._strikes < _STRIKES:
-            self.failures = 0
-        self.is_up, answer, now = True, None, asyncio.get_running_loop().time
+        """Answer requests through `call`. When this ends, those that are left go unanswered."""
+        self.is_up, self.failures = True, 0
+        answer, now = None, asyncio.get_running_loop().time
         self._changed.set()
         try:
             while True:
@@ -65,13 +72,12 @@ class Connection:
                 block = await call(request)
                 block.round_trip = now() - began
                 answer.set_result(block)
-                self._strikes = self.failures = 0
         finally:
             self.is_up = False
             if answer and not answer.done():
-                answer.set_result(None)
+                answer.set_result(_Unanswered(had_begun=True))
             while not self._inbox.empty():
-                self._inbox.get_nowait()[1].set_result(None)
+                self._inbox.get_nowait()[1].set_result(_Unanswered(had_begun=False))
 
     def note_failure(self, cause: str) -> None:
         if not self.failures:
@@ -101,12 +107,24 @@ class WorkerPool:
         self._changed.set()
         return self._connections[-1]
 
+    def fail(self, error: Exception) -> None:
+        """Let each enumerator meet this error at its next block."""
+        self._failure = error
+        self._changed.set()
+
     def note_loss(self, name: str, cause: str) -> None:
         self._on_loss()
         log.info("lost %s: %s", name, cause)
 
-    async def keep(self, connection: Connection, connect: Connect) -> None:
-        """Connect to a worker, and again each time it is lost, until all of them are hopeless."""
+    async def wait_for_more_than(self, connections: int) -> None:
+        while len(self._connections) <= connections:
+            await self._wait_for_change()
+
+    async def keep(self, workers: list[tuple[str, Connect]]) -> None:
+        """Serve a fixed set of workers, given by name, until all of them are hopeless."""
+        await race(*(partial(self._keep, self.add(name), connect) for name, connect in workers))
+
+    async def _keep(self, connection: Connection, connect: Connect) -> None:
         while True:
             try:
                 await connect(connection.serve)
@@ -115,87 +133,65 @@ class WorkerPool:
                     self.note_loss(connection.name, str(loss))
                 connection.note_failure(str(loss))
             if all(other.hopeless for other in self._connections):
-                causes = (f"{other.name}: {other.cause}" for other in self._connections)
-                raise WorkerError("no worker is left\n  " + "\n  ".join(causes))
+                raise WorkerError(f"no worker is left{_causes(self._connections)}")
             pause = _FIRST_PAUSE * 2 ** min(connection.failures - 1, 16)
             await asyncio.sleep(min(pause, _LONGEST_PAUSE))
 
-    async def run(self, transport: Any, job: Job) -> None:
-        """Run the transport. If it fails, each enumerator meets that error at its next block."""
+    async def work(self, index: int, feed: Feed) -> None:
+        """The worker task of one enumerator. An error goes into its queue, as the next block."""
         try:
-            await transport.run(job, self)
+            await self._drain(index, feed)
         except Exception as error:
-            self._failure = error
-            self._changed.set()
+            if await feed.request():
+                await feed.put(Block(error=error))
+            await feed.request()  # there is none now, which tells the queue so
 
-    async def work_on_lane(self, progress: Progress, queue: LaneQueue) -> None:
-        """The worker task of one lane of the paper's methods."""
-        try:
-            await self._work(progress.lane, partial(enumerate_lane, progress), queue.put)
-        except Exception as error:
-            await queue.put(Block(error=error))
-        queue.end()
-
-    async def work_on_ranges(
-        self, job: Job, queue: RangeQueue, start: Callable[..., object]
-    ) -> None:
-        """Start a worker task of a `keyed` run for each connection, as the transport adds them."""
-        for index in count():
-            while index >= len(self._connections) and not (self._failure and index == 0):
-                await self._wait_for_change()
-            start(self._work_on_claims, index, Claimant(job, queue, self._pacer))
-
-    async def _work_on_claims(self, index: int, claimant: Claimant) -> None:
-        async def answer(block: Block) -> None:
-            claimant.answer(block)
-
-        try:
-            await self._work(index, partial(enumerate_keyed, claimant), answer)
-        except Exception as error:
-            if await claimant.owed():
-                claimant.answer(Block(error=error))
-            await claimant.owed()  # there is none now, which ends the queue
-
-    async def _work(
-        self,
-        index: int,
-        enumerator: Callable[[Call], AsyncGenerator[Block, None]],
-        put: Callable[[Block], Awaitable[None]],
-    ) -> None:
-        """Drain an enumerator. When its worker is lost or comes back, open it with another call."""
-        while True:
-            while not (connection := self._connection_for(index)):
+    async def _drain(self, index: int, feed: Feed) -> None:
+        """When the enumerator's worker is lost or comes back, open it with another call."""
+        victims: list[Connection] = []  # those that were lost while they made its next block
+        while len(victims) < MAX_DEATHS:
+            while not (connection := self._connection_for(index, victims)):
                 await self._wait_for_change()
             home = self._connections[index % len(self._connections)]
             try:
-                async with aclosing(enumerator(connection.call)) as blocks:
+                async with aclosing(enumerate_blocks(feed, connection.call)) as blocks:
                     async for block in blocks:
+                        victims.clear()
                         if self._pacer:
                             self._pacer.record(index, block.turnaround, len(block.hits))
-                        await put(block)
+                        await feed.put(block)
                         if connection is not home and home.is_up:
                             break
                     else:
                         return
-            except WorkerLost:
-                continue
+            except _Unanswered as loss:
+                if loss.had_begun:
+                    victims.append(connection)
+                if 1 < len(victims) < MAX_DEATHS:  # so that an outage of many workers is no crash
+                    await asyncio.sleep(_LONGEST_PAUSE / 2)
+        while not (victims[-1].failures or self._failure):  # the last loss has yet to be counted
+            await self._wait_for_change()
+        raise WorkerError(
+            f"{MAX_DEATHS} workers were lost while they worked on one block, so a filter, a map or "
+            f"the oracle may crash or exhaust memory on one of its solutions{_causes(victims)}"
+        )
 
-    def _connection_for(self, index: int) -> Connection | None:
+    def _connection_for(self, index: int, victims: list[Connection]) -> Connection | None:
         if self._failure:
             raise self._failure
         if not self._connections:
             return None
         home = self._connections[index % len(self._connections)]
-        if home.is_up or home.cause is None:  # a lane that moves is replayed, so wait for a starter
-            return home if home.is_up else None
-        others = [connection for connection in self._connections if connection.is_up]
-        return others[index % len(others)] if others else None
+        if not home.is_up and home.cause is None:
+            return None  # a lane that moves is replayed, so wait for a worker that is starting
+        up = [connection for connection in self._connections if connection.is_up]
+        choices = [connection for connection in up if connection not in victims] or up
+        return home if home in choices else choices[index % len(choices)] if choices else None
 
     async def _wait_for_change(self) -> None:
         self._changed.clear()
         await self._changed.wait()
 
 
-async def keep_all(pool: WorkerPool, workers: list[tuple[str, Connect]]) -> None:
-    """Serve a fixed set of workers, given by name, each of which is reconnected when it is lost."""
-    await race(*(partial(pool.keep, pool.add(name), connect) for name, connect in workers))
+def _causes(connections: list[Connection]) -> str:
+    return "".join(f"\n  {lost.name}: {lost.cause}" for lost in dict.fromkeys(connections))

@@ -1,55 +1,50 @@
-"""The two ends of a job: planning it on the master, and serving it on a worker."""
+"""The far end of a call, on a worker."""
 
 from time import perf_counter
-from typing import Any
 
 from ..engine.steps import apply_steps, rows_after
-from ..problem import Problem, unwrap
-from .job import Block, Job, Request, Settings
-from .methods import METHODS, Method
-
-
-def plan(problem: Problem[Any], settings: Settings) -> Job:
-    """Build the problem's tables and divide its space (Algorithm 8, phase I). This may be slow."""
-    size, lanes = METHODS[settings.method].divide(settings.compile(problem), settings)
-    return Job(problem, settings, size, tuple(lanes))
+from ..errors import USER_ERRORS, as_failure
+from ..problem import unwrap
+from .job import Block, Job, Request
+from .methods import METHODS
+from .methods.base import Trials
 
 
 class Producer:
-    """The far end of a call: it answers any request of one job with a block."""
+    """Answers any request of one job with a block."""
 
     def __init__(self, job: Job) -> None:
         self._job = job
+        self._method = METHODS[job.settings.method]
         self._compiled = job.settings.compile(job.problem)
         self._steps = unwrap(job.problem)[1]
-        self._lanes: dict[int, Method] = {}
+        self._lanes: dict[int, Trials] = {}
 
     def serve(self, request: Request) -> Block:
         """An exception goes into the block, so that the consumer meets it at its place."""
         try:
             lane = self._lanes.get(request.lane)
-            if lane is None or lane.position > request.start:
-                method = METHODS[self._job.settings.method]
-                lane = self._lanes[request.lane] = method(self._job, self._compiled, request.lane)
-            lane.seek(request)
+            while not (lane and lane.seek(request)):
+                lane = self._method.trials(self._job, self._compiled, request.lane)
+                self._lanes[request.lane] = lane
             began = perf_counter()
-            block = lane.trials(request)
+            block = lane.make(request)
             found = perf_counter()
             if self._steps and len(block.rows):
-                self._apply_steps(block)
-        except Exception as error:
-            return Block(error=error)
+                block = self._after_steps(block)
+        except USER_ERRORS as error:
+            return Block(error=as_failure(error))
         ended = perf_counter()
-        batched = lane.has_slots and not self._compiled.calls_user
         block.seconds = ended - began
-        block.user_seconds = ended - found if batched else block.seconds
+        block.user_seconds = ended - (found if self._method.is_batched(self._compiled) else began)
         return block
 
-    def _apply_steps(self, block: Block) -> None:
+    def _after_steps(self, block: Block) -> Block:
         """Run the filters and maps. A solution that a filter rejects becomes a hole."""
         outcome = apply_steps(self._steps, self._compiled.view.solutions(block.rows))
         if outcome.error:
-            block.error, block.trials = outcome.error, int(block.hits[outcome.done])
-            block.widths, block.marks = block.widths[: block.trials], block.marks[: block.trials]
+            block = block.split(int(block.hits[outcome.done]))[0]
+            block.error = as_failure(outcome.error)
         block.hits = block.hits[outcome.kept]
         block.rows = rows_after(self._steps, block.rows, outcome)
+        return block

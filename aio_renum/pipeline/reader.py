@@ -5,8 +5,10 @@ nothing. That is why this last step is a class.
 """
 
 import asyncio
-import sys
+import gc
+import weakref
 from collections.abc import Callable, Iterator
+from types import FrameType
 from typing import Generic, Self, TypeVar
 
 from ..concurrency import Stage, in_thread
@@ -18,7 +20,6 @@ from .job import Put, Release
 from .master import run_workers
 from .pacing import Pacer
 from .picker import Picker
-from .pool import WorkerPool
 from .run import Run
 from .workers import Transport
 
@@ -31,14 +32,17 @@ QUEUE_RELEASES = 2
 class Pipeline:
     """One iteration of a stream: the task that runs every stage, and the queue that they fill."""
 
-    def __init__(self, run: Run, transport: Transport, pacer: Pacer | None) -> None:
+    def __init__(
+        self, run: Run, transport: Transport, pacer: Pacer | None, reader: "Reader"
+    ) -> None:
         self.pacer = pacer
-        self.has_one_reader = False  # true if nothing but one loop can reach its reader
+        self._reader = weakref.ref(reader)
         self._run, self._transport = run, transport
         self.cursor = run.rewind()
         self._picker: Picker | None = None
         self._queued = 0  # the solutions that the master has released and the reader not taken
-        self._is_waiting = self._has_begun = self._has_ended = False
+        self._is_waiting = self._has_begun = self._has_ended = self._was_cancelled = False
+        self.is_abandoned = False
         self._failure: Exception | None = None  # what the consumer meets after the solutions
         self._stage = Stage(self._produce, 1 if run.async_steps else QUEUE_RELEASES)
 
@@ -48,17 +52,16 @@ class Pipeline:
             return
         job, picker = prepared
         self._picker = picker
-        pool = WorkerPool(run.note_loss, self.pacer)
 
         async def find(put: Put) -> None:
             if not picker.done:
-                await run_workers(job, picker, self._transport, pool, self.pacer, put, run.note)
+                await run_workers(run, job, picker, self._transport, self.pacer, put)
 
         async def count_and_put(release: Release) -> None:
             self._queued += len(release)
             await put(release)
 
-        wanted = run.limit - run.cursor.position()[0]
+        wanted = run.limit - run.cursor.position().emitted
         await with_async_steps(find, run.async_steps, run.worker_view, wanted)(count_and_put)
 
     async def gather(self, wanted: int, full: bool = True) -> None:
@@ -76,8 +79,9 @@ class Pipeline:
                     break
                 await self._fetch()
         except asyncio.CancelledError:
-            if self.has_one_reader:
-                self.close()
+            if not self._was_cancelled:  # a reader that outlives one cancellation is in good hands
+                self._was_cancelled = True
+                asyncio.get_running_loop().call_soon(self._close_if_abandoned)
             raise
         finally:
             self._is_waiting = False
@@ -108,8 +112,8 @@ class Pipeline:
         self._queued -= len(release)
         if self._has_begun:
             gap = now() - began
-            self._run.max_gap = max(self._run.max_gap, gap)
-            self._run.late += bool(self.pacer and bound and self.pacer.is_late(gap, bound))
+            is_late = bool(self.pacer and bound and self.pacer.is_late(gap, bound))
+            self._run.tally.note_gap(gap, is_late)
         self._has_begun = True
 
     @property
@@ -128,10 +132,21 @@ class Pipeline:
 
     @property
     def is_in_use(self) -> bool:
-        """Whether its reader, if that is still alive, may have more to read."""
-        if self.has_one_reader and not self._is_waiting:
-            return False
-        return not (self._has_ended and self.cursor.is_empty)
+        """Whether its reader is still there, and may have more to read."""
+        self._close_if_abandoned()
+        return not (self._reader() is None or (self._has_ended and self.cursor.is_empty))
+
+    def _close_if_abandoned(self) -> None:
+        """Close, if nothing but tracebacks holds the reader.
+
+        On Python 3.11 a comprehension has a frame of its own, which an exception keeps alive.
+        """
+        reader = self._reader()
+        if reader and not (self._is_waiting or (self._has_ended and self.cursor.is_empty)):
+            holders = gc.get_referrers(reader)  # a frame is among them only once it has ended
+            if holders and all(isinstance(holder, FrameType) for holder in holders):
+                self.is_abandoned = True
+                self.close()
 
     def stop(self) -> None:
         """Stop every stage. A finalizer may call this, from any thread."""
@@ -140,7 +155,7 @@ class Pipeline:
     def close(self) -> None:
         """Stop, and make the reader fail if it is used again, unless it has given everything."""
         self.stop()
-        emitted = self.cursor.position()[0]
+        emitted = self.cursor.position().emitted
         spent = self._has_ended or (
             self._picker and self._picker.done and not self._queued and not self._run.async_steps
         )
@@ -167,6 +182,10 @@ class Reader:
         self._start = start
         self._pipeline: Pipeline | None = None
 
+    def __del__(self) -> None:
+        if self._pipeline:
+            self._pipeline.stop()
+
     def __aiter__(self) -> Self:
         return self
 
@@ -175,12 +194,14 @@ class Reader:
             await self._pipeline.aclose()
 
     def _open(self) -> Pipeline:
-        # A comprehension holds its iterator in a variable, so a traceback keeps it alive after
-        # the loop is over. Only its frame tells it from an iterator that the user may use again.
-        caller = sys._getframe(1).f_back
-        self._pipeline = self._start(self)
-        if caller and caller.f_code.co_varnames[:1] == (".0",):
-            self._pipeline.has_one_reader = caller.f_locals[".0"] is self
+        if not self._pipeline or self._pipeline.is_abandoned:
+            try:
+                asyncio.get_running_loop()
+            except RuntimeError:
+                raise StreamMisuse(
+                    "stream needs asyncio's event loop; under trio, or with no loop, use iterate"
+                ) from None
+            self._pipeline = self._start(self)
         return self._pipeline
 
 
@@ -193,7 +214,7 @@ class SolutionReader(Reader, Generic[T]):
         for solution in self._ready:
             return solution
         try:
-            pipeline = self._pipeline or self._open()
+            pipeline = self._open()
             await pipeline.gather(1)
             self._ready = pipeline.cursor.lend(pipeline.view)
             return next(self._ready)
@@ -208,7 +229,7 @@ class BatchReader(Reader, Generic[T]):
 
     async def __anext__(self) -> Batch[T]:
         try:
-            pipeline = self._pipeline or self._open()
+            pipeline = self._open()
             await pipeline.gather(self._size, self._full)
             return pipeline.cursor.batch(self._size, pipeline.view)
         finally:

@@ -1,6 +1,6 @@
 """One pass through an order, however often it is stopped and taken up again.
 
-This is what `stream` and `iterate` share: the settings, the place reached, and the statistics.
+This is what `stream` and `iterate` share: the settings and the place reached.
 """
 
 import re
@@ -9,28 +9,20 @@ from typing import Any
 
 from ..engine.dispatch import compiled_of
 from ..engine.steps import view_after
-from ..errors import CheckpointError, warn, whole_number
+from ..errors import whole_number
 from ..lazy import lazy
 from ..problem import Problem, split_at_async, unwrap
 from ..views.view import View
 from . import checkpoint
-from .checkpoint import FORMAT_VERSION, Place
-from .cursor import Cursor
+from .cursor import Cursor, Position
 from .fingerprint import Fingerprint
-from .job import UNLIMITED, Block, Job
+from .job import UNLIMITED, Job, Place
 from .methods import METHODS
-from .picker import Picker, picker_for
-from .producer import plan
+from .picker import Picker
 from .settings import choose_settings, refuse_conflicts
-from .stats import Stats
+from .stats import Stats, Tally
 
 _INTEGER = re.compile(r"0|-?[1-9][0-9]{0,600}")
-_READ_ANEW = (
-    ", or to an input that the first release misread, such as a table with an open quote or a "
-    "pattern with a POSIX class; such an input now has other solutions, so start a new run"
-)
-# Warn when fewer than one trial in this many is a solution, after so many trials or seconds.
-_RARE, _RARE_TRIALS, _RARE_SECONDS = 1000, 50_000, 2.0
 
 
 class Run:
@@ -53,12 +45,10 @@ class Run:
         self.limit = UNLIMITED if limit is None else min(whole_number("limit", limit), UNLIMITED)
         self.slots: int | None = None  # how many the run walks, once that is known
         self.finished = False  # whether an iterator has reached the end
-        self.max_gap = self._seconds = 0.0
-        self.late = self.workers_lost = self.rough = self._tried = self._found = 0
-        self._warned_of_rarity = False
-        self._fingerprint = Fingerprint(problem, FORMAT_VERSION)
+        self.tally = Tally()
+        self._fingerprint = Fingerprint(problem)
         self._fingerprint.read(quickly=True)
-        self._unchecked: tuple[checkpoint.Saved, Fingerprint] | None = None
+        self._unchecked: checkpoint.Saved | None = None
         if resume is None:
             lanes, start = workers if lanes is None else lanes, Place()
             self.settings = choose_settings(
@@ -67,13 +57,12 @@ class Run:
         else:
             saved = checkpoint.load(resume)
             refuse_conflicts(saved.settings, seed, method, delta, lanes, shard)
-            self.settings, start = saved.settings, saved.place
-            current = saved.format == FORMAT_VERSION
-            self._unchecked = saved, self._fingerprint if current else Fingerprint(problem, 1)
+            self.settings, start, self._unchecked = saved.settings, saved.place, saved
             self.check_resume(quickly=True)
+        self.method = METHODS[self.settings.method]
         text = self.settings.seed
         self.seed = seed if seed is not None else int(text) if _INTEGER.fullmatch(text) else text
-        self.cursor = Cursor(start.emitted, start.trials, lambda trials: start.digest)
+        self.cursor = Cursor(Position(start.emitted, start.trials, lambda trials: start.digest))
 
     @lazy
     def worker_view(self) -> View:
@@ -91,15 +80,8 @@ class Run:
 
     def check_resume(self, quickly: bool = False) -> None:
         """Refuse the checkpoint if it is another problem's. `quickly` may leave that for later."""
-        if not self._unchecked:
-            return
-        saved, fingerprint = self._unchecked
-        if (text := fingerprint.read(whole=True, quickly=quickly)) is None:
-            return
-        if text != saved.fingerprint and fingerprint.comparable:
-            cause = "" if saved.format == FORMAT_VERSION else _READ_ANEW
-            raise CheckpointError(f"the checkpoint belongs to another problem{cause}")
-        self._unchecked = None
+        if self._unchecked and self._fingerprint.verify(self._unchecked, quickly):
+            self._unchecked = None
 
     def prepare(self) -> tuple[Job, Picker] | None:
         """Do all that may be slow before the first trial. None means that none is needed."""
@@ -108,51 +90,34 @@ class Run:
         place = self.place
         if self.finished or place.emitted >= self.limit:
             return None
-        job = plan(self.problem, self.settings)
-        if METHODS[self.settings.method].has_slots:
+        job = self.method.plan(self.problem, self.settings)
+        if self.method.has_slots:
             self.slots = job.size // self.settings.shard[1]
         self.view  # noqa: B018  (it is built here, off the event loop)
         # How many solutions an async filter will reject is not known, so its stage keeps the limit.
         filtered = not all(step.maps for step in self.async_steps)
-        return job, picker_for(job, place, UNLIMITED if filtered else self.limit)
+        return job, self.method.picker(job, place, UNLIMITED if filtered else self.limit)
 
     def rewind(self) -> Cursor:
         """Forget what was fetched but not delivered."""
-        self.cursor = Cursor(*self.cursor.position())
+        self.cursor = Cursor(self.cursor.position())
         return self.cursor
 
     def checkpoint(self) -> dict[str, Any]:
         self.check_resume()
         text = self._fingerprint.read(whole=True)
         assert text is not None
-        return checkpoint.save(checkpoint.Saved(text, self.settings, self.place))
+        saved = checkpoint.Saved(text, self.settings, self.place, self._fingerprint.outline)
+        return checkpoint.save(saved)
 
     def stats(self, **of_the_pipeline: Any) -> Stats:
-        emitted, trials, _ = self.cursor.position()
-        counters = {
-            name: getattr(self, name) for name in ("max_gap", "late", "workers_lost", "rough")
-        }
-        return Stats(emitted, trials, **counters, **of_the_pipeline)
-
-    def note_loss(self) -> None:
-        self.workers_lost += 1
-
-    def note(self, block: Block) -> None:
-        """Count a block's trials, and warn once of what they show."""
-        first_rough = block.rough and not self.rough
-        self.rough += block.rough
-        self._tried += block.trials
-        self._found += len(block.hits)
-        self._seconds += block.seconds
-        if first_rough:
-            warn(
-                "the oracle's estimates are rougher than the eps it was asked for, so the order "
-                "is not uniform; aia and axa still give every solution once, keyed may lose some"
-            )
-        long = self._tried >= _RARE_TRIALS or self._seconds >= _RARE_SECONDS
-        if long and max(1, self._found) * _RARE < self._tried and not self._warned_of_rarity:
-            self._warned_of_rarity = True
-            warn(
-                f"only {self._found:,} of {self._tried:,} trials gave a solution: a filter or a "
-                "cyclic join rejects nearly everything; move the condition into the problem"
-            )
+        (emitted, trials, _), tally = self.cursor.position(), self.tally
+        return Stats(
+            emitted,
+            trials,
+            max_gap=tally.max_gap,
+            late=tally.late,
+            workers_lost=tally.workers_lost,
+            rough=tally.rough,
+            **of_the_pipeline,
+        )

@@ -3,11 +3,10 @@
 import secrets
 from typing import Any
 
-from ..engine.dispatch import compiled_of
 from ..errors import CheckpointError, InputError, brief, digits, proper_fraction, whole_number
-from ..problem import Problem, unwrap
+from ..problem import Problem
 from .job import Settings
-from .methods import METHODS, default_method
+from .methods import METHODS, choose_method
 
 DEFAULT_DELTA = 1e-9
 MAX_LANES = 1024
@@ -18,18 +17,17 @@ def choose_settings(
     problem: Problem[Any], *, seed: Any, method: Any, delta: Any, lanes: Any, shard: Any
 ) -> Settings:
     """Check a run's arguments against each other and against the problem."""
-    method = _choose_method(problem, method)
-    has_lanes = METHODS[method].has_lanes
+    chosen = choose_method(problem, method)
     lanes = whole_number("lanes", lanes, 1, MAX_LANES)
-    if shard is not None and has_lanes:
-        raise InputError(f"shard needs method='keyed', and this run's method is {method!r}")
+    if shard is not None:
+        chosen.require_random_access("shard")
     if shard is not None and seed is None:
         raise InputError("shard needs a seed, the same for every part, or the parts would overlap")
     return Settings(
         seed=_seed_text(secrets.randbits(128) if seed is None else seed),
-        method=method,
+        method=chosen.name,
         delta=proper_fraction("delta", delta),
-        lanes=lanes if has_lanes else 1,
+        lanes=chosen.lanes_for(lanes),
         shard=(0, 1) if shard is None else _shard_argument(shard),
     )
 
@@ -42,7 +40,7 @@ def refuse_conflicts(
         "seed": None if seed is None else _seed_text(seed),
         "method": None if method == "auto" else method,
         "delta": None if delta == DEFAULT_DELTA else delta,
-        "lanes": lanes if METHODS[saved.method].has_lanes else None,
+        "lanes": None if lanes is None else METHODS[saved.method].lanes_for(lanes),
         "shard": None if shard is None else _shard_argument(shard),
     }
     for name, value in given.items():
@@ -66,15 +64,3 @@ def _shard_argument(shard: Any) -> tuple[int, int]:
         raise InputError(f"shard must be a pair (i, n), not {brief(shard)}")
     parts = whole_number("the number of shards", shard[1], 1, MAX_SHARDS)
     return whole_number("the shard's index", shard[0], 0, parts - 1), parts
-
-
-def _choose_method(problem: Problem[Any], method: Any) -> str:
-    """Resolve "auto", and refuse a method that does not fit the problem."""
-    compiled = compiled_of(problem)
-    if method == "auto":
-        return default_method(compiled)
-    if not isinstance(method, str) or method not in METHODS:
-        raise InputError(f"method must be 'auto' or one of {tuple(METHODS)}, not {brief(method)}")
-    if objection := METHODS[method].objection(compiled, type(unwrap(problem)[0]).__name__):
-        raise InputError(f"method {method!r} {objection}")
-    return method

@@ -1,6 +1,12 @@
-"""What a run reports about itself."""
+"""What a run reports about itself: its statistics, and the warnings that they give rise to."""
 
 from dataclasses import dataclass
+
+from ..errors import warn
+from .job import Block
+
+# Warn when fewer than one trial in this many is a solution, after so many trials or seconds.
+_RARE, _RARE_TRIALS, _RARE_SECONDS = 1000, 50_000, 2.0
 
 
 @dataclass(frozen=True)
@@ -21,3 +27,39 @@ class Stats:
     def hit_rate(self) -> float | None:
         """The share of trials that gave a solution."""
         return self.emitted / self.trials if self.trials else None
+
+
+class Tally:
+    """Counts what happens in a run, as it happens."""
+
+    def __init__(self) -> None:
+        self.max_gap = self._seconds = 0.0
+        self.late = self.workers_lost = self.rough = self._tried = self._found = 0
+        self._warned_of_rarity = False
+
+    def note_gap(self, gap: float, is_late: bool) -> None:
+        self.max_gap = max(self.max_gap, gap)
+        self.late += is_late
+
+    def note_loss(self) -> None:
+        self.workers_lost += 1
+
+    def note(self, block: Block) -> None:
+        """Count a block's trials, and warn once of what they show."""
+        first_rough = block.rough and not self.rough
+        self.rough += block.rough
+        self._tried += block.trials
+        self._found += len(block.hits)
+        self._seconds += block.seconds
+        if first_rough:
+            warn(
+                "the oracle's estimates are rougher than the eps it was asked for, so the order "
+                "is not uniform; aia and axa still give every solution once, keyed may lose some"
+            )
+        long = self._tried >= _RARE_TRIALS or self._seconds >= _RARE_SECONDS
+        if long and max(1, self._found) * _RARE < self._tried and not self._warned_of_rarity:
+            self._warned_of_rarity = True
+            warn(
+                f"only {self._found:,} of {self._tried:,} trials gave a solution: a filter or a "
+                "cyclic join rejects nearly everything; move the condition into the problem"
+            )

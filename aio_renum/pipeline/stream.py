@@ -1,12 +1,10 @@
 """`stream`, and the object that it returns."""
 
-import weakref
 from collections.abc import Mapping
 from typing import Any, Generic, Literal, Self, TypeVar
 
 from ..errors import InputError, StreamMisuse, brief, whole_number
 from ..problem import Problem, split_at_async
-from .methods import METHODS
 from .pacing import Pace, Pacer, warmup_size
 from .reader import BatchReader, Pipeline, Reader, SolutionReader
 from .run import Run
@@ -60,7 +58,7 @@ def stream(
         resume=resume,
         workers=transport.workers,
     )
-    transport.admit(run.settings)
+    transport.admit(run.method)
     return Stream(run, transport, _choose_pace(pace, run, transport.workers))
 
 
@@ -71,7 +69,7 @@ def _choose_pace(pace: Any, run: Run, workers: int) -> Pace | None:
         raise InputError(f"pace must be a Pace, False or None, not {brief(pace)}")
     lanes = run.settings.lanes
     long = run.limit >= lanes * warmup_size(Pace(), lanes)
-    return Pace() if METHODS[run.settings.method].has_lanes and workers > 1 and long else None
+    return Pace() if run.method.is_paced and workers > 1 and long else None
 
 
 class Stream(Generic[T]):
@@ -83,10 +81,8 @@ class Stream(Generic[T]):
 
     def __init__(self, run: Run, transport: Transport, pace: Pace | None) -> None:
         self._run, self._transport, self._pace = run, transport, pace
-        has_lanes = METHODS[run.settings.method].has_lanes
-        self._lanes = run.settings.lanes if has_lanes else transport.workers  # the paper's m
+        self._lanes = run.method.enumerators(run.settings, transport.workers)  # the paper's m
         self._pipelines: list[Pipeline] = []  # the last is current; others may be winding up
-        self._reader: weakref.ref[Reader] | None = None
 
     def __aiter__(self) -> SolutionReader[T]:
         return SolutionReader(self._start)
@@ -125,17 +121,15 @@ class Stream(Generic[T]):
 
     def _start(self, reader: Reader) -> Pipeline:
         if self._pipelines:
-            if self._reader and self._reader() and self._pipelines[-1].is_in_use:
+            if self._pipelines[-1].is_in_use:
                 raise StreamMisuse(
                     "this stream is being iterated already; drop that iterator or await the "
                     "stream's aclose() first, or give each consumer its own shard"
                 )
             self._pipelines[-1].close()
         pacer = Pacer(self._pace, self._lanes) if self._pace else None
-        pipeline = Pipeline(self._run, self._transport, pacer)
+        pipeline = Pipeline(self._run, self._transport, pacer, reader)
         self._pipelines = [*(old for old in self._pipelines if old.is_running), pipeline]
-        self._reader = weakref.ref(reader)
-        weakref.finalize(reader, pipeline.stop)
         return pipeline
 
 

@@ -13,8 +13,9 @@ from typing import Any
 from ..concurrency import Thread
 from ..errors import InputError, WorkerError, brief, whole_number
 from ..problem import Problem
-from .job import Job, Settings
-from .pool import Serve, WorkerPool, keep_all
+from .job import Job
+from .methods.base import Method
+from .pool import Serve, WorkerPool
 from .producer import Producer
 from .settings import MAX_LANES
 
@@ -24,7 +25,7 @@ class Transport(ABC):
 
     workers: int
 
-    def admit(self, settings: Settings) -> None:  # noqa: B027
+    def admit(self, method: Method) -> None:  # noqa: B027
         """Raise InputError for a run that this transport cannot serve."""
 
     @abstractmethod
@@ -54,7 +55,7 @@ class _Threads(Transport):
             async with Thread() as thread:
                 await serve(partial(thread.run, Producer(job).serve))
 
-        await keep_all(pool, [(f"task {index}", connect) for index in range(self.workers)])
+        await pool.keep([(f"task {index}", connect) for index in range(self.workers)])
 
 
 def find_transport(name: str) -> Any:

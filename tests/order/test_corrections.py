@@ -16,7 +16,7 @@ from aio_renum.order import aia
 from aio_renum.order.axa import DictionaryPartition
 from aio_renum.order.bits import RandomBits
 from aio_renum.order.intervals import Partition
-from aio_renum.pipeline import methods
+from aio_renum.pipeline.methods import intervals
 
 
 def printed_access(state, point, low, high):
@@ -79,7 +79,7 @@ def test_ranges_end_where_the_boundary_solution_starts(monkeypatch):
 
     found = listed(NoAdjacentOnes(6), method="aia", lanes=4)
     assert len(found) == len(set(found)) == 21
-    monkeypatch.setattr(methods, "split_evenly", printed)
+    monkeypatch.setattr(intervals, "split_evenly", printed)
     assert len(listed(NoAdjacentOnes(6), method="aia", lanes=4)) == 21 + 3
 
 

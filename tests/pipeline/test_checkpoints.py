@@ -14,8 +14,8 @@ from oracles import NoAdjacentOnes, Noisy, Skewed, Wrapped, even, shorter_than
 from support import THRESHOLD, collect, listed, misfit, same_items
 
 import aio_renum as renum
-from aio_renum.pipeline import checkpoint, fingerprint
-from aio_renum.pipeline.checkpoint import Place
+from aio_renum.pipeline import checkpoint, digester
+from aio_renum.pipeline.job import Place
 from aio_renum.problems import cnf
 
 HUNDRED = renum.Grid({"a": range(10), "b": range(10)})
@@ -236,7 +236,7 @@ async def test_slow_work_on_a_checkpoint_is_not_done_on_the_event_loop(make, mon
         return lambda *given: threads.update([threading.get_ident()]) or function(*given)
 
     monkeypatch.setattr(cnf.problem, "compile_cnf", noting_thread(cnf.problem.compile_cnf))
-    monkeypatch.setattr(fingerprint, "_atom", noting_thread(fingerprint._atom))
+    monkeypatch.setattr(digester, "_atom", noting_thread(digester._atom))
     assert await collect(make(3), resume=resume) == listed(make(3))[1:]
     threads.clear()
     solutions = renum.stream(problem := make(4), resume=resume)

@@ -13,7 +13,7 @@ from yarl import URL
 from aio_renum.concurrency import despite_cancellation, in_thread
 from aio_renum.errors import InputError, WorkerError, brief
 from aio_renum.pipeline.job import Block, Job, Request
-from aio_renum.pipeline.pool import Serve, WorkerLost, WorkerPool, keep_all
+from aio_renum.pipeline.pool import Serve, WorkerLost, WorkerPool
 from aio_renum.pipeline.workers import Transport
 from aio_renum.problem import Problem
 
@@ -43,7 +43,7 @@ class Websockets(Transport):
     async def run(self, job: Job, pool: WorkerPool) -> None:
         message = await in_thread(messages.write_job, job)
         peers = [_Peer(url, job, message, self._token, self._ssl) for url in self._urls]
-        await keep_all(pool, [(peer.name, peer.connect) for peer in peers])
+        await pool.keep([(peer.name, peer.connect) for peer in peers])
 
 
 def _checked_url(text: Any) -> str:

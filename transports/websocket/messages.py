@@ -12,7 +12,6 @@ from aio_renum.errors import CannotTravel, RenumError, WorkerError, brief
 from aio_renum.order.digest import MODULUS
 from aio_renum.order.slots import Space
 from aio_renum.pipeline.job import Block, Job, Lane, Request
-from aio_renum.pipeline.methods import METHODS
 from aio_renum.pipeline.settings import MAX_LANES, choose_settings
 from aio_renum.problem import Problem, unwrap
 from aio_renum.problems.kind import Unpacker, pack_problem
@@ -88,7 +87,7 @@ def read_job(data: bytes, allowed: AllowList, budget: int) -> Job:
     try:
         problem = Unpacker(WIRE_FORMS, budget).problem(message)
         given = message["settings"]
-        shard = None if METHODS[given["method"]].has_lanes else given["shard"]
+        shard = None if list(given["shard"]) == [0, 1] else given["shard"]
         settings = choose_settings(problem, **given | {"shard": shard})
         lanes = tuple(Lane(*lane) for lane in message["lanes"][:MAX_LANES])
         return Job(problem, settings, errors.whole_number("size", message["size"]), lanes)
@@ -140,7 +139,7 @@ def read_reply(data: bytes, request: Request, keyed: bool, worker: str) -> Block
         sound = False
     if not sound:
         raise Malformed("the reply does not fit its request")
-    block.marks = np.array(block.marks, np.int64)
+    block.marks, block.sent = np.array(block.marks, np.int64), len(data)
     return block
 
 

@@ -1,0 +1,115 @@
+"""What a method answers for: its order, its place in a checkpoint, and how its blocks merge."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from typing import Any
+
+from ...engine.compiled import Compiled
+from ...errors import USER_ERRORS, OracleError, as_failure
+from ...order.slots import Array, Found, Space
+from ...problem import ExactProblem, Problem
+from ..enumerators import Sizer
+from ..job import Block, Job, Lane, Place, Request, Settings
+from ..pacing import Pacer
+from ..picker import Picker
+from ..queues import BlockQueue
+
+
+class Trials(ABC):
+    """Makes one lane's trials. They depend only on the job, so any worker can make them."""
+
+    def seek(self, request: Request) -> bool:
+        """Move to where a request starts, or say that it has passed that place."""
+        return True
+
+    @abstractmethod
+    def make(self, request: Request) -> Block:
+        """Make the trials, or fewer at the end or if they would not fit in a batch."""
+
+
+class Method(ABC):
+    name: str
+    has_slots = True  # whether a job's size counts slots, which are looked at a batch at a time
+    is_paced = False  # by default, on two or more workers
+
+    def objection(self, compiled: Compiled, kind: str) -> str | None:
+        """Say why the method does not fit a problem of that kind, if it does not."""
+        return None
+
+    def is_safe(self, compiled: Compiled) -> bool:
+        """Say whether "auto" may take it."""
+        return not self.objection(compiled, "")
+
+    @abstractmethod
+    def require_random_access(self, need: str) -> None:
+        """Raise InputError, unless any trial can be made without those before it."""
+
+    @abstractmethod
+    def lanes_for(self, asked: int) -> int:
+        """Return how many lanes a run has, if it asks for so many."""
+
+    @abstractmethod
+    def enumerators(self, settings: Settings, workers: int) -> int:
+        """Return how many enumerators share the work, which is the paper's m."""
+
+    @abstractmethod
+    def divide(self, compiled: Compiled, settings: Settings) -> tuple[int, list[Lane]]:
+        """Return a job's size and lanes."""
+
+    @abstractmethod
+    def trials(self, job: Job, compiled: Compiled, lane: int) -> Trials:
+        """Return the maker of a lane's trials, on a worker."""
+
+    @abstractmethod
+    def picker(self, job: Job, start: Place, limit: int) -> Picker:
+        """Return the rule that merges the blocks, going on from a checkpoint's place."""
+
+    @abstractmethod
+    def queues(
+        self, job: Job, picker: Picker, pacer: Pacer | None, workers: int
+    ) -> list[BlockQueue]:
+        """Return the queue of each lane."""
+
+    def plan(self, problem: Problem[Any], settings: Settings) -> Job:
+        """Build the problem's tables and divide its space (Algorithm 8, phase I)."""
+        size, lanes = self.divide(settings.compile(problem), settings)
+        return Job(problem, settings, size, tuple(lanes))
+
+    def is_batched(self, compiled: Compiled) -> bool:
+        """Say whether a block's trials are so quick that only filters and maps take time."""
+        return self.has_slots and not compiled.calls_user
+
+    def sizer(self, job: Job, pacer: Pacer | None = None) -> Sizer:
+        return Sizer(job, self.is_batched(job.settings.compile(job.problem)), pacer)
+
+
+def has_estimated_slots(compiled: Compiled) -> bool:
+    """Say whether the slots rely on a user's estimates, which may be wrong."""
+    oracle = compiled.oracle
+    return oracle is not None and compiled.calls_user and not isinstance(oracle, ExactProblem)
+
+
+def agreed_space(job: Job, compiled: Compiled) -> Space:
+    if compiled.space.size != job.size:
+        raise OracleError(
+            "a worker sized the problem differently from the master: the oracle is not a pure "
+            "function of its state and its rng, or the two run different code"
+        )
+    return compiled.space
+
+
+def block_of(locate: Callable[[Array], Found], slots: Array, compiled: Compiled) -> Block:
+    """Return the block for some slots. If a user's function within fails, bisect for its place."""
+    block, count, failing = Block(), slots.shape[-1], slots.shape[-1] + 1
+    error = None
+    while count > block.trials:
+        try:
+            found = locate(slots[..., :count])
+            block = Block(count, found.hits, found.rows, rough=found.rough)
+        except USER_ERRORS as failure:
+            if not compiled.calls_user or compiled.oracle:
+                raise
+            error, failing = as_failure(failure), count
+        count = (block.trials + failing) // 2
+    block.error = error
+    return block

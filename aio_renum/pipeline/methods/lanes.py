@@ -1,0 +1,193 @@
+"""What the paper's methods share: lanes, which are merged by weight and resume by replaying."""
+
+from abc import abstractmethod
+from functools import partial
+from itertools import chain
+
+import numpy as np
+
+from ...activity import progress, stop_point
+from ...errors import CheckpointError, InputError, OracleError
+from ...order.bits import RandomBits
+from ...order.digest import extend_digest
+from ...order.slots import Array
+from ..enumerators import Frontier
+from ..job import UNLIMITED, Block, Job, Place, Release, Request, Settings
+from ..pacing import Pacer
+from ..picker import Picker
+from ..queues import BlockQueue, LaneQueue
+from .base import Method, Trials
+
+_REPLAY_TRIALS = 256
+_MOST_PICKS = 1 << 11  # in one go, so that picking does not hold up the event loop
+
+
+class LaneMethod(Method):
+    """Each lane is a range of the space, and each trial bans some width of it."""
+
+    is_paced = True
+
+    def require_random_access(self, need: str) -> None:
+        raise InputError(f"{need} needs method='keyed', and this run's method is {self.name!r}")
+
+    def lanes_for(self, asked: int) -> int:
+        return asked
+
+    def enumerators(self, settings: Settings, workers: int) -> int:
+        return settings.lanes
+
+    def picker(self, job: Job, start: Place, limit: int) -> Picker:
+        return _ByWeight(job, start, limit)
+
+    def queues(
+        self, job: Job, picker: Picker, pacer: Pacer | None, workers: int
+    ) -> list[BlockQueue]:
+        return [
+            LaneQueue(Frontier(picker, lane, self.sizer(job, pacer)), pacer)
+            for lane in range(len(job.lanes))
+        ]
+
+
+class LaneTrials(Trials):
+    """Trials of which each depends on those before it (Algorithm 9)."""
+
+    def __init__(self, job: Job, lane: int) -> None:
+        self._position = self._digest = 0
+        self._bits = RandomBits(job.settings.key("lane", lane))
+
+    @abstractmethod
+    def _advance(self, count: int) -> Block:
+        """Make the next `count` trials, or fewer at the end or if they would not fit in a batch."""
+
+    def _skip(self, count: int) -> Block:
+        """Like `_advance`, but the solutions are not needed."""
+        return self._advance(count)
+
+    def seek(self, request: Request) -> bool:
+        """Catch up with a lane that another worker began, and check that it is the same lane."""
+        if self._position > request.start:
+            return False
+        while behind := request.start - self._position:
+            stop_point()
+            if not self._note(self._skip(min(behind, _REPLAY_TRIALS))).trials:
+                break
+        if (self._position, self._digest) != (request.start, request.digest):
+            raise OracleError(
+                "a lost worker's trials came out differently when they were replayed, so going on "
+                "could repeat solutions; make the oracle use no randomness but its rng"
+            )
+        return True
+
+    def make(self, request: Request) -> Block:
+        return self._note(self._advance(request.trials))
+
+    def _note(self, block: Block) -> Block:
+        self._position += block.trials
+        self._digest = extend_digest(self._digest, block.marks)
+        return block
+
+
+class _ByWeight(Picker):
+    """The paper's rule: a lane is picked in proportion to the width that it has left.
+
+    One *trial* is then taken from it, which may be a rejection. That is exactly the sequential
+    algorithm. Taking one *solution*, as the paper prints it, is not uniform: a lane's width is only
+    roughly in proportion to its solutions.
+    """
+
+    def __init__(self, job: Job, start: Place, limit: int) -> None:
+        super().__init__(limit, [lane.high - lane.low for lane in job.lanes], 0)
+        self._bits = RandomBits(job.settings.key("master"))
+        self._picked: int | None = None
+        self._marks: list[dict[int, int]] = [{} for _ in job.lanes]  # of each head's untaken hits
+        self._digest = 0
+        self._start = start
+        self._check_replay()
+
+    @property
+    def replaying(self) -> bool:
+        return self.trials < self._start.trials
+
+    def replay(self) -> None:
+        """Discard trials that were made before the checkpoint."""
+        self._take(self.demand.wanted, self._start.trials - self.trials)
+        progress("replaying", self.trials, self._start.trials)
+        self._check_replay()
+
+    def load(self, lane: int, block: Block) -> None:
+        super().load(lane, block)
+        if len(self.widths) > 1:
+            marks = block.marks[block.hits].tolist()
+            self._marks[lane] = dict(zip(block.hits.tolist(), marks, strict=True))
+
+    def take(self, most: int = UNLIMITED) -> Release:
+        return self._take(min(most, self.demand.wanted), UNLIMITED)
+
+    def _pick(self) -> int:
+        """Return lane i with probability L_i / ΣL (line 14).
+
+        The pick stands until its trial arrives, so that timing cannot change the order.
+        """
+        if self._picked is None:
+            point = self._bits.below(self._width) if len(self.widths) > 1 else 0
+            self._picked = 0
+            while (point := point - self.widths[self._picked]) >= 0:
+                self._picked += 1
+        return self._picked
+
+    def _take(self, most: int, trials: int) -> Release:
+        take = self._take_from_many if len(self.widths) > 1 else self._take_from_one
+        count, hits, rows, marks = take(most, trials)
+        places = hits + (self.trials + 1)
+        digest = partial(_digest_after, self._digest, places, marks)
+        self.trials += count
+        self._digest = extend_digest(self._digest, marks)
+        return Release(rows, places, self.trials, digest)
+
+    def _take_from_one(self, most: int, trials: int) -> tuple[int, Array, Array, Array]:
+        head, used = self._heads[0], self._used[0]
+        count, hits, rows = self._pop(0, trials, most)
+        return count, hits, rows, head.marks[hits + used]
+
+    def _take_from_many(self, most: int, trials: int) -> tuple[int, Array, Array, Array]:
+        widths, used, trials = self.widths, self._used, min(trials, _MOST_PICKS)
+        hits, marks, count = list[int](), [], 0
+        turns: dict[int, list[int]] = {}  # for each lane, which of these solutions are its own
+        while self._width and len(hits) < most and count < trials:
+            lane = self._pick()
+            head, index = self._heads[lane], used[lane]
+            if index == head.trials:
+                break
+            widths[lane] -= head.widths[index]
+            self._width -= head.widths[index]
+            self._picked, used[lane] = None, index + 1
+            if index in self._marks[lane]:
+                turns.setdefault(lane, []).append(len(hits))
+                hits.append(count)
+                marks.append(self._marks[lane].pop(index))
+            count += 1
+        rows = self._gather_rows(turns) if turns else Block().rows
+        self.demand.wanted -= len(hits)
+        return count, np.array(hits, np.int64), rows, np.array(marks, np.int64)
+
+    def _gather_rows(self, turns: dict[int, list[int]]) -> Array:
+        """Return the rows that were just taken from each lane, in the order of their turns."""
+        parts = []
+        for lane, own in turns.items():
+            stop = len(self._heads[lane].hits) - len(self._marks[lane])
+            parts.append(self._heads[lane].rows[stop - len(own) : stop])
+            self.demand.waiting[lane] -= len(own)
+        if len(parts) == 1:
+            return parts[0]
+        return np.concatenate(parts)[np.argsort([*chain(*turns.values())])]
+
+    def _check_replay(self) -> None:
+        if self.done if self.replaying else self._digest != self._start.digest:
+            raise CheckpointError(
+                "replaying the run gave other solutions than the first time, so going on could "
+                "repeat some: the problem's code has changed, or it has randomness besides its rng"
+            )
+
+
+def _digest_after(digest: int, places: Array, marks: Array, trials: int) -> int:
+    return extend_digest(digest, marks[: places.searchsorted(trials, "right")])
