@@ -7,147 +7,126 @@ class Overlap(ValueError):
     """An interval reaches into one that is already banned."""
 
 
-class _Node:
-    __slots__ = ("height", "high", "left", "low", "right", "take")
-
-    def __init__(self, low: int, high: int) -> None:
-        self.low = low
-        self.high = high
-        self.take = high - low  # the total width banned in this subtree
-        self.height = 1
-        self.left: _Node | None = None
-        self.right: _Node | None = None
-
-
 class BannedSet:
     """The banned intervals within [low, high).
 
-    Neighbours are merged, so the tree shrinks again as a run nears its end.
+    A node is a place in some lists, and node 0 is the empty tree. An object for each would make
+    the garbage collector pause for longer than the delay bound. Neighbours are merged, so the tree
+    shrinks again as a run nears its end.
     """
 
     def __init__(self, low: int, high: int) -> None:
-        self._low = low
-        self._high = high
-        self._root: _Node | None = None
+        self._start, self._end = low, high
+        self._low, self._high, self._left, self._right, self._height = [0], [0], [0], [0], [0]
+        self._take = [0]  # the total width banned in a node's subtree
+        self._root = 0
+        self._unused: list[int] = []
 
     @property
     def available(self) -> int:
         """The width not yet banned (the paper's L)."""
-        return self._high - self._low - _take(self._root)
+        return self._end - self._start - self._take[self._root]
 
     def draw(self, bits: RandomBits) -> int:
         """Return a uniform point that is not banned. O(log k) for k intervals."""
-        point = self._low + bits.below(self.available)
-        node = self._root
+        low, left, right, take = self._low, self._left, self._right, self._take
+        point, node = self._start + bits.below(self.available), self._root
         while node:
-            left = node.left
-            shifted = point + left.take if left else point
-            if shifted < node.low:
-                node = left
+            if point + take[left[node]] < low[node]:
+                node = left[node]
             else:
-                point, node = shifted + node.high - node.low, node.right
+                point += take[node] - take[right[node]]
+                node = right[node]
         return point
 
     def ban(self, low: int, high: int) -> tuple[int, int]:
         """Ban [low, high), and return the merged interval that now holds it. O(log k)."""
         path, before, after = self._search(low)
-        free_from = before.high if before else self._low
-        free_to = after.low if after else self._high
+        free_from = self._high[before] if before else self._start
+        free_to = self._low[after] if after else self._end
         if low < free_from or high > free_to:
             raise Overlap
-        before = before if low == free_from else None
-        after = after if high == free_to else None
+        before, after = before if low == free_from else 0, after if high == free_to else 0
         if before and after:
-            self._root = _remove(self._root, after.low)
-            return self.ban(low, after.high)
-        width, touched = high - low, before or after
+            self._root = self._remove(self._root, free_to)
+            self._unused.append(after)
+            return self.ban(low, self._high[after])
+        width, touched, take = high - low, before or after, self._take
         for node in path:
-            node.take += width
-            if node is touched:
-                node.low, node.high = min(node.low, low), max(node.high, high)
-                return node.low, node.high
-        self._attach(path, _Node(low, high))
+            take[node] += width
+            if node == touched:
+                self._low[node] = min(self._low[node], low)
+                self._high[node] = max(self._high[node], high)
+                return self._low[node], self._high[node]
+        self._attach(path, self._new_leaf(low, high))
         return low, high
 
-    def _search(self, point: int) -> tuple[list[_Node], _Node | None, _Node | None]:
+    def _search(self, point: int) -> tuple[list[int], int, int]:
         """Return the way down to where a point belongs, and its neighbours."""
-        path, before, after, node = [], None, None, self._root
+        low, left, right = self._low, self._left, self._right
+        path, before, after, node = [], 0, 0, self._root
         while node:
             path.append(node)
-            if node.low < point:
-                before, node = node, node.right
+            if low[node] < point:
+                before, node = node, right[node]
             else:
-                after, node = node, node.left
+                after, node = node, left[node]
         return path, before, after
 
-    def _attach(self, path: list[_Node], node: _Node) -> None:
+    def _new_leaf(self, low: int, high: int) -> int:
+        if not self._unused:
+            self._unused.append(len(self._low))
+            for column in self._low, self._high, self._left, self._right, self._height, self._take:
+                column.append(0)
+        node = self._unused.pop()
+        self._low[node], self._high[node] = low, high
+        return self._join(0, node, 0)
+
+    def _attach(self, path: list[int], node: int) -> None:
         """Hang a new leaf at the end of a path, and rebalance for as long as heights grow."""
         has_grown = True
         for parent in reversed(path):
-            if node.low < parent.low:
-                parent.left = node
-            else:
-                parent.right = node
+            (self._left if self._low[node] < self._low[parent] else self._right)[parent] = node
             if not has_grown:
                 return
-            height = parent.height
-            node = _balance(parent)
-            has_grown = node.height > height
+            height = self._height[parent]
+            node = self._balance(self._left[parent], parent, self._right[parent])
+            has_grown = self._height[node] > height
         self._root = node
 
+    def _remove(self, node: int, low: int) -> int:
+        left, right = self._left[node], self._right[node]
+        if low < self._low[node]:
+            return self._balance(self._remove(left, low), node, right)
+        if low > self._low[node]:
+            return self._balance(left, node, self._remove(right, low))
+        if not (left and right):
+            return left or right
+        heir = right
+        while self._left[heir]:
+            heir = self._left[heir]
+        return self._balance(left, heir, self._remove(right, self._low[heir]))
 
-def _take(node: _Node | None) -> int:
-    return node.take if node else 0
+    def _balance(self, left: int, node: int, right: int) -> int:
+        """Join two subtrees under a node, with a rotation if their heights differ by two."""
+        height, join = self._height, self._join
+        if height[left] > height[right] + 1:
+            outer, inner = self._left[left], self._right[left]
+            if height[inner] <= height[outer]:
+                return join(outer, left, join(inner, node, right))
+            first, second = self._left[inner], self._right[inner]
+            return join(join(outer, left, first), inner, join(second, node, right))
+        if height[right] > height[left] + 1:
+            inner, outer = self._left[right], self._right[right]
+            if height[inner] <= height[outer]:
+                return join(join(left, node, inner), right, outer)
+            first, second = self._left[inner], self._right[inner]
+            return join(join(left, node, first), inner, join(second, right, outer))
+        return join(left, node, right)
 
-
-def _height(node: _Node | None) -> int:
-    return node.height if node else 0
-
-
-def _remove(node: _Node | None, low: int) -> _Node | None:
-    assert node is not None
-    if low < node.low:
-        node.left = _remove(node.left, low)
-    elif low > node.low:
-        node.right = _remove(node.right, low)
-    elif node.left is None or node.right is None:
-        return node.left or node.right
-    else:
-        heir = node.right
-        while heir.left:
-            heir = heir.left
-        heir.right, heir.left = _remove(node.right, heir.low), node.left
-        node = heir
-    return _balance(node)
-
-
-def _balance(node: _Node) -> _Node:
-    left, right = node.left, node.right
-    lean = _height(left) - _height(right)
-    if left and lean > 1:
-        if left.right and left.right.height > _height(left.left):
-            left = _rotate_left(left, left.right)
-        return _rotate_right(node, left)
-    if right and lean < -1:
-        if right.left and right.left.height > _height(right.right):
-            right = _rotate_right(right, right.left)
-        return _rotate_left(node, right)
-    return _refresh(node)
-
-
-def _rotate_left(node: _Node, right: _Node) -> _Node:
-    node.right = right.left
-    right.left = _refresh(node)
-    return _refresh(right)
-
-
-def _rotate_right(node: _Node, left: _Node) -> _Node:
-    node.left = left.right
-    left.right = _refresh(node)
-    return _refresh(left)
-
-
-def _refresh(node: _Node) -> _Node:
-    node.height = 1 + max(_height(node.left), _height(node.right))
-    node.take = node.high - node.low + _take(node.left) + _take(node.right)
-    return node
+    def _join(self, left: int, node: int, right: int) -> int:
+        height, take = self._height, self._take
+        self._left[node], self._right[node] = left, right
+        height[node] = 1 + max(height[left], height[right])
+        take[node] = self._high[node] - self._low[node] + take[left] + take[right]
+        return node

@@ -55,14 +55,30 @@ class Fork:
     breadth: int  # the product of the alphabet sizes from the root down to the children
 
 
-class _Kept(NamedTuple):
-    """How a prefix near the root is cut. No state is kept, as a user's may be of any size."""
+class _Kept:
+    """How the prefixes near the root are cut. No state is kept, as a user's may be of any size.
 
-    symbols: Sequence[Any]
-    pivots: list[int]
-    weights: list[int]
-    breadth: int
-    children: list["_Kept | None"]
+    Each list has a place for each child of a kept prefix, and place 0 is the root. An object for
+    each prefix would make the garbage collector pause for longer than the delay bound.
+    """
+
+    def __init__(self, total: int, weight: int) -> None:
+        self.symbol: list[Any] = [None]
+        self.low, self.high, self.weight, self.breadth = [0], [total], [weight], [1]
+        self.first, self.stop = [0], [0]  # the places of its own children, once it is kept
+
+    def add(self, place: int, fork: Fork, pivots: list[int], weights: list[int]) -> int:
+        """Keep the children of the prefix at `place`, and return the place of the first."""
+        first, count = len(self.low), len(weights)
+        self.symbol += fork.symbols
+        self.low += pivots[:-1]
+        self.high += pivots[1:]
+        self.weight += weights
+        self.breadth += [fork.breadth] * count
+        self.first += [0] * count
+        self.stop += [0] * count
+        self.first[place], self.stop[place] = first, first + count
+        return first
 
 
 class Partition:
@@ -91,38 +107,33 @@ class Partition:
         share = Fraction(steps - 1, steps) * drift * (1 - _MARGIN)
         self.narrowest = max(1, int(share * (self.total << SCALE) / (self.weight or 1)))
 
-        self._top: list[_Kept | None] = [None]
+        self._kept = _Kept(self.total, self.weight)
         self._kept_width = self.total >> _KEPT_SHARE_BITS
         self._room_to_keep = _KEPT_BYTES
 
     def locate(self, point: int) -> Leaf:
         """Return the leaf whose interval holds `point`, with at most d·|Σ| oracle calls."""
-        state, low, high, weight, breadth = self.root, 0, self.total, self.weight, 1
+        state, kept, place = self.root, self._kept, 0
         prefix: list[Any] = []
-        siblings, index = self._top, 0
-        while kept := siblings[index]:
-            symbols, pivots, weights, breadth, siblings = kept
-            index = bisect_right(pivots, point) - 1
-            state = state.reduce(symbols[index])
-            prefix.append(symbols[index])
-        if prefix:
-            low, high, weight = pivots[index], pivots[index + 1], weights[index]
-        keeping = True
+        while first := kept.first[place]:
+            place = bisect_right(kept.low, point, first, kept.stop[place]) - 1
+            state = state.reduce(symbol := kept.symbol[place])
+            prefix.append(symbol)
+        low, high = kept.low[place], kept.high[place]
+        weight, breadth, keeping = kept.weight[place], kept.breadth[place], True
         for below in reversed(range(self.length - len(prefix))):
             symbols, children = branch(state, prefix)
             breadth *= len(symbols)
-            weights = self._weigh(Fork(prefix, symbols, children, low, high, weight, breadth))
+            fork = Fork(prefix, symbols, children, low, high, weight, breadth)
+            weights = self._weigh(fork)
             if not any(weights):
                 return Leaf(None, low, high)
             # A positive answer at length 0 means one solution, however rough it is.
             shares = weights if below else [int(weight > 0) for weight in weights]
             pivots = self._cut(low, high, shares, below, prefix)
-            if keeping := keeping and self._has_room_for(high - low, weight, len(symbols)):
-                siblings[index] = kept = _Kept(
-                    symbols, pivots, weights, breadth, [None] * len(symbols)
-                )
-                siblings = kept.children
             index = bisect_right(pivots, point) - 1
+            if keeping := keeping and self._has_room_for(high - low, weight, len(symbols)):
+                place = kept.add(place, fork, pivots, weights) + index
             low, high = pivots[index], pivots[index + 1]
             state, weight = children[index], weights[index]
             prefix.append(symbols[index])
@@ -163,7 +174,7 @@ class Partition:
         """Say whether a prefix is worth keeping, and if so count what it takes."""
         if width < self._kept_width or weight < _KEPT_WEIGHT or self._room_to_keep <= 0:
             return False
-        self._room_to_keep -= 300 + children * (100 + self.total.bit_length() // 4)
+        self._room_to_keep -= children * (180 + self.total.bit_length() // 4)
         return True
 
     def _weigh_root(self) -> int:

@@ -7,15 +7,16 @@ import pytest
 from aio_renum.order.banned import BannedSet, Overlap
 
 
-def intervals(node):
+def intervals(tree, node):
     """Check the invariants of a subtree, and return its intervals in order."""
-    if node is None:
+    if not node:
         return []
-    heights = [child.height if child else 0 for child in (node.left, node.right)]
-    found = [*intervals(node.left), (node.low, node.high), *intervals(node.right)]
+    left, right = tree._left[node], tree._right[node]
+    heights = tree._height[left], tree._height[right]
+    found = [*intervals(tree, left), (tree._low[node], tree._high[node]), *intervals(tree, right)]
     assert abs(heights[0] - heights[1]) <= 1
-    assert node.height == 1 + max(heights)
-    assert node.take == sum(high - low for low, high in found)
+    assert tree._height[node] == 1 + max(heights)
+    assert tree._take[node] == sum(high - low for low, high in found)
     bounds = [bound for interval in found for bound in interval]
     assert bounds == sorted(set(bounds))  # so neighbours were merged
     return found
@@ -32,9 +33,9 @@ def test_draws_map_onto_the_free_points_until_none_is_left(seed):
             banned.draw(SimpleNamespace(below=lambda _, y=y: y)) for y in range(banned.available)
         ]
         assert draws == sorted(free)
-        assert banned.ban(low, high) in intervals(banned._root)
+        assert banned.ban(low, high) in intervals(banned, banned._root)
         free -= set(range(low, high))
-    assert intervals(banned._root) == [(100, 400)]
+    assert intervals(banned, banned._root) == [(100, 400)]
 
 
 @pytest.mark.parametrize("interval", [(5, 11), (19, 25), (12, 14), (10, 20), (-1, 3), (25, 31)])

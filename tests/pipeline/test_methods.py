@@ -1,7 +1,9 @@
 """Every method on users' own problems: against brute force, at scale, and with bad oracles."""
 
+import gc
 import itertools
 import math
+from collections import deque
 from dataclasses import dataclass
 
 import pytest
@@ -240,3 +242,15 @@ def test_descents_keep_what_the_oracle_said_near_the_root_within_a_bound(monkeyp
     assert order == cramped == same
     assert 3 * few < plain
     assert 2 * few < some < plain
+
+
+@pytest.mark.parametrize("method", ["aia", "axa"])
+def test_a_long_run_gives_the_garbage_collector_no_more_to_walk(method):
+    def tracked_after(count):
+        deque(itertools.islice(solutions, count), maxlen=0)
+        gc.collect()
+        gc.collect()  # the first may only have found that some tuples need no tracking
+        return len(gc.get_objects())
+
+    solutions = renum.iterate(NoAdjacentOnes(24), method=method)
+    assert -tracked_after(100) + tracked_after(1500) < 300
