@@ -1,9 +1,9 @@
-"""Framing on a pipe, and the heartbeat. A starting worker needs these before its slow imports."""
+"""Framing and the heartbeat, which a starting worker needs before its slow imports."""
 
 # A worker gives a sign of life this often, in seconds, whatever it is doing.
 HEARTBEAT = 0.5
 
-# On a pipe each message follows its length, in this many bytes. An empty one is a heartbeat.
+# Each message follows its length, in this many bytes. An empty one is a heartbeat.
 HEADER = 8
 
 

@@ -1,4 +1,4 @@
-"""The main module of a worker process. When its pipe closes, it finishes one call and exits."""
+"""The main module of a worker process. When its socket closes, it finishes one call and exits."""
 
 import contextlib
 import ctypes
@@ -6,35 +6,36 @@ import os
 import pickle
 import queue
 import signal
+import socket
 import sys
 import threading
 import time
-from typing import BinaryIO, NoReturn
+from typing import NoReturn
 
 from .framing import HEADER, HEARTBEAT, framed
 
 _PR_SET_PDEATHSIG = 1
 
 
-def main(parent: int) -> None:
+def main(parent: int, channel: int) -> None:
     _die_with(parent)
-    pipe = _Pipe()
+    master = _Channel(channel)
     # These are slow when many start at once, so the heartbeat comes first.
     from aio_renum.activity import Stopped, stop_flag
 
     from .pickling import PickledProducer
 
-    stop_flag.set(pipe.closed)
-    producer = PickledProducer(pipe.inbox.get())
-    pipe.send(b"ready")
+    stop_flag.set(master.closed)
+    producer = PickledProducer(master.inbox.get())
+    master.send(b"ready")
     while True:
-        request = pickle.loads(pipe.inbox.get())
-        with pipe.busy:
+        request = pickle.loads(master.inbox.get())
+        with master.busy:
             try:
                 block = producer.serve(request)
             except Stopped:
                 _exit()
-        pipe.send(block)
+        master.send(block)
 
 
 def _die_with(parent: int) -> None:
@@ -52,33 +53,37 @@ def _exit() -> NoReturn:
     os._exit(0)
 
 
-class _Pipe:
-    """Takes over the standard streams, so that a user's `print` cannot reach the master."""
+class _Channel:
+    """The worker's end of the socket."""
 
-    def __init__(self) -> None:
+    def __init__(self, channel: int) -> None:
         self.inbox: queue.SimpleQueue[bytes] = queue.SimpleQueue()
         self.closed = threading.Event()
         self.busy = threading.Lock()  # held while the user's code may be running
-        source, self._sink = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
-        os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
-        os.dup2(2, 1)
+        if sys.platform == "win32":
+            self._socket = socket.fromshare(sys.stdin.buffer.read())
+        else:
+            self._socket = socket.socket(fileno=channel)
+        self._socket.set_inheritable(False)
+        self._socket.setblocking(True)
         self._lock = threading.Lock()
-        threading.Thread(target=self._read, args=(source,), daemon=True).start()
+        threading.Thread(target=self._read, daemon=True).start()
         threading.Thread(target=self._beat, daemon=True).start()
 
     def send(self, message: bytes) -> None:
         try:
             with self._lock:
-                self._sink.write(framed(message))
-                self._sink.flush()
+                self._socket.sendall(framed(message))
         except OSError:
             _exit()
 
-    def _read(self, source: BinaryIO) -> None:
-        while length := int.from_bytes(source.read(HEADER)):
-            if len(message := source.read(length)) < length:
-                break
-            self.inbox.put(message)
+    def _read(self) -> None:
+        source = self._socket.makefile("rb")
+        with contextlib.suppress(OSError):
+            while length := int.from_bytes(source.read(HEADER)):
+                if len(message := source.read(length)) < length:
+                    break
+                self.inbox.put(message)
         self.closed.set()
         with self.busy:
             _exit()

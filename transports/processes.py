@@ -1,18 +1,20 @@
-"""Local worker processes. Messages go over their standard streams, each after its length."""
+"""Local worker processes. Messages go over a pair of sockets, each after its length.
 
+Unlike the standard streams, a socket carries nothing that other code prints, and can be shut down
+although a forked child holds a copy. asyncio's own subprocesses hang if cancelled as they start.
+"""
+
+import asyncio
 import contextlib
 import os
 import pickle
-import signal
+import socket
+import subprocess
 import sys
 from collections.abc import AsyncIterator
 from functools import partial
 
-import anyio
-from anyio.abc import Process
-
-from aio_renum.concurrency import despite_cancellation, in_thread
-from aio_renum.errors import WorkerError
+from aio_renum.concurrency import despite_cancellation, in_thread, race
 from aio_renum.pipeline.job import Block, Job, Request
 from aio_renum.pipeline.pool import Serve, WorkerLost, WorkerPool
 from aio_renum.pipeline.workers import Transport
@@ -25,11 +27,13 @@ from .pickling import PickledJob
 # starts would inherit it, standard library included.
 _START = f"""
 import sys
-parent, sys.path[:] = int(sys.argv[1]), sys.argv[2:]
+parent, channel, sys.path[:] = int(sys.argv[1]), int(sys.argv[2]), sys.argv[3:]
 del sys.argv[1:]
 from {__package__}.process_worker import main
-main(parent)
+main(parent, channel)
 """
+_CHUNK = 1 << 18
+_QUICKLY, _SLOWLY = 0.002, 0.25  # seconds between two looks at whether a worker has exited
 
 
 class Processes(Transport):
@@ -42,83 +46,85 @@ class Processes(Transport):
 
 
 async def _connect(job: PickledJob, serve: Serve) -> None:
-    process = await _spawn()
-    talk = conversation.Conversation(partial(_send, process), _receive(process))
+    with contextlib.ExitStack() as sockets:
+        try:
+            worker = _Worker(*map(sockets.enter_context, socket.socketpair()))
+        except OSError as error:
+            raise WorkerLost(f"it could not be started: {error}") from error
+        talk = conversation.Conversation(worker.send, worker.receive())
 
-    async def call(request: Request) -> Block:
-        return job.load_block(await talk.ask(pickle.dumps(request)))
+        async def call(request: Request) -> Block:
+            return job.load_block(await talk.ask(pickle.dumps(request)))
 
-    async def work() -> None:
-        await talk.ask(job.data)
-        await serve(call)
+        async def work() -> None:
+            await talk.ask(job.data)
+            await serve(call)
 
-    try:
-        await talk.hold(work)
-    except WorkerLost:
-        _kill(process)
-        raise
-    finally:
-        await despite_cancellation(partial(_end, process))
-
-
-async def _spawn() -> Process:
-    # `-c` needs no main guard. In a session of its own, a worker does not get the user's Ctrl-C.
-    command = [
-        sys.executable,
-        "-P",
-        "-c",
-        _START,
-        str(os.getpid()),
-        *map(os.path.abspath, sys.path),
-    ]
-    try:
-        with anyio.CancelScope(shield=True):
-            return await anyio.open_process(command, stderr=None, start_new_session=True)
-    except NotImplementedError:
-        raise WorkerError(
-            "this event loop cannot start processes, as is so of the selector loop on Windows; "
-            "run on asyncio.ProactorEventLoop, or use Tasks(n) or websocket workers"
-        ) from None
-    except OSError as error:
-        raise WorkerLost(f"it could not be started: {error}") from error
-    raise AssertionError("a shielded scope is never cancelled")
+        try:
+            await race(partial(talk.hold, work), worker.watch)
+        except WorkerLost:
+            worker.process.kill()
+            raise
+        finally:
+            await despite_cancellation(worker.end)
 
 
-async def _send(process: Process, message: bytes) -> None:
-    assert process.stdin is not None
-    with contextlib.suppress(anyio.BrokenResourceError, OSError):  # `_receive` will say why
-        await process.stdin.send(framed(message))
+class _Worker:
+    def __init__(self, near: socket.socket, far: socket.socket) -> None:
+        self._socket, self._loop = near, asyncio.get_running_loop()
+        near.setblocking(False)
+        # `-c` needs no main guard. In a session of its own, a worker does not get the user's
+        # Ctrl-C. What it prints goes to our standard error.
+        command = [sys.executable, "-P", "-c", _START, str(os.getpid()), str(far.fileno())]
+        command += map(os.path.abspath, sys.path)
+        start = partial(subprocess.Popen, command, stdout=2, start_new_session=True)
+        if sys.platform == "win32":
+            self.process = start(stdin=subprocess.PIPE)
+            with self.process.stdin as handover:
+                handover.write(far.share(self.process.pid))
+        else:
+            self.process = start(stdin=subprocess.DEVNULL, pass_fds=[far.fileno()])
+            far.close()
 
+    async def send(self, message: bytes) -> None:
+        with contextlib.suppress(OSError):  # `watch` will say why
+            await self._loop.sock_sendall(self._socket, framed(message))
 
-async def _receive(process: Process) -> AsyncIterator[bytes | None]:
-    assert process.stdout is not None
-    buffer = bytearray()
-    async for chunk in process.stdout:
-        yield None
-        buffer += chunk
-        while len(buffer) >= (end := HEADER + int.from_bytes(buffer[:HEADER])):
-            if end > HEADER:
-                yield bytes(buffer[HEADER:end])
-            del buffer[:end]
-    raise WorkerLost(f"pid {process.pid} exited with status {await process.wait()}")
+    async def receive(self) -> AsyncIterator[bytes | None]:
+        buffer = bytearray()
+        while chunk := await self._read():
+            yield None
+            buffer += chunk
+            while len(buffer) >= (end := HEADER + int.from_bytes(buffer[:HEADER])):
+                if end > HEADER:
+                    yield bytes(buffer[HEADER:end])
+                del buffer[:end]
+        raise await self._exit(_QUICKLY)
 
+    async def watch(self) -> None:
+        """Raise WorkerLost once it has exited. A child of its own may keep the socket open."""
+        raise await self._exit(_SLOWLY)
 
-async def _end(process: Process) -> None:
-    """Let a worker finish its current call and exit. Kill it only if it falls silent."""
-    assert process.stdin is not None
-    assert process.stdout is not None
-    with anyio.move_on_after(0.5), contextlib.suppress(anyio.BrokenResourceError, OSError):
-        await process.stdin.aclose()
-    # The pipe closes only once it has been read to its end.
-    with contextlib.suppress(anyio.EndOfStream, anyio.ClosedResourceError, TimeoutError):
-        while True:
-            with anyio.fail_after(conversation.SILENCE):
-                await process.stdout.receive()
-    _kill(process)
-    await process.aclose()
+    async def end(self) -> None:
+        """Let it finish its current call and exit. Kill it only if it falls silent."""
+        with contextlib.suppress(OSError):
+            self._socket.shutdown(socket.SHUT_WR)
+        with contextlib.suppress(WorkerLost):
+            await conversation.Conversation(self.send, self._signs_of_life()).hold(self.watch)
+        self.process.kill()
+        await self._exit(_QUICKLY)
 
+    async def _signs_of_life(self) -> AsyncIterator[None]:
+        while await self._read():
+            yield None
 
-def _kill(process: Process) -> None:
-    if process.returncode is None:
-        with contextlib.suppress(ProcessLookupError):
-            os.kill(process.pid, getattr(signal, "SIGKILL", signal.SIGTERM))
+    async def _exit(self, interval: float) -> WorkerLost:
+        while (status := self.process.poll()) is None:
+            await asyncio.sleep(interval)
+        return WorkerLost(f"pid {self.process.pid} exited with status {status}")
+
+    async def _read(self) -> bytes:
+        try:
+            return await self._loop.sock_recv(self._socket, _CHUNK)
+        except OSError:
+            return b""
