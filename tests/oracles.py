@@ -1,5 +1,6 @@
 """Users' problems and functions for the tests. Websocket workers are started with this module."""
 
+import asyncio
 import datetime
 import os
 import random
@@ -237,3 +238,23 @@ def dies(solution):
 
 def dies_in(pid, solution):
     return dies(solution) if os.getpid() == pid else solution
+
+
+def dies_on(fatal, solution):
+    return dies(solution) if solution == fatal else solution
+
+
+def cancels_on_three(solution):
+    if solution == (3,):
+        raise asyncio.CancelledError
+    return solution
+
+
+def swelling(light, solution):
+    """Return nothing much for the `light` solutions, and 5,000 integers for any other."""
+    return solution, [] if solution in light else [1] * 5000
+
+
+def changeable(solution):
+    zone = datetime.timezone(datetime.timedelta(hours=1), "CET")
+    return {"a": [(bytearray(b"x"),)], "b": datetime.time(1, tzinfo=zone)}[solution]

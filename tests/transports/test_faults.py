@@ -8,7 +8,7 @@ from functools import partial
 
 import psutil
 import pytest
-from oracles import NoAdjacentOnes, Noisy, dies, dies_in, with_pid
+from oracles import NoAdjacentOnes, Noisy, dies, dies_in, dies_on, with_pid
 from support import collect, listed, until
 
 import aio_renum as renum
@@ -160,3 +160,15 @@ async def test_what_was_queued_is_delivered_even_if_every_worker_is_gone(peers):
     peer.process.kill()
     await until(lambda: len(asyncio.all_tasks()) == 1)
     assert found + [text async for text in iterator] == listed(problem)
+
+
+@pytest.mark.parametrize("method", ["keyed", "ara"])
+async def test_a_block_that_kills_every_worker_that_it_meets_ends_the_run(method, settled):
+    fatal = listed(PROBLEM, method=method, lanes=3)[100]
+    solutions = renum.stream(
+        PROBLEM.map(partial(dies_on, fatal)), seed=1, method=method, workers=3, pace=False
+    )
+    with pytest.raises(renum.WorkerError, match=r"(?s)worked on one block.*status 7"):
+        [solution async for solution in solutions]
+    assert solutions.stats.workers_lost == pool.MAX_DEATHS
+    await settled()

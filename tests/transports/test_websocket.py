@@ -3,13 +3,16 @@
 import asyncio
 import contextlib
 import pickle
+import signal
 import ssl
 import subprocess
+from functools import partial
 from unittest.mock import Mock
 
 import aiohttp
 import numpy as np
 import oracles
+import psutil
 import pytest
 import trustme
 from aiohttp import web
@@ -20,7 +23,7 @@ from support import collect, listed
 
 import aio_renum as renum
 from aio_renum.pipeline import pool
-from aio_renum_transports.websocket import codec, frames, messages, worker_app
+from aio_renum_transports.websocket import codec, frames, messages, replies, worker_app
 from aio_renum_transports.websocket.naming import AllowList
 
 PROBLEM = renum.Knapsack(range(1, 13), 30)
@@ -140,6 +143,10 @@ async def test_tls_works_and_is_verified(peers, tmp_path):
     with pytest.raises(renum.InputError, match="SSLContext"):
         renum.stream(PROBLEM, workers=peer.url, ssl=False)
     assert await collect(PROBLEM, workers=peer.url, ssl=trusting) == listed(PROBLEM)
+    async with renum.stream(PROBLEM, workers=peer.url, ssl=trusting) as solutions:
+        await anext(aiter(solutions))
+        peer.process.send_signal(signal.SIGSTOP)  # so it never answers TLS's goodbye
+    assert not [c for c in psutil.Process().net_connections() if c.raddr[1:] == (peer.port,)]
 
 
 HELLO = frames.LAST + messages.HELLO
@@ -267,3 +274,21 @@ def test_a_released_peer_gets_no_value_changed(value):
     else:
         assert np.array_equal(found, value)
         assert type(value) in (np.int64, np.float64, np.ndarray)
+
+
+@pytest.mark.parametrize("method", ["keyed", "ara"])
+@pytest.mark.parametrize("light", [0, 80], ids=["all large", "suddenly large"])
+async def test_large_results_come_in_smaller_blocks(monkeypatch, method, light):
+    for module in (codec, replies):
+        monkeypatch.setattr(module, "MAX_VALUES", 40_000)
+    small = set(listed(PROBLEM, method=method, limit=light))
+    problem = PROBLEM.map(partial(oracles.swelling, small))
+    options = {"method": method, "limit": 200}
+    async with serving(worker_app(allow=[oracles])) as url:
+        assert await collect(problem, workers=url, **options) == listed(problem, **options)
+
+
+@pytest.mark.parametrize(("key", "name"), [("a", "bytearray"), ("b", "time zone .*CET")])
+async def test_what_would_arrive_changed_is_refused_by_name(urls, key, name):
+    with pytest.raises(renum.WorkerError, match=f"{name}.* is not plain data"):
+        await collect(renum.Regex(key).map(oracles.changeable), workers=urls[0])

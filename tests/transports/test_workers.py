@@ -7,6 +7,7 @@ import os
 import subprocess
 import sys
 import textwrap
+import time
 import traceback
 from functools import partial
 
@@ -152,13 +153,12 @@ async def test_a_worker_process_does_not_pass_our_import_path_on(monkeypatch):
     assert await collect(problem, workers=1) == ["None\n"]
 
 
-async def test_a_loop_that_cannot_start_processes_names_the_way_out(monkeypatch):
+async def test_processes_run_on_a_loop_that_cannot_start_any_itself(monkeypatch):
     async def unsupported(*_, **__):
         raise NotImplementedError
 
     monkeypatch.setattr(asyncio.get_running_loop(), "_make_subprocess_transport", unsupported)
-    with pytest.raises(renum.WorkerError, match=r"ProactorEventLoop, or use Tasks"):
-        await collect(KNAPSACK, workers=2)
+    assert await collect(KNAPSACK, workers=1) == listed(KNAPSACK)
 
 
 def test_results_are_of_the_users_own_class():
@@ -266,3 +266,55 @@ async def test_processes_do_not_outlive_a_parent_that_is_killed():
 
     assert len(children) == 2
     await until(lambda: all(map(gone, children)))
+
+
+async def test_a_map_that_raises_cancelled_error_fails_at_its_place(workers):
+    order, found = listed(KNAPSACK), []
+    with pytest.raises((RuntimeError, renum.WorkerError), match="raised CancelledError"):
+        problem = KNAPSACK.map(oracles.cancels_on_three)
+        async for solution in renum.stream(problem, seed=1, workers=workers):
+            found.append(solution)
+    assert found == order[: order.index((3,))]
+
+
+@pytest.mark.parametrize(
+    "body",
+    [
+        """
+        with ProcessPoolExecutor(1, multiprocessing.get_context("fork")) as pool:
+            async for text in renum.stream(renum.Regex("[ab]"), workers=2):
+                pool.submit(len, text).result()
+        """,
+        """
+        asyncio.create_task(anext(aiter(renum.stream(renum.Regex("[ab]"), workers=8))))
+        while not psutil.Process().children():
+            await asyncio.sleep(0)
+        """,
+    ],
+    ids=["a fork in the loop's body", "an end while workers start"],
+)
+def test_a_script_ends(body):
+    imports = "import asyncio, multiprocessing, psutil, aio_renum as renum"
+    imports += "; from concurrent.futures import ProcessPoolExecutor"
+    code = f"{imports}\nasync def main():{body}\nasyncio.run(main())\n"
+    code += "print(psutil.Process().children())"
+    assert subprocess.check_output([sys.executable, "-c", code], timeout=60) == b"[]\n"
+
+
+async def test_a_workers_own_child_does_not_hold_up_the_end():
+    def fork(solution):
+        if not (child := os.fork()):
+            time.sleep(100)
+            os._exit(0)
+        return child
+
+    (child,) = await collect(NoAdjacentOnes(0).map(fork), workers=1)
+    assert psutil.pid_exists(child)
+    psutil.Process(child).kill()
+
+
+async def test_what_a_worker_prints_as_it_starts_does_no_harm(tmp_path, monkeypatch, capfd):
+    (tmp_path / "sitecustomize.py").write_text("print('welcome', flush=True)")
+    monkeypatch.setenv("PYTHONPATH", str(tmp_path))
+    assert await collect(KNAPSACK, workers=1) == listed(KNAPSACK)
+    assert tuple(capfd.readouterr()) == ("", "welcome\n")

@@ -1,10 +1,12 @@
 """The master's side of websocket workers."""
 
 import asyncio
+import contextlib
 import os
 import ssl as tls
 from collections.abc import Sequence
 from functools import partial
+from socket import SHUT_RDWR
 from typing import Any
 
 import aiohttp
@@ -71,7 +73,10 @@ class _Peer:
     async def connect(self, serve: Serve) -> None:
         tracing = aiohttp.TraceConfig()
         tracing.on_request_redirect.append(_refuse_downgrade)
-        session = aiohttp.ClientSession(headers=self._headers, trace_configs=[tracing])
+        connector = _Connector()
+        session = aiohttp.ClientSession(
+            connector=connector, headers=self._headers, trace_configs=[tracing]
+        )
         try:
             socket = await self._open(session)
             try:
@@ -84,6 +89,7 @@ class _Peer:
         except (Malformed, WorkerError) as error:
             raise WorkerError(f"{self.name}: {error}") from None
         finally:
+            await despite_cancellation(connector.hang_up)
             await despite_cancellation(session.close)
 
     async def _open(self, session: aiohttp.ClientSession) -> Any:
@@ -115,6 +121,31 @@ class _Peer:
         job = self._message if exact else await in_thread(messages.write_job, self._job, False)
         messages.read(await talk.ask(job), "ready")
         await serve(call)
+
+
+class _Connector(aiohttp.TCPConnector):
+    """aiohttp does not wait for TLS's last exchange, so a socket could outlive its event loop."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self._sockets: list[Any] = []
+
+    async def connect(self, *arguments: Any, **options: Any) -> Any:
+        connection = await super().connect(*arguments, **options)
+        if connection.transport and (socket := connection.transport.get_extra_info("socket")):
+            self._sockets.append(socket)
+        return connection
+
+    async def hang_up(self) -> None:
+        """Cut each connection, and wait until the loop has closed its socket."""
+        for socket in self._sockets:
+            with contextlib.suppress(OSError):
+                socket.shutdown(SHUT_RDWR)
+        await self.close()
+        with contextlib.suppress(TimeoutError):
+            async with asyncio.timeout(1):
+                while any(socket.fileno() >= 0 for socket in self._sockets):
+                    await asyncio.sleep(0.001)
 
 
 async def _refuse_downgrade(session: Any, context: Any, redirect: Any) -> None:

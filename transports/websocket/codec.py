@@ -10,6 +10,7 @@ import zoneinfo
 from collections.abc import Callable
 from decimal import Decimal
 from fractions import Fraction
+from itertools import chain
 from typing import Any
 
 import msgpack
@@ -69,14 +70,20 @@ def _fraction(numerator: int, denominator: int) -> Fraction:
     return Fraction(numerator, denominator)
 
 
+def _is_offset(zone: datetime.tzinfo | None) -> bool:
+    """Say whether ISO 8601 holds all that there is to a time zone, which it cannot name."""
+    if not isinstance(zone, datetime.timezone):
+        return zone is None
+    return zone.tzname(None) == datetime.timezone(zone.utcoffset(None)).tzname(None)
+
+
 def _zoned_parts(moment: datetime.datetime | datetime.time) -> list[Any]:
-    zone = moment.tzinfo
-    if not isinstance(zone, zoneinfo.ZoneInfo | datetime.timezone | None) or (
-        isinstance(zone, zoneinfo.ZoneInfo) and zone.key is None
-    ):
-        raise NotPlain(f"the time zone {brief(zone)} is not plain data; use zoneinfo")
-    if isinstance(zone, zoneinfo.ZoneInfo):
+    if isinstance(zone := moment.tzinfo, zoneinfo.ZoneInfo) and zone.key is not None:
         return [moment.replace(tzinfo=None, fold=0), zone.key, moment.fold]
+    if not _is_offset(zone):
+        raise NotPlain(
+            f"the time zone {brief(zone)} is not plain data; use zoneinfo, or a nameless offset"
+        )
     return [moment.replace(fold=0), None, moment.fold]
 
 
@@ -109,7 +116,7 @@ _TAGGED: list[tuple[type, Callable[[Any], list[Any]], Callable[..., Any]]] = [
 _SPLITTERS = {
     kind: (msgpack.ExtType(n, b""), split) for n, (kind, split, _) in enumerate(_TAGGED, 1)
 }
-# A peer of the first release gets these as Python's own, which are equal to them.
+# A peer that is not `exact` gets these as Python's own, which are equal to them.
 _AS_PYTHON = (np.integer, np.float64, np.complex128, np.bool_, np.str_)
 _NAME_TAG = 64  # a reference to code, which only a worker's `resolve` can turn into anything
 
@@ -122,7 +129,7 @@ def _tagged_type(value: Any) -> type:
     if isinstance(value, np.generic) and not isinstance(value, np.void):
         return np.generic
     if type(value) in (datetime.datetime, datetime.time) and (
-        value.fold or not isinstance(value.tzinfo, datetime.timezone | None)
+        value.fold or not _is_offset(value.tzinfo)
     ):
         return zoneinfo.ZoneInfo
     return object if isinstance(value, zoneinfo.ZoneInfo) else type(value)
@@ -132,6 +139,21 @@ def _needs_exact(value: Any, kind: type) -> bool:
     if kind is np.ndarray:
         return value.dtype != object and value.dtype.newbyteorder("<").str not in _DTYPES
     return kind in (np.generic, zoneinfo.ZoneInfo)
+
+
+def _without_buffers(data: Any) -> Any:
+    """Refuse the values in lists and dicts that MessagePack itself would turn into bytes."""
+    level, seen = [data], set[int]()
+    while level:
+        kinds = set(map(type, level))
+        if kind := next(iter(kinds & {bytearray, memoryview}), None):
+            raise NotPlain(f"a {kind.__name__} is not plain data; use bytes")
+        if kinds.isdisjoint((list, dict)):
+            break
+        fresh = {id(v): v for v in level if type(v) in (list, dict) and id(v) not in seen}
+        seen.update(fresh)
+        level = [*chain.from_iterable(v.values() if type(v) is dict else v for v in fresh.values())]
+    return data
 
 
 def encode(
@@ -149,18 +171,21 @@ def encode(
                 return value.item()
             raise NotPlain(
                 f"{brief(value)}, of type {type(value).__name__}, would arrive changed at a peer "
-                "of the first release; upgrade it"
+                "of an earlier release; upgrade it"
             )
         if kind in _SPLITTERS:
             tag, split = _SPLITTERS[kind]
-            return [tag, *split(value)]
+            return [tag, *_without_buffers(split(value))]
         if name is None:
             raise NotPlain(f"{brief(value)}, of type {type(value).__name__}, is not plain data")
-        return [msgpack.ExtType(_NAME_TAG, b""), *name(value)]
+        return [msgpack.ExtType(_NAME_TAG, b""), *_without_buffers(name(value))]
 
     try:
         data = msgpack.packb(
-            message, default=convert, strict_types=True, unicode_errors="surrogatepass"
+            _without_buffers(message),
+            default=convert,
+            strict_types=True,
+            unicode_errors="surrogatepass",
         )
     except RenumError:
         raise

@@ -117,11 +117,7 @@ def write_reply(block: Block, exact: bool = True) -> bytes:
         own = type(error) in _OWN_ERRORS.values()
         text = str(error) if own else "".join(traceback.format_exception(error)).rstrip()
         message["error"] = [type(error).__name__, text]
-    try:
-        return encode(message, exact=exact)
-    except NotPlain as failure:
-        advice = "map and decode must return plain data on a websocket worker"
-        return write_reply(Block(error=WorkerError(f"{failure}; {advice}")))
+    return encode(message, exact=exact)
 
 
 def read_reply(data: bytes, request: Request, keyed: bool, worker: str) -> Block:

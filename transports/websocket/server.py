@@ -18,6 +18,7 @@ from aio_renum.pipeline.producer import Producer
 from ..framing import HEARTBEAT
 from . import frames, messages
 from .naming import AllowList
+from .replies import Replies
 from .security import is_authorized, is_loopback, token_argument
 
 log = logging.getLogger("aio_renum.worker")
@@ -99,7 +100,6 @@ class _Connection:
         self._socket, self._peer, self._allowed, self._budget = socket, peer, allowed, budget
         self._inbox: asyncio.Queue[bytes] = asyncio.Queue(1)
         self._trials = 0
-        self._exact = False  # whether the master reads numpy's values and time zones
 
     async def serve(self) -> None:
         code, reason = WSCloseCode.GOING_AWAY, "the worker is stopping"
@@ -131,24 +131,24 @@ class _Connection:
     async def _work(self, thread: Thread) -> None:
         try:
             async with asyncio.timeout(_HELLO_SECONDS):
-                self._exact = await thread.run(messages.read_hello, await self._inbox.get())
+                exact = await thread.run(messages.read_hello, await self._inbox.get())
         except TimeoutError:
             raise WorkerLost(f"no hello within {_HELLO_SECONDS} s") from None
         await frames.send(self._socket, messages.HELLO)
         job = await thread.run(
             messages.read_job, await self._inbox.get(), self._allowed, self._budget
         )
-        producer = Producer(job)
+        replies = Replies(Producer(job), exact)
         log.info("%s began a job with method %s", self._peer, job.settings.method)
         await frames.send(self._socket, messages.READY)
         while True:
             await frames.send(
-                self._socket, await thread.run(self._answer, producer, await self._inbox.get())
+                self._socket, await thread.run(self._answer, replies, await self._inbox.get())
             )
 
-    def _answer(self, producer: Producer, message: bytes) -> bytes:
-        block = producer.serve(messages.read_request(message))
+    def _answer(self, replies: Replies, message: bytes) -> bytes:
+        reply, block = replies.answer(messages.read_request(message))
         self._trials += block.trials
         if block.error:
             log.warning("a job of %s raised %r", self._peer, block.error)
-        return messages.write_reply(block, self._exact)
+        return reply

@@ -114,5 +114,11 @@ def _unpack(data: dict[str, Any], unpacker: Unpacker) -> Problem[Any]:
 
 KIND = Kind(
     Command("grid", "the points of a grid of parameters", _add_arguments, _load),
-    {"grid": _unpack, "grid with expressions": _unpack, "records": records.unpack},
+    {
+        "grid": _unpack,
+        "grid with expressions": _unpack,
+        "grid with expressions, exact floats": _unpack,
+        "records": records.unpack,
+        "records, exact floats": records.unpack,
+    },
 )

@@ -14,7 +14,7 @@ from ...lazy import lazy
 from ...order.slots import Space
 from ...views.view import View
 from ..kind import Unpacker, pack_problem
-from .compiled import pack_part, unpack_part
+from .compiled import pack_part, unpack_part, wire_kind
 from .record_space import RecordSpace, SubGrid
 from .record_view import RecordView
 
@@ -83,7 +83,7 @@ class CompiledRecords(Nested):
 
     def pack(self, values: bool) -> tuple[str, Any]:
         self.check_sendable()
-        return "records", [
+        return wire_kind("records", [record.part for record in self._grids]), [
             [
                 pack_part(part, values),
                 pack_layers(layers),
