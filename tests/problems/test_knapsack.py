@@ -7,7 +7,17 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from support import DATA, THRESHOLD, known_counts, listed, misfit, needs_data, packings, ranked
+from support import (
+    DATA,
+    THRESHOLD,
+    known_counts,
+    listed,
+    misfit,
+    needs_data,
+    packings,
+    ranked,
+    same_items,
+)
 
 import aio_renum as renum
 from aio_renum.problems.knapsack import space
@@ -172,3 +182,11 @@ async def test_items_by_name(method):
     assert batch.to_arrow().column_names == ["tent", "rope"]
     with pytest.raises(renum.InputError, match="the weight of 'rope' is -1"):
         renum.Knapsack({"rope": -1}, 5)
+
+
+@pytest.mark.parametrize("bits", range(57, 65))
+@pytest.mark.parametrize("items", [2, 9])
+def test_weights_near_the_size_of_a_machine_word(bits, items):
+    weights = [2**bits + item for item in range(1, items + 1)]
+    capacity = 2 ** (bits + 1) + items
+    assert same_items(listed(renum.Knapsack(weights, capacity)), packings(weights, capacity))

@@ -66,7 +66,8 @@ class KnapsackSpace(Space):
             _Group(weights[start:stop], start, capacity, shift)
             for start, stop in pairwise(_group_bounds(len(weights)))
         ]
-        self._total_bound = capacity * len(self._groups)
+        # It covers the bound of each group's own sums, so that its type can hold theirs.
+        self._total_bound = (capacity + 1) * max(len(self._groups), _END_GROUP + 1)
         self._build(None, limit)
         if self.is_relaxed and len(weights) > _SURVEY_FROM:
             self._build(self._survey(), limit)
