@@ -17,7 +17,7 @@ from ..order.slots import NARROW, Array, objects
 _CHUNK_BYTES = 1 << 30
 
 
-def records(names: Sequence[str], columns: Iterable[Sequence[Any]], length: int) -> list[Any]:
+def dicts(names: Sequence[str], columns: Iterable[Sequence[Any]], length: int) -> list[Any]:
     """Return a dict for each row. Filling copies column by column is twice as fast as `dict`."""
     rows = list(map(dict.copy, repeat(dict.fromkeys(names), length)))
     for name, column in zip(names, columns, strict=True):

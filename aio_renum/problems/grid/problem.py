@@ -21,7 +21,7 @@ from ...engine.nesting import Operand
 from ...errors import InputError, brief, warn
 from ...problem import Problem
 from .compiled import CompiledGrid
-from .record_space import Record
+from .record_space import SubGrid
 from .records import CompiledRecords
 
 MAX_AXES = 10_000
@@ -74,7 +74,7 @@ class Grid(BuiltIn[dict[str, Any]]):
             except NoPoint as cause:
                 causes.append(str(cause))
                 continue
-            records.append(Record(plan.part, plan.layers, fields[index]))
+            records.append(SubGrid(plan.part, plan.layers, fields[index]))
             reasons += [reason for reason in plan.reasons if reason not in reasons]
         parts = [record.part for record in records]
         rules = partial(_with_corrections, _digest(tables, constraints), expressions)

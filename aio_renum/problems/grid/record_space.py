@@ -53,9 +53,6 @@ class SubGrid(NamedTuple):
         return layers
 
 
-Record = SubGrid  # as `problem.py` imports it
-
-
 class FieldRows:
     """Where each field's row stands. Fields of one name in different sub-grids share a place."""
 

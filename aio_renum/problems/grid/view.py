@@ -10,7 +10,7 @@ from ...compilers.constraints.axes import Axis
 from ...compilers.constraints.part import Part
 from ...engine.nesting import by_number
 from ...order.slots import Array, objects
-from ...views.columns import arrow_table, records, structured
+from ...views.columns import arrow_table, dicts, structured
 from ...views.view import View
 
 
@@ -73,7 +73,7 @@ class GridView(View):
 
     def _points(self, number: int, rows: Array) -> list[Any]:
         columns = (axis.take_list(at) for _, axis, at in self._columns(number, rows))
-        return records(list(self._parts[number].axes), columns, len(rows))
+        return dicts(list(self._parts[number].axes), columns, len(rows))
 
     def _all_columns(self, rows: Array) -> Iterator[tuple[str, Column, Array]]:
         """Like `_columns`, for rows of any sub-grids. An axis's type is alike in all batches."""

@@ -212,20 +212,21 @@ class Encoder:
             not is_uneven
             and len({len(word.partition(".")[2]) for word in words if "." in word}) < 2
         ):
-            return None
+            return
         padded = [word for word in words if re.fullmatch(r"-?[0-9]+\.0*[1-9][0-9]*0", word)]
-        for other in (other for other in self._of_family("float") if other != name):
+        for other in self._of_family("float"):
+            if other == name:
+                continue
             theirs = json.loads(self._keys[other].metadata.get(PADDED, "[]"))
             numbers = self._arrow.array(map(float, padded), "float64")
             found = self._compute.is_in(numbers, self._distinct(other).cast("float64")).to_pylist()
-            for word in (
-                w for w, matches in zip(padded, found, strict=True) if matches and w not in theirs
-            ):
-                return warn(
-                    f"{word} of {name} joins {float(word)} of {other}, as they are one number; if "
-                    "they are versions or codes, give both columns as text"
-                )
-        return None
+            for word, matches in zip(padded, found, strict=True):
+                if matches and word not in theirs:
+                    warn(
+                        f"{word} of {name} joins {float(word)} of {other}, as they are one number; "
+                        "if they are versions or codes, give both columns as text"
+                    )
+                    return
 
     # Dates
 

@@ -9,7 +9,7 @@ import numpy as np
 from ...errors import require
 from ...files.nanoseconds import python_cells
 from ...order.slots import Array, objects
-from ...views.columns import arrow_table, longest_cell, records, structured, take_cells
+from ...views.columns import arrow_table, dicts, longest_cell, structured, take_cells
 from ...views.view import View
 from .key_types import family_of
 
@@ -29,7 +29,7 @@ class JoinView(View):
         self.solution_bytes = sum(self._longest.values())
 
     def solutions(self, rows: Array) -> list[Any]:
-        return records(self.names, (self._cells(name, rows) for name in self.names), len(rows))
+        return dicts(self.names, (self._cells(name, rows) for name in self.names), len(rows))
 
     def to_numpy(self, rows: Array) -> Array:
         """Return a structured array. Text, and a column with a NULL anywhere, holds objects."""

@@ -25,7 +25,7 @@ Number = int | float | Decimal | Fraction
 MAX_ITEMS = 100_000
 
 
-def exact_number(value: Any, name: str) -> Fraction:
+def exact_amount(value: Any, name: str) -> Fraction:
     """Return a number as it was written: the float 0.1 is one tenth."""
     if isinstance(value, numbers.Rational) and not isinstance(value, bool):
         return Fraction(int(value.numerator), int(value.denominator))
@@ -49,7 +49,7 @@ class _Items(PicklesWithoutLazy):
         self.names, exact = names, []
         for index, weight in enumerate(given):
             what = f"weight {index}" if names is None else f"the weight of {brief(names[index])}"
-            exact.append(exact_number(weight, what))
+            exact.append(exact_amount(weight, what))
             if exact[-1] < 0:
                 raise InputError(f"{what} is {brief(weight)}; none may be negative")
         self.given, self.given_capacity, self.budget = given, capacity, budget
@@ -58,7 +58,7 @@ class _Items(PicklesWithoutLazy):
         common = math.gcd(*whole) or 1
         self.unit = Fraction(common, denominator)
         self.weights = tuple(weight // common for weight in whole)
-        self.capacity = exact_number(capacity, "capacity") // self.unit
+        self.capacity = exact_amount(capacity, "capacity") // self.unit
 
     @lazy
     def approximations(self) -> dict[float, list[Callable[[int], int]]]:
@@ -108,7 +108,7 @@ class Knapsack(BuiltIn[tuple[Any, ...]], FptasProblem):
         given: Number = items.given_capacity
         if self._room == items.capacity:
             return given
-        left = exact_number(given, "capacity") - (items.capacity - self._room) * items.unit
+        left = exact_amount(given, "capacity") - (items.capacity - self._room) * items.unit
         return int(left) if left.denominator == 1 else left
 
     def __repr__(self) -> str:
