@@ -64,10 +64,13 @@ def test_the_readmes_first_command_once_it_is_installed():
 
 
 def test_the_map_from_the_paper_points_at_real_code():
-    places = re.findall(r"`(\w+)/(\w+)\.py`: `(\w+)`", (ROOT / "docs/architecture.md").read_text())
+    places = re.findall(
+        r"`(\w+)/([\w/]+)\.py`: `(\w+)`", (ROOT / "docs/architecture.md").read_text()
+    )
     assert len(places) == 10
     assert all(
-        hasattr(importlib.import_module(f"aio_renum.{a}.{b}"), name) for a, b, name in places
+        hasattr(importlib.import_module(f"aio_renum.{a}.{b}".replace("/", ".")), name)
+        for a, b, name in places
     )
 
 

@@ -82,7 +82,6 @@ def test_no_package_uses_the_private_members_of_another():
             "_asdict",
             "_fields",
             "_exit",
-            "_getframe",
         }, path
         imported = (a.name for n in nodes if isinstance(n, ast.ImportFrom) for a in n.names)
         assert not any(name.startswith("_") for name in imported), path

@@ -5,6 +5,7 @@ from collections.abc import Iterable, Sequence
 from typing import Any, NamedTuple
 
 from ..activity import stop_point
+from ..errors import USER_ERRORS, as_failure
 from ..order.slots import Array, objects
 from ..problem import Step, cannot_await
 from ..views.view import View
@@ -35,8 +36,8 @@ def apply_steps(steps: Sequence[Step], solutions: Iterable[Any]) -> Outcome:
             else:
                 kept.append(index)
                 results.append(solution)
-        except Exception as error:
-            return Outcome(kept, results, index, error)
+        except USER_ERRORS as error:
+            return Outcome(kept, results, index, as_failure(error))
     return Outcome(kept, results, index + 1)
 
 

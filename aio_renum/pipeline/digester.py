@@ -6,7 +6,8 @@ part of the checkpoint format, so a digester can follow each version of the rule
 1. Values that keep their state in C, such as numpy's dates, are invisible. A built-in problem that
    a user's object holds counts by its private tables, which cannot be read again today.
 2. Both count by their content.
-3. A session, a pool or a connection is left out, as its state changes with each use.
+3. A session, a pool or a connection is left out, as its state changes with each use. The parts
+   of a problem are read however deep they lie.
 """
 
 import dataclasses
@@ -55,6 +56,7 @@ class Digester:
         self._allowance = _QUICK_VALUES if quickly else math.inf
         self._seen: dict[int, tuple[Any, bytes]] = {}  # holding the value keeps its id in use
         self._depth = 0
+        self._deferred: list[Compiled] = []  # parts that lie too deep for the stack
 
     def forget(self) -> None:
         self._seen.clear()
@@ -64,6 +66,12 @@ class Digester:
         return compiled.content()
 
     def digest(self, value: Any) -> bytes:
+        digest = self._digest(value)
+        while self._deferred:
+            digest = self._digest((digest, self.content(self._deferred.pop())))
+        return digest
+
+    def _digest(self, value: Any) -> bytes:
         if self._allowance < math.inf:
             self._charge(_effort(value))
         if self._version > 1 and isinstance(value, np.datetime64 | np.timedelta64):
@@ -93,18 +101,20 @@ class Digester:
             yield f"array {little.dtype.str} {value.shape}".encode()
             yield little.reshape(-1).view(np.uint8)
         elif isinstance(value, Set):
-            yield from sorted(map(self.digest, value))
+            yield from sorted(map(self._digest, value))
+        elif isinstance(value, Compiled) and self._version > 2 and self._depth > _MAX_DEPTH // 2:
+            self._deferred.append(value)
         elif isinstance(value, Compiled):  # a part of another problem
-            yield self.digest(self.content(value))
+            yield self._digest(self.content(value))
         elif isinstance(value, BuiltIn):
             self.met_built_in = True
-            yield self.digest(self.content(value.compiled))
+            yield self._digest(self.content(value.compiled))
         elif self._version > 2 and _is_connection(value):
             yield b"connection"
         elif self._version > 1 and (recipe := _recipe(value)):
-            yield from map(self.digest, recipe)
+            yield from map(self._digest, recipe)
         else:
-            yield from map(self.digest, _parts(value))
+            yield from map(self._digest, _parts(value))
 
 
 def _effort(value: Any) -> int:

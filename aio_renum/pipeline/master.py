@@ -75,14 +75,17 @@ async def run_workers(
     pool = WorkerPool(run.tally.note_loss, pacer)
     queues = run.method.queues(job, picker, pacer, transport.workers)
 
+    async def connect() -> None:
+        try:
+            await transport.run(job, pool)
+        except Exception as error:
+            pool.fail(error)
+
     async def feed() -> None:
         async with anyio.create_task_group() as group:
+            group.start_soon(connect)
             for queue in queues:
                 group.start_soon(queue.fill, pool)
-            try:
-                await transport.run(job, pool)
-            except Exception as error:
-                pool.fail(error)
             await anyio.sleep_forever()
 
     await race(feed, partial(master, picker, queues, pacer, put, run.tally.note))

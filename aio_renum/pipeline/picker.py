@@ -36,13 +36,13 @@ class Picker(ABC):
         self.demand = Demand(wanted, len(widths))
         self.trials = trials  # how many the run has made
         self.widths = widths  # what is left of each lane, which is the paper's L_i
-        self._width = sum(widths)
-        self._heads = [Block() for _ in widths]
-        self._used = [0] * len(widths)  # how many trials of each head have been taken
+        self.width = sum(widths)
+        self.heads = [Block() for _ in widths]
+        self.used = [0] * len(widths)  # how many trials of each head have been taken
 
     @property
     def done(self) -> bool:
-        return self.demand.wanted <= 0 or not self._width
+        return self.demand.wanted <= 0 or not self.width
 
     @property
     def replaying(self) -> bool:
@@ -55,15 +55,15 @@ class Picker(ABC):
         If an error is next, raise it.
         """
         lane = self._pick()
-        head = self._heads[lane]
-        if self._used[lane] < head.trials:
+        head = self.heads[lane]
+        if self.used[lane] < head.trials:
             return None
         if head.error:
             raise head.error
         return lane
 
     def load(self, lane: int, block: Block) -> None:
-        self._heads[lane], self._used[lane] = block, 0
+        self.heads[lane], self.used[lane] = block, 0
 
     @abstractmethod
     def take(self, most: int = UNLIMITED) -> Release:
@@ -76,12 +76,12 @@ class Picker(ABC):
     def _pick(self) -> int:
         """Return the lane of the next trial."""
 
-    def _pop(self, lane: int, trials: int, most: int) -> tuple[int, Array, Array]:
+    def pop(self, lane: int, trials: int, most: int) -> tuple[int, Array, Array]:
         """Take up to `trials` from a head, ending at solution number `most` if it comes.
 
         Return how many were taken, which of those were solutions, and their rows.
         """
-        head, used = self._heads[lane], self._used[lane]
+        head, used = self.heads[lane], self.used[lane]
         trials = min(trials, head.trials - used)
         first, last = head.hits.searchsorted((used, used + trials)).tolist()
         if last - first >= most:
@@ -89,8 +89,8 @@ class Picker(ABC):
             trials = int(head.hits[last - 1]) + 1 - used
         width = head.width(used, used + trials)
         self.widths[lane] -= width
-        self._width -= width
-        self._used[lane] += trials
+        self.width -= width
+        self.used[lane] += trials
         self.demand.waiting[lane] -= last - first
         self.demand.wanted -= last - first
         return trials, head.hits[first:last] - used, head.rows[first:last]

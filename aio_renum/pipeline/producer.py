@@ -44,7 +44,7 @@ class Producer:
         outcome = apply_steps(self._steps, self._compiled.view.solutions(block.rows))
         if outcome.error:
             block = block.split(int(block.hits[outcome.done]))[0]
-            block.error = as_failure(outcome.error)
+            block.error = outcome.error
         block.hits = block.hits[outcome.kept]
         block.rows = rows_after(self._steps, block.rows, outcome)
         return block

@@ -7,11 +7,15 @@ from collections import Counter
 from functools import partial
 from zoneinfo import ZoneInfo
 
+import aiohttp
+import httpx
 import numpy as np
 import pandas as pd
 import pytest
+from aiohttp import web
 from oracles import NoAdjacentOnes, Noisy, Skewed, Wrapped, even, shorter_than
-from support import THRESHOLD, collect, listed, misfit, same_items
+from peers import serving
+from support import ROOT, THRESHOLD, collect, listed, misfit, same_items
 
 import aio_renum as renum
 from aio_renum.pipeline import checkpoint, digester
@@ -245,3 +249,68 @@ async def test_slow_work_on_a_checkpoint_is_not_done_on_the_event_loop(make, mon
         await anext(aiter(solutions))
     assert threads[threading.get_ident()] < 30
     assert len(threads) == 2
+
+
+@pytest.mark.parametrize("client", [aiohttp.ClientSession, httpx.AsyncClient])
+async def test_a_session_that_has_been_used_is_no_part_of_a_problem(client):
+    async def fetch(session, url, point):
+        response = await session.get(url)
+        assert response.headers["Content-Length"] == "0"
+        return point
+
+    async def page(request):
+        return web.Response(headers={"Set-Cookie": f"visit={id(request)}"})
+
+    app = web.Application()
+    app.router.add_get("/", page)
+    async with serving(app) as address, client(trust_env=False) as session:
+        url = address.replace("ws", "http")
+        solutions = renum.stream(HUNDRED.amap(partial(fetch, session, url)), seed=1, limit=3)
+        found = [point async for point in solutions]
+        resume = solutions.checkpoint()
+        found += await collect(HUNDRED.amap(partial(fetch, session, url)), resume=resume, limit=6)
+        assert found == listed(HUNDRED, limit=6)
+        with pytest.raises(renum.CheckpointError, match=r"step 1, amap\(fetch\), has another"):
+            renum.stream(HUNDRED.amap(partial(fetch, session, url + "/")), resume=resume)
+
+
+class Client:
+    retries = 3
+
+    async def __aexit__(self, *exception):
+        pass
+
+
+def test_a_released_checkpoint_that_read_a_connection_still_resumes():
+    client = Client()
+    client.retries = 5
+    problem = renum.Regex("[a-c]").filter(partial(max, client, key=bool))
+    resume = json.loads((ROOT / "tests/golden/connection.json").read_text())
+    assert resume["problem"] != renum.iterate(problem).checkpoint()["problem"]
+    assert listed(problem, resume=resume) == listed(problem)[1:]
+
+
+@pytest.mark.parametrize(
+    ("saved", "resumed", "difference"),
+    [
+        (HUNDRED, HUNDRED.map(str), "saved without any filter or map"),
+        (HUNDRED.map(str), HUNDRED, "saved with the steps map$"),
+        (HUNDRED.map(str).filter(bool), HUNDRED.map(str).filter(len), r"step 2, filter\(len\)"),
+        (HUNDRED.map(str), NoAdjacentOnes(3).map(str), "the problem itself"),
+    ],
+)
+def test_a_refusal_says_what_differs(saved, resumed, difference):
+    with pytest.raises(renum.CheckpointError, match=difference):
+        renum.iterate(resumed, resume=json.loads(json.dumps(stopped_at(saved, 1))))
+
+
+def test_a_checkpoint_sees_the_core_of_a_problem_that_is_nested_deep():
+    def around(problem):
+        for _ in range(60):
+            problem = renum.Grid({"inner": problem})
+        return problem
+
+    resume = stopped_at(around(renum.Regex("[ab]")), 1)
+    assert len(listed(around(renum.Regex("[ab]")), resume=resume)) == 1
+    with pytest.raises(renum.CheckpointError, match="another problem"):
+        listed(around(renum.Regex("[cd]")), resume=resume)

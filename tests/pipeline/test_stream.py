@@ -1,11 +1,18 @@
 """The stream's life: delivery, stopping, timeouts and backpressure."""
 
 import asyncio
+import gc
 import itertools
+import subprocess
+import sys
 import threading
+import weakref
+from functools import partial
+from pathlib import Path
 
 import numpy as np
 import pytest
+import trio
 from oracles import NoAdjacentOnes, Tantrum, even, fails_on_three
 from support import collect, listed, until
 
@@ -275,7 +282,7 @@ async def test_an_exception_arrives_as_itself_at_its_place(method, settled):
     await settled()
 
 
-@pytest.mark.parametrize("kind", [StopIteration, StopAsyncIteration])
+@pytest.mark.parametrize("kind", [StopIteration, StopAsyncIteration, asyncio.CancelledError])
 async def test_a_stop_from_the_users_code_does_not_end_the_stream_quietly(kind):
     def stop(_):
         raise kind
@@ -302,3 +309,87 @@ def test_a_plain_iterator_goes_on_after_an_interrupt():
     with pytest.raises(KeyboardInterrupt):
         found.extend(solutions)
     assert [*found, *solutions] == listed(SMALL)
+
+
+def interrupted_at(moment, read):
+    """Call `read`, with an interrupt before that many more bytecodes of the pipeline have run."""
+
+    def trace(frame, event, _):
+        nonlocal moment
+        frame.f_trace_opcodes = True
+        if event == "opcode" and (moment := moment - 1) < 0:
+            raise KeyboardInterrupt
+        return trace if "pipeline" in Path(frame.f_code.co_filename).parts[-3:] else None
+
+    sys.settrace(trace)
+    try:
+        read()
+    except KeyboardInterrupt:
+        return True
+    finally:
+        sys.settrace(None)
+    return False
+
+
+@pytest.mark.parametrize("method", ["keyed", "ara"])
+@pytest.mark.parametrize("size", [1, 7])
+def test_an_interrupt_at_any_moment_loses_only_what_is_in_hand(method, size):
+    problem = renum.Regex("[a-e][0-3]").filter(lambda text: text != "a1")
+    expected = listed(problem, method=method)
+    for moment in itertools.count(0, 19):
+        solutions, found = renum.iterate(problem, seed=1, method=method), []
+        source = zip(solutions) if size == 1 else solutions.batches(size)
+        if not interrupted_at(moment, partial(found.extend, source)):
+            break
+        head, rest = [*itertools.chain(*found)], [*itertools.chain(*source)]
+        assert head == expected[: len(head)]
+        assert rest in (expected[len(head) :], expected[len(head) + size :])
+        assert solutions.stats.emitted == len(expected)
+    assert moment > 1000
+
+
+@pytest.mark.parametrize("batches", [False, True])
+async def test_a_timeout_around_a_comprehension_leaves_its_iterator_usable(batches):
+    solutions, found = renum.stream(NoAdjacentOnes(7, pause=0.002), seed=1), []
+    iterator = solutions.batches(1) if batches else aiter(solutions)
+    with pytest.raises(TimeoutError) as kept:
+        async with asyncio.timeout(0.02):
+            [found.append(item) async for item in iterator]
+    await asyncio.sleep(0.01)
+    found += [await anext(iterator)] + [item async for item in iterator]
+    assert [item[0] if batches else item for item in found] == listed(NoAdjacentOnes(7))
+    assert kept.traceback
+
+
+@pytest.mark.parametrize("batches", [False, True])
+async def test_a_failed_stream_does_not_keep_its_callers_frame(batches):
+    async def consume(local):
+        solutions = renum.stream(SMALL.map(fails_on_three))
+        source = solutions.batches() if batches else solutions
+        return [item async for item in source]
+
+    held = weakref.ref(local := Tantrum(1, 2))
+    with pytest.raises(Tantrum):
+        await consume(local)
+    del local
+    await asyncio.sleep(0)
+    gc.collect()
+    assert held() is None
+
+
+def test_a_stream_runs_to_its_end_in_a_thread_that_outlives_the_main_one():
+    code = """if True:
+        import asyncio, threading, aio_renum as renum
+        async def read(workers):
+            print(len([s async for s in renum.stream(renum.Regex("[a-z]{2}"), workers=workers)]))
+        def late():
+            threading.main_thread().join()
+            asyncio.run(read(None))
+        threading.Thread(target=late).start()
+    """
+    assert subprocess.check_output([sys.executable, "-W", "error", "-c", code]) == b"676\n"
+
+
+def test_another_event_loop_gets_an_error_that_names_the_way_out():
+    with pytest.raises(renum.StreamMisuse, match=r"needs asyncio.*use iterate"):
+        trio.run(collect, SMALL)

@@ -89,7 +89,7 @@ class _InOrder(Picker):
 
     def take(self, most: int = UNLIMITED) -> Release:
         before = self.trials
-        trials, hits, rows = self._pop(0, UNLIMITED, min(most, self.demand.wanted))
+        trials, hits, rows = self.pop(0, UNLIMITED, min(most, self.demand.wanted))
         self.trials += trials
         return Release(rows, hits + (before + 1), self.trials, self._digest)
 

@@ -129,7 +129,7 @@ class _ByWeight(Picker):
         The pick stands until its trial arrives, so that timing cannot change the order.
         """
         if self._picked is None:
-            point = self._bits.below(self._width) if len(self.widths) > 1 else 0
+            point = self._bits.below(self.width) if len(self.widths) > 1 else 0
             self._picked = 0
             while (point := point - self.widths[self._picked]) >= 0:
                 self._picked += 1
@@ -145,21 +145,21 @@ class _ByWeight(Picker):
         return Release(rows, places, self.trials, digest)
 
     def _take_from_one(self, most: int, trials: int) -> tuple[int, Array, Array, Array]:
-        head, used = self._heads[0], self._used[0]
-        count, hits, rows = self._pop(0, trials, most)
+        head, used = self.heads[0], self.used[0]
+        count, hits, rows = self.pop(0, trials, most)
         return count, hits, rows, head.marks[hits + used]
 
     def _take_from_many(self, most: int, trials: int) -> tuple[int, Array, Array, Array]:
-        widths, used, trials = self.widths, self._used, min(trials, _MOST_PICKS)
+        widths, used, trials = self.widths, self.used, min(trials, _MOST_PICKS)
         hits, marks, count = list[int](), [], 0
         turns: dict[int, list[int]] = {}  # for each lane, which of these solutions are its own
-        while self._width and len(hits) < most and count < trials:
+        while self.width and len(hits) < most and count < trials:
             lane = self._pick()
-            head, index = self._heads[lane], used[lane]
+            head, index = self.heads[lane], used[lane]
             if index == head.trials:
                 break
             widths[lane] -= head.widths[index]
-            self._width -= head.widths[index]
+            self.width -= head.widths[index]
             self._picked, used[lane] = None, index + 1
             if index in self._marks[lane]:
                 turns.setdefault(lane, []).append(len(hits))
@@ -174,8 +174,8 @@ class _ByWeight(Picker):
         """Return the rows that were just taken from each lane, in the order of their turns."""
         parts = []
         for lane, own in turns.items():
-            stop = len(self._heads[lane].hits) - len(self._marks[lane])
-            parts.append(self._heads[lane].rows[stop - len(own) : stop])
+            stop = len(self.heads[lane].hits) - len(self._marks[lane])
+            parts.append(self.heads[lane].rows[stop - len(own) : stop])
             self.demand.waiting[lane] -= len(own)
         if len(parts) == 1:
             return parts[0]
