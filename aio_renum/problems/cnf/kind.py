@@ -1,7 +1,6 @@
 """The command and the wire form of a CNF formula."""
 
 import os
-import re
 from argparse import Namespace
 from pathlib import Path
 
@@ -10,8 +9,9 @@ from ...files.dimacs import read_dimacs
 from ...files.writing import refuse_overwrite, writing
 from ...views.view import SubsetView, View
 from ..kind import AddArgument, Command, Kind
-from ..options import match_argument
+from ..options import Several
 from .problem import CNF, COMPILERS, unpack
+from .projection import listed_variables, lists_variables
 from .reader import circuit_from, cnf_from, write_nnf
 
 
@@ -20,35 +20,27 @@ def _add_arguments(add: AddArgument) -> None:
     add("--names", action="store_true", help="print the selected features by their names")
     add(
         "--project",
-        type=_variables,
-        action="extend",
-        nargs="+",
+        action=Several,
+        fits=lists_variables,
         metavar="V",
-        help="the variables to show, like 1,4-9, in place of the file's",
+        help="the variables to show, by name or like 1,4-9, in place of the file's",
     )
     add("--compiler", choices=COMPILERS, default="builtin", help="each gives its own order")
     add("--variables", type=int, metavar="N", help="how many there are, if the file does not say")
     add("--save-nnf", metavar="FILE", help="save the compiled circuit; add -n 0 to do only that")
 
 
-def _variables(text: str) -> list[int]:
-    spans = [
-        match_argument(r"(\d{1,7})(?:-(\d{1,7}))?", part, "1,4-9")
-        for part in re.split("[, ]+", text)
-    ]
-    return [v for span in spans for v in range(int(span[1]), int(span[2] or span[1]) + 1)]
-
-
 def _load(options: Namespace) -> CNF:
     content = read_dimacs(options.file, file_budget(options.file, options.budget))
-    project = options.project and [variable for group in options.project for variable in group]
-    if content.is_circuit and project:
+    if content.is_circuit and options.project:
         raise content.text.error("a circuit cannot be projected; give --project with its formula")
     if options.names and not content.names:
         raise content.text.error("--names needs lines like 'c 1 FEATURE', and there are none")
     if content.is_circuit:
         formula = circuit_from(content, options.variables, options.budget)
     else:
+        name = content.text.name
+        project = options.project and listed_variables(options.project, content.names, name)
         formula = cnf_from(content, options.variables, project, options.compiler, options.budget)
     if options.save_nnf:
         resuming = bool(options.checkpoint) and os.path.exists(options.checkpoint)
