@@ -1,4 +1,4 @@
-"""Running a measurement in a process of its own, on this code or on the first release."""
+"""Running a measurement in a process of its own, on this code or on a released commit."""
 
 import contextlib
 import json
@@ -15,7 +15,7 @@ from typing import Any
 
 from .harness import DATA, ROOT, MissingData
 
-RELEASE = "f1219dd"
+FIRST_RELEASE, LAST_RELEASE = "f1219dd", "dddbc12"
 
 
 def isolated(function: Callable[..., Any], *arguments: Any, tree: Path = ROOT) -> Any:
@@ -27,12 +27,12 @@ def isolated(function: Callable[..., Any], *arguments: Any, tree: Path = ROOT) -
 
 
 @contextlib.contextmanager
-def first_release() -> Iterator[Path]:
-    """Yield a tree that has the first release's packages, and these benchmarks."""
-    command = ["git", "archive", RELEASE, "aio_renum", "transports"]
+def released(commit: str) -> Iterator[Path]:
+    """Yield a tree that has a released commit's packages, and these benchmarks."""
+    command = ["git", "archive", commit, "aio_renum", "transports"]
     archive = subprocess.run(command, cwd=ROOT, capture_output=True)
     if archive.returncode:
-        raise MissingData(f"this needs a clone with commit {RELEASE}")
+        raise MissingData(f"this needs a clone with commit {commit}")
     with tempfile.TemporaryDirectory() as folder:
         subprocess.run(["tar", "-x", "-C", folder], input=archive.stdout, check=True)
         Path(folder, "transports").rename(Path(folder, "aio_renum_transports"))

@@ -1,14 +1,15 @@
-"""The four methods on P08, beside the first release, and the calls that `aia` makes."""
+"""The four methods on P08, beside the released commits, and the calls that `aia` makes."""
 
 from collections.abc import Iterator
 from typing import Any
 from unittest import mock
 
 from .harness import Benchmark, Result, best, in_batches, one_by_one, p08, rate
-from .isolated import first_release, isolated
+from .isolated import FIRST_RELEASE, LAST_RELEASE, isolated, released
 from .paper.oracle import NoisyKnapsack
 
-# For each row: the method, whether in batches, how many solutions, and the gain aimed at.
+# For each row: the method, whether in batches, how many solutions, and the gain over the first
+# release that we aim at.
 RUNS = {
     "`keyed`, `async for`": ("keyed", False, 2_000_000, 1),
     "`keyed`, in batches": ("keyed", True, 8_388_610, 1),
@@ -25,9 +26,9 @@ def time_of(method: str, batched: bool, count: int) -> float:
     return best(lambda: consume(p08(), method=method, limit=count), rounds=rounds)[0]
 
 
-def beside_the_first_release(quick: bool) -> Iterator[Result]:
+def _beside(commit: str, quick: bool) -> Iterator[Result]:
     p08()
-    with first_release() as tree:
+    with released(commit) as tree:
         for name, (method, batched, count, target) in RUNS.items():
             run = method, batched, (count := count // 10 if quick else count)
             times = [
@@ -35,12 +36,21 @@ def beside_the_first_release(quick: bool) -> Iterator[Result]:
                 for _ in range(1 if quick else 3)
             ]
             now, then = map(min, zip(*times, strict=True))
-            measured = f"{rate(count, now)}; the first release {rate(count, then)}"
+            measured = f"{rate(count, now)}; {commit} {rate(count, then)}"
+            target = target if commit == FIRST_RELEASE else 1
             yield Result(f"P08, first {count:,}, {name}", measured, then / now, at_least=target)
 
 
+def beside_the_first_release(quick: bool) -> Iterator[Result]:
+    return _beside(FIRST_RELEASE, quick)
+
+
+def beside_the_last_release(quick: bool) -> Iterator[Result]:
+    return _beside(LAST_RELEASE, quick)
+
+
 def oracle_calls(quick: bool) -> Iterator[Result]:
-    """The paper's descent asks about both children at each level, as the first release did."""
+    """The paper's descent asks about both children at each level."""
     weights, calls = p08().weights[: 14 if quick else 20], 0
     approximate = NoisyKnapsack.approximate
 
@@ -56,4 +66,4 @@ def oracle_calls(quick: bool) -> Iterator[Result]:
     yield Result("The paper's experiment, `aia`: calls", measured, calls / plain, at_most=1 / 3)
 
 
-BENCHMARKS: list[Benchmark] = [beside_the_first_release, oracle_calls]
+BENCHMARKS: list[Benchmark] = [beside_the_first_release, beside_the_last_release, oracle_calls]

@@ -2,6 +2,7 @@
 
 import asyncio
 import contextlib
+import gc
 import subprocess
 import sys
 import time
@@ -14,7 +15,7 @@ import psutil
 import aio_renum as renum
 
 from .harness import ROOT, Benchmark, Result, best, one_by_one, rate
-from .isolated import first_release, isolated
+from .isolated import FIRST_RELEASE, LAST_RELEASE, isolated, released
 from .loads import Below
 
 PAUSE = 0.008  # long enough that 16 threads fit in one interpreter
@@ -62,7 +63,7 @@ def _sleeping(quick: bool, kind: str) -> Iterator[Result]:
     began = time.perf_counter()
     descents = one_by_one(Below(200 if quick else 500, 16, PAUSE)).trials
     descent = (time.perf_counter() - began) / descents
-    with first_release() as tree:
+    with released(FIRST_RELEASE) as tree:
         for lanes in (2, 4) if quick else (2, 4, 8, 16):
             warmup = renum.stream(Below(1, 1), workers=renum.Tasks(lanes)).stats.warmup
             count = 2 * lanes * max(500, warmup)
@@ -83,6 +84,38 @@ def sleeping_peers(quick: bool) -> Iterator[Result]:
 
 def sleeping_tasks(quick: bool) -> Iterator[Result]:
     return _sleeping(quick, "tasks")
+
+
+def collected_run(count: int) -> tuple[float, int]:
+    """Return the garbage collector's longest pause after the warm-up, and the late gaps."""
+    moments: list[float] = []
+
+    async def consume() -> int:
+        solutions = renum.stream(
+            Below(1 << 24, 24, 0.004), seed=1, limit=count, workers=renum.Tasks(4)
+        )
+        async for _ in solutions:
+            if not gc.callbacks:
+                gc.callbacks.append(lambda phase, info: moments.append(time.perf_counter()))
+        return solutions.stats.late
+
+    late = asyncio.run(consume())
+    pauses = (end - start for start, end in zip(moments[::2], moments[1::2], strict=False))
+    return max(pauses, default=0.0), late
+
+
+def collector(quick: bool) -> Iterator[Result]:
+    count = 2000 if quick else 8000
+    with released(FIRST_RELEASE) as first, released(LAST_RELEASE) as last:
+        runs = [isolated(collected_run, count, tree=tree) for tree in (ROOT, first, last)]
+    (pause, late), (_, first_late), (last_pause, last_late) = runs
+    work = f"`aia` on 4 tasks, {count:,} solutions"
+    measured = f"{LAST_RELEASE} {last_pause * 1e3:.0f} ms"
+    yield Result(
+        f"{work}: the collector's longest pause", measured, pause * 1e3, at_most=10, unit=" ms"
+    )
+    measured = f"{FIRST_RELEASE} {first_late}; {LAST_RELEASE} {last_late}"
+    yield Result(f"{work}: late gaps", measured, late, at_most=first_late, unit="")
 
 
 def busy_oracle(quick: bool) -> Iterator[Result]:
@@ -131,4 +164,10 @@ def stalled_consumer(quick: bool) -> Iterator[Result]:
         yield Result(f"Stalled consumer, {kind}: memory", measured, after / before, at_most=1.01)
 
 
-BENCHMARKS: list[Benchmark] = [sleeping_peers, sleeping_tasks, busy_oracle, stalled_consumer]
+BENCHMARKS: list[Benchmark] = [
+    sleeping_peers,
+    sleeping_tasks,
+    collector,
+    busy_oracle,
+    stalled_consumer,
+]
