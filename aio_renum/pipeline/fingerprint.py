@@ -64,7 +64,8 @@ class Fingerprint:
         if not saved.outline:
             return (
                 ", or to an input that an earlier release misread, such as a table with an open "
-                "quote; such an input now has other solutions, so start a new run"
+                "quote or a pattern with a POSIX class; such an input now has other solutions, so "
+                "start a new run"
             )
         if saved.outline[0] != self._parts[0]:
             return ": the arguments or the attributes of the problem itself differ"

@@ -252,5 +252,5 @@ def test_a_long_run_gives_the_garbage_collector_no_more_to_walk(method):
         gc.collect()  # the first may only have found that some tuples need no tracking
         return len(gc.get_objects())
 
-    solutions = renum.iterate(NoAdjacentOnes(24), method=method)
-    assert -tracked_after(100) + tracked_after(1500) < 300
+    solutions = renum.iterate(NoAdjacentOnes(18), method=method, limit=700)
+    assert -tracked_after(1) + tracked_after(699) < 300

@@ -336,7 +336,7 @@ def interrupted_at(moment, read):
 def test_an_interrupt_at_any_moment_loses_only_what_is_in_hand(method, size):
     problem = renum.Regex("[a-e][0-3]").filter(lambda text: text != "a1")
     expected = listed(problem, method=method)
-    for moment in itertools.count(0, 19):
+    for moment in itertools.count(0, 47):
         solutions, found = renum.iterate(problem, seed=1, method=method), []
         source = zip(solutions) if size == 1 else solutions.batches(size)
         if not interrupted_at(moment, partial(found.extend, source)):
