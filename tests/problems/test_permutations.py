@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 from support import listed
 
 import aio_renum as renum
-from aio_renum.problems.permutations import distinct
+from aio_renum.engine import arrangements
 from aio_renum.problems.permutations import problem as permutations
 
 
@@ -18,7 +18,7 @@ from aio_renum.problems.permutations import problem as permutations
     "layout",
     [
         [],
-        [(distinct, "_SWAPS_FROM", 1), (permutations, "_DIAGRAM_EDGES", 0)],
+        [(arrangements, "_SWAPS_FROM", 1), (permutations, "_DIAGRAM_EDGES", 0)],
         [(permutations, "_DIAGRAM_EDGES", 0), (permutations, "_WORST_HIT_RATE", 0)],
     ],
     ids=["diagram", "swaps and holes", "ranks"],

@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterable
 from typing import Any, TypeVar
 
+from ...engine.arrangements import decode
 from ...engine.budget import Budget, budget_argument
 from ...engine.compiled import BuiltIn, Compiled
 from ...engine.items import Items, read_items
@@ -12,7 +13,7 @@ from ...errors import InputError, brief, whole_number
 from ...lazy import lazy
 from ...order.slots import Array, Space, integers, to_slots
 from ...views.view import TupleView
-from .distinct import CopiesInTurn, decode, digit_space
+from .distinct import CopiesInTurn, digit_space
 from .repeated import Ranked, diagram_space, histogram
 
 T = TypeVar("T")
