@@ -55,6 +55,8 @@ def bounds_of(op: str, parts: Sequence[Bounds]) -> Bounds:
         safe = safe & parts[-1].surely_true
     elif op == "**":
         safe = safe & (parts[0].surely_true | (parts[1].low >= 0))
+    elif op in ("<<", ">>"):
+        safe = safe & (parts[1].low >= 0)
     return Bounds(*_interval(op, parts), safe)
 
 
@@ -105,7 +107,37 @@ def _interval(op: str, parts: Sequence[Bounds]) -> tuple[Any, Any]:
             return _verdict(False, apart) if op == "==" else _verdict(apart, False)
         case "distinct":
             return _verdict(False, a.surely_false)
-    return 0.0, 1.0  # `in`
+        case "~":
+            return _interval("+", [Bounds(-a.high, -a.low), Bounds(-1.0, -1.0)])
+        case "&" | "|" | "^":
+            return reduce(_common_bits if op == "&" else _joined_bits, parts)[:2]
+        case "<<":
+            return _product(a, _power_of_two(b))[:2]
+        case ">>":
+            return _interval("//", [a, _power_of_two(b)])
+        case "bit_count":
+            size = np.maximum(abs(a.low), abs(a.high))
+            return 0.0 * size, np.frexp(size)[1] + 0.0 * size
+    return 0.0, 1.0  # `in` and `is number`
+
+
+def _common_bits(a: Bounds, b: Bounds) -> Bounds:
+    high = np.fmin(*(np.where(part.low >= 0, part.high, np.nan) for part in (a, b)))
+    return Bounds(0.0 * high, high)
+
+
+def _joined_bits(a: Bounds, b: Bounds) -> Bounds:
+    high = np.where((a.low >= 0) & (b.low >= 0), a.high + b.high, np.nan)
+    return _outward(0.0 * high, high)
+
+
+def _power_of_two(count: Bounds) -> Bounds:
+    def power(exponent: Any) -> Any:
+        is_known = exponent < 400
+        whole = np.where(is_known, np.maximum(exponent, 0), 0).astype(np.int32)
+        return np.where(is_known, np.ldexp(1.0, whole), np.nan)
+
+    return Bounds(power(np.floor(count.low)), power(np.ceil(count.high)))
 
 
 def _verdict(surely_true: Any, surely_false: Any) -> tuple[Any, Any]:

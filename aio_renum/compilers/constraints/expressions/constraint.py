@@ -7,25 +7,25 @@ from typing import Any
 import numpy as np
 
 from ....engine.budget import Budget
-from ....errors import brief
+from ....errors import InputError, brief
+from ....lazy import lazy
 from ....order.slots import Array
 from ..axes import Axes
 from ..tracks import Move, Track
 from .exact import MAX_BITS, NUMBER, Arithmetic, TooLarge, Values, is_array
 from .readings import Reading
-from .resolve import ExactAxis, Resolver, refuse_faults
-from .syntax import error_at, parse
-from .term import Term, bind
+from .resolve import ExactAxis, Resolver, constant_of, refuse_faults
+from .syntax import error_at, parse, refuse_inverted_truths
+from .term import Term, bind, fold
 
 _FLOAT_BYTES = 128  # what the exact number of a listed float costs
-
-Domains = Mapping[str, range | Array]  # the indices that each axis may still have, ascending
 
 
 class Expression:
     def __init__(self, text: str, known: Collection[str]) -> None:
         self.text = text
         self.syntax, self.names = parse(text, known)
+        self.is_released = self.syntax.is_released
 
     def __str__(self) -> str:
         return brief(self.text)
@@ -43,7 +43,12 @@ class Scope:
         self._readings: dict[tuple[str, ...], Reading] = {}  # by the axes with floats
         self._exact: dict[tuple[str, tuple[str, ...]], ExactAxis] = {}
 
-    def conditions(self, expression: Expression, domains: Domains) -> list["Condition"]:
+    def conditions(
+        self, expression: Expression, domains: Mapping[str, range | Array]
+    ) -> list["Condition"]:
+        """`domains` has the indices that each axis may still have, ascending."""
+        if not expression.is_released:
+            refuse_inverted_truths(expression.text, expression.syntax, self._is_flag)
         floats = tuple(sorted(name for name in expression.names if self._axes[name].has_floats))
         if floats not in self._readings:
             if self._budget:
@@ -59,6 +64,21 @@ class Scope:
             resolver = Resolver(expression.text, leaves, reading, self.arithmetic)
             trees = resolver.conjuncts(expression.syntax)
         return [Condition(expression, tree, axes, self.arithmetic) for tree in trees]
+
+    def _is_flag(self, name: str) -> bool:
+        axis = self._axes[name]
+        return not axis.lattice and any(isinstance(v, bool | np.bool_) for v in axis.values)
+
+
+def whole_constant(text: str) -> int | None:
+    """Return the value of an expression without axes, or None if the text is none."""
+    try:
+        syntax, _ = parse(text, ())
+    except InputError:
+        return None
+    with _exactly(text):
+        number = constant_of(Resolver(text, {}, Reading([]), Arithmetic()).resolve(syntax))
+    return None if number is None or number.denominator > 1 else int(number)
 
 
 @contextlib.contextmanager
@@ -86,7 +106,32 @@ class Condition(Track):
             axes,
             arithmetic,
         )
-        self.names = tuple(name for name in expression.names if name in tree.names)
+
+    @lazy
+    def names(self) -> tuple[str, ...]:
+        return tuple(name for name in self.expression.names if name in self.tree.names)
+
+    def with_tree(self, tree: Term) -> "Condition":
+        return Condition(self.expression, tree, self._axes, self._arithmetic)
+
+    def with_constants(self, part: Term, indices: Mapping[str, int]) -> Term:
+        """Return a part of the tree with one value in place of each of some axes."""
+        if part.names.isdisjoint(indices):
+            return part
+        if part.op == "axis":
+            values = self._axes[part.value].at(np.array([indices[part.value]], object))
+            value = Values(*(int(np.ravel(field)[0]) for field in values))
+            return part.remade("constant", (), value)
+        parts = tuple(self.with_constants(inner, indices) for inner in part.parts)
+        with _exactly(self.expression.text):
+            return fold(part.remade(part.op, parts, part.value), self._arithmetic)
+
+    def values_of(self, part: Term, indices: Mapping[str, Array]) -> Values:
+        """Evaluate a part of the tree at some points. Its faults stay in the tags."""
+        with _exactly(self.expression.text):
+            values = {name: self._axes[name].at(indices[name]) for name in sorted(part.names)}
+            result: Values = bind(part, values, self._arithmetic).value
+        return result
 
     def holds(self, indices: Mapping[str, Array]) -> Any:
         """Test points, given as a column of indices for each axis."""
@@ -106,9 +151,7 @@ class Condition(Track):
             after = [field for values in tree.state() for field in values.canonical()]
         allowed = np.logical_not(bounds.surely_false & (not tree.may_refuse))
         settled = bounds.surely_true & bounds.is_safe
-        return Move(
-            allowed, after, settled, Condition(self.expression, tree, self._axes, self._arithmetic)
-        )
+        return Move(allowed, after, settled, self.with_tree(tree))
 
     def _verdict(self, tree: Term) -> Any:
         numerator, _, tag = tree.value

@@ -27,6 +27,8 @@ MAX_POWER_BITS = 4096
 MAX_BITS = 1 << 16
 _COMMON_DENOMINATOR = 1 << 40
 _SYMBOL_BYTES = 128  # what a tag costs, besides its value
+UNARY = ("neg", "inverse", "abs", "~", "bit_count", "is number")
+ON_BITS = ("&", "|", "^", "~", "<<", ">>", "bit_count")
 _FEW = 1 << 8  # so few numbers are not worth weighing
 
 
@@ -195,7 +197,12 @@ class Arithmetic:
             left, right, _ = _aligned(a, b)
             equal = (a.tag == b.tag) & ((left == right) | (a.tag > NUMBER))
             return Values(_flag(equal if op == "==" else np.logical_not(equal)), 1, _faults(a, b))
-        result = self._power(a, b, column) if op == "**" else _ON_NUMBERS[op](a, b)
+        if op == "is number":
+            return Values(_flag(a.tag == NUMBER), 1, _faults(a))
+        if op in ON_BITS:
+            result = self._on_bits(op, a, b, column)
+        else:
+            result = self._power(a, b, column) if op == "**" else _ON_NUMBERS[op](a, b)
         self._hold(result)
         if not _anywhere(a.tag != NUMBER) and not _anywhere(b.tag != NUMBER):
             return result
@@ -248,9 +255,30 @@ class Arithmetic:
             with contextlib.suppress(TypeError, ValueError):
                 return int(bool(_ORDERINGS[op](a, b))), NUMBER
         shown = [brief(self._symbols[tag]) if tag else "a number" for tag in (left, right)]
-        operands = shown[0] if op in ("neg", "inverse", "abs") else " and ".join(shown)
+        operands = shown[0] if op in UNARY else " and ".join(shown)
         spelt = {"neg": "-", "inverse": "/"}.get(op, op)
         return 0, self.refusal(column, f"the types do not fit: {spelt} cannot take {operands}")
+
+    def _on_bits(self, op: str, a: Values, b: Values, column: int) -> Values:
+        """A shift by a negative count fails as a division by zero does."""
+        (left, left_rest), (right, right_rest) = _divide(*a[:2]), _divide(*b[:2])
+        tag: Any = NUMBER
+        if op in ("<<", ">>"):
+            tag, right = select(right < 0, ZERO_DIVISION, NUMBER), select(right < 0, 0, right)
+        if op == "<<":
+            if _anywhere(too_large := (right > MAX_POWER_BITS) & (left != 0)):
+                cause = f"a shift is past the limit of {MAX_POWER_BITS:,} bits"
+                tag = select(too_large, self.refusal(column, cause), tag)
+            right = select(right > MAX_POWER_BITS, 0, right)
+            self._afford(a, b, 48 + _magnitude(right) // 7)
+            result = operator.lshift(*_widened(_magnitude(left) << _magnitude(right), left, right))
+        else:
+            if op == ">>":
+                right = select(right > MAX_BITS, MAX_BITS, right)
+            result = _BITWISE[op](*_widened(0, left, right))
+        if _anywhere(broken := (left_rest != 0) | (right_rest != 0)):
+            tag = select(broken, self.refusal(column, f"{op} takes whole numbers"), tag)
+        return Values(result, 1, tag)
 
     def _power(self, base: Values, exponent: Values, column: int) -> Values:
         whole, rest = _divide(exponent.numerator, exponent.denominator)
@@ -345,6 +373,24 @@ def _comparing(test: Callable[[Any, Any], Any]) -> Callable[[Values, Values], Va
     return lambda a, b: Values(_flag(test(*_aligned(a, b)[:2])))
 
 
+def _bit_count(a: Any, unused: Any) -> Any:
+    if not is_array(a):
+        return a.bit_count()
+    if a.dtype == object:
+        return np.frompyfunc(int.bit_count, 1, 1)(a).astype(np.int64)
+    octets = np.ascontiguousarray(abs(a))[..., None].view(np.uint8)
+    return _ONES[octets].sum(axis=-1, dtype=np.int64).reshape(a.shape)
+
+
+_ONES = np.array([octet.bit_count() for octet in range(256)], np.uint8)
+_BITWISE: dict[str, Callable[[Any, Any], Any]] = {
+    "&": operator.and_,
+    "|": operator.or_,
+    "^": operator.xor,
+    ">>": operator.rshift,
+    "~": lambda a, _: ~a,
+    "bit_count": _bit_count,
+}
 _ORDERINGS = {"<": operator.lt, "<=": operator.le, ">": operator.gt, ">=": operator.ge}
 _SORTABLE = ((str, np.str_), (bytes,), (datetime.date,), (datetime.timedelta,))
 _ON_NUMBERS: dict[str, Callable[[Values, Values], Values]] = {

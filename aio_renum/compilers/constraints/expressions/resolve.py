@@ -13,14 +13,25 @@ from ....lazy import lazy
 from ....order.slots import Array
 from ..axes import Axis
 from .bounds import Bounds, bounds_of_values
-from .exact import NUMBER, ZERO_DIVISION, Arithmetic, Values, is_array, of_fractions, plus, times
+from .exact import (
+    MAX_POWER_BITS,
+    NUMBER,
+    ON_BITS,
+    ZERO_DIVISION,
+    Arithmetic,
+    Values,
+    is_array,
+    of_fractions,
+    plus,
+    times,
+)
 from .readings import Reading
 from .syntax import Syntax, error_at
 from .term import Term, fold
 
-_COMPARISONS = ("==", "!=", "<", "<=", ">", ">=")
-_TESTS = (*_COMPARISONS, "in", "not", "bool", "distinct")  # their value is 0 or 1
-_TAKE_ANY_TYPE = ("==", "!=", "in", "not", "bool", "distinct", "and", "or", "if")
+COMPARISONS = ("==", "!=", "<", "<=", ">", ">=")
+_TESTS = (*COMPARISONS, "in", "not", "bool", "distinct", "is number")  # their value is 0 or 1
+_TAKE_ANY_TYPE = ("==", "!=", "in", "not", "bool", "distinct", "and", "or", "if", "is number")
 
 
 class ExactAxis:
@@ -46,7 +57,10 @@ class ExactAxis:
         low, high, _ = bounds_of_values(values)
         is_numeric = not np.any(values.tag)
         bounds = Bounds(float(np.min(low)), float(np.max(high)))
-        return Term("axis", (), self._name, column, is_numeric, axis_bounds=bounds)
+        is_whole = is_numeric and not is_array(values.denominator) and values.denominator == 1
+        return Term(
+            "axis", (), self._name, column, is_numeric, axis_bounds=bounds, is_whole=is_whole
+        )
 
     @lazy
     def _listed(self) -> Values:
@@ -75,38 +89,61 @@ class Resolver:
 
     def conjuncts(self, syntax: Syntax) -> list[Term]:
         """Return parts that must all hold. One that guards a later part stays together with it."""
-        tree = self._truth(self._resolve(syntax))
+        tree = self._truth(self.resolve(syntax))
         return list(self._split(tree))
 
     def _split(self, tree: Term) -> Iterator[Term]:
-        if tree.op in ("and", "min") and not tree.may_refuse and all(map(_is_test, tree.parts)):
+        if tree.op in ("and", "min") and not tree.may_refuse and all(map(is_test, tree.parts)):
             for part in tree.parts:
                 yield from self._split(part)
         else:
             yield tree
 
-    def _resolve(self, syntax: Syntax) -> Term:
+    def resolve(self, syntax: Syntax) -> Term:
         op, column = syntax.op, syntax.column
         if op == "axis":
             return replace(self._leaves[syntax.value], column=column)
         if op == "constant":
             value = self._reading.literal(syntax.value) if syntax.is_float else syntax.value
             return self._constant(value, column)
-        parts = [self._resolve(part) for part in syntax.parts]
+        parts = [self.resolve(part) for part in syntax.parts]
         if op in ("all", "any"):  # unlike `and` and `or`, they evaluate every part
             tests = [*map(self._truth, parts), self._constant(Fraction(op == "all"), column)]
             return self._node("min" if op == "all" else "max", tests, column)
+        if op == "in range":
+            return self._in_range(parts[0], parts[1:], column)
         if op == "distinct":
             return self._node(op, [self._constant(Fraction(1), column), *parts], column, value=0)
         if op in ("not", "if"):
             parts[0] = self._truth(parts[0])
         numeric = all(part.is_numeric and not part.may_refuse for part in parts)
-        if op in _COMPARISONS and numeric and len(parts[0].names | parts[1].names) > 2:
+        if op in COMPARISONS and numeric and len(parts[0].names | parts[1].names) > 2:
             difference = self._sum([(parts[0], Fraction(1)), (parts[1], Fraction(-1))], column)
             parts = [difference, self._constant(Fraction(0), column)]
         elif op == "+" and numeric:
             return self._sum([(part, Fraction(1)) for part in parts], column)
         return self._node(op, parts, column)
+
+    def _in_range(self, value: Term, arguments: list[Term], column: int) -> Term:
+        """Return the test as comparisons and a remainder, which every planner knows."""
+
+        def apply(op: str, term: Term, number: int) -> Term:
+            return self._node(op, [term, self._constant(Fraction(number), column)], column)
+
+        numbers = []
+        for argument in arguments:
+            if (number := constant_of(argument)) is None or number.denominator > 1:
+                raise error_at(self._text, argument.column, "range takes whole numbers")
+            numbers.append(int(number))
+        if numbers[2:] == [0]:
+            raise error_at(self._text, arguments[2].column, "the step of a range must not be 0")
+        span = range(*numbers)
+        span = span if span.step > 0 else span[::-1]
+        tests = [] if value.is_numeric else [self._node("is number", [value], column)]
+        tests += [apply(">=", value, span.start), apply("<", value, span.stop)]
+        if span.step > 1 or not value.is_whole:
+            tests.append(apply("==", apply("%", value, span.step), span.start % span.step))
+        return self._node("and", tests, column, value=True)
 
     def _sum(self, scaled: list[tuple[Term, Fraction]], column: int) -> Term:
         """Return one flat sum, so that all its bound terms share an accumulator."""
@@ -121,11 +158,12 @@ class Resolver:
         if tree.op in ("and", "or"):
             tests = [self._truth(part) for part in tree.parts]
             return self._node(tree.op, tests, tree.column, value=True)
-        return tree if _is_test(tree) else self._node("bool", [tree], tree.column)
+        return tree if is_test(tree) else self._node("bool", [tree], tree.column)
 
     def _constant(self, value: Fraction | str | None, column: int) -> Term:
         if isinstance(value, Fraction):
-            return Term("constant", (), Values(value.numerator, value.denominator), column)
+            number = Values(value.numerator, value.denominator)
+            return Term("constant", (), number, column, is_whole=value.denominator == 1)
         return Term("constant", (), Values(0, 1, self._arithmetic.tag_of(value)), column, False)
 
     def _node(self, op: str, parts: list[Term], column: int, value: Any = None) -> Term:
@@ -138,6 +176,10 @@ class Resolver:
         elif op == "**":
             may_fail |= not (parts[0].bounds.surely_true or parts[1].bounds.low >= 0)
             may_refuse |= self._power_may_refuse(*parts, column=column)
+        elif op in ON_BITS:
+            may_refuse |= not all(part.is_whole for part in parts)
+            may_refuse |= op == "<<" and not parts[1].bounds.high <= MAX_POWER_BITS
+            may_fail |= op in ("<<", ">>") and not parts[1].bounds.low >= 0
         tree = Term(
             op,
             tuple(parts),
@@ -146,6 +188,7 @@ class Resolver:
             numeric or op in _TESTS,
             may_refuse,
             may_fail or may_refuse,
+            is_whole=_is_whole(op, parts),
         )
         tree = fold(tree, self._arithmetic)
         if tree.op == "constant":
@@ -162,9 +205,17 @@ class Resolver:
         return abs(power) > 16 or not max(-base.bounds.low, base.bounds.high) < 2.0**200
 
 
-def _is_test(tree: Term) -> bool:
+def _is_whole(op: str, parts: list[Term]) -> bool:
+    if op in (*_TESTS, *ON_BITS, "//"):
+        return True
+    if op == "inverse" or (op == "**" and not parts[1].bounds.low >= 0):
+        return False
+    return all(part.is_whole for part in parts[op == "if" :])
+
+
+def is_test(tree: Term) -> bool:
     if tree.op in ("and", "or", "min", "max"):
-        return all(map(_is_test, tree.parts))
+        return all(map(is_test, tree.parts))
     return tree.op in _TESTS or constant_of(tree) in (0, 1)
 
 

@@ -4,7 +4,7 @@ import ast
 import difflib
 import re
 import warnings
-from collections.abc import Collection, Iterator
+from collections.abc import Callable, Collection, Iterator
 from decimal import Decimal
 from fractions import Fraction
 from itertools import pairwise
@@ -19,7 +19,8 @@ MAX_DEPTH = 50
 
 # What the scanner must step over or replace: strings, names in backticks, comments and line breaks.
 _LEXEME = re.compile(r"""'(?:\\.|[^'\\])*'|"(?:\\.|[^"\\])*"|`[^`]*`|#[^\r\n]*|[^\S ]""")
-_BINARY = {ast.FloorDiv: "//", ast.Mod: "%", ast.Pow: "**"}
+_BINARY = {ast.FloorDiv: "//", ast.Mod: "%", ast.Pow: "**", ast.LShift: "<<", ast.RShift: ">>"}
+_BITWISE = {ast.BitAnd: "&", ast.BitOr: "|", ast.BitXor: "^"}
 _COMPARISONS = {
     ast.Eq: "==",
     ast.NotEq: "!=",
@@ -28,7 +29,10 @@ _COMPARISONS = {
     ast.Gt: ">",
     ast.GtE: ">=",
 }
-_FUNCTIONS = ("abs", "min", "max", "sum", "all", "any", "distinct")
+_FUNCTIONS = ("abs", "min", "max", "sum", "all", "any", "distinct", "bit_count")
+_TESTS = (*_COMPARISONS.values(), "in", "in range", "not", "all", "any", "distinct")
+# The first two releases refuse these, so no released order has them.
+_LATER = ("&", "|", "^", "~", "<<", ">>", "bit_count", "in range")
 _REFUSED: dict[type, str] = {
     ast.Attribute: "an attribute",
     ast.Subscript: "a subscript",
@@ -40,12 +44,6 @@ _REFUSED: dict[type, str] = {
     **dict.fromkeys((ast.List, ast.Tuple, ast.Set), "a list, except after 'in' or in a function,"),
     **dict.fromkeys((ast.ListComp, ast.SetComp, ast.DictComp, ast.GeneratorExp), "a comprehension"),
     **dict.fromkeys((ast.Is, ast.IsNot), "'is' (use == or !=)"),
-    ast.BitAnd: "the operator & (use 'and')",
-    ast.BitOr: "the operator | (use 'or')",
-    ast.BitXor: "the operator ^ (use ** for a power)",
-    ast.Invert: "the operator ~ (use 'not')",
-    ast.LShift: "the operator <<",
-    ast.RShift: "the operator >>",
     ast.MatMult: "the operator @",
 }
 
@@ -58,11 +56,23 @@ class Syntax(NamedTuple):
     value: Any = None  # of a constant, or an axis's name
     column: int = 0  # where it stands in the text, from 0
     is_float: bool = False  # whether it is a literal with a point or an exponent
+    is_flag: bool = False  # whether it is the literal True or False
 
     def walk(self) -> Iterator["Syntax"]:
         yield self
         for part in self.parts:
             yield from part.walk()
+
+    @property
+    def is_released(self) -> bool:
+        """Whether the first two releases can read it."""
+        return not any(part.op in _LATER for part in self.walk())
+
+    def is_truth(self, is_flag: Callable[[str], bool]) -> bool:
+        """Say whether Python would give True or False. `is_flag` says so of an axis."""
+        if self.op in ("and", "or", "if", *_BITWISE.values()):
+            return all(part.is_truth(is_flag) for part in self.parts[self.op == "if" :])
+        return is_flag(self.value) if self.op == "axis" else self.is_flag or self.op in _TESTS
 
     def meaning(self) -> tuple[Any, ...]:
         """Return the tree without its places, which spaces and brackets do not change."""
@@ -75,6 +85,13 @@ def error_at(text: str, column: int, cause: str) -> InputError:
     shown = "".join(c if c.isprintable() else " " for c in text[start : column + 30])
     pointer = " " * (column - start) + "^"
     return InputError(f"in a constraint, at column {column + 1}: {cause}\n  {shown}\n  {pointer}")
+
+
+def refuse_inverted_truths(text: str, syntax: Syntax, is_flag: Callable[[str], bool]) -> None:
+    for part in syntax.walk():
+        if part.op == "~" and part.parts[0].is_truth(is_flag):
+            cause = "~ on a truth value gives -1 or -2, which are both true; use 'not'"
+            raise error_at(text, part.column, cause)
 
 
 def has_colon(text: str) -> bool:
@@ -148,9 +165,8 @@ class _Parser:
 
         match node:
             case ast.Constant():
-                return Syntax(
-                    "constant", (), self._literal(node), column, isinstance(node.value, float)
-                )
+                is_float, is_flag = isinstance(node.value, float), isinstance(node.value, bool)
+                return Syntax("constant", (), self._literal(node), column, is_float, is_flag)
             case ast.Name():
                 return Syntax("axis", (), self._name(node), column)
             case ast.BinOp(op=ast.Add() | ast.Sub()):
@@ -159,6 +175,10 @@ class _Parser:
                 return self._chain(node, "*", ast.Mult, (ast.Div, "inverse"), depth)
             case ast.BinOp(left, op, right) if type(op) in _BINARY:
                 return apply(_BINARY[type(op)], left, right)
+            case ast.BinOp(op=op) if type(op) in _BITWISE:
+                return self._chain(node, _BITWISE[type(op)], type(op), (type(op), ""), depth)
+            case ast.UnaryOp(ast.Invert(), operand):
+                return apply("~", operand)
             case ast.UnaryOp(ast.USub() | ast.Not() as sign, operand):
                 return apply("neg" if isinstance(sign, ast.USub) else "not", operand)
             case ast.UnaryOp(ast.UAdd(), operand):
@@ -168,6 +188,8 @@ class _Parser:
             case ast.IfExp(test, body, otherwise):
                 return apply("if", test, body, otherwise)
             case ast.Compare(left, ops, others):
+                for middle in others[:-1]:
+                    self._refuse_unbracketed(middle)
                 pairs = zip(ops, pairwise([left, *others]), strict=True)
                 tests = tuple(self._comparison(op, *pair, depth + 1) for op, pair in pairs)
                 return tests[0] if len(tests) == 1 else Syntax("and", tests, None, column)
@@ -187,7 +209,20 @@ class _Parser:
             node = node.left
         return Syntax(op, (self._convert(node, depth + 1), *reversed(parts)), None, column)
 
+    def _refuse_unbracketed(self, middle: ast.expr) -> None:
+        """Refuse a > 1 & b < 2, which Python reads as a > (1 & b) < 2."""
+        if isinstance(middle, ast.BinOp) and (op := _BITWISE.get(type(middle.op))):
+            before = self._code[: self._columns[middle.col_offset] - self._indent]
+            if not before.rstrip().endswith("("):
+                word = {"&": "use 'and', or ", "|": "use 'or', or "}.get(op, "")
+                raise self._error(
+                    middle,
+                    f"{op} binds more tightly than the comparisons on both sides of it; "
+                    f"{word}add brackets, as in (a > 1) {op} (b < 2) or 1 < (a {op} b) < 9",
+                )
+
     def _comparison(self, op: ast.cmpop, left: ast.expr, right: ast.expr, depth: int) -> Syntax:
+        size_before = self._size
         column, first = self._columns[left.col_offset], self._convert(left, depth)
         if type(op) in _COMPARISONS:
             return Syntax(
@@ -195,15 +230,33 @@ class _Parser:
             )
         if not isinstance(op, ast.In | ast.NotIn):
             raise self._refusal(left, op)
-        if not isinstance(right, ast.List | ast.Tuple | ast.Set):
-            raise self._error(right, "'in' takes a literal list, such as [1, 2]")
-        test = Syntax("in", (first, *(self._convert(e, depth) for e in right.elts)), None, column)
+        if isinstance(right, ast.Call) and getattr(right.func, "id", None) == "range":
+            self._size += 3 * (self._size - size_before)  # up to four tests will each hold it
+            test = Syntax("in range", (first, *self._range(right, depth)), None, column)
+        elif isinstance(right, ast.List | ast.Tuple | ast.Set):
+            test = Syntax(
+                "in", (first, *(self._convert(e, depth) for e in right.elts)), None, column
+            )
+        else:
+            raise self._error(right, "'in' takes a literal list, such as [1, 2], or range(...)")
         return test if isinstance(op, ast.In) else Syntax("not", (test,), None, column)
+
+    def _range(self, node: ast.Call, depth: int) -> list[Syntax]:
+        if node.keywords or not 1 <= len(node.args) <= 3:
+            raise self._error(node, "range takes a stop, or a start, a stop and perhaps a step")
+        arguments = [self._convert(argument, depth) for argument in node.args]
+        for part in (part for argument in arguments for part in argument.walk()):
+            if part.op == "axis":
+                cause = "range takes constants, and no axis; compare instead, as in 0 <= a < b"
+                raise error_at(self._text, part.column, cause)
+        return arguments
 
     def _call(self, node: ast.Call, depth: int) -> Syntax:
         name, column = getattr(node.func, "id", None), self._columns[node.col_offset]
         if name is None:
             raise self._refusal(node, node.func)
+        if name == "range":
+            raise self._error(node, "range(...) can only follow 'in' or 'not in'")
         if name not in _FUNCTIONS:
             raise self._error(
                 node, f"there is no function {name}; there are {', '.join(_FUNCTIONS)}"
@@ -211,11 +264,12 @@ class _Parser:
         if node.keywords:
             raise self._error(node, f"{name} takes no keyword argument")
         lone = node.args[0] if len(node.args) == 1 else None
-        listed = isinstance(lone, ast.List | ast.Tuple) and name != "abs"
+        takes_one = name in ("abs", "bit_count")
+        listed = isinstance(lone, ast.List | ast.Tuple) and not takes_one
         arguments = lone.elts if listed and isinstance(lone, ast.List | ast.Tuple) else node.args
         parts = tuple(self._convert(argument, depth) for argument in arguments)
-        if name == "abs" and len(parts) != 1:
-            raise self._error(node, "abs takes one value")
+        if takes_one and len(parts) != 1:
+            raise self._error(node, f"{name} takes one value")
         if name in ("sum", "all", "any") and not listed:
             raise self._error(node, f"{name} takes one list, as in {name}([a, b])")
         if name in ("min", "max") and len(parts) < (1 if listed else 2):

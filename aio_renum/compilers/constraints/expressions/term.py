@@ -6,16 +6,16 @@ known leaves are the constraint's state: nodes that agree on them have the same 
 """
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import reduce
 from itertools import groupby
 from typing import Any
 
 from ....lazy import lazy
 from .bounds import Bounds, bounds_of, bounds_of_values
-from .exact import NUMBER, Arithmetic, Values, choose, select, sorts_before
+from .exact import NUMBER, UNARY, Arithmetic, Values, choose, select, sorts_before
 
-_ASSOCIATIVE = ("+", "*", "min", "max", "and", "or")
+_ASSOCIATIVE = ("+", "*", "min", "max", "and", "or", "&", "|", "^")
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,6 +30,7 @@ class Term:
     may_refuse: bool = False  # whether some point may show a mismatch of types or a bad power
     may_fail: bool = False  # whether some point may divide by zero, or be refused
     axis_bounds: Bounds | None = None
+    is_whole: bool = False  # whether it is surely a whole number, unless it fails
 
     @lazy
     def names(self) -> frozenset[str]:
@@ -37,6 +38,16 @@ class Term:
         if self.op == "axis":
             return frozenset([self.value])
         return frozenset().union(*(part.names for part in self.parts))
+
+    def remade(self, op: str, parts: tuple["Term", ...], value: Any) -> "Term":
+        """Return another form of this part. It is the planners' hot spot, so not `replace`."""
+        flags = self.is_numeric, self.may_refuse, self.may_fail
+        return Term(op, parts, value, self.column, *flags, None, self.is_whole)
+
+    def walk(self) -> Iterator["Term"]:
+        yield self
+        for part in self.parts:
+            yield from part.walk()
 
     @lazy
     def has_state(self) -> bool:
@@ -61,9 +72,9 @@ class Term:
     def with_state(self, state: Iterator[Values]) -> "Term":
         """Return the tree with other values in its known leaves."""
         if self.op == "known":
-            return replace(self, value=next(state))
+            return self.remade("known", (), next(state))
         parts = tuple(part.with_state(state) if part.has_state else part for part in self.parts)
-        return replace(self, parts=parts)
+        return self.remade(self.op, parts, self.value)
 
 
 def bind(tree: Term, values: Mapping[str, Values], arithmetic: Arithmetic) -> Term:
@@ -73,7 +84,7 @@ def bind(tree: Term, values: Mapping[str, Values], arithmetic: Arithmetic) -> Te
     if tree.op == "axis":
         return _leaf(tree, values[tree.value], "known")
     parts = tuple(bind(part, values, arithmetic) for part in tree.parts)
-    return fold(replace(tree, parts=parts), arithmetic)
+    return fold(tree.remade(tree.op, parts, tree.value), arithmetic)
 
 
 def fold(tree: Term, arithmetic: Arithmetic) -> Term:
@@ -91,7 +102,7 @@ def fold(tree: Term, arithmetic: Arithmetic) -> Term:
     for is_bound, run in groupby(parts, key=lambda part: not part.names):
         group = list(run)
         merged += [_evaluate(tree, group, arithmetic)] if is_bound else group
-    return replace(tree, parts=tuple(merged))
+    return tree.remade(tree.op, tuple(merged), tree.value)
 
 
 def _commutes(tree: Term) -> bool:
@@ -101,7 +112,7 @@ def _commutes(tree: Term) -> bool:
 
 
 def _leaf(tree: Term, values: Values, op: str) -> Term:
-    return replace(tree, op=op, parts=(), value=values, axis_bounds=None)
+    return tree.remade(op, (), values)
 
 
 def _evaluate(tree: Term, parts: Sequence[Term], arithmetic: Arithmetic) -> Term:
@@ -135,7 +146,7 @@ def _evaluate(tree: Term, parts: Sequence[Term], arithmetic: Arithmetic) -> Term
             matches = (apply("==", first, other) for other in rest)
             found = reduce(lambda a, b: apply("+", a, b), matches, apply("!=", first, first))
             result = arithmetic.truth(found)
-        case "neg" | "inverse" | "abs":
+        case op if op in UNARY:
             result = apply(tree.op, first)
         case _:
             result = reduce(combine, rest, first)
@@ -160,4 +171,4 @@ def _fold_distinct(tree: Term, arithmetic: Arithmetic) -> Term:
     if not (unbound := [part for part in others if part.names]):
         return _leaf(tree, verdict, op)
     leaves = (_leaf(tree, values, op) for values in (verdict, *used))
-    return replace(tree, parts=(*leaves, *unbound), value=len(used))
+    return tree.remade(tree.op, (*leaves, *unbound), len(used))
