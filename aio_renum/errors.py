@@ -24,7 +24,7 @@ class InputError(RenumError, ValueError):
 
 
 class CountUnavailable(RenumError):
-    """The problem has no exact count. `estimate` still works."""
+    """The problem has no exact count. `estimate` works, unless solutions are too rare to find."""
 
 
 class BudgetExceeded(RenumError):

@@ -1,5 +1,6 @@
 """Questions about a problem that need no stream."""
 
+import contextlib
 import math
 import operator
 import random
@@ -8,9 +9,9 @@ from typing import Any, TypeVar
 
 from .activity import progress
 from .engine.compiled import BuiltIn
-from .engine.dispatch import compiled_of
+from .engine.dispatch import compiled_of, twin_of
 from .engine.nesting import Operand
-from .errors import CountUnavailable, InputError, brief, proper_fraction
+from .errors import BudgetExceeded, CountUnavailable, InputError, brief, proper_fraction
 from .order.contract import check_oracle
 from .order.oracle import SCALE, fixed_point
 from .order.slots import Array
@@ -18,14 +19,18 @@ from .order.stopping import hits_needed, scale_up
 from .pipeline.iterate import releases_of
 from .pipeline.run import Run
 from .pipeline.settings import DEFAULT_DELTA
+from .pipeline.stats import rarity
 from .problem import Derived, FptasProblem, Problem, refuse_async, unwrap
 
 T = TypeVar("T")
 
+# `estimate` gives up if fewer than one trial in _RARE is a solution, and it needs over _HOPELESS.
+_RARE, _HOPELESS = 1 << 16, 1 << 31
+
 
 def count(problem: Problem[Any]) -> int:
     """Return the exact number of solutions, or raise CountUnavailable."""
-    operand = Operand(problem)
+    operand = Operand(_counted(problem))
     if reason := operand.why_uncounted:
         raise CountUnavailable(f"the problem has no exact count, as {reason}; use estimate()")
     return operand.compiled.count()
@@ -37,7 +42,7 @@ def unrank(problem: Problem[T], i: int) -> T:
     i, total = operator.index(i), count(problem)
     if not 0 <= i < total:
         raise IndexError(f"rank {brief(i)} is outside the problem's {brief(total)} solutions")
-    solution: T = Operand(problem).solution_at(i)
+    solution: T = Operand(_counted(problem)).solution_at(i)
     return solution
 
 
@@ -47,10 +52,14 @@ def estimate(
     """Return the number of solutions within a factor 1 ± eps, except with probability `delta`.
 
     A problem with an oracle of its own asks that. Any other is sampled until enough slots have
-    held a solution, which takes O(log(1/delta) / (eps² · hit rate)) trials.
+    held a solution, which takes O(log(1/delta) / (eps² · hit rate)) trials. If solutions turn out
+    to be so rare that this would take billions, it raises CountUnavailable.
     """
     refuse_async(problem, "estimate")
     eps, log_inv_delta = proper_fraction("eps", eps), -math.log(proper_fraction("delta", delta))
+    with contextlib.suppress(BudgetExceeded):
+        if (counted := _counted(problem)) is not problem and not compiled_of(counted).why_uncounted:
+            problem = counted
     compiled, filters = compiled_of(problem), _filters(problem)
     base, steps = unwrap(problem)
     if compiled.without_shares:
@@ -74,7 +83,8 @@ def estimate(
         answer = fixed_point(oracle.estimate(eps, log_inv_delta, rng), ())
         return max(int(answer > 0), (answer + (1 << (SCALE - 1))) >> SCALE)
     size = run.settings.compile(problem).space.size
-    return scale_up(size, hits_needed(eps, log_inv_delta), _hits(run))
+    needed = hits_needed(eps, log_inv_delta)
+    return scale_up(size, needed, _hits(run, size, needed))
 
 
 def check(problem: Problem[Any]) -> None:
@@ -87,14 +97,24 @@ def check(problem: Problem[Any]) -> None:
     check_oracle(compiled.oracle)
 
 
+def _counted(problem: Problem[Any]) -> Problem[Any]:
+    """Return the form of a problem that is the likeliest to have a count."""
+    return problem if _filters(problem) else twin_of(problem, "counted")
+
+
 def _filters(problem: Problem[Any]) -> bool:
     return any(not step.maps for step in unwrap(problem)[1])
 
 
-def _hits(run: Run) -> Iterator[tuple[int, Array]]:
+def _hits(run: Run, size: int, needed: int) -> Iterator[tuple[int, Array]]:
     """Yield how many trials each block had, and which of them held a solution."""
-    tried = 0
+    tried = found = 0
     for release in releases_of(run):
         yield release.end - tried, release.trials - (tried + 1)
-        tried = release.end
+        tried, found = release.end, found + len(release)
+        at_best = tried // (found + 3)  # trials for each solution
+        if found < needed and at_best > _RARE and min(size, at_best * needed) > _HOPELESS:
+            raise CountUnavailable(
+                f"estimate gave up, as {rarity(found, tried, run.tally.why_rare())}"
+            )
         progress("sampling", tried)

@@ -5,12 +5,15 @@ import json
 import pkgutil
 from fractions import Fraction
 
+import forms
 import pytest
 import thresholds
+from pinned import observe_run
 
 import aio_renum
 
 PINNED = json.loads(thresholds.GOLDEN.read_text())
+THOROUGH = json.loads(forms.GOLDEN.read_text())
 
 # A constant, its released value, another value, and a case whose order that changes. A constant is
 # found by its name and value, in whichever modules hold it. Three limits are only lowered here, as
@@ -33,6 +36,12 @@ CHANGES = [
     ("_CHUNK", 2**17, 2**18, "a constraint of 163841 states beside one of 163840"),
     ("_SLACK", 1e-10, 0.9e-10, "bounds near 1400000000000000"),
     ("_SLACK", 1e-10, 1.1e-10, "bounds near 1200000000000000"),
+    ("_FEW_PAIRS", 2**20, 2**20 - 1025, "a sum of two axes of 1023"),
+    ("_FEW_PAIRS", 2**20, 2**20 + 1024, "a sum of two axes of 1024"),
+    ("_SHORT", 32, 31, "a parity of axes of 32"),
+    ("_SHORT", 32, 33, "a parity of axes of 33"),
+    ("WIDE", 512, 511, "a threshold of 512 values"),
+    ("WIDE", 512, 513, "a threshold of 513 values"),
     ("_TOP_BITS", 21, 20, "a record with a field of 1152921504606846977"),
     ("_TOP_BITS", 21, 22, "a record with a field of 1152921504606846977"),
     ("_DIGIT_BITS", 16, 15, "a record with a field of 1152921504606846977"),
@@ -106,5 +115,8 @@ def test_another_value_changes_a_pinned_order(monkeypatch, modules, name, releas
     assert holders, f"no module has {name} = {released}; if it was renamed, rename it here"
     for module in holders:
         monkeypatch.setattr(module, name, other)
-    now, pinned = thresholds.observe(case), PINNED[case]
+    if case in THOROUGH:
+        now, pinned = observe_run(forms.CASES[case](), forms.LENGTH), THOROUGH[case]
+    else:
+        now, pinned = thresholds.observe(case), PINNED[case]
     assert (now["head"], now["rest"]) != (pinned["head"], pinned["rest"])

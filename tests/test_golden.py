@@ -7,6 +7,7 @@ needs nothing but pytest, the package and its extra `tables`.
 import json
 import shutil
 
+import forms
 import pytest
 import thresholds
 from pinned import CASES, GOLDEN, LENGTH, digest, groups, observe, observe_run, problem_for
@@ -16,12 +17,14 @@ from aio_renum.cli import main
 
 PINNED = json.loads(GOLDEN.read_text())
 FORMAT_1 = json.loads(GOLDEN.with_name("format_1_order_1.json").read_text())
+THOROUGH = json.loads(forms.GOLDEN.read_text())
 AT_THRESHOLDS = json.loads(thresholds.GOLDEN.read_text())
 
 
 def test_every_case_is_pinned():
     assert set(FORMAT_1) <= set(PINNED) == set(CASES)
     assert set(AT_THRESHOLDS) == set(thresholds.CASES)
+    assert set(THOROUGH) == set(forms.CASES)
 
 
 @pytest.mark.parametrize("case", PINNED)
@@ -39,6 +42,15 @@ def test_the_order_holds_and_the_stored_checkpoint_resumes_at_a_threshold(case):
     now = observe_run(problem, thresholds.LENGTH)
     assert (now["head"], now["rest"]) == (pinned["head"], pinned["rest"])
     rest = renum.iterate(problem, resume=pinned["checkpoint"], limit=thresholds.LENGTH)
+    assert digest(rest) == pinned["rest"]
+
+
+@pytest.mark.parametrize("case", THOROUGH)
+def test_each_form_of_the_thorough_compiler_holds_its_order_and_resumes(case):
+    problem, pinned = forms.CASES[case](), THOROUGH[case]
+    now = observe_run(problem, forms.LENGTH)
+    assert (now["head"], now["rest"]) == (pinned["head"], pinned["rest"])
+    rest = renum.iterate(problem, resume=pinned["checkpoint"], limit=forms.LENGTH)
     assert digest(rest) == pinned["rest"]
 
 

@@ -1,5 +1,6 @@
 """The memory budget under which tables are built."""
 
+import copy
 import gc
 import sys
 from itertools import compress
@@ -62,6 +63,16 @@ class Budget:
     def give_back(self, size: int) -> None:
         """Make room for `size` more bytes, as so many are no longer kept."""
         self._spent -= size
+
+    def for_attempt(self) -> "Budget":
+        """Return a budget with the room that is left, for a build that may be thrown away."""
+        return copy.copy(self)
+
+    def advising(self, advice: str) -> "Budget":
+        """Return a budget with the room that is left, whose refusals give other advice."""
+        budget = copy.copy(self)
+        budget._advice = advice
+        return budget
 
     def work(self, amount: int) -> None:
         """Refuse a search whose time, in units that the budget's bytes buy, has run out."""

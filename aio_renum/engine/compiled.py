@@ -2,9 +2,9 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
-from typing import Any, TypeVar
+from typing import Any, Literal, TypeVar
 
-from ..lazy import PicklesWithoutLazy
+from ..lazy import PicklesWithoutLazy, lazy
 from ..order.ara import Word
 from ..order.permutation import keyed_permutation
 from ..order.slots import Array, Found, Space, to_slots
@@ -12,6 +12,20 @@ from ..problem import FprasProblem, Problem
 from ..views.view import View
 
 T = TypeVar("T")
+
+# Why the same solutions may be wanted in other slots: to count them, or for an old checkpoint.
+Purpose = Literal["counted", "released"]
+
+
+class Twin(PicklesWithoutLazy):
+    """Another compiled form of one problem, which is built only if it is needed."""
+
+    def __init__(self, purpose: Purpose, build: Callable[[], "Compiled"]) -> None:
+        self.purpose, self._build = purpose, build
+
+    @lazy
+    def compiled(self) -> "Compiled":
+        return self._build()
 
 
 class Compiled(PicklesWithoutLazy, ABC):
@@ -27,6 +41,8 @@ class Compiled(PicklesWithoutLazy, ABC):
     without_shares: "Compiled | None" = None
     why_empty: str | None = None  # what to tell a user if there turns out to be no solution
     content_is_slow: bool = False  # whether `content` may take long enough to hold up a loop
+    why_rare: str | None = None  # what to tell a user if few slots hold a solution, with advice
+    own_twin: Twin | None = None
 
     @abstractmethod
     def content(self) -> object:
@@ -42,6 +58,14 @@ class Compiled(PicklesWithoutLazy, ABC):
     def count(self) -> int:
         """Return the exact count, unless `why_uncounted` objects. By default, slots are ranks."""
         return self.space.size
+
+    def has_twin(self, purpose: Purpose) -> bool:
+        return self.own_twin is not None and self.own_twin.purpose == purpose
+
+    def twin(self, purpose: Purpose) -> "Compiled":
+        """Return the form that serves a purpose best, which is usually this one."""
+        twin = self.own_twin
+        return twin.compiled if twin and twin.purpose == purpose else self
 
     def unrank(self, rank: int) -> Array:
         """Return the one row at a rank below the count."""

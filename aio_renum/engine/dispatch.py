@@ -3,8 +3,8 @@
 from typing import Any
 
 from ..errors import InputError, brief
-from ..problem import FprasProblem, Problem, unwrap
-from .compiled import BuiltIn, Compiled
+from ..problem import Derived, FprasProblem, Problem, unwrap
+from .compiled import BuiltIn, Compiled, Purpose
 from .custom import Custom
 
 
@@ -22,3 +22,12 @@ def compiled_of(problem: Problem[Any], key: bytes = b"", delta: float = 0.5) -> 
         f"{brief(base)} is not a problem; give a built-in one, such as Knapsack(...), or an "
         "instance of a subclass of ExactProblem, FptasProblem or FprasProblem"
     )
+
+
+def twin_of(problem: Problem[Any], purpose: Purpose) -> Problem[Any]:
+    """Return a problem with its twin beneath its steps, or itself if it has none."""
+    base, steps = unwrap(problem)
+    if not isinstance(base, BuiltIn) or not base.compiled.has_twin(purpose):
+        return problem
+    base = BuiltIn(base.compiled.twin(purpose))
+    return Derived(base, steps) if steps else base

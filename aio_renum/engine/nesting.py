@@ -3,17 +3,17 @@
 from abc import abstractmethod
 from collections.abc import Iterator, Sequence
 from itertools import accumulate
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, get_args
 
 import numpy as np
 
 from ..errors import InputError
 from ..lazy import PicklesWithoutLazy, lazy
 from ..order.slots import Array, Found, Space, from_ranks, integers, to_ranks, to_slots
-from ..problem import Problem, unwrap
+from ..problem import Problem, Step, unwrap
 from ..views.view import View
-from .compiled import Compiled
-from .dispatch import compiled_of
+from .compiled import Compiled, Purpose
+from .dispatch import compiled_of, twin_of
 from .steps import apply_steps, rows_after, view_after
 
 _DELTA = 1e-9  # for the slots of a user's FPRAS
@@ -34,6 +34,14 @@ def too_deep() -> InputError:
         f"grids and mixes are nested past the limit of {MAX_DEPTH} levels; "
         "put the axes or parts of several levels into one"
     )
+
+
+def rarity_cause(compiled: Compiled, steps: Sequence[Step]) -> str | None:
+    """Return what may reject nearly all of a problem's trials, with advice."""
+    if not any(step.kind == "filter" for step in steps):
+        return compiled.why_rare
+    cause = "a filter rejects nearly everything; move its condition into the problem"
+    return f"either {cause}; or else {compiled.why_rare}" if compiled.why_rare else cause
 
 
 class Operand(PicklesWithoutLazy):
@@ -66,6 +74,13 @@ class Operand(PicklesWithoutLazy):
     @property
     def why_holes(self) -> str | None:
         return "it has a filter" if self._is_filtered else self.compiled.why_holes
+
+    def twin(self, purpose: Purpose) -> "Operand":
+        return Operand(twin_of(self.problem, purpose)) if self.compiled.has_twin(purpose) else self
+
+    @property
+    def why_rare(self) -> str | None:
+        return rarity_cause(self.compiled, self.steps)
 
     @property
     def size(self) -> int:
@@ -109,6 +124,14 @@ class Nested(Compiled):
     ) -> None:
         self._operands, self._why_filtered = operands, why_filtered
         self.calls_user = any(operand.calls_user for _, operand in operands)
+        self.why_rare = next(
+            (f"in {role}, {why}" for role, operand in operands if (why := operand.why_rare)), None
+        )
+        self._inner_twins = {
+            purpose
+            for purpose in get_args(Purpose)
+            if any(operand.compiled.has_twin(purpose) for _, operand in operands)
+        }
         inner = [operand.extent for _, operand in operands]
         depth = 1 + max((extent.depth for extent in inner), default=0)
         self.extent = Extent(depth, fields, sum(1 + extent.problems for extent in inner))
@@ -142,6 +165,26 @@ class Nested(Compiled):
 
     @abstractmethod
     def _build_space(self) -> Space: ...
+
+    def has_twin(self, purpose: Purpose) -> bool:
+        return purpose in self._inner_twins or super().has_twin(purpose)
+
+    def twin(self, purpose: Purpose) -> Compiled:
+        if super().has_twin(purpose):
+            return super().twin(purpose).twin(purpose)
+        if purpose in self._inner_twins and purpose not in self._twins:
+            for _, operand in self._operands:
+                operand.compiled.twin(purpose)  # from here, a level takes one frame of the stack
+            self._twins[purpose] = self._with_twins(purpose)
+        return self._twins.get(purpose, self)
+
+    @lazy
+    def _twins(self) -> dict[Purpose, Compiled]:
+        return {}
+
+    @abstractmethod
+    def _with_twins(self, purpose: Purpose) -> Compiled:
+        """Return the same problem, made of its operands' twins."""
 
     def check_sendable(self) -> None:
         if self.extent.problems > MAX_FIELDS:

@@ -5,7 +5,7 @@ import functools
 from collections.abc import Sequence
 from typing import Any
 
-from ..engine.dispatch import compiled_of
+from ..engine.dispatch import compiled_of, twin_of
 from ..errors import CheckpointError
 from ..problem import Problem, unwrap
 from .checkpoint import Saved
@@ -20,7 +20,7 @@ class Fingerprint:
     """
 
     def __init__(self, problem: Problem[Any], version: int = VERSION) -> None:
-        self._problem, self._version = problem, version
+        self.problem, self._version = problem, version
         self._compiled, self._steps = compiled_of(problem), unwrap(problem)[1]
         self._steps_digest: bytes | None = None
         self._text: str | None = None
@@ -49,14 +49,28 @@ class Fingerprint:
     def outline(self) -> Sequence[str]:
         return self._parts if self._steps else ()
 
-    def verify(self, saved: Saved, quickly: bool) -> bool:
-        """Refuse another problem's checkpoint. Return False if it cannot be told `quickly`."""
-        for fingerprint in (self, Fingerprint(self._problem, saved.format)):
+    def verify(self, saved: Saved, quickly: bool) -> "Fingerprint | None":
+        """Refuse another problem's checkpoint. Return None if it cannot be told `quickly`.
+
+        Otherwise return the fingerprint to go on with. It is that of the problem's twin if the
+        checkpoint is in an order that the problem had in an earlier release.
+        """
+        if (is_own := self._matches(saved, quickly)) is not False:
+            return self if is_own else None
+        if self._compiled.has_twin("released"):
+            if quickly:
+                return None
+            if (released := Fingerprint(twin_of(self.problem, "released")))._matches(saved, False):
+                return released
+        raise CheckpointError(f"the checkpoint belongs to another problem{self._difference(saved)}")
+
+    def _matches(self, saved: Saved, quickly: bool) -> bool | None:
+        for fingerprint in (self, Fingerprint(self.problem, saved.format)):
             if (text := fingerprint.read(whole=True, quickly=quickly)) is None:
-                return False
+                return None
             if text == saved.fingerprint or not fingerprint._is_comparable:
                 return True
-        raise CheckpointError(f"the checkpoint belongs to another problem{self._difference(saved)}")
+        return False
 
     def _difference(self, saved: Saved) -> str:
         if saved.fingerprint == self._without_steps:

@@ -5,6 +5,7 @@ This is what `stream` and `iterate` share: the settings and the place reached.
 
 import re
 from collections.abc import Mapping
+from functools import partial
 from typing import Any
 
 from ..engine.dispatch import compiled_of
@@ -20,7 +21,7 @@ from .job import UNLIMITED, Job, Place
 from .methods import METHODS
 from .picker import Picker
 from .settings import choose_settings, refuse_conflicts
-from .stats import Stats, Tally
+from .stats import Stats, Tally, why_rare
 
 _INTEGER = re.compile(r"0|-?[1-9][0-9]{0,600}")
 
@@ -40,13 +41,12 @@ class Run:
         workers: int = 1,
     ) -> None:
         """Check the arguments. Whatever may be slow is left to `prepare`."""
-        self._compiled = compiled_of(problem)
         self.problem, self.async_steps = split_at_async(problem)
         self.limit = UNLIMITED if limit is None else min(whole_number("limit", limit), UNLIMITED)
         self.slots: int | None = None  # how many the run walks, once that is known
         self.finished = False  # whether an iterator has reached the end
-        self.tally = Tally()
         self._fingerprint = Fingerprint(problem)
+        self.tally = Tally(partial(why_rare, problem))
         self._fingerprint.read(quickly=True)
         self._unchecked: checkpoint.Saved | None = None
         if resume is None:
@@ -67,7 +67,8 @@ class Run:
     @lazy
     def worker_view(self) -> View:
         """The view of the rows that workers send."""
-        return view_after(unwrap(self.problem)[1], self._compiled.view)
+        self.check_resume()  # which may change the problem's compiled form
+        return view_after(unwrap(self.problem)[1], compiled_of(self.problem).view)
 
     @lazy
     def view(self) -> View:
@@ -80,8 +81,10 @@ class Run:
 
     def check_resume(self, quickly: bool = False) -> None:
         """Refuse the checkpoint if it is another problem's. `quickly` may leave that for later."""
-        if self._unchecked and self._fingerprint.verify(self._unchecked, quickly):
-            self._unchecked = None
+        if self._unchecked and (verified := self._fingerprint.verify(self._unchecked, quickly)):
+            self._fingerprint, self._unchecked = verified, None
+            self.problem = split_at_async(verified.problem)[0]
+            self.tally.why_rare = partial(why_rare, verified.problem)
 
     def prepare(self) -> tuple[Job, Picker] | None:
         """Do all that may be slow before the first trial. None means that none is needed."""

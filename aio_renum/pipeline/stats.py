@@ -1,8 +1,13 @@
 """What a run reports about itself: its statistics, and the warnings that they give rise to."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
+from typing import Any
 
+from ..engine.dispatch import compiled_of
+from ..engine.nesting import rarity_cause
 from ..errors import warn
+from ..problem import Problem, unwrap
 from .job import Block
 
 # Warn when fewer than one trial in this many is a solution, after so many trials or seconds.
@@ -32,7 +37,8 @@ class Stats:
 class Tally:
     """Counts what happens in a run, as it happens."""
 
-    def __init__(self) -> None:
+    def __init__(self, why_rare: Callable[[], str]) -> None:
+        self.why_rare = why_rare
         self.max_gap = self._seconds = 0.0
         self.late = self.workers_lost = self.rough = self._tried = self._found = 0
         self._warned_of_rarity = False
@@ -59,7 +65,16 @@ class Tally:
         long = self._tried >= _RARE_TRIALS or self._seconds >= _RARE_SECONDS
         if long and max(1, self._found) * _RARE < self._tried and not self._warned_of_rarity:
             self._warned_of_rarity = True
-            warn(
-                f"only {self._found:,} of {self._tried:,} trials gave a solution: a filter or a "
-                "cyclic join rejects nearly everything; move the condition into the problem"
-            )
+            warn(rarity(self._found, self._tried, self.why_rare()))
+
+
+def why_rare(problem: Problem[Any]) -> str:
+    """Return what could make a problem's solutions rare among its trials, with advice."""
+    compiled = compiled_of(problem)
+    if cause := rarity_cause(compiled, unwrap(problem)[1]):
+        return cause
+    return f"{compiled.why_holes or 'the problem has holes'}, which rejects nearly everything"
+
+
+def rarity(found: int, tried: int, why: str) -> str:
+    return f"only {found:,} of {tried:,} trials gave a solution: {why}"

@@ -259,7 +259,7 @@ def test_strings_and_functions_mix_and_apply_to_the_grids_that_have_their_axes()
 @pytest.mark.filterwarnings("ignore:only .* trials")
 def test_what_cannot_be_compiled_becomes_a_filter(grids, where, named, holds):
     with pytest.warns(renum.RenumWarning, match=f"{named}.* became a filter"):
-        problem = renum.Grid(grids, where=where)
+        problem = renum.Grid(grids, where=where, compiler="quick")
     assert [holds(*point.values()) for point in listed(problem, limit=20)] == [True] * 20
     with pytest.raises(renum.CountUnavailable, match=named):
         renum.count(problem)
@@ -288,9 +288,9 @@ def test_an_overlap_on_digits_becomes_a_filter():
         ("a < 1e99999", 5, "limit"),
         ("a.real", 1, "an attribute"),
         ("word[0]", 1, "a subscript"),
-        ("a & 1", 1, "operator &"),
+        ("a @ 1", 1, "operator @"),
         ("a is None", 1, "use == or !="),
-        ("a in range(3)", 6, "literal list"),
+        ("a in width", 6, "literal list"),
         ("__import__('os')", 1, "no function __import__"),
         ("sum(a for a in [1])", 4, "a comprehension"),
         ("min(a, key=abs)", 1, "keyword"),

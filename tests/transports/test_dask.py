@@ -7,6 +7,7 @@ from functools import partial
 import psutil
 import pytest
 from distributed import Client, LocalCluster
+from forms import every_form
 from oracles import NoAdjacentOnes, Tantrum, fails_on_three, logged, with_pid
 from peers import RENUM
 from support import collect, listed, until
@@ -148,3 +149,8 @@ async def test_an_empty_cluster_is_waited_for_only_while_it_may_grow(monkeypatch
         async with Client(cluster, **options) as owner:
             with pytest.raises(renum.WorkerError, match="none for 0 s"):
                 await collect(KNAPSACK, workers=owner)
+
+
+async def test_every_form_of_the_thorough_compiler_runs(client):
+    problem = every_form()
+    assert await collect(problem, limit=30, workers=client) == listed(problem, limit=30)

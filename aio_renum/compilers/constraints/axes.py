@@ -79,12 +79,12 @@ class Axis(PicklesWithoutLazy):
                 return [(low, high)] if low < high else []
         budget.spend(min(self.size, other.size) * VALUE_BYTES)
         if self.size <= other.size:
-            found = [index for index, value in enumerate(mine) if other._index(value) is not None]
+            found = [index for index, value in enumerate(mine) if other.index(value) is not None]
         else:
-            found = sorted(index for index in map(self._index, theirs) if index is not None)
+            found = sorted(index for index in map(self.index, theirs) if index is not None)
         return [(index, index + 1) for index in found]
 
-    def _index(self, value: Any) -> int | None:
+    def index(self, value: Any) -> int | None:
         if isinstance(self.values, range):
             if isinstance(value, np.integer) and not isinstance(value, np.timedelta64):
                 value = int(value)

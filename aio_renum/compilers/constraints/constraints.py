@@ -21,6 +21,8 @@ from .expressions.constraint import Condition, Expression, Scope
 from .expressions.readings import Reading, ReleasedReading
 from .tracks import Box, is_within
 
+# A function over more combinations than this becomes a filter. It is part of the order.
+MAX_TABLE = 1 << 22
 _MAX_COMPARED = 1 << 24  # points at which two readings are compared; fingerprints depend on it
 _CHUNK = 1 << 14
 
@@ -31,10 +33,14 @@ Tree = tuple[Any, ...]
 class Constraint(ABC):
     names: tuple[str, ...]
     definition: Any  # what a worker can rebuild it from
+    is_released = True  # whether a worker of the second release knows all its operations
 
     @abstractmethod
     def holds(self, axes: Axes, indices: Mapping[str, Array]) -> Array:
         """Test points, given as a column of value indices for each axis."""
+
+    def cells(self, axes: Axes) -> int:
+        return math.prod(axes[name].size for name in self.names)
 
     def tabulate(self, axes: Axes) -> Array:
         """Return the truth table, with a dimension for each of `names`."""
@@ -109,13 +115,11 @@ class Outside(Constraint):
     """That a point is not one of an earlier grid's."""
 
     def __init__(self, box: Box) -> None:
-        self.definition = {"outside": box}
+        self.box, self.definition = box, {"outside": box}
         self.names = tuple(box)
 
     def holds(self, axes: Axes, indices: Mapping[str, Array]) -> Array:
-        within = (
-            is_within(runs, indices[name]) for name, runs in self.definition["outside"].items()
-        )
+        within = (is_within(runs, indices[name]) for name, runs in self.box.items())
         outside: Array = ~reduce(np.logical_and, within)
         return outside
 
@@ -129,14 +133,14 @@ class ExpressionFilter(Constraint):
     def __init__(
         self, expression: Expression, axes: Axes, reading: type[Reading] = Reading
     ) -> None:
-        self.names = expression.names
+        self.names, self.is_released = expression.names, expression.is_released
         self._expression, self._reading = expression, reading
         self._axes = {name: axes[name] for name in self.names}
 
     @lazy
     def definition(self) -> str | dict[str, Any]:
         """The text alone stands for the released reading of floats."""
-        if self._reading is ReleasedReading or not self.is_corrected:
+        if self._reading is ReleasedReading or (self.is_released and not self.is_corrected):
             return self._expression.text
         return {"expression": self._expression.text, "widths": self.widths}
 

@@ -5,6 +5,7 @@ So a chain a < b, b < c, ... needs only as many nodes in a layer as one axis has
 made for all its nodes and values at once, a chunk at a time.
 """
 
+import math
 from collections.abc import Collection, Iterator, Sequence
 from typing import Any, NamedTuple
 
@@ -21,6 +22,7 @@ from .tracks import Move, Track
 MAX_NODES = 1 << 18
 MAX_PAIRS = 1 << 26  # of a node and a value
 _CHUNK = 1 << 17  # pairs
+_FEW_EDGES = 1 << 10  # a layer may always have so many
 _PRUNING_BYTES = 56  # what an edge costs on top, while its layer is pruned
 
 
@@ -40,14 +42,22 @@ def order_axes(names: Sequence[str], groups: Sequence[Sequence[str]]) -> list[st
     """
     position = {name: index for index, name in enumerate(names)}
     order: dict[str, None] = {}
-    begun: list[set[str]] = []
+    # The axes that each constraint has left, with the next one last.
+    rests = [dict.fromkeys(sorted(g, key=position.__getitem__, reverse=True)) for g in groups]
+    holders: dict[str, list[int]] = {name: [] for name in names}
+    for number, rest in enumerate(rests):
+        for held in rest:
+            holders[held].append(number)
+    begun: list[int] = []
     for first in names:
         name: str | None = None if first in order else first
         while name is not None:
             order[name] = None
-            begun += [{n for n in group if n not in order} for group in groups if name in group]
-            begun = sorted((rest for group in begun if (rest := group - {name})), key=len)
-            name = min(begun[0], key=position.__getitem__) if begun else None
+            for number in holders[name]:
+                del rests[number][name]
+            unfinished = (n for n in dict.fromkeys(begun + holders[name]) if rests[n])
+            begun = sorted(unfinished, key=lambda number: len(rests[number]))
+            name = next(reversed(rests[begun[0]])) if begun else None
     return list(order)
 
 
@@ -114,8 +124,15 @@ class LayerBuilder:
     """Builds one diagram. Only `optional` tracks are held to the limits, and may be given up."""
 
     def __init__(
-        self, tracks: Sequence[Track], optional: Collection[Track], budget: Budget
+        self,
+        tracks: Sequence[Track],
+        optional: Collection[Track],
+        budget: Budget,
+        max_edges: float = math.inf,
+        max_pairs: int | None = None,
     ) -> None:
+        """A layer may take half of the `max_edges` that the layers before it have left."""
+        self._edges_left, self._max_pairs = max_edges, max_pairs or MAX_PAIRS
         self.given_up: list[Track] = []
         self._originals = tracks
         self._tracks = dict(enumerate(tracks))
@@ -159,7 +176,7 @@ class LayerBuilder:
         moving = [number for number, track in self._tracks.items() if segments.name in track.names]
         moving.sort(key=lambda number: len(self._tracks[number].names) > 1)
         suspects = self._optional & {*moving, *self._nodes.states}
-        if suspects and self._nodes.size * len(segments.labels) > MAX_PAIRS:
+        if suspects and self._nodes.size * len(segments.labels) > self._max_pairs:
             raise TooWide(self._nodes, suspects)
         drafts, found, rests, edges = list[Edges](), list[_Nodes](), {}, 0
         held = self._nodes.weight() // 2
@@ -175,6 +192,8 @@ class LayerBuilder:
             )
             found.append(distinct)
             edges += len(drafts[-1].node)
+            if suspects and edges > max(_FEW_EDGES, self._edges_left / 2):
+                raise TooWide(self._nodes, suspects)
             waiting = sum(nodes.size for nodes in found)
             held += distinct.weight()
             self._budget.afford(edges * EDGE_BYTES + max(held, edges * _PRUNING_BYTES))
@@ -186,6 +205,7 @@ class LayerBuilder:
             return
         nodes = self._merge(found, drafts, suspects)
         self._budget.spend(edges * EDGE_BYTES)
+        self._edges_left -= edges
         self._drafts.append(Edges(*map(np.concatenate, zip(*drafts, strict=True))))
         self._nodes = nodes
         self._tracks = {

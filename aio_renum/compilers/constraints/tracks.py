@@ -80,6 +80,13 @@ class _BoxTrack(LookupTrack):
         return columns
 
 
+class _PlaceTrack(LookupTrack):
+    """Its table has a column for each value that an axis may still have, and for no other."""
+
+    def _column(self, name: str, segment: Array, labels: Array) -> Array:
+        return segment
+
+
 def is_within(runs: Runs, indices: Array) -> Array:
     bounds = integers([bound for run in runs for bound in run], runs[-1][1])
     inside: Array = (
@@ -92,8 +99,13 @@ def track_of_box(box: Box, order: Sequence[str]) -> LookupTrack:
     return _BoxTrack(box, sorted(box, key=order.index))
 
 
-def track_of_table(table: TruthTable, order: Sequence[str]) -> LookupTrack:
-    """Return the track with the fewest states: they are the table's distinct remainders."""
+def track_of_table(
+    table: TruthTable, order: Sequence[str], is_narrowed: bool = False
+) -> LookupTrack:
+    """Return the track with the fewest states: they are the table's distinct remainders.
+
+    A table that `is_narrowed` covers the axes' domains, and not all their values.
+    """
     names = sorted(table.names, key=order.index)
     truth = table.truth.transpose([table.names.index(name) for name in names])
     states = np.where(truth, 0, DEAD).astype(np.int32)
@@ -105,4 +117,5 @@ def track_of_table(table: TruthTable, order: Sequence[str]) -> LookupTrack:
         )
         moves[name] = rows[samples]
         states = np.where((rows == DEAD).all(axis=1), DEAD, numbers).astype(np.int32)
-    return LookupTrack(int(states.item()), dict(reversed(moves.items())))
+    kind = _PlaceTrack if is_narrowed else LookupTrack
+    return kind(int(states.item()), dict(reversed(moves.items())))

@@ -6,7 +6,8 @@ from typing import Any
 from ...compilers.constraints.axes import Axis
 from ...compilers.constraints.constraints import ExpressionFilter, Formula, Predicate, rebuild
 from ...compilers.constraints.decimals import Steps
-from ...compilers.constraints.part import Part
+from ...compilers.constraints.part import Draw, Part
+from ...engine.arrangements import arranging_batch
 from ...engine.compiled import BuiltIn
 from ...engine.diagram import Layer
 from ...engine.paths import Paths, pack_layers, unpack_layers
@@ -21,11 +22,11 @@ class CompiledGrid(Paths):
         layers: list[Layer] | None,
         parts: list[Part],
         names: list[str],
-        rules: Callable[[], bytes],
+        rules: Callable[[], object],
         why_filtered: str | None = None,
         why_empty: str | None = None,
     ) -> None:
-        """`rules` returns a digest of the constraints."""
+        """`rules` returns what a fingerprint knows of the constraints."""
         super().__init__(layers)
         self.parts, self._rules = parts, rules
         self.why_uncounted = self.why_holes = why_filtered
@@ -39,7 +40,8 @@ class CompiledGrid(Paths):
 
     @lazy
     def space(self) -> Space:
-        return _Filtered(self.paths, self.parts) if self._filters else self.paths
+        has_holes = any(part.has_holes for part in self.parts)
+        return _Filtered(self.paths, self.parts) if has_holes else self.paths
 
     def content(self) -> object:
         return "grid", [pack_part(part, values=True) for part in self.parts], self._rules()
@@ -56,33 +58,38 @@ class CompiledGrid(Paths):
 
 
 def wire_kind(kind: str, parts: Sequence[Part]) -> str:
-    """Return a kind that a released worker refuses, if it would misread a filter's floats."""
-    filters = (c for part in parts for c in part.filters if isinstance(c, ExpressionFilter))
+    """Return a kind that a released worker refuses, if it could not run the parts as we do."""
+    filters = [c for part in parts for c in part.filters if isinstance(c, ExpressionFilter)]
+    if any(part.draws for part in parts) or not all(c.is_released for c in filters):
+        return f"thorough {kind.split()[0]}"
     return kind if all(isinstance(c.definition, str) for c in filters) else f"{kind}, exact floats"
 
 
 def pack_part(part: Part, values: bool) -> tuple[Any, ...]:
-    """Return a part as data. The offsets are left out if there are none, as they were at first."""
+    """Return a part as data. Its last fields are left out if they are empty, as at first."""
     tested = {name for constraint in part.filters for name in constraint.names}
     axes = {
-        name: _pack_axis(axis) if values or name in tested else range(axis.size)
+        name: pack_axis(axis) if values or name in tested else range(axis.size)
         for name, axis in part.axes.items()
     }
     definitions = [constraint.definition for constraint in part.filters]
+    if part.draws:
+        return axes, part.layers, definitions, part.offsets, [tuple(draw) for draw in part.draws]
     return axes, part.layers, definitions, *([part.offsets] if part.offsets else [])
 
 
-def _pack_axis(axis: Axis) -> Any:
+def pack_axis(axis: Axis) -> Any:
     if isinstance(steps := axis.values, Steps):
         return {"low": steps.low, "high": steps.high, "step": steps.step}
     return axis.values
 
 
-def unpack_part(packed: Any, layers: Any, definitions: Any, offsets: Any = ()) -> Part:
+def unpack_part(
+    packed: Any, layers: Any, definitions: Any, offsets: Any = (), draws: Any = ()
+) -> Part:
     axes = {name: Axis(Steps(**v) if isinstance(v, dict) else v) for name, v in packed.items()}
-    return Part(
-        axes, layers, [rebuild(definition, axes) for definition in definitions], dict(offsets)
-    )
+    filters = [rebuild(definition, axes) for definition in definitions]
+    return Part(axes, layers, filters, dict(offsets), [Draw(*draw) for draw in draws])
 
 
 def unpack(data: dict[str, Any], budget: int) -> BuiltIn[Any]:
@@ -96,7 +103,8 @@ class _Filtered(Space):
     def __init__(self, paths: Space, parts: Sequence[Part]) -> None:
         self._paths = paths
         self._parts = parts
-        self.size, self.batch = paths.size, paths.batch
+        draws = (arranging_batch(d.size, len(d.indices)) for part in parts for d in part.draws)
+        self.size, self.batch = paths.size, min([paths.batch, *draws])
 
     def locate(self, slots: Array) -> Found:
         hits, rows, _ = self._paths.locate(slots)

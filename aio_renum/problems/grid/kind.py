@@ -14,11 +14,13 @@ from ...errors import InputError, brief, warn
 from ...files.slips import lost_spelling, meant_list, meant_range, without_brackets
 from ...problem import Problem
 from ..kind import AddArgument, Command, Kind, Unpacker
-from ..options import MAX_LISTED, import_target, parse_range, parse_value, spell_range
+from ..options import MAX_LISTED, Several, import_target, parse_range, parse_value, spell_range
 from . import records
+from .choice import COMPILERS
 from .compiled import unpack
 from .problem import Grid
-from .reader import read_grid
+from .ranges import lone_range
+from .reader import grid_from
 
 _DECIMAL = r"(-?(?:[0-9]+(?:\.[0-9]+)?|\.[0-9]+)(?:[eE][-+]?[0-9]{1,3})?)"
 _STEPS = re.compile(rf"{_DECIMAL}\.\.{_DECIMAL}(?::{_DECIMAL})?")
@@ -30,8 +32,9 @@ def _add_arguments(add: AddArgument) -> None:
         "axes",
         nargs="+",
         metavar="FILE|NAME=VALUES",
-        help="axes such as x=0..255, opt=sgd,adam or lr=0..1:0.01, with both ends included; or one "
-        "file in JSON, TOML, YAML or PICT's format; - is standard input",
+        help="axes such as x=0..255, opt=sgd,adam, lr=0..1:0.01, a=0x00..0xFF, n=0..2**32-1 or "
+        "day=2024-01-01..2024-12-31, with both ends included; the first may be a file in JSON, "
+        "TOML, YAML or PICT's format; - is standard input",
     )
     add(
         "--where",
@@ -41,23 +44,42 @@ def _add_arguments(add: AddArgument) -> None:
         help="an expression that must hold, like 'x + y == 100', or a function as MODULE:NAME; may "
         "be repeated",
     )
+    add(
+        "--project",
+        action=Several,
+        fits=lambda word: "=" not in word and not word.startswith("-") and not os.path.isfile(word),
+        metavar="NAME",
+        help="the axes to show, like x,y; each combination of their values comes once",
+    )
+    add(
+        "--compiler",
+        choices=COMPILERS,
+        default="auto",
+        help="thorough compiles far more constraints than quick, in another order; auto takes it "
+        "where quick would stall",
+    )
     add("--encoding", help="the file's encoding, if it is not UTF-8 or marked")
 
 
 def _load(options: Namespace) -> Problem[Any]:
     where = [import_target(given) if has_colon(given) else given for given in options.where]
     first, *others = options.axes
-    if not others and ("=" not in first or os.path.exists(first)):
-        return read_grid(first, where=where, encoding=options.encoding, budget=options.budget)
+    has_file = "=" not in first or (not others and os.path.exists(first))
+    project = options.project and [
+        name for word in options.project for name in _VALUE.findall(word)
+    ]
     axes: dict[str, Any] = {}
-    for argument in options.axes:
+    for argument in others if has_file else options.axes:
         name, equals, values = argument.partition("=")
         if not name or not equals:
             raise InputError(f"expected one file, or axes like x=0..9 opt=a,b, not {argument!r}")
         if name in axes:
             raise InputError(f"the axis {name!r} is given twice")
         axes[name] = _values(name, values)
-    return Grid(axes, where=where, budget=options.budget)
+    compiler, budget = options.compiler, options.budget
+    if has_file:
+        return grid_from(first, axes, where, project, compiler, options.encoding, budget)
+    return Grid(axes, where=where, project=project, compiler=compiler, budget=budget)
 
 
 def _values(name: str, text: str) -> Any:
@@ -65,6 +87,8 @@ def _values(name: str, text: str) -> Any:
     parts = [_span(name, word) for word in words]
     if len(parts) == 1 and parts[0] is not None:
         return parts[0]
+    if len(words) == 1 and (lone := lone_range(name, words[0])) is not None:
+        return lone
     _warn_of_slips(name, text, words)
     values: list[Any] = []
     for word, part in zip(words, parts, strict=True):
@@ -118,6 +142,8 @@ KIND = Kind(
         "grid": _unpack,
         "grid with expressions": _unpack,
         "grid with expressions, exact floats": _unpack,
+        "thorough grid": _unpack,
+        "thorough records": records.unpack,
         "records": records.unpack,
         "records, exact floats": records.unpack,
     },

@@ -1,33 +1,26 @@
 """The Grid problem."""
 
-import hashlib
-from collections.abc import Callable, Iterable, Mapping, Sequence
-from functools import partial
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence, Set
 from itertools import chain
-from typing import Any
-
-import numpy as np
+from typing import Any, Literal
 
 from ...compilers.constraints.axes import Axes, Axis, make_axis
-from ...compilers.constraints.constraints import Constraint, ExpressionFilter, Predicate
+from ...compilers.constraints.constraints import Constraint, Predicate
 from ...compilers.constraints.expressions.constraint import Expression
 from ...compilers.constraints.expressions.spelling import missing_values
-from ...compilers.constraints.quick_planner import NoPoint, QuickPlanner, advice_for
-from ...compilers.constraints.tracks import Box, TruthTable
 from ...engine.budget import Budget, budget_argument
 from ...engine.compiled import BuiltIn
-from ...engine.diagram import side_by_side
 from ...engine.nesting import Operand
 from ...errors import InputError, brief, warn
 from ...problem import Problem
-from .compiled import CompiledGrid
-from .record_space import SubGrid
-from .records import CompiledRecords
+from .choice import COMPILERS, compile_grid, grid_budget
+from .statement import StatedGrid, Statement
 
 MAX_AXES = 10_000
 
 AxisValues = Mapping[str, Iterable[Any] | Problem[Any]]
 Where = str | Callable[..., object] | Constraint
+CompilerName = Literal["auto", "quick", "thorough"]
 
 
 class Grid(BuiltIn[dict[str, Any]]):
@@ -39,6 +32,13 @@ class Grid(BuiltIn[dict[str, Any]]):
     compiled and never run as code. Or it is a function whose parameters name axes, which is called
     now for every combination of their values.
 
+    Args:
+        project: The axes to show. Each combination of their values comes once, if some values of
+            the other axes make it valid.
+        compiler: "quick" has the orders of the first releases, and "thorough" compiles far more
+            constraints. "auto" keeps the quick one's order, unless that would stall.
+        budget: The most bytes for the grid's tables. 1 GiB by default.
+
     >>> import aio_renum as renum
     >>> renum.count(renum.Grid(dict.fromkeys("xyz", range(256)), where=["x + y + z == 100"]))
     5151
@@ -49,77 +49,65 @@ class Grid(BuiltIn[dict[str, Any]]):
         axes: AxisValues | Sequence[AxisValues],
         *,
         where: Where | Iterable[Where] = (),
+        project: str | Iterable[str] | None = None,
+        compiler: CompilerName = "auto",
         budget: int | None = None,
     ) -> None:
-        advice = "move a constraint that ties many axes together into .filter()"
-        allowance = Budget(budget_argument(budget), "compiling this grid", advice)
-        grids, fields = _read_axes(axes, allowance)
-        self._names = list(dict.fromkeys(name for grid in grids for name in grid))
-        constraints = _read_constraints(where, grids, self._names)
-        records, tables, causes, reasons = [], list[TruthTable](), [], list[str]()
-        expressions = list[ExpressionFilter]()
-        for index, grid in enumerate(grids):
-            own = [c for c in constraints if all(name in grid for name in c.names)]
-            if nested := [name for c in own for name in c.names if name in fields[index]]:
-                raise InputError(
-                    f"a constraint names {nested[0]!r}, which is a problem; use .filter()"
-                )
-            if all(axis.size for axis in grid.values()):
-                expressions += [ExpressionFilter(c, grid) for c in own if isinstance(c, Expression)]
-            overlaps = (_overlap(grid, other, allowance) for other in grids[:index])
-            try:
-                plan = QuickPlanner(grid, tables, allowance).run(
-                    own, [b for b in overlaps if b is not None]
-                )
-            except NoPoint as cause:
-                causes.append(str(cause))
-                continue
-            records.append(SubGrid(plan.part, plan.layers, fields[index]))
-            reasons += [reason for reason in plan.reasons if reason not in reasons]
-        parts = [record.part for record in records]
-        rules = partial(_with_corrections, _digest(tables, constraints), expressions)
-        why_filtered = reasons[0] if reasons else None
-        if any(record.fields for record in records):
-            self.compiled = CompiledRecords(records, self._names, rules(), why_filtered)
-        else:
-            layers = side_by_side([record.layers for record in records]) if records else None
-            why_empty = None if records else next(iter(causes), "there is no grid")
-            self.compiled = CompiledGrid(layers, parts, self._names, rules, why_filtered, why_empty)
-        for constraint in constraints:
-            if isinstance(constraint, Expression):
-                for message in missing_values(constraint, grids):
-                    warn(message)
-        if reasons:
-            more = f", as did {len(reasons) - 3} more" if len(reasons) > 3 else ""
-            warn(
-                f"{'; '.join(reasons[:3])}{more}; there is no exact count, and streaming slows "
-                f"with what it rejects{advice_for([f for part in parts for f in part.filters])}"
+        if compiler not in COMPILERS:
+            raise InputError(
+                f"compiler must be 'auto', 'quick' or 'thorough', not {brief(compiler)}"
             )
+        if compiler == "quick" and project is not None:
+            raise InputError('project needs the thorough compiler; leave out compiler="quick"')
+        allowance = grid_budget(budget_argument(budget))
+        grids, fields = _read_axes(axes, allowance)
+        names = dict.fromkeys(name for grid in grids for name in grid)
+        constraints = _read_constraints(where, grids, names)
+        statement = Statement(
+            [_stated(*grid, constraints) for grid in zip(grids, fields, strict=True)],
+            [constraint for constraint in constraints if isinstance(constraint, Expression)],
+            None if project is None else _read_projection(project, names, fields),
+        )
+        self._names = statement.names
+        self.compiled, warning = compile_grid(statement, compiler, allowance)
+        for expression in statement.expressions:
+            for message in missing_values(expression, grids):
+                warn(message)
+        if warning:
+            warn(warning)
 
     def __repr__(self) -> str:
         return f"<Grid of {brief(self._names)}>"
 
 
-def _digest(tables: Sequence[TruthTable], constraints: Sequence[Constraint | Expression]) -> bytes:
-    """Return what a fingerprint knows of the constraints. It is part of the checkpoint format."""
-    digest = b""
-    contents = [repr(table.names).encode() + np.packbits(table.truth).tobytes() for table in tables]
-    contents += [
-        ascii(c.syntax.meaning()).encode() for c in constraints if isinstance(c, Expression)
-    ]
-    for content in contents:
-        digest = hashlib.blake2b(digest + content).digest()
-    return digest
+def _stated(
+    axes: dict[str, Axis], fields: dict[str, Operand], constraints: list[Constraint | Expression]
+) -> StatedGrid:
+    own = [c for c in constraints if all(name in axes for name in c.names)]
+    if nested := [name for c in own for name in c.names if name in fields]:
+        raise InputError(f"a constraint names {nested[0]!r}, which is a problem; use .filter()")
+    return StatedGrid(axes, fields, own)
 
 
-def _with_corrections(digest: bytes, expressions: Sequence[ExpressionFilter]) -> bytes:
-    """Return another digest if the released reading of floats gave a grid other solutions."""
-    for expression in expressions:
-        if expression.is_corrected:
-            digest = hashlib.blake2b(
-                digest + ascii([*expression.widths.values()]).encode()
-            ).digest()
-    return digest
+def _read_projection(
+    project: Any, names: Collection[str], fields: Sequence[Mapping[str, Operand]]
+) -> list[str]:
+    if isinstance(project, Set) or not isinstance(project, Iterable):
+        raise InputError(f"project must be a list of names of axes, not {brief(project)}")
+    shown = [project] if isinstance(project, str) else list(project)
+    if not shown:
+        raise InputError("project names no axis; give at least one, or leave it out")
+    for name in shown:
+        if not isinstance(name, str) or name not in names:
+            raise InputError(
+                f"project names {brief(name)}, which is no axis; there are {brief(list(names))}"
+            )
+    if hidden := [name for own in fields for name in own if name not in shown]:
+        raise InputError(
+            f"project leaves out {hidden[0]!r}, which is a problem; no constraint can name it, so "
+            "remove it from the grid"
+        )
+    return list(dict.fromkeys(shown))
 
 
 def _read_axes(axes: Any, budget: Budget) -> tuple[list[dict[str, Axis]], list[dict[str, Operand]]]:
@@ -159,7 +147,7 @@ def listed_constraints(where: Any) -> Iterable[Any]:
 
 
 def _read_constraints(
-    where: Any, grids: Sequence[Axes], names: list[str]
+    where: Any, grids: Sequence[Axes], names: Collection[str]
 ) -> list[Constraint | Expression]:
     constraints = [_read_constraint(constraint, names) for constraint in listed_constraints(where)]
     for constraint in constraints:
@@ -169,20 +157,7 @@ def _read_constraints(
     return constraints
 
 
-def _read_constraint(given: Any, names: list[str]) -> Constraint | Expression:
+def _read_constraint(given: Any, names: Collection[str]) -> Constraint | Expression:
     if isinstance(given, str):
         return Expression(given, names)
     return given if isinstance(given, Constraint) else Predicate(given, names)
-
-
-def _overlap(grid: Axes, other: Axes, budget: Budget) -> Box | None:
-    """Return the points of `grid` that `other` has too, by the axes on which that is not all."""
-    if grid.keys() != other.keys():
-        return None
-    box = {}
-    for name in sorted(grid, key=lambda name: grid[name].size):
-        if not (runs := grid[name].shared_with(other[name], budget)):
-            return None
-        if sum(high - low for low, high in runs) < grid[name].size:
-            box[name] = runs
-    return box

@@ -2,7 +2,7 @@
 
 import contextlib
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 from ...compilers.constraints.decimals import Steps
@@ -20,7 +20,7 @@ from ...files.structured import (
 )
 from ...files.text import Text, read_text
 from .pict import parse_model
-from .problem import Grid, Where, listed_constraints
+from .problem import CompilerName, Grid, Where, listed_constraints
 
 _COPIES = 16  # of a file, as Python's objects
 _WRAPPERS = ("axes", "grid", "grids")  # the keys under which a file's axes may stand
@@ -33,6 +33,8 @@ def read_grid(
     path: PathLike,
     *,
     where: Where | Iterable[Where] = (),
+    project: str | Iterable[str] | None = None,
+    compiler: CompilerName = "auto",
     encoding: str | None = None,
     budget: int | None = None,
 ) -> Grid:
@@ -40,15 +42,36 @@ def read_grid(
 
     Args:
         where: More constraints, as for `Grid`.
+        project: The axes to show, as for `Grid`.
+        compiler: "auto", "quick" or "thorough", as for `Grid`.
         encoding: By default what the file marks, or UTF-8, or else a guess with a warning.
         budget: The most bytes for reading the file, and for the grid's tables. 1 GiB by default.
     """
+    return grid_from(path, {}, where, project, compiler, encoding, budget)
+
+
+def grid_from(
+    path: PathLike,
+    more_axes: Mapping[str, Any],
+    where: Where | Iterable[Where],
+    project: str | Iterable[str] | None,
+    compiler: CompilerName,
+    encoding: str | None,
+    budget: int | None,
+) -> Grid:
+    """Read a grid, and add some axes to each of its sub-grids."""
     allowance = file_budget(path, budget)
     text = read_text(path, allowance, encoding)
     allowance.afford(_COPIES * len(text.content))
     grids, constraints = _parse(text)
+    if twice := [name for name in more_axes if any(name in grid for grid in grids)]:
+        raise text.error(f"the axis {twice[0]!r} is in the file, and is given again after it")
+    grids, where = (
+        [{**grid, **more_axes} for grid in grids],
+        [*constraints, *listed_constraints(where)],
+    )
     try:
-        return Grid(grids, where=[*constraints, *listed_constraints(where)], budget=budget)
+        return Grid(grids, where=where, project=project, compiler=compiler, budget=budget)
     except (InputError, RecursionError) as error:
         raise text.error(str(error)) from None
 

@@ -104,7 +104,7 @@ class RecordSpace(Space):
             number = self._live[int(index)]
             digits = self._fill_points(rows["point"], number, chosen, labels[chosen])
             alive = np.arange(len(chosen))
-            if self._grids[number].part.filters:
+            if self._grids[number].part.has_holes:
                 parts = [grid.part for grid in self._grids]
                 alive = alive[passes_filters(parts, rows["point"][chosen])]
             for name, field in self._grids[number].fields.items():

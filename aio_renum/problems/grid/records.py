@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from ...compilers.constraints.constraints import Predicate
-from ...engine.compiled import BuiltIn
+from ...engine.compiled import BuiltIn, Purpose
 from ...engine.diagram import count_paths
 from ...engine.nesting import Nested, Operand, too_deep
 from ...engine.paths import PathSpace, pack_layers, unpack_layers
@@ -23,9 +23,10 @@ class CompiledRecords(Nested):
     why_empty = "an axis that is a problem has no solution"
 
     def __init__(
-        self, grids: list[SubGrid], names: list[str], rules: bytes, why_filtered: str | None
+        self, grids: list[SubGrid], names: list[str], rules: object, why_filtered: str | None
     ) -> None:
         self._grids, self._names, self._rules = grids, names, rules
+        self._why_filtered = why_filtered
         self._fields = [field for grid in grids for field in grid.fields.items()]
         # Conditional grids that give one name to one problem share its place in a row.
         places = {(name, id(f.compiled)): 1 + f.extent.fields for name, f in self._fields}
@@ -36,6 +37,15 @@ class CompiledRecords(Nested):
 
     def _build_space(self) -> Space:
         return RecordSpace(self._grids)
+
+    def _with_twins(self, purpose: Purpose) -> "CompiledRecords":
+        grids = [
+            grid._replace(fields={name: field.twin(purpose) for name, field in grid.fields.items()})
+            for grid in self._grids
+        ]
+        twin = CompiledRecords(grids, self._names, self._rules, self._why_filtered)
+        twin.why_rare = twin.why_rare or self.why_rare
+        return twin
 
     @lazy
     def view(self) -> View:
@@ -83,7 +93,7 @@ class CompiledRecords(Nested):
 
     def pack(self, values: bool) -> tuple[str, Any]:
         self.check_sendable()
-        return wire_kind("records", [record.part for record in self._grids]), [
+        return wire_kind("records", [grid.part for grid in self._grids]), [
             [
                 pack_part(part, values),
                 pack_layers(layers),

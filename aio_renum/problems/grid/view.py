@@ -23,9 +23,7 @@ def passes_filters(parts: Sequence[Part], rows: Array) -> Array:
     """Return which rows meet the constraints that could not be compiled."""
     kept = np.zeros(len(rows), bool)
     for part, chosen in by_part(parts, rows):
-        for constraint in part.filters:
-            chosen = chosen[constraint.holds(part.axes, part.indices(rows[chosen]))]
-        kept[chosen] = True
+        kept[chosen[part.passing(rows[chosen])]] = True
     return kept
 
 

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from ...engine.compiled import Purpose
 from ...engine.identity import identity
 from ...engine.nesting import Nested, Operand, RowUnion, by_number, split_slots
 from ...errors import require
@@ -31,6 +32,9 @@ class CompiledMix(Nested):
 
     def _build_space(self) -> Space:
         return _Union(self._parts)
+
+    def _with_twins(self, purpose: Purpose) -> "CompiledMix":
+        return CompiledMix([part.twin(purpose) for part in self._parts], self._shares)
 
     @lazy
     def view(self) -> View:

@@ -1,0 +1,186 @@
+"""The form for wide integers: a binary decision diagram, which then becomes layers."""
+
+from collections.abc import Callable, Iterator, Sequence
+from functools import partial
+from itertools import groupby
+
+import numpy as np
+
+from ....activity import progress
+from ....engine.budget import Budget
+from ....engine.diagram import EDGE_BYTES, Edges, Layer, merge_runs
+from ....order.slots import Array
+from ..constraints import Outside
+from ..domains import indices_of, size_of
+from ..expressions.constraint import Condition
+from ..part import NoPoint
+from ..tracks import is_within
+from .encoding import Encoding
+from .group import MAX_EDGES, Group, Piece, Rule
+from .logic import CAPACITIES, NODE_BYTES, Bit, GiveUp, Logic, TableFull, too_large
+from .translation import Translator
+from .words import TooManyValues
+
+_MAX_VARIABLES = 1 << 12  # oxidd recurses once for each
+_MAX_CELLS = 1 << 24  # of a function's table, over the codes
+_FAILURES = 2  # after so many rules that ran out of work, the others are not tried
+_SMALL = 1 << 10  # nodes of the bounds that are applied together
+
+
+def as_binary(group: Group, encoding: Encoding, budget: Budget) -> Piece | None:
+    """Return None if not even the domains fit."""
+    if len(encoding.digits) <= _MAX_VARIABLES:
+        for capacity in CAPACITIES:
+            budget.afford(capacity * NODE_BYTES)
+            try:
+                return _Builder(
+                    group, encoding, Logic(len(encoding.digits), capacity), budget
+                ).run()
+            except TableFull:
+                continue
+            except GiveUp:
+                break
+    return None
+
+
+class _Builder:
+    def __init__(self, group: Group, encoding: Encoding, logic: Logic, budget: Budget) -> None:
+        self._group, self._encoding, self._logic, self._budget = group, encoding, logic, budget
+        self._valid = logic.true
+
+    def run(self) -> Piece:
+        logic, encoding, hidden = self._logic, self._encoding, self._group.hidden
+        left: dict[Rule, str] = {}
+        failures = 0
+        for done, rule in enumerate(rules := self._group.rules):
+            progress("building", done, len(rules))
+            try:
+                if failures == _FAILURES:
+                    left[rule] = str(too_large())
+                else:
+                    self._require(partial(self._function, rule))
+            except GiveUp as cause:
+                left[rule] = str(cause)
+                failures += not isinstance(cause, TooManyValues)
+        self._require_domains()
+        for variable in sorted(encoding.variables_of(list(hidden)), reverse=True):
+            self._valid = logic.step(partial(logic.exists, self._valid, variable))
+        shown = [(v, digit) for v, digit in enumerate(encoding.digits) if digit[0] not in hidden]
+        drafts = iter(self._binary_layers([variable for variable, _ in shown]))
+        layers, decides = [], list[str | tuple[str, int]]()
+        for name, digits in groupby((digit for _, digit in shown), key=lambda digit: digit[0]):
+            own = [(digit, next(drafts)) for digit in digits]
+            if name in encoding.wide:
+                layers += [edges for _, edges in own]
+                decides += [digit for digit, _ in own]
+            else:
+                layers.append(self._joined(name, [edges for _, edges in own]))
+                decides.append(name)
+        if sum(len(edges.node) for edges in layers) > MAX_EDGES:
+            raise too_large()
+        offsets = {
+            name: int(encoding.codes[name][0]) for name in encoding.wide if name not in hidden
+        }
+        return Piece([_layer(edges) for edges in layers], decides, left, offsets)
+
+    def _require(self, function: Callable[[], Bit]) -> None:
+        self._valid = self._logic.step(lambda: self._logic.both(self._valid, function()))
+        if self._valid == self._logic.false:
+            raise NoPoint("no point meets every constraint")
+
+    def _require_domains(self) -> None:
+        """Each bound could double the nodes, so they come last, when the rules imply many."""
+        names = list(self._encoding.variables)
+
+        def some_domains() -> Bit:
+            inside = self._logic.true
+            while names and inside.node_count() <= _SMALL:
+                inside = self._logic.both(inside, self._domain(names.pop()))
+            return inside
+
+        while names:
+            self._require(some_domains)
+
+    def _domain(self, name: str) -> Bit:
+        domain, encoding = self._group.domains[name], self._encoding
+        if isinstance(domain, range) or name not in encoding.wide:
+            return self._codes_up_to(name, size_of(domain) - 1)
+        if encoding.cells([name]) > _MAX_CELLS:
+            raise too_large()
+        inside = np.zeros(encoding.cells([name]), bool)
+        inside[(domain - domain[0]).astype(np.intp)] = True
+        return self._logic.of_table(inside, encoding.variables[name])
+
+    def _codes_up_to(self, name: str, last: int) -> Bit:
+        return self._logic.of_sum(self._encoding.weights(name, 1), [last], "<=")[0]
+
+    def _function(self, rule: Rule) -> Bit:
+        logic, encoding = self._logic, self._encoding
+        if isinstance(rule, Condition):
+            holds, unknown = Translator(rule, self._group.axes, encoding, logic).run()
+            if unknown != logic.false:
+                for name in rule.names:
+                    unknown = logic.both(unknown, self._domain(name))
+                if logic.both(unknown, self._valid) != logic.false:
+                    raise TooManyValues("has values that are no numbers, or are too large")
+            return holds
+        if isinstance(rule, Outside):
+            within = logic.true
+            for name, runs in rule.box.items():
+                within = logic.both(within, self._within(name, runs))
+            return logic.negation(within)
+        if encoding.cells(rule.names) > _MAX_CELLS:
+            raise TooManyValues("spans too many combinations")
+        truth = self._group.tables[rule].truth
+        for dimension, name in enumerate(rule.names):
+            places = indices_of(self._group.domains[name]).searchsorted(encoding.indices(name))
+            truth = truth.take(places, dimension)
+        return logic.of_table(truth, encoding.variables_of(rule.names))
+
+    def _within(self, name: str, runs: list[tuple[int, int]]) -> Bit:
+        logic, encoding = self._logic, self._encoding
+        if name not in encoding.wide or encoding.cells([name]) <= 64 * len(runs):
+            return logic.of_table(is_within(runs, encoding.indices(name)), encoding.variables[name])
+        last = int(encoding.codes[name][0]) + 1
+        return logic.any(
+            logic.unless(
+                self._codes_up_to(name, stop - last), self._codes_up_to(name, start - last)
+            )
+            for start, stop in runs
+        )
+
+    def _binary_layers(self, variables: Sequence[int]) -> Iterator[Edges]:
+        """Yield a layer for each variable. A node that skips a variable gets both its edges."""
+        false, nodes, total = self._logic.false, [self._valid], 0
+        for done, variable in enumerate(variables):
+            progress("building", done, len(variables))
+            numbers, children = {false: -1}, []
+            for node in nodes:
+                one, zero = node.cofactors() if node.node_var() == variable else (node, node)
+                children.append(numbers.setdefault(zero, len(numbers) - 1))
+                children.append(numbers.setdefault(one, len(numbers) - 1))
+            nodes, child = list(numbers)[1:], np.array(children)
+            kept = np.flatnonzero(child >= 0)
+            self._budget.spend(len(kept) * EDGE_BYTES)
+            if (total := total + len(kept)) > MAX_EDGES:
+                raise too_large()
+            yield Edges(kept >> 1, child[kept], kept & 1, np.ones_like(kept))
+
+    def _joined(self, name: str, digits: Sequence[Edges]) -> Edges:
+        """Return one layer for all the digits of a narrow axis, whose labels are its indices."""
+        node, child, code, _ = digits[0]
+        for below in digits[1:]:
+            table = np.full((int(below.node[-1]) + 1, 2), -1)
+            table[below.node, below.label] = below.child
+            self._budget.afford(2 * len(child) * EDGE_BYTES)
+            edge, digit = np.nonzero(table[child] >= 0)
+            node, child, code = node[edge], table[child[edge], digit], 2 * code[edge] + digit
+            if len(node) > MAX_EDGES:
+                raise too_large()
+        return Edges(node, child, self._encoding.indices(name)[code], np.ones_like(node))
+
+
+def _layer(edges: Edges) -> Layer:
+    node, child, label, span = merge_runs(edges)
+    first: Array = node.searchsorted(np.arange(node[-1] + 2))
+    return Layer(first, child, label, span)

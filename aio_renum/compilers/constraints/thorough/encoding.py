@@ -1,0 +1,86 @@
+"""Which variables of a binary diagram stand for each axis of a group."""
+
+import math
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from ....order.slots import Array
+from ..domains import Domain, hull_of, indices_of, size_of
+from ..expressions.term import Term
+from ..linear import WIDE, Digit
+from .group import Group
+
+_TINY = 4  # an axis of so few values is never split
+
+
+def wide_axes(group: Group) -> list[str]:
+    """Return the axes that are split into digits. Any other is narrow, and stays one layer.
+
+    A short axis is narrow if it steers the arithmetic, or is far shorter than the longest.
+    """
+    steering = {name for c in group.conditions for name in steering_axes(c.tree)}
+    steering.update(name for table in group.tables for name in table.names)
+    longest = max(map(group.size, group.names))
+
+    def is_wide(name: str) -> bool:
+        size, is_range = group.size(name), isinstance(group.domains[name], range)
+        return size > WIDE or (
+            size > _TINY and size * size > longest and is_range and name not in steering
+        )
+
+    return [
+        n for n in group.names if group.axes[n].lattice and n not in group.unsplit and is_wide(n)
+    ]
+
+
+def steering_axes(tree: Term) -> Iterator[str]:
+    """Yield the axes of factors, divisors, shifts and powers."""
+    for part in tree.walk():
+        if part.op in ("//", "%", "<<", ">>"):
+            yield from part.parts[1].names
+        elif part.op in ("**", "inverse") or (
+            part.op == "*" and sum(bool(factor.names) for factor in part.parts) > 1
+        ):
+            yield from part.names
+
+
+class Encoding:
+    """An axis's *code* is the place of its index in `codes`, in binary.
+
+    The narrow axes come first. The digits of the wide ones follow, the most significant first, and
+    either interleaved or one axis after another.
+    """
+
+    def __init__(
+        self, group: Group, order: Sequence[str], wide: Sequence[str], is_interleaved: bool
+    ) -> None:
+        self.wide = dict.fromkeys(wide)
+        self.codes: dict[str, Domain] = {
+            name: hull_of(group.domains[name]) if name in self.wide else group.domains[name]
+            for name in order
+        }
+        widths = {name: max(1, (size_of(c) - 1).bit_length()) for name, c in self.codes.items()}
+        digits = [(name, place) for name in order for place in reversed(range(widths[name]))]
+        split = [digit for digit in digits if digit[0] in self.wide]
+        if is_interleaved:
+            split.sort(key=lambda digit: -digit[1])
+        self.digits: list[Digit] = [digit for digit in digits if digit[0] not in self.wide] + split
+        self.variables: dict[str, list[int]] = {name: [] for name in order}  # the highest first
+        for variable, (name, _) in enumerate(self.digits):
+            self.variables[name].append(variable)
+
+    def cells(self, names: Sequence[str]) -> int:
+        return math.prod(1 << len(self.variables[name]) for name in names)
+
+    def variables_of(self, names: Sequence[str]) -> list[int]:
+        return [variable for name in names for variable in self.variables[name]]
+
+    def indices(self, name: str) -> Array:
+        """Return the index of every code. The codes that are to spare repeat the last."""
+        indices = indices_of(self.codes[name])
+        return indices.take(np.arange(self.cells([name])), mode="clip")
+
+    def weights(self, name: str, weight: int) -> dict[int, int]:
+        """Return what each variable adds to a multiple of an axis's code."""
+        return {v: weight << place for place, v in enumerate(reversed(self.variables[name]))}

@@ -1,0 +1,55 @@
+"""The form for narrow axes: a layer for each."""
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+
+from ....engine.budget import Budget
+from ....engine.diagram import Edges, Layer, prune
+from ..expressions.constraint import Condition
+from ..layering import LayerBuilder
+from ..part import NoPoint
+from ..sums import track_of_condition
+from ..tracks import DEAD, Track, track_of_box, track_of_table
+from .distinct import Pool
+from .group import MAX_EDGES, Group, Piece, Rule
+
+_MAX_VALUES = 1 << 24  # of an axis that is tested
+_MAX_STEPS = 1 << 27  # pairs of a node and a value, in one layer
+
+
+def as_layers(
+    group: Group, pools: Mapping[Condition, Pool], order: Sequence[str], budget: Budget
+) -> Piece:
+    """`order` must have the hidden axes last."""
+    tracks: dict[Rule, Track] = {}
+    left: dict[Rule, str] = {}
+    for constraint, table in group.tables.items():
+        tracks[constraint] = lookup = track_of_table(table, order, is_narrowed=True)
+        if lookup.start == DEAD:
+            raise NoPoint(f"{constraint} never holds")
+    for condition in group.conditions:
+        if max(map(group.size, condition.names)) > _MAX_VALUES:
+            left[condition] = f"has an axis of more than {_MAX_VALUES:,} values"
+        elif condition in pools and pools[condition].is_small:
+            tracks[condition] = pools[condition].track(order)
+        else:
+            tracks[condition] = track_of_condition(condition, order)
+    tested = {name for rule in tracks for name in rule.names}
+    boxes = [overlap.box for overlap in group.overlaps]
+    tracks |= {overlap: track_of_box(overlap.box, order) for overlap in group.overlaps}
+    builder = LayerBuilder(
+        list(tracks.values()), set(tracks.values()), budget, MAX_EDGES, _MAX_STEPS
+    )
+    layers = builder.run([group.domains.segments(name, name in tested, boxes) for name in order])
+    if layers is None:
+        raise NoPoint("no point meets every constraint")
+    left |= {r: "needs too large a diagram" for r, t in tracks.items() if t in builder.given_up}
+    shown = len(order) - len(group.hidden)
+    return Piece(_first_layers(layers, shown) if group.hidden else layers, order[:shown], left)
+
+
+def _first_layers(layers: list[Layer], count: int) -> list[Layer]:
+    """Return the diagram of the paths' first labels."""
+    drafts = [Edges(layer.owner, *layer[1:]) for layer in layers[:count]]
+    return prune(drafts, np.arange(len(layers[count].first) - 1)) or []

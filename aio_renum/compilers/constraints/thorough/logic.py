@@ -1,0 +1,174 @@
+"""Boolean functions of the axes' binary digits, as oxidd's decision diagrams.
+
+A call into oxidd cannot be interrupted, and when it runs out of room depends on its version. So
+work is counted in the nodes of finished results, which are canonical. An operation makes only nodes
+of its result, so a table that holds all the work allowed is full only after that work is exceeded.
+"""
+
+from collections.abc import Callable, Iterable, Sequence
+from functools import reduce
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ....activity import stop_point
+from ....order.slots import Array
+
+MAX_KEPT = 1 << 20  # nodes of the function that outlives a step
+_STEP_WORK = 1 << 21  # nodes of all the results of one step
+_TOTAL_WORK = 1 << 24
+_MAX_STATES = 1 << 17  # of a sum, at one variable
+# Most groups fit a small table, which is quick to set up. Its size changes no result.
+CAPACITIES = (1 << 16, MAX_KEPT + _STEP_WORK + (1 << 18))
+NODE_BYTES = 64  # with its share of the cache
+
+Bit = Any  # a function of oxidd's
+
+
+class GiveUp(Exception):
+    """A rule is beyond a binary diagram. Its text says why."""
+
+
+class TableFull(Exception):
+    """A larger table is needed."""
+
+
+def too_large() -> GiveUp:
+    return GiveUp("needs too large a diagram")
+
+
+class Logic:
+    """Variables are numbered from the top of the diagram."""
+
+    def __init__(self, variables: int, capacity: int) -> None:
+        from oxidd.bdd import BDDManager
+        from oxidd.util import DDMemoryError
+
+        # With a cache smaller than the table, one operation can take minutes.
+        self._manager = BDDManager(capacity, capacity, 1)
+        self._is_last, self._full = capacity == CAPACITIES[-1], DDMemoryError
+        self.variables: list[Bit] = [
+            self._manager.var(v) for v in self._manager.add_vars(variables)
+        ]
+        self.true: Bit = self._manager.true()
+        self.false: Bit = self._manager.false()
+        self._step = self._total = self._garbage = 0
+
+    def step(self, build: Callable[[], Bit]) -> Bit:
+        """Return a function that is built within one step's allowance, or raise GiveUp."""
+        self._garbage += self._step
+        if self._garbage > CAPACITIES[0] // 4:
+            self._manager.gc()
+            self._garbage = 0
+        self._step = 0
+        try:
+            result = build()
+        except self._full:
+            if not self._is_last:
+                raise TableFull from None
+            self.charge(_STEP_WORK + 1)
+            raise
+        if result.node_count() > MAX_KEPT:
+            raise too_large()
+        return result
+
+    def charge(self, nodes: int) -> None:
+        stop_point()
+        nodes = min(nodes, _STEP_WORK + 1 - self._step)  # as much as a full table costs
+        self._step += nodes
+        self._total += nodes
+        if self._step > _STEP_WORK or self._total > _TOTAL_WORK:
+            raise too_large()
+
+    def _made(self, result: Bit) -> Bit:
+        self.charge(result.node_count())
+        return result
+
+    def negation(self, a: Bit) -> Bit:
+        return self._made(~a)
+
+    def both(self, a: Bit, b: Bit) -> Bit:
+        return b if a == self.true else a if b == self.true else self._made(a & b)
+
+    def either(self, a: Bit, b: Bit) -> Bit:
+        return b if a == self.false else a if b == self.false else self._made(a | b)
+
+    def differ(self, a: Bit, b: Bit) -> Bit:
+        return b if a == self.false else a if b == self.false else self._made(a ^ b)
+
+    def unless(self, a: Bit, b: Bit) -> Bit:
+        """Return a and not b."""
+        return a if b == self.false else self._made(b.imp_strict(a))
+
+    def choose(self, test: Bit, a: Bit, b: Bit) -> Bit:
+        return a if a == b else self._made(test.ite(a, b))
+
+    def any(self, bits: Iterable[Bit]) -> Bit:
+        return reduce(self.either, bits, self.false)
+
+    def exists(self, a: Bit, variable: int) -> Bit:
+        """With several variables at once, oxidd would make nodes that are not in the result."""
+        return self._made(a.exists(self.variables[variable]))
+
+    def of_table(self, truth: Array, variables: Sequence[int]) -> Bit:
+        """Return the function of a table whose flat index has these digits, the highest first."""
+        ascending = np.argsort(variables)
+        ids = truth.reshape([2] * len(variables)).transpose(ascending).ravel().astype(np.int64)
+        nodes = [self.false, self.true]
+        for variable in sorted(variables, reverse=True):
+            pairs, ids = np.unique(ids[1::2] * len(nodes) + ids[::2], return_inverse=True)
+            self.charge(len(pairs))
+            branch = self.variables[variable].ite
+            nodes = [branch(nodes[p // len(nodes)], nodes[p % len(nodes)]) for p in pairs.tolist()]
+        return nodes[int(ids[0])]
+
+    def of_sum(
+        self, weights: dict[int, int], totals: Sequence[int], op: str, modulus: int = 0
+    ) -> list[Bit]:
+        """Return for each total that the true variables' weights add up to it, or to no more.
+
+        `op` is "==" or "<=". With a modulus, a sum need only have the total's remainder. A node is
+        what is left of a total, so this makes no function but the results.
+        """
+        reach = _Reach(
+            sum(min(0, weight) for weight in weights.values()),
+            sum(max(0, weight) for weight in weights.values()),
+            modulus,
+        )
+        roots = [reach.state(total) for total in totals]
+        levels, states = [], set(roots)
+        for variable, weight in sorted(weights.items()):
+            undecided = [left for left in states if reach.least <= left <= reach.most]
+            self.charge(len(undecided))
+            if len(undecided) > _MAX_STATES:
+                raise too_large()
+            below = _Reach(reach.least - min(0, weight), reach.most - max(0, weight), modulus)
+            levels.append((variable, undecided, reach.most + 1, below.state))
+            states = {below.state(left - taken) for left in undecided for taken in (0, weight)}
+            reach = below
+        with_room = self.true if op == "<=" else self.false
+        nodes = {0: self.true, 1: with_room}
+        for variable, undecided, over, state in reversed(levels):
+            stop_point()
+            branch, node, weight = self.variables[variable].ite, nodes.get, weights[variable]
+            nodes = {
+                left: branch(node(state(left - weight), self.false), node(state(left), self.false))
+                for left in undecided
+            }
+            nodes[over] = with_room
+        return [nodes.get(root, self.false) for root in roots]
+
+
+class _Reach(NamedTuple):
+    """What the variables that are still to come can add up to."""
+
+    least: int
+    most: int
+    modulus: int
+
+    def state(self, left: int) -> int:
+        """Return what is left of a total. All that are out of reach on one side are alike."""
+        least, most, modulus = self
+        if modulus:
+            left = (left - least) % modulus + least
+        return least - 1 if left < least else most + 1 if left > most else left

@@ -1,0 +1,253 @@
+"""The thorough planner: it narrows the axes, groups them, and gives each group its best form."""
+
+import math
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from ....engine.budget import Budget
+from ....engine.diagram import EDGE_BYTES, count_paths
+from ....errors import InputError
+from ..axes import Axes
+from ..constraints import MAX_TABLE, Constraint, ExpressionFilter, Formula, Outside, Predicate
+from ..domains import Domains, indices_of, size_of
+from ..expressions.constraint import Condition, Expression
+from ..part import NoPoint, Part, Plan
+from ..tracks import Box, TruthTable
+from .binary import as_binary
+from .distinct import Pool, as_permutations, pools_of
+from .encoding import Encoding, wide_axes
+from .group import MAX_EDGES, Group, Piece, Rule
+from .layered import as_layers
+from .logic import MAX_KEPT
+from .narrowing import narrow, with_strides
+from .ordering import Estimate, best_order
+
+# Layers are tried before a binary diagram if they surely need few pairs, or no axis is long.
+_FEW_PAIRS, _SHORT = 1 << 20, 32
+_FEW_DISTINCT = 6  # axes, which a binary diagram can keep apart
+_WORST_DRAW = 1 << 16  # slots for each point, up to which a permutation has no rival
+
+
+class ThoroughPlanner:
+    """Compiles one grid.
+
+    `shown` has the axes of a projection, in its order. Each axis in `unsplit` stays one layer whose
+    labels are the indices of its values, and its group never becomes a permutation.
+    """
+
+    def __init__(
+        self,
+        axes: Axes,
+        budget: Budget,
+        shown: Sequence[str] | None = None,
+        unsplit: Collection[str] = (),
+    ) -> None:
+        self.tables: list[TruthTable] = []  # of the functions that it compiled
+        self._axes, self._budget = axes, budget
+        self._shown = list(axes) if shown is None else shown
+        self._hidden, self._unsplit = frozenset(axes).difference(self._shown), frozenset(unsplit)
+        self._left: dict[Rule, str] = {}
+
+    def run(self, constraints: Sequence[Constraint | Expression], boxes: Sequence[Box]) -> Plan:
+        for name, axis in self._axes.items():
+            if not axis.size:
+                raise NoPoint(f"the axis {name!r} is empty")
+        if not all(boxes):
+            raise NoPoint("an earlier grid has all its points")
+        expressions = [c for c in constraints if isinstance(c, Expression)]
+        functions = [self._as_data(c) for c in constraints if isinstance(c, Constraint)]
+        overlaps = [Outside(box) for box in boxes]
+        by_index = self._unsplit.union(*(rule.names for rule in (*functions, *overlaps)))
+        self._axes = with_strides(self._axes, expressions, by_index, self._budget)
+        domains = Domains(self._axes, self._budget)
+        conditions = narrow(self._axes, domains, expressions, self._budget)
+        tables = self._tabulate(functions, domains)
+        pieces = []
+        for group in self._groups(domains, conditions, tables, overlaps):
+            pieces.append(piece := _best_piece(group, self._budget))
+            self._budget.spend(EDGE_BYTES * sum(len(layer.child) for layer in piece.layers))
+            self._left |= piece.left
+        return self._plan(pieces, domains)
+
+    def _as_data(self, constraint: Constraint) -> Constraint:
+        """Call a function on every combination of its axes' values, as the quick planner does."""
+        if not isinstance(constraint, Predicate) or constraint.cells(self._axes) > MAX_TABLE:
+            return constraint
+        self._budget.spend(constraint.cells(self._axes))
+        self._budget.afford(40 * sum(self._axes[name].size for name in constraint.names))
+        return Formula(("table", constraint.names, constraint.tabulate(self._axes)))
+
+    def _tabulate(
+        self, functions: Sequence[Constraint], domains: Domains
+    ) -> dict[Constraint, TruthTable]:
+        """Return the table of each function whose axes' domains are small enough."""
+        tables = {}
+        for function in functions:
+            shape = [size_of(domains[name]) for name in function.names]
+            if (cells := math.prod(shape)) > MAX_TABLE:
+                self._left[function] = f"spans more than {MAX_TABLE:,} combinations"
+                continue
+            self._budget.spend(5 * cells)
+            columns = np.ix_(*(indices_of(domains[name]) for name in function.names))
+            if isinstance(function, Predicate):
+                self._budget.afford(48 * cells * len(shape))
+                columns = tuple(np.broadcast_to(column, shape).ravel() for column in columns)
+            points = dict(zip(function.names, columns, strict=True))
+            truth = np.reshape(function.holds(self._axes, points), shape)
+            self.tables.append(table := TruthTable(function.names, truth))
+            if not truth.any():
+                raise NoPoint(f"{function} never holds")
+            if function.names:
+                tables[function] = table
+        return tables
+
+    def _groups(
+        self,
+        domains: Domains,
+        conditions: Sequence[Condition],
+        tables: Mapping[Constraint, TruthTable],
+        overlaps: Sequence[Outside],
+    ) -> list[Group]:
+        tied = {name: [name] for name in self._axes}
+        rules: list[Rule] = [*conditions, *tables, *overlaps]
+        for rule in rules:
+            largest = max((tied[name] for name in rule.names), key=len)
+            for name in rule.names:
+                if (others := tied[name]) is not largest:
+                    largest += others
+                    tied |= dict.fromkeys(others, largest)
+        groups: dict[str, Group] = {}
+        for name, names in tied.items():
+            if names[0] not in groups:
+                hidden, unsplit = (
+                    self._hidden.intersection(names),
+                    self._unsplit.intersection(names),
+                )
+                groups[names[0]] = Group([], self._axes, domains, hidden, unsplit - hidden)
+            groups[names[0]].names.append(name)
+        for rule in rules:
+            group = groups[tied[rule.names[0]][0]]
+            if isinstance(rule, Condition):
+                group.conditions.append(rule)
+            elif isinstance(rule, Outside):
+                group.overlaps.append(rule)
+            else:
+                group.tables[rule] = tables[rule]
+        return list(groups.values())
+
+    def _plan(self, pieces: Sequence[Piece], domains: Domains) -> Plan:
+        filters: dict[object, tuple[Constraint, str]] = {}
+        for rule, why in self._left.items():
+            if isinstance(rule, Condition):
+                domains.probe(rule)
+                filters.setdefault(
+                    rule.expression, (ExpressionFilter(rule.expression, self._axes), why)
+                )
+            else:
+                filters[rule] = rule, why
+        for constraint, why in filters.values():
+            if hidden := [name for name in constraint.names if name in self._hidden]:
+                raise _cannot_hide(constraint, why, hidden[0])
+        draws = {condition: draw for piece in pieces for condition, draw in piece.draws.items()}
+        part = Part(
+            {name: self._axes[name] for name in self._shown},
+            [decided for piece in pieces for decided in piece.decides],
+            [constraint for constraint, _ in filters.values()],
+            {name: offset for piece in pieces for name, offset in piece.offsets.items()},
+            list(draws.values()),
+        )
+        reasons = [
+            f"{constraint} {why} and became a filter" for constraint, why in filters.values()
+        ]
+        reasons += [
+            f"the constraint {condition.expression} became a permutation, in which the values that "
+            "each axis may have are a filter"
+            for condition, draw in draws.items()
+            if draw.has_holes
+        ]
+        return Plan(part, [layer for piece in pieces for layer in piece.layers], reasons)
+
+
+def _cannot_hide(constraint: Constraint, why: str, name: str) -> InputError:
+    return InputError(
+        f"project cannot leave out {name!r}, as {constraint} {why}, and a filter needs all its "
+        f"axes; add {name!r} to project, or narrow that constraint's axes"
+    )
+
+
+def _best_piece(group: Group, budget: Budget) -> Piece:
+    """Return the first form that is exact, or else the one with the fewest slots."""
+    best, least = None, None
+    for piece in _pieces(group, budget):
+        if piece.is_exact:
+            return piece
+        cannot_filter = any(not group.hidden.isdisjoint(rule.names) for rule in piece.left)
+        cost = cannot_filter, count_paths(piece.layers)
+        if least is None or cost < least:
+            best, least = piece, cost
+    assert best
+    return best
+
+
+def _pieces(group: Group, budget: Budget) -> Iterator[Piece]:
+    """Yield the forms that are worth trying, the most promising first."""
+    if not group.rules:
+        yield as_layers(group, {}, group.names, budget.for_attempt())
+        return
+    pools = pools_of(group)
+    estimate = best_order(group, pools)
+    is_small, is_short = estimate.pairs <= _FEW_PAIRS, max(map(group.size, group.names)) <= _SHORT
+    if not is_small and (drawn := _permutations(group, pools, budget)):
+        yield drawn
+        if _has_no_rival(drawn, group, pools):
+            return
+    if is_small or is_short:
+        yield as_layers(group, pools, estimate.order, budget.for_attempt())
+    if group.hidden or not (is_short and pools):  # digits are no help with a set of short values
+        for encoding in _encodings(group, estimate):
+            if piece := as_binary(group, encoding, budget.for_attempt()):
+                yield piece
+    if not (is_small or is_short):
+        yield as_layers(group, pools, estimate.order, budget.for_attempt())
+
+
+def _permutations(group: Group, pools: Mapping[Condition, Pool], budget: Budget) -> Piece | None:
+    """Return the third form, with a free layer for each axis that is in no draw."""
+    if not (piece := as_permutations(group, pools)):
+        return None
+    others = [name for name in group.names if name not in piece.decides]
+    free = replace(group, names=others, conditions=[], tables={}, overlaps=[])
+    layers = as_layers(free, {}, others, budget.for_attempt()).layers if others else []
+    return replace(piece, layers=piece.layers + layers, decides=[*piece.decides, *others])
+
+
+def _has_no_rival(drawn: Piece, group: Group, pools: Mapping[Condition, Pool]) -> bool:
+    """Say whether a lone `distinct` is too large to count, and its axes have most of its items."""
+    if drawn.left:
+        return False
+    (pool,) = pools.values()
+    states = [1, *pool.states(pool.names)[:-1]]
+    edges = sum(count * (pool.size - taken) for taken, count in enumerate(states))
+    all_values = pool.size ** len(pool.names)
+    is_dense = all_values <= _WORST_DRAW * math.prod(map(group.size, pool.names))
+    return is_dense and edges > MAX_EDGES and len(pool.names) > _FEW_DISTINCT
+
+
+def _encodings(group: Group, estimate: Estimate) -> list[Encoding]:
+    """Return the orders of digits to try.
+
+    Interleaved digits keep sums small, but each axis's bound can double their nodes. One axis after
+    another needs a node for each partial sum instead.
+    """
+    if not (wide := wide_axes(group)) and not group.hidden:
+        return []
+    order = estimate.order
+    if group.hidden:  # here they need not come last
+        order = best_order(replace(group, hidden=frozenset()), {}).order
+    interleaved, in_turn = (Encoding(group, order, wide, choice) for choice in (True, False))
+    if len(wide) < 2 or estimate.nodes * len(in_turn.digits) > 2 * MAX_KEPT:
+        return [interleaved]
+    bounded = sum(group.size(name).bit_count() > 1 for name in wide)
+    return [in_turn, interleaved] if 1 << bounded > estimate.nodes else [interleaved, in_turn]

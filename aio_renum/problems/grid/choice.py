@@ -1,0 +1,120 @@
+"""Which planner gives a grid its order, and what its user is told about any filters."""
+
+from collections.abc import Sequence
+from functools import partial
+
+import numpy as np
+
+from ...compilers.constraints.constraints import ExpressionFilter, Predicate
+from ...engine.budget import Budget
+from ...engine.compiled import Compiled, Twin
+from ...engine.diagram import EDGE_BYTES, side_by_side
+from ...engine.paths import PathSpace
+from ...errors import BudgetExceeded, CountOverBudget, InputError
+from ...order.permutation import keyed_permutation
+from .statement import Planned, Statement
+from .view import passes_filters
+
+COMPILERS = ("auto", "quick", "thorough")
+
+# A quick plan stalls if it draws more values than these, for each solution and in all. They decide
+# orders, and so do the values that are probed and the room of the thorough planner's attempt.
+_STALL_EACH, _STALL_IN_ALL = 1 << 24, 1 << 28
+_PROBED_VALUES = 1 << 18
+_ATTEMPT_BYTES = 320 << 20
+_SLOW = 32  # slots for each solution, from which it is worth saying what would be faster
+
+_THOROUGH = 'compiler="thorough" (--compiler thorough)'
+_LAST_RESORT = "no compiler can do more, so use fewer or shorter axes, or loosen a constraint"
+_AS_TEXT = 'a constraint that is a string, such as "a + b <= c", is compiled instead'
+_WHAT = "compiling this grid"
+_SIMPLIFY = "move a constraint that ties many axes together into .filter()"
+
+
+def grid_budget(limit: int, error: type[BudgetExceeded] = BudgetExceeded) -> Budget:
+    return Budget(limit, _WHAT, _SIMPLIFY, error)
+
+
+def compile_grid(
+    statement: Statement, compiler: str, budget: Budget
+) -> tuple[Compiled, str | None]:
+    """Return a grid's compiled form, and a warning if it has filters."""
+    if compiler == "thorough" or (compiler == "auto" and not statement.is_released):
+        return _finish(statement.thorough(budget))
+    quick = statement.quick(budget.advising(f"try {_THOROUGH}, or {_SIMPLIFY}"))
+    if not quick.filters:
+        return _finish(quick)
+    if compiler == "quick":
+        return _finish(quick, f"{_THOROUGH} may compile more, in another order")
+    counted = Twin("counted", partial(_counted, quick.statement, budget.limit))
+    if not any(isinstance(constraint, ExpressionFilter) for constraint in quick.filters):
+        return _finish(quick, twin=counted)
+    passed, tried = _probe(quick)
+    if (passed > 1 and passed * _SLOW > tried) or not (thorough := _attempt(quick.statement)):
+        return _finish(quick, twin=counted)
+    counted.compiled = thorough.compile()
+    values, solutions = quick.slots * len(statement.names), thorough.slots
+    if passed < 2 and values > max(_STALL_IN_ALL, _STALL_EACH * solutions):
+        edges = sum(len(layer.child) for plan in thorough.live for layer in plan.layers)
+        grid_budget(budget.limit).spend(edges * EDGE_BYTES)
+        return _finish(
+            thorough, twin=Twin("released", partial(_released, quick.statement, budget.limit))
+        )
+    faster = f"{_THOROUGH} is faster, in another order" if quick.slots > 4 * solutions else None
+    return _finish(quick, faster, counted)
+
+
+def _probe(quick: Planned) -> tuple[int, int]:
+    """Return how many of some fixed, scattered slots pass the filters, and how many were tried."""
+    parts = [
+        plan.part._replace(filters=[c for c in plan.part.filters if not isinstance(c, Predicate)])
+        for plan in quick.live
+    ]
+    space = PathSpace(side_by_side([plan.layers for plan in quick.live]))
+    count = min(space.size, _PROBED_VALUES // len(quick.statement.names))
+    scatter, passed = keyed_permutation(space.size, b"stall"), 0
+    try:
+        for start in range(0, count, space.batch):
+            found = space.locate(scatter(np.arange(start, min(start + space.batch, count))))
+            passed += int(passes_filters(parts, found.rows).sum())
+    except InputError:  # a stream reports it at its point, as it always did
+        return count, count
+    return passed, count
+
+
+def _attempt(statement: Statement) -> Planned | None:
+    """Return the thorough plan, within limits that no budget changes."""
+    try:
+        return statement.thorough(Budget(_ATTEMPT_BYTES, _WHAT))
+    except (BudgetExceeded, InputError):
+        return None
+
+
+def _counted(statement: Statement, limit: int) -> Compiled:
+    return statement.thorough(grid_budget(limit, CountOverBudget)).compile()
+
+
+def _released(statement: Statement, limit: int) -> Compiled:
+    faster = f"a new run, without this checkpoint, takes {_THOROUGH}, which is faster"
+    return _finish(statement.quick(grid_budget(limit)), faster)[0]
+
+
+def _finish(
+    planned: Planned, advice: str | None = None, twin: Twin | None = None
+) -> tuple[Compiled, str | None]:
+    compiled = planned.compile()
+    compiled.own_twin = twin
+    if not (reasons := planned.reasons):
+        return compiled, None
+    if any(isinstance(constraint, Predicate) for constraint in planned.filters):
+        advice = f"{advice}; {_AS_TEXT}" if advice else _AS_TEXT
+    compiled.why_rare = f"{_some(reasons)}; {advice or _LAST_RESORT}"
+    may_count = twin and twin.purpose == "counted"
+    uncounted = "" if may_count else "there is no exact count, and "
+    ending = f"; {advice}" if advice else ""
+    return compiled, f"{_some(reasons)}; {uncounted}streaming slows with what it rejects{ending}"
+
+
+def _some(reasons: Sequence[str]) -> str:
+    more = f", as did {len(reasons) - 3} more" if len(reasons) > 3 else ""
+    return "; ".join(reasons[:3]) + more

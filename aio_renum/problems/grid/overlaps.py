@@ -1,0 +1,53 @@
+"""The points that a sub-grid leaves out because an earlier one has them."""
+
+import math
+
+import numpy as np
+
+from ...compilers.constraints.axes import Axes
+from ...compilers.constraints.constraints import MAX_TABLE, Formula
+from ...compilers.constraints.part import Plan
+from ...compilers.constraints.tracks import Box
+from ...engine.budget import Budget
+from ...engine.diagram import count_paths, side_by_side
+from ...engine.paths import PathSpace
+from ...errors import InputError, brief
+
+
+def overlap(grid: Axes, other: Axes, budget: Budget) -> Box | None:
+    """Return the points of `grid` that `other` has too, by the axes on which that is not all."""
+    if grid.keys() != other.keys():
+        return None
+    box = {}
+    for name in sorted(grid, key=lambda name: grid[name].size):
+        if not (runs := grid[name].shared_with(other[name], budget)):
+            return None
+        if sum(high - low for low, high in runs) < grid[name].size:
+            box[name] = runs
+    return box
+
+
+def outside_of(earlier: Plan, axes: Axes, budget: Budget) -> Formula:
+    """Return that a point is not in an earlier projection, which its axes alone do not tell."""
+    shape = [axis.size for axis in axes.values()]
+    if max(math.prod(shape), count_paths(earlier.layers)) > MAX_TABLE:
+        raise InputError(
+            f"two grids overlap in their projection on {brief(list(axes))}, which has more than "
+            f"the limit of {MAX_TABLE:,} combinations; make one grid of them, with 'if' or 'or'"
+        )
+    budget.spend(math.prod(shape))
+    part, space, truth = (
+        earlier.part,
+        PathSpace(side_by_side([earlier.layers])),
+        np.ones(shape, bool),
+    )
+    for start in range(0, space.size, space.batch):
+        rows = space.locate(np.arange(start, min(start + space.batch, space.size))).rows
+        indices, places = part.indices(rows[part.passing(rows)]), []
+        for name, axis in axes.items():
+            distinct, which = np.unique(indices[name], return_inverse=True)
+            found = map(axis.index, part.axes[name].take_list(distinct))
+            places.append(np.array([-1 if at is None else at for at in found], np.intp)[which])
+        shared = np.min(places, axis=0) >= 0
+        truth[tuple(at[shared] for at in places)] = False
+    return Formula(("table", tuple(axes), truth))

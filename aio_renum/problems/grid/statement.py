@@ -1,0 +1,184 @@
+"""A grid as its user stated it, and what each planner makes of it."""
+
+import hashlib
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+
+from ...compilers.constraints.axes import Axis
+from ...compilers.constraints.constraints import Constraint, ExpressionFilter, Formula
+from ...compilers.constraints.expressions.constraint import Expression
+from ...compilers.constraints.part import NoPoint, Plan
+from ...compilers.constraints.quick_planner import QuickPlanner
+from ...compilers.constraints.thorough.planner import ThoroughPlanner
+from ...compilers.constraints.tracks import TruthTable
+from ...engine.budget import Budget
+from ...engine.diagram import count_paths, side_by_side
+from ...engine.nesting import Operand
+from ...errors import InputError
+from .compiled import CompiledGrid, pack_axis
+from .overlaps import outside_of, overlap
+from .record_space import SubGrid
+from .records import CompiledRecords
+
+
+class StatedGrid(NamedTuple):
+    """One sub-grid."""
+
+    axes: dict[str, Axis]  # with one value in place of a problem
+    fields: Mapping[str, Operand]  # those problems
+    constraints: Sequence[Constraint | Expression]  # those that apply to it
+
+    @property
+    def expressions(self) -> list[Expression]:
+        return [c for c in self.constraints if isinstance(c, Expression)]
+
+
+@dataclass(frozen=True)
+class Statement:
+    grids: Sequence[StatedGrid]
+    expressions: Sequence[Expression]  # of all the sub-grids, each once
+    project: Sequence[str] | None
+
+    @property
+    def names(self) -> list[str]:
+        """The axes that solutions show."""
+        return list(self.project or {name: None for grid in self.grids for name in grid.axes})
+
+    @property
+    def is_released(self) -> bool:
+        """Whether a release accepts it. If none does, there is no order to keep."""
+        return self.project is None and all(e.is_released for e in self.expressions)
+
+    def quick(self, budget: Budget) -> "Planned":
+        plans, tables, again = list[Plan | str](), list[TruthTable](), []
+        for index, grid in enumerate(self.grids):
+            earlier = (other.axes for other in self.grids[:index])
+            overlaps = (overlap(grid.axes, other, budget) for other in earlier)
+            planner = QuickPlanner(grid.axes, budget)
+            try:
+                plans.append(planner.run(grid.constraints, [b for b in overlaps if b is not None]))
+            except NoPoint as cause:
+                plans.append(str(cause))
+            tables += [table for _, table in planner.tabulated]
+            known: dict[object, Constraint] = {
+                function: Formula(("table", *table)) for function, table in planner.tabulated
+            }
+            again.append(grid._replace(constraints=[known.get(c, c) for c in grid.constraints]))
+        filters = [
+            ExpressionFilter(expression, grid.axes)
+            for grid in self.grids
+            if all(axis.size for axis in grid.axes.values())
+            for expression in grid.expressions
+        ]
+        rules = partial(_with_corrections, _digest(tables, self.expressions), filters)
+        return Planned(replace(self, grids=again), plans, rules)
+
+    def thorough(self, budget: Budget) -> "Planned":
+        plans, tables = list[Plan | str](), list[TruthTable]()
+        for grid in self.grids:
+            shown, boxes, constraints = self._shown(grid), [], list(grid.constraints)
+            for other, plan in zip(self.grids, plans, strict=False):
+                theirs = self._shown(other)
+                if isinstance(plan, str) or (box := overlap(shown, theirs, budget)) is None:
+                    continue
+                if grid.fields:
+                    raise _unknown_overlap(grid)
+                if any(_ties_hidden(c.names, theirs) for c in other.constraints):
+                    constraints.append(outside_of(plan, shown, budget))
+                else:
+                    boxes.append(box)
+            planner = ThoroughPlanner(grid.axes, budget, list(shown))
+            try:
+                plans.append(planner.run(constraints, boxes))
+            except NoPoint as cause:
+                plans.append(str(cause))
+            tables += planner.tables
+        axes = [grid.axes for grid in self.grids]
+        return Planned(
+            self, plans, partial(_thorough_rules, _digest(tables, self.expressions), axes)
+        )
+
+    def _shown(self, grid: StatedGrid) -> dict[str, Axis]:
+        return {name: grid.axes[name] for name in self.project or grid.axes if name in grid.axes}
+
+
+@dataclass(frozen=True)
+class Planned:
+    statement: Statement  # with the table of each function that was called, in its place
+    plans: Sequence[Plan | str]  # for each sub-grid, or else why it has no point
+    rules: Callable[[], object]  # what a fingerprint knows of the constraints
+
+    @property
+    def live(self) -> list[Plan]:
+        return [plan for plan in self.plans if isinstance(plan, Plan)]
+
+    @property
+    def reasons(self) -> list[str]:
+        return list(dict.fromkeys(reason for plan in self.live for reason in plan.reasons))
+
+    @property
+    def filters(self) -> list[Constraint]:
+        return [constraint for plan in self.live for constraint in plan.part.filters]
+
+    @property
+    def slots(self) -> int:
+        """An upper bound on the points. An axis that is a problem counts as one value."""
+        return sum(count_paths(plan.layers) for plan in self.live)
+
+    def compile(self) -> CompiledGrid | CompiledRecords:
+        names, why_filtered = self.statement.names, next(iter(self.reasons), None)
+        grids = [
+            SubGrid(plan.part, plan.layers, grid.fields)
+            for plan, grid in zip(self.plans, self.statement.grids, strict=True)
+            if isinstance(plan, Plan)
+        ]
+        if any(grid.fields for grid in grids):
+            return CompiledRecords(grids, names, self.rules(), why_filtered)
+        layers = side_by_side([grid.layers for grid in grids]) if grids else None
+        why_empty = None if grids else str(next(iter(self.plans), "there is no grid"))
+        parts = [grid.part for grid in grids]
+        return CompiledGrid(layers, parts, names, self.rules, why_filtered, why_empty)
+
+
+def _ties_hidden(names: Sequence[str], shown: Mapping[str, Axis]) -> bool:
+    return len({name in shown for name in names}) == 2
+
+
+def _unknown_overlap(grid: StatedGrid) -> InputError:
+    return InputError(
+        f"project leaves two grids the same axes, of which {next(iter(grid.fields))!r} is a "
+        "problem, so their overlap is unknown; also project on an axis that tells them apart"
+    )
+
+
+def _digest(tables: Sequence[TruthTable], expressions: Sequence[Expression]) -> bytes:
+    """Return what a fingerprint knows of the constraints. It is part of the checkpoint format."""
+    digest = b""
+    contents = [repr(table.names).encode() + np.packbits(table.truth).tobytes() for table in tables]
+    contents += [ascii(expression.syntax.meaning()).encode() for expression in expressions]
+    for content in contents:
+        digest = hashlib.blake2b(digest + content).digest()
+    return digest
+
+
+def _with_corrections(digest: bytes, expressions: Sequence[ExpressionFilter]) -> bytes:
+    """Return another digest if the released reading of floats gave a grid other solutions."""
+    for expression in expressions:
+        if expression.is_corrected:
+            digest = hashlib.blake2b(
+                digest + ascii([*expression.widths.values()]).encode()
+            ).digest()
+    return digest
+
+
+def _thorough_rules(digest: bytes, grids: Sequence[Mapping[str, Axis]]) -> object:
+    """The axes count as stated, since a plan may lack some, or hold fewer of their values."""
+    axes = [
+        {name: (pack_axis(axis), np.dtype(axis.width).name) for name, axis in grid.items()}
+        for grid in grids
+    ]
+    return "thorough", digest, axes
