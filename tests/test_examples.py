@@ -63,6 +63,18 @@ def test_the_duty_roster():
         assert not re.search("ND|[DN]{6}", roster)
 
 
+def test_the_bus_transactions_are_legal_and_never_repeat():
+    example = runpy.run_path(str(ROOT / "examples" / "bus_transactions.py"))
+    bursts = list(renum.iterate(example["bursts"], seed=1, limit=2000))
+    assert len({tuple(burst.values()) for burst in bursts}) == 2000
+    for address, beats, size, kind, is_write in map(dict.values, bursts):
+        last = address + beats * 2**size - 1
+        assert address % 2**size == 0
+        assert address // 4096 == last // 4096
+        assert address >= 2**31 or (last < 2**16 and not is_write)
+        assert kind == "INCR" or beats in (2, 4, 8, 16)
+
+
 def test_the_websocket_cluster():
     assert output("websocket_cluster.py").splitlines() == [
         "16,796 strings, 1 worker lost",
