@@ -68,6 +68,14 @@ def against_python_constraint(quick: bool) -> Iterator[Result]:
         problem.addConstraint(where)
         return len(problem.getSolutions())
 
+    def counted() -> int:
+        return renum.count(renum.Grid(axes, where=where))
+
+    axes, where = _space("gemm")
+    assert counted() == peer(axes, where)
+    mine, other = best(counted, partial(peer, axes, where))
+    measured = f"{mine * 1e3:.0f} ms; python-constraint2 {other:.2f} s"
+    yield Result("`gemm`, counted", measured, other / mine, at_least=10)
     for name in ("gemm", "hotspot"):
         count = ours(*_space(name))
         assert count == peer(*_space(name))
