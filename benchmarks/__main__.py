@@ -3,7 +3,18 @@
 import argparse
 import sys
 
-from . import boolean, constraints, families, knapsack, methods, pipeline, problems, tables, workers
+from . import (
+    boolean,
+    constraints,
+    families,
+    knapsack,
+    methods,
+    pipeline,
+    problems,
+    tables,
+    thorough,
+    workers,
+)
 from .harness import MissingData
 
 SUITES = {
@@ -12,6 +23,7 @@ SUITES = {
         knapsack,
         methods,
         constraints,
+        thorough,
         families,
         problems,
         tables,

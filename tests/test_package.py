@@ -91,7 +91,7 @@ def test_heavy_dependencies_load_only_when_they_are_used():
     code = "from aio_renum import *; import sys; print(*sys.modules)"
     loaded = subprocess.check_output([sys.executable, "-c", code], text=True).split()
     assert "numpy" in loaded
-    assert not {"aiohttp", "distributed", "pyarrow", "py_d4", "tqdm"} & set(loaded)
+    assert not {"aiohttp", "distributed", "oxidd", "pyarrow", "py_d4", "tqdm"} & set(loaded)
 
 
 @pytest.mark.parametrize(
