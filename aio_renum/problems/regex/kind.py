@@ -5,10 +5,12 @@ import re
 from argparse import Namespace
 from typing import Any
 
+from ...compilers.regular.strings import unpack_moves
 from ...engine.compiled import BuiltIn
 from ...problem import Problem
+from ..by_length import ByLength
 from ..kind import AddArgument, Command, Kind, Unpacker
-from .compiled import ByLength, CompiledRegex, budget_of, unpack_moves
+from .compiled import CompiledRegex, budget_of
 from .problem import Regex, compile_regex
 
 
@@ -64,7 +66,7 @@ KIND = Kind(
         "regex": _unpack_text,
         "regex automaton": _unpack_automaton,
         "regex by length": lambda data, unpacker: ByLength(
-            *unpack_moves(data), None, unpacker.budget
+            *unpack_moves(data), None, budget_of(unpacker.budget)
         ),
     },
 )

@@ -7,16 +7,22 @@ from functools import partial
 from typing import Any
 
 from ...compilers.regular import charset
-from ...compilers.regular.dfa import START, determinise, longest_length, shortest_length
+from ...compilers.regular.dfa import determinise
 from ...compilers.regular.nfa import Nfa
-from ...compilers.regular.syntax import Syntax, parse
-from ...engine.budget import Budget, budget_argument
+from ...compilers.regular.strings import (
+    length_arguments,
+    lengths_of,
+    letters_of,
+    why_no_length_fits,
+)
+from ...compilers.regular.syntax import parse
+from ...engine.budget import budget_argument
 from ...engine.compiled import BuiltIn
-from ...errors import BudgetExceeded, InputError, brief, whole_number
+from ...errors import InputError, brief, whole_number
+from ..by_length import ByLength
 from ..mix import Mix
-from .compiled import ByLength, CompiledRegex, budget_of
+from .compiled import CompiledRegex, budget_of
 
-_EXPLAINING_BUDGET = 1 << 25
 MAX_PATTERN = 1_000_000
 
 
@@ -53,17 +59,13 @@ class Regex(BuiltIn[str]):
         if not isinstance(pattern, str) or len(pattern) > MAX_PATTERN:
             limit = f"a str of at most {MAX_PATTERN:,} characters"
             raise InputError(f"the pattern must be {limit}, not {brief(pattern)}")
-        if max_length is not None:
-            max_length = whole_number("max_length", max_length)
-        min_length = whole_number("min_length", min_length)
-        if max_length is not None and min_length > max_length:
-            raise InputError(f"min_length is {brief(min_length)}, which is more than max_length")
+        min_length, max_length = length_arguments(min_length, max_length)
         self._pattern = pattern
         arguments = {
             "pattern": pattern,
             "flags": flags & ~int(re.ASCII),
             "max_length": max_length,
-            "alphabet": None if alphabet is None else _letters(alphabet),
+            "alphabet": None if alphabet is None else letters_of(alphabet),
         }
         self.compiled = compile_regex(
             arguments, min_length, bool(printable), budget_argument(budget)
@@ -76,7 +78,11 @@ class Regex(BuiltIn[str]):
         """Return the same strings as a `Mix` in which each length has an equal share."""
         compiled = self.compiled
         return ByLength(
-            compiled.moves, compiled.lengths, compiled.content(), compiled.limit, compiled.why_empty
+            compiled.moves,
+            compiled.lengths,
+            compiled.content(),
+            budget_of(compiled.limit),
+            compiled.why_empty,
         )
 
 
@@ -93,12 +99,10 @@ def compile_regex(
         moves = determinise(nfa, max_length, budget)
     except RecursionError:
         raise InputError("the pattern's groups are nested too deeply") from None
-    longest = longest_length(moves) if moves[START] else 0
-    if longest is None and max_length is None:
+    if (lengths := lengths_of(moves, min_length, max_length)) is None:
         raise InputError(
             "the pattern matches infinitely many strings; give max_length (--max-length)"
         )
-    lengths = range(min_length, min(n for n in (longest, max_length) if n is not None) + 1)
     added = {
         "min_length": min_length,
         "printable": printable,
@@ -108,28 +112,12 @@ def compile_regex(
     }
     added = {name: value for name, value in added.items() if value}
     travels_as_text = not added and not nfa.looks
-    explain = partial(_why_empty, parsed.syntax, min_length, max_length)
+    explain = partial(
+        why_no_length_fits,
+        lambda small: determinise(Nfa(parsed.syntax, None, small), None, small),
+        "match",
+        "the pattern matches no string",
+        min_length,
+        max_length,
+    )
     return CompiledRegex(moves, lengths, arguments | added, travels_as_text, budget, explain)
-
-
-def _why_empty(syntax: Syntax, min_length: int, max_length: int | None) -> str | None:
-    budget = Budget(_EXPLAINING_BUDGET, "")
-    try:
-        moves = determinise(Nfa(syntax, None, budget), None, budget)
-    except BudgetExceeded:
-        return None
-    if (shortest := shortest_length(moves)) is None:
-        return "the pattern matches no string"
-    if max_length is not None and shortest > max_length:
-        return f"the shortest match has {shortest:,} characters, and max_length is {max_length:,}"
-    if (longest := longest_length(moves)) is not None and longest < min_length:
-        return f"the longest match has {longest:,} characters, and min_length is {min_length:,}"
-    return "no match has a length within min_length and max_length"
-
-
-def _letters(alphabet: Any) -> str:
-    letters = list(alphabet) if isinstance(alphabet, Iterable) else [alphabet]
-    for letter in letters:
-        if not isinstance(letter, str) or len(letter) != 1:
-            raise InputError(f"alphabet must hold single characters, not {brief(letter)}")
-    return "".join(sorted(set(letters)))
