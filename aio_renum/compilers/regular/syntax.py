@@ -58,6 +58,7 @@ class Parsed(NamedTuple):
     is_translated: bool  # whether it has spellings that `re` lacks or reads otherwise
     uses_unicode: bool  # whether it depends on Python's version of Unicode
     was_misread: bool  # whether it once had other strings, whose checkpoints must not resume
+    is_lazy: bool  # whether it has a lazy repeat, such as *?, outside its lookarounds
 
 
 _parser = importlib.import_module("re._parser")
@@ -113,7 +114,7 @@ def parse(
     mistaken = Translation(pattern if translate else "", is_verbose, MISTAKEN_LAST_DASH).text
     was_misread = mistaken != translation.text and _differs(mistaken, flags, tree)
     uses_unicode = translation.uses_unicode or adapter.uses_unicode
-    return Parsed(syntax, is_translated, uses_unicode, was_misread)
+    return Parsed(syntax, is_translated, uses_unicode, was_misread, adapter.is_lazy)
 
 
 def _differs(text: str, flags: int, tree: Any) -> bool:
@@ -141,7 +142,7 @@ class _Adapter:
         printable: bool,
         budget: Budget,
     ) -> None:
-        self.uses_unicode = False
+        self.uses_unicode = self.is_lazy = False
         self._pattern, self._translation = pattern, translation
         self._alphabet, self._printable = alphabet, printable
         self._budget = budget
@@ -170,6 +171,7 @@ class _Adapter:
                 return self.sequence(items, (flags | added) & ~removed)
             case "MAX_REPEAT" | "MIN_REPEAT":
                 least, most, items = value
+                self.is_lazy |= code == "MIN_REPEAT"
                 most = None if most == _parser.MAXREPEAT else most
                 return Repeat(self.sequence(items, flags), least, most)
             case "AT" if value.name in _ANCHORS:

@@ -1,0 +1,191 @@
+"""A grammar's automaton. With a bound on its depth, a grammar is regular.
+
+There is one minimal automaton for each rule and remaining depth, built from those that it calls.
+Every token is given the separator in front of it, and the whole sentence then loses its first.
+"""
+
+import math
+import re
+from collections.abc import Iterator, Mapping
+from typing import NamedTuple
+
+from ...engine.budget import Budget
+from ...errors import InputError, brief
+from . import charset
+from .charset import Charset
+from .dfa import ENDED, START, Moves, determinise
+from .languages import NOTHING, Assembly, Atoms, Language
+from .nfa import Nfa
+from .rules import Alternatives, Call, Expression, Repetition, Rule, Rules, Series, Token
+from .syntax import parse
+
+_LOOKUP_WORK = 200
+
+
+class Spelling(NamedTuple):
+    """How a grammar's tokens become text."""
+
+    separator: str
+    alphabet: Charset
+    printable: bool
+
+
+class GrammarAutomata:
+    """Builds a grammar at one depth after another. No work is done twice."""
+
+    def __init__(
+        self, rules: Rules, spelling: Spelling, max_length: int | None, budget: Budget
+    ) -> None:
+        self._rules, self._budget, self._separator = rules, budget, spelling.separator
+        self._max_length = None if max_length is None else max_length + len(spelling.separator)
+        rules.refuse_endless(budget)
+        automata = {
+            token: _token_moves(token, rule, spelling, max_length, budget)
+            for token, rule in rules.tokens.items()
+        }
+        between = _pattern_moves(Token(re.escape(spelling.separator)), spelling, None, budget)
+        self._atoms = Atoms([between, *automata.values()])
+        separator = self._atoms.language(between, budget)
+        self._tokens = {
+            token: self._after(separator, self._atoms.language(moves, budget))
+            for token, moves in automata.items()
+        }
+        empty = {token for token, moves in automata.items() if not moves[START]}
+        least = rules.least_depths(empty, budget)[rules.start]
+        self.least_depth = None if least == math.inf else int(least)  # that yields a sentence
+
+    def _after(self, separator: Language, token: Language) -> Language:
+        """Put the separator before each string of a token but the empty one."""
+        if not self._separator:
+            return token
+        assembly = Assembly(self._atoms, self._budget)
+        starts = [assembly.read(separator, assembly.read_something(token, Assembly.END))]
+        if 0 in token.ends:
+            starts.append(Assembly.END)
+        return assembly.language(assembly.fork(starts), self._max_length)
+
+    def deepening(self, depth: int) -> Iterator[Language]:
+        """Yield the start's language at each depth from 0. It ends early if no more can change."""
+        rules, above = self._rules, self._rules.depths_above()
+        # A round builds each rule with the most depth that can be left for it.
+        order = sorted(
+            rules.bottom_up, key=lambda name: (-above[name], name not in rules.recursive)
+        )
+        by_depth: dict[str, list[Language]] = {name: [] for name in order}
+        built_from: dict[str, dict[str, Language]] = {}
+        last_change = reach = max(above.values()) + 1  # how many rounds a rule may look back
+        for whole in range(depth + 1):
+            for name in order:
+                self._budget.work(_LOOKUP_WORK * (1 + len(rules.calls[name])))
+                if whole < above[name]:
+                    continue
+                own, left = by_depth[name], whole - above[name] - (name in rules.recursive)
+                if left < 0:
+                    own.append(NOTHING)
+                    continue
+                called = {callee: by_depth[callee][left] for callee in rules.calls[name]}
+                if called == built_from.get(name):
+                    own.append(own[-1])
+                    continue
+                built_from[name], last_change = called, max(last_change, whole)
+                language = self._language(rules.by_name[name].body, called)
+                own.append(own[-1] if own and language == own[-1] else language)
+            yield by_depth[rules.start][whole]
+            if whole > last_change + reach:
+                return
+
+    def moves(self, language: Language, budget: Budget) -> Moves:
+        """Return the automaton of the sentences, given a language that `deepening` yielded."""
+        moves, first = self._atoms.moves(language, budget), START
+        if not self._separator:
+            return moves
+        for _ in self._separator:
+            first = moves[first][-1][0] if moves[first] else ENDED
+        # No move leads back to the new start, and the separator's states may still be needed.
+        start = [(ENDED, 0, 1)] * (0 in language.ends) + (moves[first] if first != ENDED else [])
+        shifted = [
+            [(target + (target != ENDED), low, span) for target, low, span in row]
+            for row in (start, *moves[START:])
+        ]
+        return [moves[ENDED], *shifted]
+
+    def _language(self, expression: Expression, called: Mapping[str, Language]) -> Language:
+        if isinstance(expression, Token):
+            return self._tokens[expression]
+        if isinstance(expression, Call):
+            return called[expression.name]
+        assembly = Assembly(self._atoms, self._budget)
+        start = self._assemble(expression, Assembly.END, assembly, called)
+        return assembly.language(start, self._max_length)
+
+    def _assemble(
+        self, expression: Expression, then: int, assembly: Assembly, called: Mapping[str, Language]
+    ) -> int:
+        """Return a state that reads the expression and goes on to `then`."""
+        match expression:
+            case Series(parts):
+                for part in reversed(parts):
+                    then = self._assemble(part, then, assembly, called)
+                return then
+            case Alternatives(parts):
+                return assembly.fork([self._assemble(p, then, assembly, called) for p in parts])
+            case Repetition(_, _, 0):
+                return then
+            case Repetition(part, 0, 1):
+                return assembly.fork([then, self._assemble(part, then, assembly, called)])
+            case Repetition(part, least, most):
+                return self._repeat(self._language(part, called), least, most, then, assembly)
+        return assembly.read(self._language(expression, called), then)
+
+    def _repeat(
+        self, language: Language, least: int, most: int | None, then: int, assembly: Assembly
+    ) -> int:
+        # Only the turns that read something are counted, so that `max_length` bounds them.
+        if 0 in language.ends:
+            least = 0
+        if self._max_length is not None:
+            if least > self._max_length:
+                return assembly.fork(())
+            if most is not None and most >= self._max_length:
+                most = None
+        done = then
+        if most is None:
+            again = assembly.fork(targets := [done])
+            targets.append(turn := assembly.read_something(language, again))
+            then, least = (turn, least - 1) if least else (again, 0)
+        else:
+            for _ in range(least, most):
+                then = assembly.fork([done, assembly.read_something(language, then)])
+        for _ in range(least):
+            then = assembly.read(language, then)
+        return then
+
+
+def _token_moves(
+    token: Token, rule: Rule, spelling: Spelling, max_length: int | None, budget: Budget
+) -> Moves:
+    advice = "replace it with override= (--override)"
+    try:
+        moves = _pattern_moves(token, spelling, max_length, budget)
+    except InputError as error:
+        cause = str(error).partition("; leave it out")[0]
+        if token.is_override:
+            raise InputError(f"in the override of {rule.name}, {cause}") from None
+        raise rule.place.error(f"{rule.name} cannot be generated, as {cause}; {advice}") from None
+    # An override, the alphabet or a length may rule out a token on purpose.
+    if not moves[START] and not token.is_override:
+        unlimited = Spelling("", charset.ANYTHING, False)
+        if not _pattern_moves(token, unlimited, None, budget)[START]:
+            cause = f"the pattern {brief(token.pattern)} matches no string on its own"
+            raise rule.place.error(f"{rule.name} yields nothing, as {cause}; {advice}")
+    return moves
+
+
+def _pattern_moves(
+    token: Token, spelling: Spelling, max_length: int | None, budget: Budget
+) -> Moves:
+    parsed = parse(token.pattern, 0, spelling.alphabet, spelling.printable, budget, True)
+    moves = determinise(Nfa(parsed.syntax, max_length, budget), max_length, budget)
+    if parsed.is_lazy and not token.is_override:
+        return [row[:1] if row and row[0][0] == ENDED else row for row in moves]
+    return moves

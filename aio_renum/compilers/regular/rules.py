@@ -1,0 +1,181 @@
+"""A grammar's rules, in the form that every notation is read into, and how they call each other."""
+
+import math
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from ...engine.budget import Budget
+from ...errors import InputError
+
+_PART_WORK = 200
+
+
+class Place(NamedTuple):
+    file: str
+    line: int | None = None
+
+    def error(self, message: str) -> InputError:
+        return InputError(message, self.file, self.line)
+
+
+@dataclass(frozen=True)
+class Token:
+    """The strings of a regex. A lazy repeat in it ends it at its first match, as in a lexer."""
+
+    pattern: str
+    is_override: bool = False  # then it means just what it does to `Regex`
+
+
+@dataclass(frozen=True)
+class Call:
+    name: str
+    place: Place = field(compare=False)
+
+
+@dataclass(frozen=True)
+class Series:
+    parts: tuple["Expression", ...]
+
+
+@dataclass(frozen=True)
+class Alternatives:
+    parts: tuple["Expression", ...]
+
+
+@dataclass(frozen=True)
+class Repetition:
+    part: "Expression"
+    least: int
+    most: int | None
+
+
+Expression = Token | Call | Series | Alternatives | Repetition
+
+
+class Rule(NamedTuple):
+    name: str  # as its author spelt it
+    body: Expression
+    place: Place
+
+
+def leaves(expression: Expression) -> Iterator[Token | Call]:
+    """Yield the tokens and the calls, except those that are repeated zero times."""
+    match expression:
+        case Token() | Call():
+            yield expression
+        case Repetition(part, _, most):
+            if most != 0:
+                yield from leaves(part)
+        case Series(parts) | Alternatives(parts):
+            for part in parts:
+                yield from leaves(part)
+
+
+class Rules:
+    """The rules that a start can reach. No other rule is looked at."""
+
+    def __init__(self, start: Call, define: Callable[[Call], Rule]) -> None:
+        self.start = start.name
+        self.by_name: dict[str, Rule] = {}
+        self.calls: dict[str, list[str]] = {}
+        self.tokens: dict[Token, Rule] = {}  # each with the first rule that has it
+        pending = deque([start])
+        while pending:
+            if (call := pending.popleft()).name in self.by_name:
+                continue
+            rule = self.by_name[call.name] = define(call)
+            own = list(dict.fromkeys(leaves(rule.body)))
+            self.calls[call.name] = [leaf.name for leaf in own if isinstance(leaf, Call)]
+            for leaf in own:
+                if isinstance(leaf, Call):
+                    pending.append(leaf)
+                else:
+                    self.tokens.setdefault(leaf, rule)
+        self._callers: dict[str, list[str]] = {name: [] for name in self.calls}
+        for name, called in self.calls.items():
+            for callee in called:
+                self._callers[callee].append(name)
+        # A rule that is not recursive comes after all that it calls.
+        self.bottom_up = _postorder(self.start, self.calls, set())
+        self.recursive = self._find_recursive()
+
+    def _find_recursive(self) -> set[str]:
+        """Find the rules that can reach themselves, as Kosaraju finds strong components."""
+        recursive, seen = set[str](), set[str]()
+        for name in reversed(self.bottom_up):
+            if name not in seen:
+                component = _postorder(name, self._callers, seen)
+                if len(component) > 1 or name in self.calls[name]:
+                    recursive.update(component)
+        return recursive
+
+    def depths_above(self) -> dict[str, int]:
+        """Return the fewest calls of recursive rules that are open when each rule is called."""
+        above: dict[str, int] = {}
+        pending = deque([(self.start, 0)])
+        while pending:
+            name, depth = pending.popleft()
+            if name not in above:
+                above[name] = depth
+                if name in self.recursive:
+                    pending.extend((callee, depth + 1) for callee in self.calls[name])
+                else:
+                    pending.extendleft((callee, depth) for callee in self.calls[name])
+        return above
+
+    def least_depths(self, empty: set[Token], budget: Budget) -> dict[str, float]:
+        """Return the least depth at which each rule yields a string, or else infinity."""
+        least = dict.fromkeys(self.bottom_up, math.inf)
+
+        def depth_of(expression: Expression) -> float:
+            budget.work(_PART_WORK)
+            match expression:
+                case Token():
+                    return math.inf if expression in empty else 0
+                case Call(name):
+                    return least[name]
+                case Repetition(part, fewest):
+                    return depth_of(part) if fewest else 0
+                case Series(parts):
+                    return max(map(depth_of, parts), default=0)
+                case Alternatives(parts):
+                    return min(map(depth_of, parts))
+
+        pending, waiting = deque(self.bottom_up), set(self.bottom_up)
+        while pending:
+            waiting.remove(name := pending.popleft())
+            depth = depth_of(self.by_name[name].body) + (name in self.recursive)
+            if depth < least[name]:
+                least[name] = depth
+                pending.extend(caller for caller in self._callers[name] if caller not in waiting)
+                waiting.update(self._callers[name])
+        return least
+
+    def refuse_endless(self, budget: Budget) -> None:
+        """Refuse a rule that yields nothing at any depth. It names a cause, not a mere caller."""
+        least = self.least_depths(set(), budget)
+        endless = {name for name, depth in least.items() if depth == math.inf}
+        for name in self.bottom_up:
+            if name in endless and name in self.recursive:
+                rule = self.by_name[name]
+                raise rule.place.error(
+                    f"the rule {rule.name} yields nothing, as each of its alternatives recurses "
+                    "without end; add one that ends, or replace the rule with override= "
+                    "(--override)"
+                )
+
+
+def _postorder(first: str, edges: Mapping[str, Iterable[str]], seen: set[str]) -> list[str]:
+    """Return the names that `first` reaches and are not yet `seen`, as a search finishes them."""
+    order, path = [], [(first, iter(edges[first]))]
+    seen.add(first)
+    while path:
+        fresh = next((name for name in path[-1][1] if name not in seen), None)
+        if fresh is None:
+            order.append(path.pop()[0])
+        else:
+            seen.add(fresh)
+            path.append((fresh, iter(edges[fresh])))
+    return order

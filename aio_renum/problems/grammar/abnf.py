@@ -1,0 +1,261 @@
+"""ABNF, as RFCs 5234 and 7405 define it and as people paste it from an RFC."""
+
+import re
+from collections.abc import Iterator, Mapping
+from functools import cache
+from typing import NamedTuple
+
+from ...compilers.regular import charset
+from ...compilers.regular.rules import (
+    Alternatives,
+    Call,
+    Expression,
+    Place,
+    Repetition,
+    Rule,
+    Rules,
+    Series,
+    Token,
+    leaves,
+)
+from ...errors import InputError, brief, warn
+from ...files.text import Text
+from . import names
+
+_CORE = """
+    ALPHA = %x41-5A / %x61-7A
+    BIT = %x30-31
+    CHAR = %x01-7F
+    CR = %x0D
+    CRLF = CR LF
+    CTL = %x00-1F / %x7F
+    DIGIT = %x30-39
+    DQUOTE = %x22
+    HEXDIG = DIGIT / %x41-46 / %x61-66
+    HTAB = %x09
+    LF = %x0A
+    LWSP = *([CRLF] WSP)
+    OCTET = %x00-FF
+    SP = %x20
+    VCHAR = %x21-7E
+    WSP = SP / HTAB
+"""
+
+_NAME = r"[A-Za-z][A-Za-z0-9_-]*+"
+RULE_START = re.compile(rf"{_NAME}\s*+=")
+_LONE_NAME = re.compile(rf"{_NAME}\s*+(;.*)?")
+_WORD = re.compile(
+    rf"""(?P<name>{_NAME}) | (?P<text>(?:%[sSiI])?"[^"]*") | (?P<value>%[\w.-]*) |
+    (?P<prose><[^>]*>) | (?P<repeat>[0-9]*+\*[0-9]*|[0-9]+) | (?P<comment>;.*) | =/ | \S""",
+    re.VERBOSE,
+)
+_PAGE_BREAK = re.compile(r'[^";=]*\[Page [0-9ivx]+\]|(RFC [0-9]+|Internet-Draft)\s.*\s[0-9]{4}')
+_HEADING = re.compile(r"(Appendix [A-Z]|[A-Z]|[0-9]+)(\.[0-9]+)*\.\s+\w.*|```\w*|<CODE \w+>.*")
+_SENTENCE = re.compile(r"[^\W\d][\w'-]*+([,:.]?\s++[^\W\d]|[:.]$)")
+_UNFINISHED = ("=", "=/", "/", "(", "[")
+_BASES = {"b": 2, "d": 10, "x": 16}
+_CLOSING = {"(": ")", "[": "]"}
+_ADVICE = {
+    "|": "ABNF writes alternatives with /",
+    "#": 'write HTTP\'s list 1#x as x *( "," x )',
+    '"': "close the quoted text on its line",
+    "<": "close the prose on its line",
+    "=": "start each rule on a line of its own",
+} | dict.fromkeys("'“”‘’", 'ABNF quotes text with "')
+
+
+class _Word(NamedTuple):
+    kind: str  # a group of _WORD, or else the text
+    text: str
+    place: Place
+
+
+def read_abnf(text: Text, start: str | None, override: Mapping[str, str]) -> Rules:
+    """Return the rules. Their names are in lower case, since ABNF ignores it."""
+    own = _definitions(text, _core())
+    if start is None and not own:
+        raise names.no_start("", text.name, [])
+    rules = _core() | own
+    calls = (leaf for rule in own.values() for leaf in leaves(rule.body))
+    used = {call.name.lower() for call in calls if isinstance(call, Call)}
+    known = [rule.name for rule in (own | rules).values()]
+    for name, pattern in override.items():
+        if name.lower() not in rules and name.lower() not in used:
+            raise names.nothing_to_override(name, text.name, known)
+        rules[name.lower()] = Rule(name, Token(pattern, is_override=True), Place(text.name))
+    first = next(iter(own)) if start is None else start.lower()
+    if first not in rules:
+        raise names.no_start(start or "", text.name, [rule.name for rule in own.values()])
+
+    def define(call: Call) -> Rule:
+        if call.name in rules:
+            return rules[call.name]
+        line = text.content.split("\n")[(call.place.line or 1) - 1]
+        spelt = next((w[0] for w in _WORD.finditer(line) if w[0].lower() == call.name), call.name)
+        if not spelt.startswith("<"):
+            raise names.undefined(spelt, call.place, known)
+        owner = next(rule.name for rule in rules.values() if call in leaves(rule.body))
+        raise call.place.error(
+            f"the prose {spelt} in {owner} cannot be generated; {names.give_pattern(owner)}"
+        )
+
+    return Rules(Call(first, Place(text.name)), define)
+
+
+@cache
+def _core() -> dict[str, Rule]:
+    return _definitions(Text("<the core rules>", _CORE), {})
+
+
+def _definitions(text: Text, core: Mapping[str, Rule]) -> dict[str, Rule]:
+    rules: dict[str, Rule] = {}
+    additions: list[tuple[_Word, Expression]] = []
+    first_seen: dict[str, None] = {}
+    for name, sign, *words in _statements(text):
+        key, body = name.text.lower(), _Parser(words, sign).body()
+        first_seen[key] = None
+        if sign.text == "=/":
+            additions.append((name, body))
+        elif key in core and [word.kind for word in words] == ["prose"]:  # it cites RFC 5234
+            rules[key] = core[key]
+        elif rules.setdefault(key, Rule(name.text, body, name.place)).body != body:
+            raise name.place.error(
+                f"{name.text} is already defined on line {rules[key].place.line}, and case does "
+                "not tell names apart; rename one, or add alternatives with =/"
+            )
+    for name, body in additions:
+        key = name.text.lower()
+        if (rule := rules.get(key) or core.get(key)) is None:
+            raise name.place.error(f"=/ adds to {name.text}, which is not defined; write = instead")
+        earlier = rule.body.parts if isinstance(rule.body, Alternatives) else (rule.body,)
+        rules[key] = rule._replace(body=Alternatives((*earlier, body)))
+    return {key: rules[key] for key in first_seen}
+
+
+def _statements(text: Text) -> Iterator[list[_Word]]:
+    """Yield the words of each rule. An RFC's page breaks, headings and paragraphs are left out."""
+    lines = [
+        (number, line)
+        for number, line in enumerate(text.content.replace("\f", "").expandtabs().split("\n"), 1)
+        if not _PAGE_BREAK.fullmatch(line.strip()) and not line.lstrip().startswith(";")
+    ]
+    words: list[_Word] = []
+    margin, after_blank, paragraphs = 0, False, list[int]()
+    for index, (number, line) in enumerate(lines):
+        if not (content := line.strip()):
+            after_blank = True
+            continue
+        indent = len(line) - len(line.lstrip())
+        following = lines[index + 1][1].lstrip() if index + 1 < len(lines) else ""
+        starts = RULE_START.match(content) or (
+            _LONE_NAME.fullmatch(content) and following.startswith("=")
+        )
+        is_heading = _HEADING.fullmatch(content)
+        is_apart = after_blank and _is_sentence(content, is_indented=indent > margin)
+        if words and (starts or is_heading or (is_apart and words[-1].text not in _UNFINISHED)):
+            yield words
+            words = []
+        if starts:
+            margin = indent
+        if starts or words:
+            found = (word for word in _WORD.finditer(content) if word.lastgroup != "comment")
+            words += [_Word(w.lastgroup or w[0], w[0], Place(text.name, number)) for w in found]
+        elif not is_heading:
+            if not paragraphs and not _SENTENCE.match(content):
+                cause = f'expected a rule such as name = "text", not {brief(content)}'
+                raise text.error(cause, number)
+            paragraphs.append(number)
+        after_blank = False
+    if words:
+        yield words
+    if paragraphs:
+        count = f"{len(paragraphs):,} lines, from this one on, were" if paragraphs[1:] else "it was"
+        warn(
+            f"{text.name}:{paragraphs[0]}: this line is not part of a rule, so {count} left out as "
+            "plain text; indent a line that continues a rule, and put ; before a comment"
+        )
+
+
+def _is_sentence(line: str, is_indented: bool) -> bool:
+    """Say whether a line is plain text. An indented one may continue a rule with mere names."""
+    has_punctuation = any(word[0] in (",", ".", ":") for word in _WORD.finditer(line))
+    return bool(_SENTENCE.match(line)) and (has_punctuation or not is_indented)
+
+
+class _Parser:
+    """Reads the right side of one rule."""
+
+    def __init__(self, words: list[_Word], sign: _Word) -> None:
+        self._words = [_Word("end", "", (words or [sign])[-1].place), *reversed(words)]
+
+    def body(self) -> Expression:
+        body = self._alternatives()
+        if self._words[-1].kind != "end":
+            raise _unexpected(self._words[-1], "the end of the rule")
+        return body
+
+    def _alternatives(self) -> Expression:
+        parts = [self._series()]
+        while self._words[-1].kind == "/":
+            self._words.pop()
+            parts.append(self._series())
+        return Alternatives(tuple(parts)) if parts[1:] else parts[0]
+
+    def _series(self) -> Expression:
+        parts = [self._repetition()]
+        while self._words[-1].kind not in ("/", ")", "]", "end"):
+            parts.append(self._repetition())
+        return Series(tuple(parts)) if parts[1:] else parts[0]
+
+    def _repetition(self) -> Expression:
+        if self._words[-1].kind != "repeat":
+            return self._element()
+        word = self._words.pop()
+        if len(word.text) > 40:
+            raise word.place.error(f"the repetition {brief(word.text)} is too large")
+        low, star, high = word.text.partition("*")
+        least = int(low or 0)
+        most = least if not star else int(high) if high else None
+        if most is not None and most < least:
+            raise word.place.error(f"the repetition {word.text} runs backward; write {high}*{low}")
+        return Repetition(self._element(), least, most)
+
+    def _element(self) -> Expression:
+        match (word := self._words.pop()).kind:
+            case "name" | "prose":
+                return Call(word.text.lower(), word.place)
+            case "text":
+                prefix, _, quoted = word.text[:-1].partition('"')
+                return Token(("" if prefix.lower() == "%s" else "(?i)") + re.escape(quoted))
+            case "value":
+                return _value(word)
+            case "(" | "[":
+                inner = self._alternatives()
+                if (closing := self._words.pop()).kind != _CLOSING[word.kind]:
+                    wanted = f"the {_CLOSING[word.kind]} for the {word.kind} on line"
+                    raise _unexpected(closing, f"{wanted} {word.place.line}")
+                return inner if word.kind == "(" else Repetition(inner, 0, 1)
+        raise _unexpected(word, "a name, quoted text, a value or a group")
+
+
+def _value(word: _Word) -> Token:
+    """Return the token of a value such as %x41, %x30-39 or %d13.10."""
+    is_range = "-" in word.text
+    try:
+        base = _BASES[word.text[1:2].lower()]
+        codes = [int(digits, base) for digits in word.text[2:].split("-" if is_range else ".")]
+    except (KeyError, ValueError):
+        codes = []
+    if not codes or (is_range and (len(codes) != 2 or codes[0] > codes[1])):
+        cause = f"expected a value such as %x41, %x30-39 or %d13.10, not {brief(word.text)}"
+        raise word.place.error(cause)
+    if max(codes) >= charset.END:
+        raise word.place.error(f"{brief(word.text)} is past the last character, %x10FFFF")
+    escaped = [f"\\U{code:08x}" for code in codes]
+    return Token("[{}-{}]".format(*escaped) if is_range else "".join(escaped))
+
+
+def _unexpected(word: _Word, wanted: str) -> InputError:
+    found = "the end of the rule" if word.kind == "end" else brief(word.text)
+    advice = f"; {_ADVICE[word.text]}" if word.text in _ADVICE else ""
+    return word.place.error(f"expected {wanted}, not {found}{advice}")

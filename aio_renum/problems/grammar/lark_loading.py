@@ -1,0 +1,140 @@
+"""Lets lark read its own notation and follow its imports, and finds the lines that it omits."""
+
+import os
+import re
+from collections import defaultdict
+from graphlib import CycleError, TopologicalSorter
+from typing import Any
+
+from ...compilers.regular.rules import Place
+from ...engine.budget import Budget
+from ...errors import InputError, RenumError, brief, require
+from ...files.text import Text
+from .source import LARK_DEFINITION, guess_notation, read_grammar_text
+
+_LITERAL_OR_COMMENT = r'"(?:\\.|[^"\\\n])*+"?|(?://|#).*|/(?:\\.|[^/\\])++/?'
+_TERMINAL = re.compile(r"\b_?[A-Z][_A-Z0-9]*\b")
+_FILE_WORK, _CHARACTER_WORK, _TERMINAL_WORK = 10_000_000, 500, 2000
+
+
+class LarkFiles:
+    """A grammar's text, and those of the files that it imports."""
+
+    def __init__(self, text: Text, budget: Budget) -> None:
+        self._lark = require("lark.load_grammar", "grammars")
+        self._main = self._latest = text
+        self._budget = budget
+        self._lines: list[tuple[Place, str]] = []  # without their literals and comments
+        self._defined_at: dict[str, Place] = {}
+        self._used_at: dict[str, Place] = {}
+
+    def load(self) -> Any:
+        """Return lark's definitions, as they are before it turns `x*` into a recursive rule."""
+        builder = self._lark.GrammarBuilder(False, [self._lark.stdlib_loader, self._import])
+        builder.validate = lambda: None  # it names no line, and refuses what an override supplies
+        content = self._add(self._main)
+        try:
+            builder.load_grammar(content, self._main.name)
+            return builder.build()
+        except (RenumError, RecursionError):
+            raise
+        except Exception as error:  # lark meets some mistakes with an assertion
+            raise self._error(error) from None
+
+    def mentions(self, name: str) -> bool:
+        return name in self._used_at
+
+    def place(self, name: str) -> Place:
+        """Return where a name is defined, or else where it is first used."""
+        name = self.spelling(name)
+        return self._defined_at.get(name) or self._used_at.get(name) or Place(self._main.name)
+
+    def spelling(self, name: str) -> str:
+        """Return a name without the prefix that lark gives to what an import brings along."""
+        if self.mentions(name) or "__" not in name:
+            return name
+        return "_" * name.startswith("_") + name.rpartition("__")[2]
+
+    def directive(self, kind: str, name: str) -> Place | None:
+        """Return the first `%import` or `%declare` that has the name."""
+        pattern = rf"%{kind}.*\b{re.escape(self.spelling(name))}\b"
+        return next((place for place, line in self._lines if re.match(pattern, line)), None)
+
+    def _import(self, folder: Any, name: str) -> tuple[str, str]:
+        """Find an imported file beside the one that imports it. Lark takes OSError for a miss."""
+        if folder is None:
+            folder = os.path.dirname(self._main.name)
+        if not isinstance(folder, str) or not os.path.isfile(path := os.path.join(folder, name)):
+            raise FileNotFoundError(name)
+        if os.path.exists(self._main.name) and os.path.samefile(path, self._main.name):
+            raise self._latest.error(f"the imports lead back to {name}; remove one of them")
+        self._budget.work(_FILE_WORK)
+        return path, self._add(read_grammar_text(path, None, self._budget.limit))
+
+    def _add(self, text: Text) -> str:
+        """Note the lines of a text, and return it as lark is to read it."""
+        self._budget.work(_CHARACTER_WORK * len(text.content))
+        # A web page indents with no-break spaces.
+        content = re.sub(f"({_LITERAL_OR_COMMENT})|\xa0", lambda m: m[1] or " ", text.content)
+        bare = re.sub(_LITERAL_OR_COMMENT, lambda m: " " + "\\\n" * m[0].count("\n"), content)
+        lines = [(Place(text.name, n), line.strip()) for n, line in enumerate(bare.split("\n"), 1)]
+        for place, line in lines:
+            if found := LARK_DEFINITION.match(line):
+                self._defined_at.setdefault(found["name"], place)
+            for name in re.findall(r"\w+", line):
+                self._used_at.setdefault(name, place)
+        self._lines += lines
+        self._latest = text
+        self._check_terminals(re.sub(r"\\ *\n|\n\s*+\|", " ", re.sub(r"\s*\n\s*", "\n", bare)))
+        return content
+
+    def _check_terminals(self, statements: str) -> None:
+        """Lark writes out terminals within terminals, which may take time without end."""
+        parts, declared = defaultdict[str, list[str]](list), set[str]()
+        for line in map(str.strip, statements.split("\n")):
+            if line.startswith("%declare"):
+                declared.update(_TERMINAL.findall(line))
+            elif (found := LARK_DEFINITION.match(line)) and _TERMINAL.fullmatch(found["name"]):
+                parts[found["name"]] += _TERMINAL.findall(line, found.end())
+        sizes: dict[str, int] = {}
+        try:
+            for name in TopologicalSorter(parts).static_order():
+                sizes[name] = 1 + sum(sizes[part] for part in parts.get(name, ()))
+                self._budget.work(_TERMINAL_WORK * sizes[name])
+                if inner := declared.intersection(parts.get(name, ())):
+                    cause = f"{min(inner)} is only declared, so it cannot be part of {name}"
+                    raise self.place(name).error(f"{cause}; define it, or make {name} a rule")
+        except CycleError as error:
+            name = error.args[1][0]
+            cause = f"the terminal {name} is part of itself; only a rule can be recursive"
+            raise self.place(name).error(cause) from None
+
+    def _error(self, error: Exception) -> InputError:
+        """Return what lark raised as an error with a place."""
+        if guess_notation(self._main.content) == "abnf":
+            return self._main.error('this looks like ABNF; give notation="abnf" (--notation abnf)')
+        cause, anywhere = str(error).partition("\n")[0].strip(), Place(self._main.name)
+        if isinstance(error, OSError):
+            module = os.path.basename(error.filename or "").removesuffix(".lark")
+            return (self.directive("import", module) or anywhere).error(
+                f"there is no {error.filename} to import; put it beside this file"
+            )
+        if found := re.search(r",? at line (\d+),? column (\d+)", cause):
+            # Lark parses each text as soon as it has been read.
+            lines = self._latest.content.rstrip().split("\n")
+            number = min(int(found[1]), len(lines))
+            cause = cause[: found.start()].partition(" Token(")[0].lower()
+            where = f"at column {found[2]} of {brief(lines[number - 1].strip())}"
+            return self._latest.error(f"{cause}, {where}", number)
+        if found := re.fullmatch(r"Terminal used but not defined: (\w+)", cause):
+            cause = f"{self.spelling(found[1])} is used in a terminal but not defined; define it"
+            return self.place(found[1]).error(cause)
+        if found := re.search(r"'(\w+)' defined more than once", cause):
+            pattern = rf"[?!]*{found[1]}\b\s*[:.{{]"
+            places = [place for place, line in self._lines if re.match(pattern, line)]
+            return (places or [anywhere])[-1].error(
+                f"{found[1]} is defined more than once; rename one, or use %override or %extend"
+            )
+        named = re.search(r"'(\w+)'|(\w+)\)?$", cause)
+        place = self.place(named[1] or named[2]) if named else anywhere
+        return place.error(f"lark cannot read this grammar: {cause or 'a definition is malformed'}")

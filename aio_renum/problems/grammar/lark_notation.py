@@ -1,0 +1,201 @@
+"""Lark's definitions as rules. It is the one adapter over lark's trees."""
+
+import re
+import warnings
+from collections.abc import Mapping
+from typing import Any
+
+from ...compilers.regular.rules import (
+    Alternatives,
+    Call,
+    Expression,
+    Place,
+    Repetition,
+    Rule,
+    Rules,
+    Series,
+    Token,
+)
+from ...engine.budget import Budget
+from ...errors import brief, require
+from ...files.text import Text
+from . import names
+from .lark_loading import LarkFiles
+
+_OPERATORS = {"?": (0, 1), "*": (0, None), "+": (1, None)}
+_GLOBAL_FLAGS = re.compile(r"\(\?([aimsux]+)\)")
+_MAX_TEMPLATES = 100  # within the arguments of one
+_PART_WORK, _CHARACTER_WORK = 2000, 20
+
+
+def read_lark(
+    text: Text, start: str | None, override: Mapping[str, str], budget: Budget
+) -> tuple[Rules, bool]:
+    """Return the rules, and whether the grammar ignores a space."""
+    grammar = _Definitions(text, override, budget)
+    return grammar.rules("start" if start is None else start), grammar.ignores_space()
+
+
+class _Definitions:
+    def __init__(self, text: Text, override: Mapping[str, str], budget: Budget) -> None:
+        self._lark = require("lark.load_grammar", "grammars")
+        self._text, self._override, self._budget = text, override, budget
+        self._files = LarkFiles(text, budget)
+        loaded = self._files.load()
+        self._rules = {str(name): (params, tree) for name, params, tree, _ in loaded.rule_defs}
+        self._terminals = {str(name): tree for name, (tree, _) in loaded.term_defs}
+        self._ignored: list[str] = loaded.ignore
+        # Lark puts a terminal's own tree in the place of its name within another terminal.
+        self._patterns = {
+            id(tree): _grouped(override[name])
+            for name, tree in self._terminals.items()
+            if name in override and tree
+        }
+        self._instances: dict[str, tuple[str, list[Token | Call]]] = {}  # of templates
+
+    def rules(self, start: str) -> Rules:
+        known = [*self._rules, *self._terminals]
+        for name in self._override:
+            if name not in known and not self._files.mentions(name):
+                raise names.nothing_to_override(name, self._text.name, known)
+        if start not in known:
+            plain = [name for name, (params, _) in self._rules.items() if not params]
+            raise names.no_start(start, self._text.name, plain)
+        return Rules(Call(start, self._files.place(start)), self._define)
+
+    def ignores_space(self) -> bool:
+        self._patterns = {}  # what is ignored is the parser's affair, whatever is overridden
+        for name in self._ignored:
+            if name not in self._terminals:
+                raise self._files.place(name).error(f"{name} is ignored but not defined; define it")
+        trees = ((self._terminals[name], self._files.place(name)) for name in self._ignored)
+        return any(_matches_space(self._pattern(tree, place)) for tree, place in trees if tree)
+
+    def _define(self, call: Call) -> Rule:
+        name, arguments = self._instances.get(call.name, (call.name, []))
+        place = self._files.place(name)
+        if name in self._override:
+            return Rule(name, Token(self._override[name], is_override=True), place)
+        if name not in self._rules and name not in self._terminals:
+            if imported := self._files.directive("import", name):
+                cause = f"{name} is imported, but its grammar does not define it"
+                raise imported.error(f"{cause}; mend the import, or {names.give_pattern(name)}")
+            raise names.undefined(name, place, [*self._rules, *self._terminals])
+        params, tree = self._rules.get(name) or ((), self._terminals[name])
+        if tree is None:
+            cause = f"{name} is only declared, so it cannot be generated"
+            place = self._files.directive("declare", name) or place
+            raise place.error(f"{cause}; {names.give_pattern(name)}")
+        if len(params) != len(arguments):
+            cause = f"{name} takes {len(params)} in braces, and is given {len(arguments)}"
+            raise call.place.error(f"the number of arguments is wrong: {cause}")
+        if name in self._terminals:
+            return Rule(name, Token(self._pattern(tree, place)), place)
+        return Rule(name, self._body(tree, dict(zip(params, arguments, strict=True)), place), place)
+
+    def _body(self, tree: Any, bound: Mapping[str, Token | Call], place: Place) -> Expression:
+        self._budget.work(_PART_WORK)
+        match tree.data:
+            case "expansions" | "expansion":
+                parts = tuple(self._body(child, bound, place) for child in tree.children)
+                if len(parts) == 1:
+                    return parts[0]
+                return Series(parts) if tree.data == "expansion" else Alternatives(parts)
+            case "alias":
+                return self._body(tree.children[0], bound, place)
+            case "maybe" | "expr":
+                return Repetition(self._body(tree.children[0], bound, place), *_bounds(tree, place))
+        return self._value(tree, bound, place)
+
+    def _value(self, tree: Any, bound: Mapping[str, Token | Call], place: Place) -> Token | Call:
+        (item,) = tree.children
+        if not hasattr(item, "data"):
+            return bound.get(item.name) or Call(item.name, place)
+        if item.data != "template_usage":
+            return Token(self._literal(item, place))
+        template, *values = item.children
+        target = bound.get(template.name) or Call(template.name, place)
+        if isinstance(target, Token):
+            raise place.error(f"{template.name} is used as a template, and is given a literal")
+        arguments = [self._value(value, bound, place) for value in values]
+        spelt = (
+            a.name if isinstance(a, Call) else repr(a.pattern).replace("{", r"\x7b")
+            for a in arguments
+        )
+        name = f"{target.name}{{{', '.join(spelt)}}}"
+        self._budget.work(_PART_WORK * 10 + _CHARACTER_WORK * len(name))
+        if name.count("{") > _MAX_TEMPLATES:
+            raise place.error(f"the template {target.name} expands without end")
+        self._instances[name] = target.name, arguments
+        return Call(name, place)
+
+    def _pattern(self, tree: Any, place: Place) -> str:
+        """Return a terminal's regex. Like lark, it puts no group around the parts of a series."""
+        if id(tree) in self._patterns:
+            return self._patterns[id(tree)]
+        match tree.data:
+            case "literal" | "range":
+                pattern = self._literal(tree, place)
+            case "maybe" | "expr":
+                least, most = _bounds(tree, place)
+                part = self._pattern(tree.children[0], place)
+                pattern = f"(?:{part}){{{least},{'' if most is None else most}}}"
+            case "expansions" | "expansion" | "value":
+                parts = [self._pattern(child, place) for child in tree.children]
+                self._budget.work(_CHARACTER_WORK * sum(map(len, parts)))
+                is_choice = tree.data == "expansions" and len(parts) > 1
+                pattern = f"(?:{'|'.join(parts)})" if is_choice else "".join(parts)
+            case _:
+                raise place.error("a terminal cannot have an alias or a template; make it a rule")
+        self._patterns[id(tree)] = pattern
+        return pattern
+
+    def _literal(self, tree: Any, place: Place) -> str:
+        try:
+            with warnings.catch_warnings(action="ignore"):  # of escapes, which lark evaluates
+                (pattern,) = self._lark.PrepareLiterals().transform(tree).children
+        except Exception:  # lark meets some mistakes with an assertion
+            raise place.error(
+                f"the literal {brief('..'.join(tree.children))} is not valid; a literal needs a "
+                "character and whole escapes, and a range needs one character at each end"
+            ) from None
+        text: str = pattern.value
+        if pattern.type == "str":
+            text = "".join(map(_either_case if "i" in pattern.flags else re.escape, text))
+        flags = "".join(flag for flag in "imsx" if flag in pattern.flags)
+        return _grouped(text, flags) if flags or _GLOBAL_FLAGS.match(text) else text
+
+
+def _bounds(tree: Any, place: Place) -> tuple[int, int | None]:
+    """Return how often the part of `[x]`, `x*` or `x ~ 2..3` may come."""
+    operator, *numbers = tree.children[1:] or ["?"]
+    if not numbers:
+        return _OPERATORS[str(operator)]
+    if max(map(len, numbers)) > 20 or not 0 <= int(numbers[0]) <= int(numbers[-1]):
+        cause = f"the repetition {brief('~' + '..'.join(numbers))} is not valid"
+        raise place.error(f"{cause}; write ~ n or ~ n..m, with 0 <= n <= m")
+    return int(numbers[0]), int(numbers[-1])
+
+
+def _grouped(pattern: str, flags: str = "") -> str:
+    """Return a pattern in a group, so that it can stand within another with its own flags."""
+    if found := _GLOBAL_FLAGS.match(pattern):
+        pattern, flags = pattern[found.end() :], flags + found[1].replace("u", "")
+    end = "\n" if "x" in flags else ""  # of a comment
+    return f"(?{flags}:{pattern}{end})"
+
+
+def _either_case(character: str) -> str:
+    """Our regexes fold only ASCII, so the cases of other letters are spelt out."""
+    cases = {case for case in (character.lower(), character.upper()) if len(case) == 1}
+    if character.isascii() or cases <= {character}:
+        return re.escape(character)
+    return f"[{''.join(sorted({character, *cases}))}]"
+
+
+def _matches_space(pattern: str) -> bool:
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            return re.fullmatch(pattern, " ") is not None
+    except (re.error, OverflowError, ValueError):
+        return False

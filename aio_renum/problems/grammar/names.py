@@ -1,0 +1,41 @@
+"""The errors about a grammar's names, which every notation words alike."""
+
+from collections.abc import Iterable
+from difflib import get_close_matches
+
+from ...compilers.regular.rules import Place
+from ...errors import InputError, brief
+
+
+def undefined(name: str, place: Place, known: Iterable[str]) -> InputError:
+    return place.error(
+        f"{name} is used but not defined{_guess(name, known)}; define it, or {give_pattern(name)}"
+    )
+
+
+def give_pattern(name: str) -> str:
+    return f"give it a regex with override= (--override {name}=PATTERN)"
+
+
+def no_start(name: str, file: str, rules: list[str]) -> InputError:
+    if not rules:
+        return InputError("the grammar has no rules", file)
+    return InputError(
+        f"there is no rule called {brief(name)}{_guess(name, rules)}; give start= (--start) one "
+        f"of {', '.join(rules[:10])}{', ...' if len(rules) > 10 else ''}",
+        file,
+    )
+
+
+def nothing_to_override(name: str, file: str, known: Iterable[str]) -> InputError:
+    return InputError(
+        f"override names {brief(name)}, and the grammar has no such rule or terminal"
+        f"{_guess(name, known)}",
+        file,
+    )
+
+
+def _guess(name: str, known: Iterable[str]) -> str:
+    spellings = {other.lower(): other for other in known}
+    close = get_close_matches(name.lower()[:100], spellings, 1)
+    return f" (did you mean {spellings[close[0]]}?)" if close else ""
