@@ -78,7 +78,7 @@ def test_other_refusals():
         ({"text": "json.lark"}, "read it with read_grammar"),
         ({"text": " " * 1_000_001}, "limit of 1,000,000 characters"),
         ({"text": ""}, "has no rules"),
-        ({"text": 'a = "b"'}, "looks like ABNF"),
+        ({"text": 'a = "b" / "c"'}, "looks like ABNF"),
         ({"notation": "ebnf"}, "'lark' or 'abnf'"),
         ({"depth": -1}, "depth must be"),
         ({"start": "stat"}, r"did you mean start\?"),

@@ -95,7 +95,7 @@ def test_paragraphs_are_left_out_with_a_warning():
 
       Note: each is one digit.
 """
-    with pytest.warns(renum.RenumWarning, match=":4: .* 3 lines"):
+    with pytest.warns(renum.RenumWarning, match=":4: .* 2 more"):
         assert renum.count(abnf(text)) == 4
 
 
@@ -110,6 +110,7 @@ def test_paragraphs_are_left_out_with_a_warning():
         ('a = "1" | "2"', 1, "alternatives with /"),
         ("a = 1#b", 1, "HTTP's list"),
         ("a = “b”", 1, 'quotes text with "'),
+        ("a = <b", 1, "close the prose"),
         ('a = "b', 1, "close the quoted text"),
         ('a = ("1"\n  "2"]', 2, r"the \) for the \( on line 1"),
         ('a = "1" /\nb = "2"', 1, "not the end of the rule"),

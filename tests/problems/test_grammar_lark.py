@@ -96,6 +96,8 @@ def test_imports_are_found_beside_the_file(tmp_path):
     for module in (".parts", "parts"):
         path.write_text(f"start: pair\n%import {module}.pair")
         assert ranked(renum.read_grammar(path)) == ["00", "01", "10", "11"]
+    with pytest.raises(renum.InputError, match="no such rule or terminal"):
+        renum.read_grammar(path, override={"BIT": "1"})  # which was not imported
     path.write_text("start: pair\n%import .broken.pair")
     with pytest.raises(renum.InputError, match=r"broken\.lark:2: expecting a value"):
         renum.read_grammar(path)
@@ -120,6 +122,8 @@ def test_imports_are_found_beside_the_file(tmp_path):
         ("start: A\nA: /(a)\\1/", 2, "A cannot be generated.*backreference.*override"),
         ("start: A\nA: /(/", 2, "is not valid"),
         ('start: "a"\nb: ("b"', 2, r"unexpected token, at column 8 of 'b: \("),
+        ('start: "a"\nb: "' + "\\" * 100, 2, "literal is left open"),
+        ('start: "a"' + "\n" * 3000, 1, "blanks follow each other"),
         ('start: "a"\nb: $', 2, "unexpected input"),
         ('start: a\na: "a"\na: "b"', 3, "a is defined more than once"),
         ("start: A\n%import absent.A", 2, "there is no absent.lark"),
@@ -132,6 +136,7 @@ def test_imports_are_found_beside_the_file(tmp_path):
         ('start: t{"a"}\nt{x}: x | t{u{x, x}}\nu{x, y}: x y', 2, "expands without end"),
         ('start: "a"\n%ignore WS', 2, "WS is ignored but not defined"),
     ],
+    ids=lambda value: str(value)[:30],
 )
 def test_a_mistake_is_named_with_its_line(text, line, cause):
     with pytest.raises(renum.InputError, match=cause) as error:

@@ -18,6 +18,7 @@ from ...compilers.regular.rules import (
     Token,
     leaves,
 )
+from ...engine.budget import Budget
 from ...errors import InputError, brief, warn
 from ...files.text import Text
 from . import names
@@ -46,12 +47,13 @@ RULE_START = re.compile(rf"{_NAME}\s*+=")
 _LONE_NAME = re.compile(rf"{_NAME}\s*+(;.*)?")
 _WORD = re.compile(
     rf"""(?P<name>{_NAME}) | (?P<text>(?:%[sSiI])?"[^"]*") | (?P<value>%[\w.-]*) |
-    (?P<prose><[^>]*>) | (?P<repeat>[0-9]*+\*[0-9]*|[0-9]+) | (?P<comment>;.*) | =/ | \S""",
+    (?P<prose><[^>]*>) | (?P<repeat>[0-9]*+\*[0-9]*|[0-9]+) | (?P<comment>;.*) | =/ | <.* | \S""",
     re.VERBOSE,
 )
 _PAGE_BREAK = re.compile(r'[^";=]*\[Page [0-9ivx]+\]|(RFC [0-9]+|Internet-Draft)\s.*\s[0-9]{4}')
 _HEADING = re.compile(r"(Appendix [A-Z]|[A-Z]|[0-9]+)(\.[0-9]+)*\.\s+\w.*|```\w*|<CODE \w+>.*")
 _SENTENCE = re.compile(r"[^\W\d][\w'-]*+([,:.]?\s++[^\W\d]|[:.]$)")
+_CHARACTER_BYTES = 200  # in words and rules
 _UNFINISHED = ("=", "=/", "/", "(", "[")
 _BASES = {"b": 2, "d": 10, "x": 16}
 _CLOSING = {"(": ")", "[": "]"}
@@ -70,8 +72,9 @@ class _Word(NamedTuple):
     place: Place
 
 
-def read_abnf(text: Text, start: str | None, override: Mapping[str, str]) -> Rules:
+def read_abnf(text: Text, start: str | None, override: Mapping[str, str], budget: Budget) -> Rules:
     """Return the rules. Their names are in lower case, since ABNF ignores it."""
+    budget.spend(len(text.content) * _CHARACTER_BYTES)
     own = _definitions(text, _core())
     if start is None and not own:
         raise names.no_start("", text.name, [])
@@ -109,13 +112,13 @@ def _core() -> dict[str, Rule]:
 
 def _definitions(text: Text, core: Mapping[str, Rule]) -> dict[str, Rule]:
     rules: dict[str, Rule] = {}
-    additions: list[tuple[_Word, Expression]] = []
+    additions: dict[str, list[Rule]] = {}
     first_seen: dict[str, None] = {}
     for name, sign, *words in _statements(text):
         key, body = name.text.lower(), _Parser(words, sign).body()
         first_seen[key] = None
         if sign.text == "=/":
-            additions.append((name, body))
+            additions.setdefault(key, []).append(Rule(name.text, body, name.place))
         elif key in core and [word.kind for word in words] == ["prose"]:  # it cites RFC 5234
             rules[key] = core[key]
         elif rules.setdefault(key, Rule(name.text, body, name.place)).body != body:
@@ -123,12 +126,11 @@ def _definitions(text: Text, core: Mapping[str, Rule]) -> dict[str, Rule]:
                 f"{name.text} is already defined on line {rules[key].place.line}, and case does "
                 "not tell names apart; rename one, or add alternatives with =/"
             )
-    for name, body in additions:
-        key = name.text.lower()
+    for key, added in additions.items():
         if (rule := rules.get(key) or core.get(key)) is None:
-            raise name.place.error(f"=/ adds to {name.text}, which is not defined; write = instead")
-        earlier = rule.body.parts if isinstance(rule.body, Alternatives) else (rule.body,)
-        rules[key] = rule._replace(body=Alternatives((*earlier, body)))
+            cause = f"=/ adds to {added[0].name}, which is not defined"
+            raise added[0].place.error(f"{cause}; write = instead")
+        rules[key] = rule._replace(body=Alternatives(tuple(r.body for r in (rule, *added))))
     return {key: rules[key] for key in first_seen}
 
 
@@ -169,10 +171,10 @@ def _statements(text: Text) -> Iterator[list[_Word]]:
     if words:
         yield words
     if paragraphs:
-        count = f"{len(paragraphs):,} lines, from this one on, were" if paragraphs[1:] else "it was"
+        more = f", with {len(paragraphs) - 1:,} more after it" if paragraphs[1:] else ""
         warn(
-            f"{text.name}:{paragraphs[0]}: this line is not part of a rule, so {count} left out as "
-            "plain text; indent a line that continues a rule, and put ; before a comment"
+            f"{text.name}:{paragraphs[0]}: this line reads as plain text and was left out{more}; "
+            "indent a line that continues a rule, and put ; before a comment"
         )
 
 
@@ -257,5 +259,5 @@ def _value(word: _Word) -> Token:
 
 def _unexpected(word: _Word, wanted: str) -> InputError:
     found = "the end of the rule" if word.kind == "end" else brief(word.text)
-    advice = f"; {_ADVICE[word.text]}" if word.text in _ADVICE else ""
+    advice = f"; {_ADVICE[word.text[0]]}" if word.text[:1] in _ADVICE else ""
     return word.place.error(f"expected {wanted}, not {found}{advice}")

@@ -8,13 +8,26 @@ from typing import Any
 
 from ...compilers.regular.rules import Place
 from ...engine.budget import Budget
-from ...errors import InputError, RenumError, brief, require
+from ...errors import BudgetExceeded, InputError, brief, require
 from ...files.text import Text
 from .source import LARK_DEFINITION, guess_notation, read_grammar_text
 
-_LITERAL_OR_COMMENT = r'"(?:\\.|[^"\\\n])*+"?|(?://|#).*|/(?:\\.|[^/\\])++/?'
+_LITERAL_OR_COMMENT = r'"(?:\\.|[^"\\\n])*+"|(?://|#).*|/(?:\\[\s\S]|[^/\\])++/'
+_MAX_BLANKS = 2000
 _TERMINAL = re.compile(r"\b_?[A-Z][_A-Z0-9]*\b")
 _FILE_WORK, _CHARACTER_WORK, _TERMINAL_WORK = 10_000_000, 500, 2000
+
+
+def _refuse_what_stalls_the_lexer(text: Text) -> None:
+    """Lark's lexer backtracks for very long in a literal that is left open, or in a long gap."""
+    for found in re.finditer(rf'{_LITERAL_OR_COMMENT}|(?P<open>["/])|(?P<gap>\s++)', text.content):
+        if found["open"]:
+            cause = f"a literal is left open; close it with {found[0]}"
+        elif found["gap"] and len(found[0]) > _MAX_BLANKS:
+            cause = f"more than {_MAX_BLANKS:,} blanks follow each other; remove some"
+        else:
+            continue
+        raise text.error(cause, text.content.count("\n", 0, found.start()) + 1)
 
 
 class LarkFiles:
@@ -32,17 +45,13 @@ class LarkFiles:
         """Return lark's definitions, as they are before it turns `x*` into a recursive rule."""
         builder = self._lark.GrammarBuilder(False, [self._lark.stdlib_loader, self._import])
         builder.validate = lambda: None  # it names no line, and refuses what an override supplies
-        content = self._add(self._main)
         try:
-            builder.load_grammar(content, self._main.name)
+            builder.load_grammar(self._add(self._main), self._main.name)
             return builder.build()
-        except (RenumError, RecursionError):
+        except (BudgetExceeded, RecursionError):
             raise
         except Exception as error:  # lark meets some mistakes with an assertion
             raise self._error(error) from None
-
-    def mentions(self, name: str) -> bool:
-        return name in self._used_at
 
     def place(self, name: str) -> Place:
         """Return where a name is defined, or else where it is first used."""
@@ -51,7 +60,7 @@ class LarkFiles:
 
     def spelling(self, name: str) -> str:
         """Return a name without the prefix that lark gives to what an import brings along."""
-        if self.mentions(name) or "__" not in name:
+        if name in self._used_at or "__" not in name:
             return name
         return "_" * name.startswith("_") + name.rpartition("__")[2]
 
@@ -74,6 +83,7 @@ class LarkFiles:
     def _add(self, text: Text) -> str:
         """Note the lines of a text, and return it as lark is to read it."""
         self._budget.work(_CHARACTER_WORK * len(text.content))
+        _refuse_what_stalls_the_lexer(text)
         # A web page indents with no-break spaces.
         content = re.sub(f"({_LITERAL_OR_COMMENT})|\xa0", lambda m: m[1] or " ", text.content)
         bare = re.sub(_LITERAL_OR_COMMENT, lambda m: " " + "\\\n" * m[0].count("\n"), content)
@@ -85,13 +95,14 @@ class LarkFiles:
                 self._used_at.setdefault(name, place)
         self._lines += lines
         self._latest = text
-        self._check_terminals(re.sub(r"\\ *\n|\n\s*+\|", " ", re.sub(r"\s*\n\s*", "\n", bare)))
+        statements = "\n".join(line for _, line in lines if line)
+        self._check_terminals(re.sub(r"\\\n|\n\|", " ", statements))
         return content
 
     def _check_terminals(self, statements: str) -> None:
         """Lark writes out terminals within terminals, which may take time without end."""
         parts, declared = defaultdict[str, list[str]](list), set[str]()
-        for line in map(str.strip, statements.split("\n")):
+        for line in statements.split("\n"):
             if line.startswith("%declare"):
                 declared.update(_TERMINAL.findall(line))
             elif (found := LARK_DEFINITION.match(line)) and _TERMINAL.fullmatch(found["name"]):
@@ -113,6 +124,8 @@ class LarkFiles:
         """Return what lark raised as an error with a place."""
         if guess_notation(self._main.content) == "abnf":
             return self._main.error('this looks like ABNF; give notation="abnf" (--notation abnf)')
+        if isinstance(error, InputError):
+            return error
         cause, anywhere = str(error).partition("\n")[0].strip(), Place(self._main.name)
         if isinstance(error, OSError):
             module = os.path.basename(error.filename or "").removesuffix(".lark")
@@ -135,6 +148,6 @@ class LarkFiles:
             return (places or [anywhere])[-1].error(
                 f"{found[1]} is defined more than once; rename one, or use %override or %extend"
             )
-        named = re.search(r"'(\w+)'|(\w+)\)?$", cause)
+        named = re.search(r"'(\w+)'|\b(\w+)\)?$", cause)
         place = self.place(named[1] or named[2]) if named else anywhere
         return place.error(f"lark cannot read this grammar: {cause or 'a definition is malformed'}")

@@ -52,11 +52,14 @@ class _Definitions:
             if name in override and tree
         }
         self._instances: dict[str, tuple[str, list[Token | Call]]] = {}  # of templates
+        self._arguments: dict[Token, int] = {}
 
     def rules(self, start: str) -> Rules:
         known = [*self._rules, *self._terminals]
+        trees = [tree for _, tree in self._rules.values() if tree]
+        used = {s.name for tree in trees for s in tree.scan_values(lambda v: hasattr(v, "name"))}
         for name in self._override:
-            if name not in known and not self._files.mentions(name):
+            if name not in known and name not in used:
                 raise names.nothing_to_override(name, self._text.name, known)
         if start not in known:
             plain = [name for name, (params, _) in self._rules.items() if not params]
@@ -118,16 +121,17 @@ class _Definitions:
         if isinstance(target, Token):
             raise place.error(f"{template.name} is used as a template, and is given a literal")
         arguments = [self._value(value, bound, place) for value in values]
-        spelt = (
-            a.name if isinstance(a, Call) else repr(a.pattern).replace("{", r"\x7b")
-            for a in arguments
-        )
+        spelt = (a.name if isinstance(a, Call) else self._number(a) for a in arguments)
         name = f"{target.name}{{{', '.join(spelt)}}}"
         self._budget.work(_PART_WORK * 10 + _CHARACTER_WORK * len(name))
         if name.count("{") > _MAX_TEMPLATES:
             raise place.error(f"the template {target.name} expands without end")
         self._instances[name] = target.name, arguments
         return Call(name, place)
+
+    def _number(self, literal: Token) -> str:
+        """Return what stands for a literal in the name of a template's instance."""
+        return str(self._arguments.setdefault(literal, len(self._arguments)))
 
     def _pattern(self, tree: Any, place: Place) -> str:
         """Return a terminal's regex. Like lark, it puts no group around the parts of a series."""

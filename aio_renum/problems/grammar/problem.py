@@ -40,7 +40,8 @@ class Grammar(BuiltIn[str]):
             ignores spaces, and else nothing.
         alphabet: What `.` and negations in regexes draw on. By default it is printable ASCII.
         printable: Whether to leave out every character that `str.isprintable` rejects.
-        budget: The bytes that the automaton may take, which also bound the time to build it.
+        budget: The most bytes for the automaton, which also bound the time to build it. 1 GiB by
+            default.
 
     Raises:
         InputError: The grammar or an argument is wrong, a rule cannot be generated, or `depth` or
@@ -89,13 +90,14 @@ class Grammar(BuiltIn[str]):
         )
         letters = charset.PRINTABLE if alphabet is None else charset.of(letters_of(alphabet))
         patterns = _patterns({} if override is None else override)
+        reading = budget_of(limits.budget)
         try:
             if notation.lower() == "lark":
-                rules, ignores_space = read_lark(source, start, patterns, budget_of(limits.budget))
+                rules, ignores_space = read_lark(source, start, patterns, reading)
             elif separator:
                 raise InputError("separator is for Lark's tokens; ABNF spells out its own spaces")
             else:
-                rules, ignores_space = read_abnf(source, start, patterns), False
+                rules, ignores_space = read_abnf(source, start, patterns, reading), False
             if separator is None:
                 separator = " " if ignores_space else ""
             spelling = Spelling(separator, letters, bool(printable))
