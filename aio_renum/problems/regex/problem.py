@@ -29,10 +29,23 @@ MAX_PATTERN = 1_000_000
 class Regex(BuiltIn[str]):
     """The distinct strings that `re.fullmatch` accepts under `flags | re.ASCII`.
 
-    `.`, negated classes, `\\D`, `\\W` and `\\S` draw on `alphabet`, by default printable ASCII.
-    `printable` leaves out every character that `str.isprintable` rejects. `unrank` follows the
-    order of `sorted`. Most strings are among the longest; `by_length` gives each length an equal
-    share.
+    `unrank` follows the order of `sorted`. Most strings are among the longest; `by_length` gives
+    each length an equal share.
+
+    Args:
+        pattern: The regular expression. A compiled one brings its flags.
+        flags: Any of `re.IGNORECASE`, `re.MULTILINE`, `re.DOTALL` and `re.VERBOSE`.
+        min_length: The fewest characters in a string.
+        max_length: The most. A pattern that matches infinitely many strings needs it.
+        alphabet: What `.`, negated classes, `\\D`, `\\W` and `\\S` draw on. By default it is
+            printable ASCII.
+        printable: Whether to leave out every character that `str.isprintable` rejects.
+        budget: The most bytes for the automaton, which also bound the time to build it. 1 GiB by
+            default.
+
+    Raises:
+        InputError: The pattern is not valid, is not supported, or needs `max_length`.
+        BudgetExceeded: The automaton is too large.
 
     >>> import aio_renum as renum
     >>> renum.count(renum.Regex("(a|ab)(c|bc)"))
@@ -75,7 +88,15 @@ class Regex(BuiltIn[str]):
         return f"Regex({brief(self._pattern)})"
 
     def by_length(self) -> Mix[str]:
-        """Return the same strings as a `Mix` in which each length has an equal share."""
+        """Return the same strings as a `Mix` in which each length has an equal share.
+
+        Raises:
+            BudgetExceeded: The tables for all lengths need more than the pattern's budget.
+
+        >>> import aio_renum as renum
+        >>> sorted(map(len, renum.sample(renum.Regex("[0-9]{1,3}").by_length(), 3, seed=1)))
+        [1, 2, 3]
+        """
         compiled = self.compiled
         return ByLength(
             compiled.moves,
