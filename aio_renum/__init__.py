@@ -38,6 +38,7 @@ __all__ = [
     "ExactProblem",
     "FprasProblem",
     "FptasProblem",
+    "Grammar",
     "Grid",
     "InputError",
     "Join",
@@ -64,6 +65,7 @@ __all__ = [
     "iterate",
     "read_cnf",
     "read_dnf",
+    "read_grammar",
     "read_grid",
     "read_knapsack",
     "read_nnf",
@@ -87,6 +89,7 @@ _MODULES = {
     "problems.cnf": "CNF read_cnf read_nnf write_nnf",
     "problems.combinations": "Combinations",
     "problems.dnf": "DNF read_dnf",
+    "problems.grammar": "Grammar read_grammar",
     "problems.grid": "Grid Steps read_grid",
     "problems.join": "Join read_table",
     "problems.knapsack": "Knapsack read_knapsack",
@@ -107,6 +110,7 @@ if TYPE_CHECKING:
     from .problems.cnf import CNF, read_cnf, read_nnf, write_nnf
     from .problems.combinations import Combinations
     from .problems.dnf import DNF, read_dnf
+    from .problems.grammar import Grammar, read_grammar
     from .problems.grid import Grid, Steps, read_grid
     from .problems.join import Join, read_table
     from .problems.knapsack import Knapsack, read_knapsack

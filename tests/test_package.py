@@ -15,7 +15,7 @@ from aio_renum.cli import main
 EXPORTS = """
     stream iterate count estimate unrank check Stream Solutions Batch Stats Pace Tasks
     Problem ExactProblem FptasProblem FprasProblem Knapsack Regex Grid Join CNF DNF
-    Automaton Steps Combinations Permutations Subgraphs Mix sample
+    Automaton Steps Combinations Permutations Subgraphs Mix sample Grammar read_grammar
     read_knapsack read_grid read_table read_cnf read_nnf read_dnf write_nnf
     RenumError InputError CountUnavailable BudgetExceeded OracleError CheckpointError WorkerError
     RenumWarning StreamMisuse
@@ -58,7 +58,8 @@ def test_no_kind_of_problem_is_known_outside_its_folder_and_the_registry():
     for path in sources():
         for node in ast.walk(ast.parse(path.read_text())):
             if isinstance(node, ast.ImportFrom) and path != ROOT / "aio_renum/__init__.py":
-                if (path.parent.name, node.module) == ("regex", "mix"):  # `by_length` gives a Mix
+                has_lengths = path.parent.name in ("regex", "grammar") or path.stem == "by_length"
+                if has_lengths and node.module == "mix":  # `by_length` gives a Mix
                     continue
                 assert kinds.isdisjoint((node.module or "").split(".")), path
 
@@ -91,7 +92,7 @@ def test_heavy_dependencies_load_only_when_they_are_used():
     code = "from aio_renum import *; import sys; print(*sys.modules)"
     loaded = subprocess.check_output([sys.executable, "-c", code], text=True).split()
     assert "numpy" in loaded
-    assert not {"aiohttp", "distributed", "oxidd", "pyarrow", "py_d4", "tqdm"} & set(loaded)
+    assert not {"aiohttp", "distributed", "lark", "oxidd", "pyarrow", "py_d4", "tqdm"} & set(loaded)
 
 
 @pytest.mark.parametrize(

@@ -8,6 +8,7 @@ from .kind import Kind
 _FOLDERS = (
     "knapsack",
     "regex",
+    "grammar",
     "grid",
     "join",
     "cnf",
