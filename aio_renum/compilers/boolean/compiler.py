@@ -26,14 +26,22 @@ Assignment = tuple[int, int]  # the variables that are true, and those that are 
 Search = Generator[Component, int, int]
 
 
-def compile_cnf(clauses: Sequence[Clause], shown: Sequence[int], budget: Budget) -> Circuit:
-    """Return a circuit for the clauses' models, projected onto `shown`."""
+def compile_cnf(
+    clauses: Sequence[Clause], shown: Sequence[int], budget: Budget, preferred: Sequence[int] = ()
+) -> Circuit:
+    """Return a circuit for the clauses' models, projected onto `shown`.
+
+    Of variables that seem equally good to decide, the `preferred` go first, and then the highest.
+    """
     circuit = Circuit(budget)
     budget.spend((GROUP_BYTES * len(clauses) + LITERAL_BYTES * sum(map(len, clauses))) // 2)
     visible = shown if isinstance(shown, range) else frozenset(shown)
     clauses = resolve_hidden(clauses, visible)
-    root = FALSE if () in clauses else _ComponentSearch(clauses, visible, circuit, budget).run()
-    return circuit.finish(root, shown)
+    if () in clauses:
+        return circuit.finish(FALSE, shown)
+    return circuit.finish(
+        _ComponentSearch(clauses, visible, preferred, circuit, budget).run(), shown
+    )
 
 
 def _mask_bytes(variables: int, long_clauses: int) -> int:
@@ -50,10 +58,17 @@ def refuse_if_hopeless(clauses: Groups, budget: Budget) -> None:
 
 class _ComponentSearch:
     def __init__(
-        self, clauses: Sequence[Clause], shown: Collection[int], circuit: Circuit, budget: Budget
+        self,
+        clauses: Sequence[Clause],
+        shown: Collection[int],
+        preferred: Sequence[int],
+        circuit: Circuit,
+        budget: Budget,
     ) -> None:
         self._circuit, self._budget = circuit, budget
+        places = {variable: place for place, variable in enumerate(reversed(preferred))}
         used = sorted({abs(literal) for clause in clauses for literal in clause})
+        used.sort(key=lambda variable: places.get(variable, -1))
         budget.spend(_mask_bytes(len(used), sum(len(clause) > 2 for clause in clauses)))
         # Variables are renumbered from 1 in their order, so a mask's top bit is the next decision.
         self._names = [0, *used]
