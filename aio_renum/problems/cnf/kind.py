@@ -4,19 +4,23 @@ import os
 from argparse import Namespace
 from pathlib import Path
 
-from ...engine.budget import file_budget
-from ...files.dimacs import read_dimacs
+from ...errors import InputError
+from ...files.source import name_of
 from ...files.writing import refuse_overwrite, writing
 from ...views.view import SubsetView, View
 from ..kind import AddArgument, Command, Kind
 from ..options import Several
 from .problem import CNF, COMPILERS, unpack
-from .projection import listed_variables, lists_variables
-from .reader import circuit_from, cnf_from, write_nnf
+from .projection import lists_variables
+from .reader import read_formula, write_nnf
 
 
 def _add_arguments(add: AddArgument) -> None:
-    add("file", help="a DIMACS file, or a circuit from c2d, dsharp or d4; - is standard input")
+    add(
+        "file",
+        help="a DIMACS file, a feature model in UVL or FeatureIDE's XML, or a circuit from c2d, "
+        "dsharp or d4; - is standard input",
+    )
     add("--names", action="store_true", help="print the selected features by their names")
     add(
         "--project",
@@ -27,21 +31,22 @@ def _add_arguments(add: AddArgument) -> None:
     )
     add("--compiler", choices=COMPILERS, default="builtin", help="each gives its own order")
     add("--variables", type=int, metavar="N", help="how many there are, if the file does not say")
+    add("--encoding", help="the file's encoding, if it is not UTF-8")
     add("--save-nnf", metavar="FILE", help="save the compiled circuit; add -n 0 to do only that")
 
 
 def _load(options: Namespace) -> CNF:
-    content = read_dimacs(options.file, file_budget(options.file, options.budget))
-    if content.is_circuit and options.project:
-        raise content.text.error("a circuit cannot be projected; give --project with its formula")
-    if options.names and not content.names:
-        raise content.text.error("--names needs lines like 'c 1 FEATURE', and there are none")
-    if content.is_circuit:
-        formula = circuit_from(content, options.variables, options.budget)
-    else:
-        name = content.text.name
-        project = options.project and listed_variables(options.project, content.names, name)
-        formula = cnf_from(content, options.variables, project, options.compiler, options.budget)
+    formula = read_formula(
+        options.file,
+        project=options.project,
+        compiler=options.compiler,
+        variables=options.variables,
+        encoding=options.encoding,
+        budget=options.budget,
+    )
+    if options.names and not formula.names:
+        cause = "--names needs lines like 'c 1 FEATURE', and there are none"
+        raise InputError(cause, name_of(options.file))
     if options.save_nnf:
         resuming = bool(options.checkpoint) and os.path.exists(options.checkpoint)
         if not (resuming and os.path.exists(options.save_nnf)):
@@ -60,6 +65,12 @@ def _feature_view(formula: CNF, options: Namespace) -> View | None:
 
 
 KIND = Kind(
-    Command("cnf", "the models of a CNF formula", _add_arguments, _load, view=_feature_view),
+    Command(
+        "cnf",
+        "the models of a CNF formula or a feature model",
+        _add_arguments,
+        _load,
+        view=_feature_view,
+    ),
     {"cnf": lambda data, unpacker: unpack(data, unpacker.budget)},
 )

@@ -5,6 +5,8 @@ from typing import Any
 
 from ...compilers.boolean.circuit import FALSE, TRUE, Circuit
 from ...compilers.boolean.compiler import compile_cnf, refuse_if_hopeless
+from ...compilers.boolean.feature_model import FeatureModel
+from ...compilers.boolean.folding import compile_feature_model
 from ...compilers.boolean.literals import Clause, read_literals
 from ...engine.budget import Budget, budget_argument
 from ...engine.compiled import BuiltIn, Compiled
@@ -95,17 +97,31 @@ class CompiledCnf(Compiled):
     @property
     def circuit(self) -> Circuit:
         if self._circuit is None and self._compiler == "d4":
-            from .d4 import compile_with_d4
-
-            budget = Budget(self._budget, "compiling this formula with d4")
-            self._circuit = compile_with_d4(self.clauses, self.variables, self.shown, budget)
+            self._circuit = self._compile(Budget(self._budget, "compiling this formula with d4"))
         elif self._circuit is None:
             advice = "use compiler='d4' (--compiler d4), from the extra 'cnf'; its order differs"
             budget = Budget(self._budget, "compiling this formula", advice)
             if isinstance(self._given, Groups) and len(self.shown) == self.variables:
                 refuse_if_hopeless(self._given, budget)
-            self._circuit = compile_cnf(self.clauses, self.shown, budget)
+            self._circuit = self._compile(budget)
         return self._circuit
+
+    def _compile(self, budget: Budget) -> Circuit:
+        return self._search(self.clauses, self.variables, self.shown, budget)
+
+    def _search(
+        self,
+        clauses: Sequence[Clause],
+        variables: int,
+        shown: Sequence[int],
+        budget: Budget,
+        preferred: Sequence[int] = (),
+    ) -> Circuit:
+        if self._compiler == "builtin":
+            return compile_cnf(clauses, shown, budget, preferred)
+        from .d4 import compile_with_d4
+
+        return compile_with_d4(clauses, variables, shown, budget)
 
     @lazy
     def space(self) -> Space:
@@ -122,6 +138,36 @@ class CompiledCnf(Compiled):
         circuit = self.circuit
         nodes = [[node.is_or, list(node.children), list(node.literals)] for node in circuit.nodes]
         return "cnf", {"nodes": nodes[2:], "root": circuit.root, "shown": list(self.shown)}
+
+
+class CompiledFeatureModel(CompiledCnf):
+    """Its variables are the features. Once it is compiled, it is a circuit like any other."""
+
+    why_empty = "the feature model has no valid configuration"
+
+    def __init__(
+        self, model: FeatureModel, shown: Sequence[int], compiler: str, budget: int
+    ) -> None:
+        super().__init__([], model.features, shown, compiler, budget)
+        self._model = model
+
+    @lazy
+    def clauses(self) -> list[Clause]:
+        """The clauses without folding. Any variables past the features are helpers."""
+        return list(self._model.clauses(Budget(self._budget, "listing these clauses")))
+
+    def _compile(self, budget: Budget) -> Circuit:
+        return compile_feature_model(self._model, self.shown, self._search, budget)
+
+
+def configurations_of(
+    model: FeatureModel, project: Iterable[int] | None, compiler: str, budget: int | None
+) -> CNF:
+    """Return the formula whose models are a feature model's configurations."""
+    formula = CNF([], model.features, project=project, compiler=compiler, budget=budget)
+    shown, limit = formula.compiled.shown, budget_argument(budget)
+    formula.compiled = CompiledFeatureModel(model, shown, compiler, limit)
+    return formula
 
 
 def formula_of(circuit: Circuit, variables: int) -> CNF:

@@ -1,23 +1,100 @@
-"""DIMACS formulas, and compiled circuits."""
+"""DIMACS formulas, feature models and compiled circuits."""
 
+import re
+from collections.abc import Sequence
 from pathlib import Path
 
 from ...compilers.boolean.circuit import Circuit, NotDnnf
 from ...engine.budget import Budget, budget_argument, file_budget
 from ...errors import InputError, brief, warn, whole_number
-from ...files.dimacs import MAX_VARIABLES, Content, read_dimacs, read_groups
-from ...files.source import PathLike
+from ...files.dimacs import MAX_VARIABLES, Content, dimacs_of, read_dimacs, read_groups
+from ...files.source import PathLike, Source, suffix_of
+from ...files.text import marked_encoding, text_of
 from ...files.writing import replace_text
 from ...problem import Problem
+from .featureide import declared_encoding, parse_featureide
 from .nnf import format_nnf, parse_nnf
-from .problem import CNF, formula_of
+from .problem import CNF, configurations_of, formula_of
+from .projection import listed_variables
+from .uvl import parse_uvl
 
 _COPIES = 24  # of a circuit's file, as Python's objects
+_FEATURE_MODEL = re.compile(r"\s*(<|//|/\*|(namespace|include|imports|features)\b)")
+_DIMACS = re.compile(r"\s*([cCpP]\s|-?[0-9]|nnf\s|[oatf] [0-9])")
 
 
 def read_cnf(path: PathLike, *, compiler: str = "builtin", budget: int | None = None) -> CNF:
-    """Read a DIMACS CNF file, with its `c ind` or `c p show` projection and its feature names."""
-    return cnf_from(read_dimacs(path, file_budget(path, budget)), None, None, compiler, budget)
+    """Read a DIMACS CNF file, with its `c ind` or `c p show` projection and its feature names.
+
+    A feature model is read too, as by `read_feature_model`, but for the `compiler` given here.
+    """
+    source = _source(path, budget)
+    if _is_feature_model(source, None):
+        return _feature_model_from(source, None, None, compiler, budget)
+    content = dimacs_of(text_of(source, quiet=True), source.allowance)
+    return _cnf_from(content, None, None, compiler, budget)
+
+
+def read_feature_model(
+    path: PathLike, *, encoding: str | None = None, budget: int | None = None
+) -> CNF:
+    """Read a feature model in UVL or FeatureIDE's XML, whose solutions are its configurations.
+
+    The result has one variable for each feature, in the file's order, and its `names` maps each
+    variable to its feature's name.
+
+    Args:
+        path: The file, which may be compressed. `-` is standard input.
+        encoding: The file's encoding, if it is not UTF-8 and the file does not say.
+        budget: The bytes that reading and compiling may take. The default is 1 GiB.
+
+    Raises:
+        InputError: The file cannot be read or is malformed, or it has imports, typed features,
+            arithmetic, feature cardinalities or a DTD, or it is SXFM.
+        BudgetExceeded: The model is too large. It is compiled when it is first needed, and may be
+            refused then.
+
+    >>> import pathlib, tempfile
+    >>> import aio_renum as renum
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     path = pathlib.Path(folder, "tea.uvl")
+    ...     _ = path.write_text("features\\n Tea\\n  alternative\\n   Green\\n   Black\\n")
+    ...     tea = renum.read_feature_model(path)
+    >>> sorted([tea.names[v] for v in model if v > 0] for model in renum.iterate(tea))
+    [['Tea', 'Black'], ['Tea', 'Green']]
+    """
+    source = _source(path, budget)
+    if _DIMACS.match(_start_of(source, encoding)):
+        raise InputError("this looks like DIMACS; read it with read_cnf", source.name)
+    return _feature_model_from(source, encoding, None, "builtin", budget)
+
+
+def read_formula(
+    path: PathLike,
+    *,
+    project: Sequence[str] | None = None,
+    compiler: str = "builtin",
+    variables: int | None = None,
+    encoding: str | None = None,
+    budget: int | None = None,
+) -> CNF:
+    """Read a formula, a circuit or a feature model, whichever the file holds.
+
+    `project` has the words of `--project`: names, numbers and spans like `4-9`.
+    """
+    source = _source(path, budget)
+    if _is_feature_model(source, encoding):
+        if variables is not None:
+            cause = "a feature model has one variable for each feature; leave out --variables"
+            raise InputError(cause, source.name)
+        return _feature_model_from(source, encoding, project, compiler, budget)
+    content = dimacs_of(text_of(source, encoding, quiet=True), source.allowance)
+    if content.is_circuit and project is not None:
+        raise content.text.error("a circuit cannot be projected; give --project with its formula")
+    if content.is_circuit:
+        return _circuit_from(content, variables, budget)
+    shown = None if project is None else listed_variables(project, content.names, source.name)
+    return _cnf_from(content, variables, shown, compiler, budget)
 
 
 def read_nnf(path: PathLike, *, variables: int | None = None, budget: int | None = None) -> CNF:
@@ -26,7 +103,7 @@ def read_nnf(path: PathLike, *, variables: int | None = None, budget: int | None
     d4's files do not say how many variables there are. Without `variables`, the highest in the
     circuit is taken, with a warning.
     """
-    return circuit_from(read_dimacs(path, file_budget(path, budget)), variables, budget)
+    return _circuit_from(read_dimacs(path, file_budget(path, budget)), variables, budget)
 
 
 def write_nnf(problem: Problem[tuple[int, ...]], path: PathLike) -> None:
@@ -41,7 +118,47 @@ def write_nnf(problem: Problem[tuple[int, ...]], path: PathLike) -> None:
     replace_text(Path(path), "\n".join([*comments, *lines, ""]))
 
 
-def cnf_from(
+def _source(path: PathLike, budget: int | None) -> Source:
+    return Source(path, file_budget(path, budget), takes_xml=True)
+
+
+def _start_of(source: Source, encoding: str | None) -> str:
+    """Return enough of a file's text to tell its format by."""
+    start = source.head(1 << 16)
+    try:
+        text = start.decode(encoding or marked_encoding(start) or "latin-1", errors="replace")
+    except (LookupError, ValueError):
+        return ""  # reading the whole says what is wrong with the encoding
+    return text.lstrip("\ufeff")
+
+
+def _is_feature_model(source: Source, encoding: str | None) -> bool:
+    """Go by the content, and by the suffix only if that says nothing."""
+    start = _start_of(source, encoding)
+    is_named_so = suffix_of(source.name) in (".uvl", ".xml")
+    return bool(_FEATURE_MODEL.match(start)) or (is_named_so and not _DIMACS.match(start))
+
+
+def _feature_model_from(
+    source: Source,
+    encoding: str | None,
+    project: Sequence[str] | None,
+    compiler: str,
+    budget: int | None,
+) -> CNF:
+    if not encoding and not marked_encoding(source.head(4096)):
+        encoding = declared_encoding(_start_of(source, None))
+    text, allowance = text_of(source, encoding), file_budget(source.name, budget)
+    allowance.spend(3 * len(text.content))
+    parse = parse_featureide if re.match(r"\s*<", text.content) else parse_uvl
+    model, names = parse(text, allowance)
+    shown = None if project is None else listed_variables(project, names, source.name)
+    formula = configurations_of(model, shown, compiler, budget)
+    formula.names = names
+    return formula
+
+
+def _cnf_from(
     content: Content,
     variables: int | None,
     project: list[int] | None,
@@ -56,7 +173,7 @@ def cnf_from(
     return formula
 
 
-def circuit_from(content: Content, variables: int | None, budget: int | None) -> CNF:
+def _circuit_from(content: Content, variables: int | None, budget: int | None) -> CNF:
     text = content.text
     circuit = Circuit(Budget(budget_argument(budget), "this circuit"))
     file_budget(text.name, budget).afford(_COPIES * sum(len(piece) for _, piece in content.pieces))

@@ -1,0 +1,162 @@
+"""Feature models in the XML of FeatureIDE."""
+
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from xml.parsers import expat
+
+from ...activity import stop_point
+from ...compilers.boolean.feature_model import FeatureModel
+from ...compilers.boolean.propositions import Propositions
+from ...engine.budget import Budget
+from ...errors import brief
+from ...files.text import Text
+from .features import Features
+
+_ROOTS = ("featureModel", "extendedFeatureModel")
+_FEATURES = ("feature", "and", "or", "alt")
+_NOTES = ("description", "graphics", "property", "attribute", "tags")  # they constrain nothing
+# How many operands each takes. None is one or more.
+_OPERATORS = {"rule": 1, "not": 1, "imp": 2, "eq": 2, "conj": None, "disj": None, "atmost1": None}
+_ELEMENT_BYTES = 600
+_SXFM = "SXFM is not supported; open the model in FeatureIDE, and export it as UVL or its own XML"
+
+
+@dataclass(eq=False, repr=False)
+class _Element:
+    tag: str
+    attributes: dict[str, str]
+    line: int
+    children: list["_Element"] = field(default_factory=list)
+    text: list[str] = field(default_factory=list)
+
+    @property
+    def parts(self) -> list["_Element"]:
+        return [child for child in self.children if child.tag not in _NOTES]
+
+    def walk(self) -> Iterator["_Element"]:
+        """Yield its parts and theirs in the file's order."""
+        pending = self.parts[::-1]
+        while pending:
+            stop_point()
+            yield (element := pending.pop())
+            pending += reversed(element.parts)
+
+
+def declared_encoding(start: str) -> str | None:
+    """Return the encoding that an XML file declares, unless its bytes show that better."""
+    found = re.match(r"""\s*<\?xml[^>]*\sencoding\s*=\s*["']([\w.-]+)""", start, re.ASCII)
+    return found[1] if found and not found[1].lower().startswith("utf") else None
+
+
+def parse_featureide(text: Text, budget: Budget) -> tuple[FeatureModel, dict[int, str]]:
+    """Return the model and the names of its features."""
+    sections, features = _document(text, budget).children, Features(text, budget)
+    for section in sections:
+        if section.tag == "imports" and section.children:
+            cause = "imports are not supported; copy the imported features into this file"
+            raise text.error(cause, section.line)
+        if section.tag == "struct":
+            _read_tree(text, section, features)
+        elif section.tag in ("rule", *_FEATURES):
+            home = "constraints" if section.tag == "rule" else "struct"
+            raise text.error(f"this <{section.tag}> belongs in <{home}>; move it", section.line)
+    propositions = features.propositions()
+    for section in sections:
+        for rule in section.parts if section.tag == "constraints" else ():
+            propositions.require(_expression(text, rule, features, propositions))
+    return features.finish(propositions)
+
+
+def _document(text: Text, budget: Budget) -> _Element:
+    """Return the outermost element. Without a DTD, no entity can expand or name another file."""
+    content = text.content.lstrip()
+    skipped = text.content.count("\n", 0, len(text.content) - len(content))
+    parser, path = expat.ParserCreate(), [_Element("", {}, 0)]
+
+    def start(tag: str, attributes: dict[str, str]) -> None:
+        line = skipped + parser.CurrentLineNumber
+        if len(path) == 1 and tag in ("feature_model", "feature_tree"):
+            raise text.error(_SXFM, line)
+        if len(path) == 1 and tag not in _ROOTS:
+            cause = f"this XML is no feature model: it starts with {brief(tag)}"
+            raise text.error(f"{cause}, where FeatureIDE's has 'featureModel'", line)
+        budget.spend(_ELEMENT_BYTES)
+        path[-1].children.append(element := _Element(tag, attributes, line))
+        path.append(element)
+
+    def add_text(piece: str) -> None:
+        if path[-1].tag == "var":
+            path[-1].text.append(piece)
+
+    def refuse_dtd(*_: object) -> None:
+        cause = "XML with a DTD is not read; remove the <!DOCTYPE>"
+        raise text.error(cause, skipped + parser.CurrentLineNumber)
+
+    parser.StartElementHandler, parser.EndElementHandler = start, lambda _: path.pop()
+    parser.CharacterDataHandler, parser.StartDoctypeDeclHandler = add_text, refuse_dtd
+    try:
+        parser.Parse(content, True)
+    except expat.ExpatError as error:
+        cause = f"this is not well-formed XML: {expat.ErrorString(error.code)}"
+        is_cut = len(path) > 1 and f"</{path[1].tag}" not in content
+        advice = "the file may be truncated" if is_cut else "mend it, or export the model again"
+        raise text.error(f"{cause}; {advice}", skipped + error.lineno) from None
+    except UnicodeError:
+        raise text.error("this is not Unicode; give the right encoding= (--encoding)") from None
+    return path[0].children[0]
+
+
+def _read_tree(text: Text, struct: _Element, features: Features) -> None:
+    numbers, roots = {}, set(struct.parts)
+    for element in struct.walk():
+        if element.tag not in _FEATURES:
+            cause = f"expected <feature>, <and>, <or> or <alt>, found {brief(element.tag)}"
+            raise text.error(cause, element.line)
+        name = element.attributes.get("name", "").strip()
+        numbers[element] = features.add(name, element.line, is_root=element in roots)
+    for element, parent in numbers.items():
+        members = [numbers[part] for part in element.parts]
+        if element.tag in ("or", "alt"):  # `mandatory` means nothing in these
+            features.group(parent, 1, 1 if element.tag == "alt" else len(members), members)
+            continue
+        mandatory = [numbers[part] for part in element.parts if _is_mandatory(text, part)]
+        optional = sorted(set(members).difference(mandatory))
+        features.group(parent, len(mandatory), len(mandatory), mandatory)
+        features.group(parent, 0, len(optional), optional)
+
+
+def _is_mandatory(text: Text, element: _Element) -> bool:
+    value = element.attributes.get("mandatory", "false")
+    if (word := value.strip().lower()) not in ("true", "false"):
+        raise text.error(f"mandatory must be 'true' or 'false', not {brief(value)}", element.line)
+    return word == "true"
+
+
+def _expression(text: Text, rule: _Element, features: Features, propositions: Propositions) -> int:
+    values: dict[_Element, int] = {}
+    for element in reversed([rule, *rule.walk()]):
+        tag, operands = element.tag, [values[part] for part in element.parts]
+        if tag == "var" and not operands:
+            values[element] = features.number("".join(element.text).strip(), element.line)
+            continue
+        if tag not in _OPERATORS:
+            cause = f"expected a name in <var>, or one of {', '.join(_OPERATORS)}"
+            raise text.error(f"{cause}, found {brief(tag)}", element.line)
+        if not operands or _OPERATORS[tag] not in (None, len(operands)):
+            wanted = {None: "operands", 1: "one operand", 2: "2 operands"}[_OPERATORS[tag]]
+            raise text.error(f"<{tag}> takes {wanted}, and has {len(operands)}", element.line)
+        values[element] = _applied(propositions, tag, operands)
+    return values[rule]
+
+
+def _applied(propositions: Propositions, tag: str, operands: list[int]) -> int:
+    if tag == "not":
+        return -operands[0]
+    if tag == "imp":
+        return propositions.implies(*operands)
+    if tag == "eq":
+        return propositions.equivalent(*operands)
+    if tag == "atmost1":
+        return propositions.at_most_one(operands)
+    return propositions.any_of(operands) if tag == "disj" else propositions.all_of(operands)
