@@ -136,6 +136,7 @@ RULES = STRUCT.format("").replace("</struct>", "</struct><constraints>\n{}</cons
         (TREE + '   ""', "6: this feature has no name"),
         (TREE + '   "D\n   "E"', "7: this quote is never closed"),
         (TREE + '   "D\n   E"', "6: .*holds a line break"),
+        (TREE + "   \x1b[1mD", "6: this line holds the control character"),
         (TREE + "/* D\n", "6: this comment is never closed"),
         (RULE + "b", "7: no feature is called 'b'; the nearest is 'B'"),
         (RULE + "(B |\n C\n", r"7: this '\(' is never closed"),

@@ -18,6 +18,7 @@ _TOKEN = re.compile(
     | (?P<quoted>"[^"]*")
     | (?P<string>'[^'\n]*')
     | (?P<unclosed>/\*|")
+    | (?P<control>[\x00-\x1f\x7f])
     | (?P<mark><=>|=>|[<>=!]=|\.\.|\S)
     )""",
     re.VERBOSE,
@@ -62,6 +63,8 @@ def lines_of(text: Text, budget: Budget) -> Iterator[Line]:
         if kind == "unclosed":
             what = "quote" if piece == '"' else "comment"
             raise text.error(f"this {what} is never closed; the file may be truncated", number)
+        if kind == "control":
+            raise text.error(f"this line holds the control character {piece!r}; remove it", number)
         if kind != "comment":
             budget.spend(_TOKEN_BYTES)
             line.tokens.append(token := Token(kind, piece, number))
