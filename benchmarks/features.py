@@ -37,7 +37,7 @@ def largest_feature_model(quick: bool) -> Iterator[Result]:
 def folding(quick: bool) -> Iterator[Result]:
     for name in OTHERS:
         path = data(f"features/{name}")
-        ours, plain = best(partial(folded, path), partial(unfolded, path), rounds=1 if quick else 7)
+        ours, plain = best(partial(folded, path), partial(unfolded, path), rounds=2 if quick else 7)
         measured = f"folded {ours * 1e3:,.0f} ms; the same clauses {plain * 1e3:,.0f} ms"
         work = f"{name}, read, counted and sampled {SAMPLES:,} times"
         yield Result(work, measured, plain / ours, at_least=1)
