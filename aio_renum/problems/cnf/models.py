@@ -19,6 +19,7 @@ from ...activity import stop_point
 from ...compilers.boolean.circuit import Circuit
 from ...compilers.boolean.literals import array_of_mask, ascending_members, mask_of
 from ...order.slots import Array, Found, Space, batch_for, no_holes
+from .layout import Layout
 from .ranks import from_ints, from_slots, shortened, split, subtract, to_ints
 from .tables import Listing
 
@@ -49,9 +50,8 @@ class CircuitSpace(Space):
     def __init__(self, circuit: Circuit) -> None:
         self._circuit = circuit
         self._counts = circuit.counts()
-        self._columns = np.zeros(max(circuit.variables, default=0) + 1, np.int32)
-        self._columns[circuit.variables] = np.arange(len(circuit.variables))
-        self._width = max(1, -(-len(circuit.variables) // 64))
+        self._layout = Layout(circuit, self._counts)
+        self._columns, self._width = self._layout.columns, self._layout.width
         self._free_tables: dict[tuple[int, ...], Listing] = {}
         self._tables: dict[int, Listing] = {}
         self._room = _TABLE_BYTES
@@ -78,7 +78,7 @@ class CircuitSpace(Space):
                     _spread(branch, rows.take(here), ranks.take(here, -1), out, arrivals)
                     rows, ranks = rows.take(rest), beyond.take(rest, -1)
                 _spread(last, rows, ranks, out, arrivals)
-        return no_holes(out.T.astype("<u8", order="C").view(np.uint8))
+        return no_holes(self._layout.rows(out))
 
     def _plan(self, node: int) -> list[_Branch]:
         """Return a node's branches. They are made when it is first reached."""
@@ -143,22 +143,22 @@ class CircuitSpace(Space):
         return table
 
     def _fixed(self, way: int) -> dict[int, Any]:
-        places = self._by_word(self._circuit.nodes[way].true)
-        return {word: np.uint64(mask_of(own)) for word, own in places.items()}
+        words: dict[int, int] = defaultdict(int)
+        for column in self._columns_of(self._circuit.nodes[way].true):
+            words[column >> 6] |= 1 << (column & 63)
+        return {word: np.uint64(bits) for word, bits in words.items()}
 
     def _free(self, variables: int) -> Iterator[Listing]:
-        for word, places in self._by_word(variables).items():
-            for start in range(0, len(places), _FREE_BITS):
-                part = word, *places[start : start + _FREE_BITS]
-                if part not in self._free_tables:
-                    self._free_tables[part] = Listing.of_free(word, part[1:])
-                yield self._free_tables[part]
+        columns = self._columns_of(variables)
+        for start in range(0, len(columns), _FREE_BITS):
+            part = tuple(columns[start : start + _FREE_BITS])
+            if part not in self._free_tables:
+                self._free_tables[part] = Listing.of_free(part)
+            yield self._free_tables[part]
 
-    def _by_word(self, variables: int) -> dict[int, list[int]]:
-        places = defaultdict(list)
-        for column in self._columns[ascending_members(variables)].tolist() if variables else ():
-            places[column >> 6].append(column & 63)
-        return places
+    def _columns_of(self, variables: int) -> list[int]:
+        """Return the columns of a mask's variables, from the lowest variable."""
+        return self._columns[ascending_members(variables)].tolist() if variables else []
 
 
 def _nested(digits: list[_Digit]) -> _Digit:

@@ -13,12 +13,13 @@ class Listing(NamedTuple):
     words: dict[int, Array]  # only those in which some assignment sets a bit
 
     @classmethod
-    def of_free(cls, word: int, places: Sequence[int]) -> "Listing":
-        """Return every assignment of some bits of one word. The first varies fastest."""
-        bits = [0]
-        for place in places:
-            bits += [value | 1 << place for value in bits]
-        return cls(len(bits), {word: np.array(bits, np.uint64)})
+    def of_free(cls, columns: Sequence[int]) -> "Listing":
+        """Return every assignment of some columns. The first varies fastest."""
+        ranks, words = np.arange(1 << len(columns), dtype=np.uint64), dict[int, Array]()
+        for place, column in enumerate(columns):
+            bits = (ranks >> place & 1) << (column & 63)
+            words[column >> 6] = bits | words.get(column >> 6, 0)
+        return cls(len(ranks), words)
 
     @classmethod
     def joined(cls, tables: Sequence["Listing"]) -> "Listing":
