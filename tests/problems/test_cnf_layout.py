@@ -1,11 +1,14 @@
 """What only makes formulas quicker changes no order."""
 
 import random
+from functools import reduce
+from operator import or_
 
 import pytest
 from support import listed
 
 import aio_renum as renum
+from aio_renum.compilers.boolean import literals
 from aio_renum.problems.cnf import layout
 
 
@@ -24,3 +27,13 @@ def test_the_layout_of_the_bits_changes_no_order(monkeypatch, free):
         problem = renum.CNF(clauses, 105 + free, project=range(3, 106 + free))
         orders.append([*listed(problem, limit=101), renum.unrank(problem, 12345)])
     assert orders[0] == orders[1]
+
+
+def test_remembered_unions_are_right_and_keep_to_their_room(monkeypatch):
+    monkeypatch.setattr(literals, "_UNION_BYTES", 10_000)
+    rng = random.Random(1)
+    masks = [1 << rng.randrange(900) for _ in range(900)]
+    unions = literals.Unions(masks)
+    for picked in 2 * [rng.sample(range(900), rng.choice((0, 1, 3, 200))) for _ in range(100)]:
+        assert unions[literals.mask_of(picked)] == reduce(or_, (masks[n] for n in picked), 0)
+        assert len(unions) < 40

@@ -99,8 +99,8 @@ class Circuit:
                 numbers[node] = len(order)
                 order.append(node)
         self.nodes = [
-            node._replace(children=tuple(numbers[child] for child in node.children))
-            for node in map(self.nodes.__getitem__, order)
+            Node(is_or, tuple(map(numbers.__getitem__, children)), true, false)
+            for is_or, children, true, false in map(self.nodes.__getitem__, order)
         ]
         self.scopes = [self.scopes[number] for number in order]
         self.root, self.variables = numbers[root], variables
@@ -143,10 +143,10 @@ class Circuit:
         return hasher.digest()
 
     def _add(self, node: Node, scope: int, true: int, false: int) -> int:
-        if node not in self._numbers:
+        if (number := self._numbers.get(node)) is None:
             self._budget.spend(_NODE_BYTES + scope.bit_length() // 2 + 16 * len(node.children))
-            self._numbers[node] = len(self.nodes)
+            number = self._numbers[node] = len(self.nodes)
             self.nodes.append(node)
             self.scopes.append(scope)
             self._implied.append((true, false))
-        return self._numbers[node]
+        return number

@@ -13,7 +13,7 @@ from ...activity import progress
 from ...engine.budget import Budget
 from ...files.dimacs import GROUP_BYTES, LITERAL_BYTES, Groups
 from .circuit import FALSE, TRUE, Circuit
-from .literals import Clause, ascending_members, mask_of, members, renumbered
+from .literals import Clause, Unions, ascending_members, mask_of, members, renumbered
 from .simplify import elimination_order, resolve_hidden
 
 _DECISION_BYTES = 256
@@ -79,6 +79,7 @@ class _ComponentSearch:
         self._names = [0, *sorted(set(used) - set(order)), *order]
         self._load(clauses, shown)
         self._name_array = np.array(self._names)
+        self._unions = Unions(self._partners), Unions(self._mentions), Unions(self._scopes)
 
     def _load(self, clauses: Sequence[Clause], shown: Collection[int]) -> None:
         numbers = {name: number for number, name in enumerate(self._names)}
@@ -231,20 +232,15 @@ class _ComponentSearch:
         gone, closed = before[0] ^ after[0], before[1] ^ after[1]
         if 4 * (gone.bit_count() + closed.bit_count()) > after[0].bit_count():
             return after[0]
-        border = touched = 0
-        for variable in members(gone):
-            border |= self._partners[variable]
-            touched |= self._mentions[variable]
-        for clause in members(touched & before[1]):
-            border |= self._scopes[clause]
-        return border & after[0]
+        partners, mentions, scopes = self._unions
+        return (partners[gone] | scopes[mentions[gone] & before[1]]) & after[0]
 
     def _split(self, variables: int, clauses: int, border: int) -> list[Component]:
         """Return the connected parts, the smallest first. A variable on its own is free.
 
         Once a part has reached all that is left of the border, it has all that is left.
         """
-        partners, mentions, scopes = self._partners, self._mentions, self._scopes
+        partners, mentions, scopes = self._unions
         parts, visited = [], 0
         while variables:
             before = variables, clauses
@@ -254,16 +250,10 @@ class _ComponentSearch:
                 if not variables & border:
                     variables = clauses = 0
                     break
-                reached = touched = 0
-                for variable in members(frontier):
-                    reached |= partners[variable]
-                    touched |= mentions[variable]
-                    visited += 1
-                touched &= clauses
+                visited += frontier.bit_count()
+                touched = mentions[frontier] & clauses
                 clauses ^= touched
-                for clause in members(touched):
-                    reached |= scopes[clause]
-                frontier = reached & variables
+                frontier = (partners[frontier] | scopes[touched]) & variables
             part = before[0] ^ variables, before[1] ^ clauses
             if part[0].bit_count() > 1:
                 parts.append(part)

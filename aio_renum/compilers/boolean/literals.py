@@ -15,6 +15,7 @@ Clause = tuple[int, ...]
 
 # Past so many members, numpy beats a loop, each of whose turns copies the whole mask.
 _FEW = 48
+_PIECE, _UNION_BYTES = 256, 1 << 21  # the bits of a piece of a mask, and the room for unions
 _CLAUSE_BYTES, _LITERAL_BYTES = 100, 30
 
 
@@ -65,6 +66,8 @@ def members(mask: int) -> Iterator[int]:
 
 def ascending_members(mask: int) -> list[int]:
     """Like `members`, from the lowest, and in linear time however many there are."""
+    if not mask:
+        return []
     if mask.bit_count() <= _FEW:
         return [*members(mask)][::-1]
     positions: list[int] = array_of_mask(mask).tolist()
@@ -80,6 +83,34 @@ def mask_of_array(positions: Array) -> int:
 def array_of_mask(mask: int) -> Array:
     data = np.frombuffer(mask.to_bytes(-(-mask.bit_length() // 8), "little"), np.uint8)
     return np.flatnonzero(np.unpackbits(data, bitorder="little").view(bool))
+
+
+class Unions(dict[int, int]):
+    """For any mask, the union of the `masks` at its members.
+
+    A search asks for much the same unions again and again, so they are kept, as are their pieces.
+    """
+
+    def __init__(self, masks: list[int]) -> None:
+        self._masks = masks
+        entry_bytes = 150 + (len(masks) + max(masks, default=0).bit_length()) // 8
+        self._room = _UNION_BYTES // entry_bytes
+
+    def __missing__(self, picked: int) -> int:
+        if len(self) > self._room:
+            self.clear()
+        union, rest = 0, picked
+        while rest:
+            start = (rest.bit_length() - 1) & -_PIECE
+            piece = rest >> start << start
+            if piece == picked:
+                for member in members(piece >> start):
+                    union |= self._masks[start + member]
+            else:
+                union |= self[piece]
+            rest ^= piece
+        self[picked] = union
+        return union
 
 
 def renumbered(mask: int, numbers: Sequence[int], as_array: Array) -> int:

@@ -68,7 +68,8 @@ def elimination_order(near: dict[int, int], last: int, budget: Budget) -> list[i
         degree = others.bit_count()
         fill = degree * (degree - 1)
         if degree <= _MAX_FILL_DEGREE:
-            fill -= sum((others & near[other]).bit_count() for other in members(others))
+            for other in members(others):
+                fill -= (others & near[other]).bit_count()
         return last >> variable & 1, fill, degree, variable
 
     costs = {variable: cost(variable) for variable in near}
