@@ -26,22 +26,29 @@ Assignment = tuple[int, int]  # the variables that are true, and those that are 
 Search = Generator[Component, int, int]
 
 
-def compile_cnf(
-    clauses: Sequence[Clause], shown: Sequence[int], budget: Budget, preferred: Sequence[int] = ()
-) -> Circuit:
-    """Return a circuit for the clauses' models, projected onto `shown`.
+def compile_cnf(clauses: Sequence[Clause], shown: Sequence[int], budget: Budget) -> Circuit:
+    """Return a circuit for the clauses' models, projected onto `shown`."""
+    circuit = Circuit(budget)
+    return circuit.finish(add_cnf(circuit, clauses, shown, budget), shown)
+
+
+def add_cnf(
+    circuit: Circuit,
+    clauses: Sequence[Clause],
+    shown: Sequence[int],
+    budget: Budget,
+    preferred: Sequence[int] = (),
+) -> int:
+    """Add the nodes of such a circuit to `circuit`, and return their root.
 
     Of variables that seem equally good to decide, the `preferred` go first, and then the highest.
     """
-    circuit = Circuit(budget)
     budget.spend((GROUP_BYTES * len(clauses) + LITERAL_BYTES * sum(map(len, clauses))) // 2)
     visible = shown if isinstance(shown, range) else frozenset(shown)
     clauses = resolve_hidden(clauses, visible)
     if () in clauses:
-        return circuit.finish(FALSE, shown)
-    return circuit.finish(
-        _ComponentSearch(clauses, visible, preferred, circuit, budget).run(), shown
-    )
+        return FALSE
+    return _ComponentSearch(clauses, visible, preferred, circuit, budget).run()
 
 
 def _mask_bytes(variables: int, long_clauses: int) -> int:

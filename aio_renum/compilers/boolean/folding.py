@@ -5,33 +5,35 @@ circuit. Which features are folded shapes the circuit, and so the order.
 """
 
 from collections import defaultdict
-from collections.abc import Callable, Collection, Sequence
+from collections.abc import Collection, Sequence
+from typing import NamedTuple
 
 from ...engine.budget import Budget
-from .circuit import Circuit
 from .feature_model import ROOT, FeatureModel, Group
-from .grafting import graft
 from .literals import Clause
 from .propositions import Clauses
 
-# It takes clauses, the number of variables, those that are shown, a budget, and the variables that
-# are best decided in this order.
-Compiler = Callable[[Sequence[Clause], int, Sequence[int], Budget, Sequence[int]], Circuit]
+
+class Core(NamedTuple):
+    """The formula that needs a search, and what was folded away from it."""
+
+    clauses: list[Clause]
+    variables: int
+    shown: list[int]  # all but the hidden variables of the clauses
+    preferred: list[int]  # variables that are best decided in this order
+    folded: dict[int, list[Group]]  # by parent
+    stand_ins: list[int]
 
 
-def compile_feature_model(
-    model: FeatureModel, shown: Sequence[int], compiler: Compiler, budget: Budget
-) -> Circuit:
-    """Return a circuit for the configurations, projected onto the features of `shown`."""
-    core = _Core(model, frozenset(shown), budget)
-    clauses = list(core.clauses)
+def fold(model: FeatureModel, shown: Sequence[int], budget: Budget) -> Core:
+    """Return the core of a model that is projected onto the features of `shown`."""
+    folder = _Folder(model, frozenset(shown), budget)
+    clauses, variables = list(folder.clauses), folder.clauses.variables
     used = {abs(literal) for clause in clauses for literal in clause}
-    hidden = used.difference(shown, core.stand_ins)
-    helpers = {variable for variable in hidden if variable > model.features}
-    variables = core.clauses.variables
+    hidden = used.difference(shown, folder.stand_ins)
     visible = [variable for variable in range(1, variables + 1) if variable not in hidden]
-    circuit = compiler(clauses, variables, visible, budget, _by_helper(clauses, helpers))
-    return graft(circuit, core.folded, core.stand_ins, shown, budget)
+    preferred = _by_helper(clauses, {variable for variable in hidden if variable > model.features})
+    return Core(clauses, variables, visible, preferred, dict(folder.folded), folder.stand_ins)
 
 
 def _by_helper(clauses: list[Clause], helpers: set[int]) -> list[int]:
@@ -45,8 +47,8 @@ def _by_helper(clauses: list[Clause], helpers: set[int]) -> list[int]:
     return [variable for variable in dict.fromkeys(variables) if variable not in helpers]
 
 
-class _Core:
-    """The clauses that need a search, and the groups that were folded.
+class _Folder:
+    """Sorts a model's groups into those that become clauses and those that are folded.
 
     A subtree is *loose* if no constraint names a feature of it, and if it is wholly shown or
     wholly hidden. A hidden one can always be completed, so it is dropped instead of folded.
@@ -57,7 +59,7 @@ class _Core:
 
     def __init__(self, model: FeatureModel, shown: Collection[int], budget: Budget) -> None:
         self.clauses = Clauses(model.variables, budget, [(ROOT,), *model.constraints])
-        self.folded: dict[int, list[Group]] = defaultdict(list)  # by parent
+        self.folded: dict[int, list[Group]] = defaultdict(list)
         self.stand_ins: list[int] = []
         self._shown = shown
         self._tied = _tied_features(model, shown)

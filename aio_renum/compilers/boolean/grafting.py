@@ -4,30 +4,22 @@ The branches of every OR are still told apart by a feature, so the result is a d
 any other. It can be saved, and a worker needs to know nothing of feature models.
 """
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable
 
 from ...activity import progress, stop_point
 from ...engine.budget import Budget
 from .circuit import FALSE, TRUE, Circuit
 from .feature_model import Group
+from .folding import Core
 from .literals import ascending_members, mask_of
 
 _MAX_CASES = 32  # of one OR, whose check takes quadratic time. It decides orders.
 _STATE_WORK = 512
 
 
-def graft(
-    core: Circuit,
-    folded: Mapping[int, list[Group]],
-    stand_ins: Sequence[int],
-    shown: Sequence[int],
-    budget: Budget,
-) -> Circuit:
-    """Return the core's circuit with the folded groups under their parents, and no stand-in."""
-    if not folded:
-        core.variables = shown
-        return core
-    return _Graft(core, folded, stand_ins, budget).run(shown)
+def graft(circuit: Circuit, root: int, core: Core, budget: Budget) -> int:
+    """Return a copy of the core's `root`, with the folded groups and without the stand-ins."""
+    return _Graft(circuit, core, budget).run(root)
 
 
 class _Subtrees:
@@ -119,16 +111,11 @@ class _Subtrees:
 
 
 class _Graft:
-    """Copies the core's circuit. Each literal of a parent brings its folded groups along."""
+    """Copies the core's nodes, so that each literal of a parent brings its folded groups along."""
 
-    def __init__(
-        self,
-        core: Circuit,
-        folded: Mapping[int, list[Group]],
-        stand_ins: Sequence[int],
-        budget: Budget,
-    ) -> None:
-        self._core, self._circuit = core, Circuit(budget)
+    def __init__(self, circuit: Circuit, core: Core, budget: Budget) -> None:
+        folded, stand_ins = core.folded, core.stand_ins
+        self._circuit = circuit
         self._subtrees = _Subtrees(self._circuit, budget)
         self._stood_for = {stand_in: folded[stand_in][0] for stand_in in stand_ins}
         self._features = ~mask_of(stand_ins)
@@ -136,20 +123,22 @@ class _Graft:
             self._subtrees.add(parent, folded[parent])
         members = (m for groups in folded.values() for group in groups for m in group.members)
         self._parents = mask_of(folded) & ~mask_of(members)  # those that are in the core
-        self._copies = [FALSE, TRUE]
+        self._copies: list[int] = []
         self._free: dict[int, int] = {}
 
-    def run(self, shown: Sequence[int]) -> Circuit:
-        core = self._core
-        for number in range(2, len(core.nodes)):
+    def run(self, root: int) -> int:
+        nodes, scopes = self._circuit.nodes, self._circuit.scopes
+        for number in range(root + 1):
             progress("compiling", number)
-            self._copies.append(self._or(number) if core.nodes[number].is_or else self._and(number))
-        root = self._widened(self._copies[core.root], ~core.scopes[core.root])
-        return self._circuit.finish(root, shown)
+            if not scopes[number] & self._parents:
+                self._copies.append(number)
+            else:
+                self._copies.append(self._or(number) if nodes[number].is_or else self._and(number))
+        return self._widened(self._copies[root], ~scopes[root])
 
     def _and(self, number: int, ignored: int = 0) -> int:
         """Return the copy of an AND, without its literals of the `ignored` variables."""
-        node, subtrees = self._core.nodes[number], self._subtrees
+        node, subtrees = self._circuit.nodes[number], self._subtrees
         true, false = node.true & ~ignored, node.false & ~ignored
         parts = [n for p in ascending_members(true & self._parents) for n in subtrees.inside[p]]
         parts += [self._copies[child] for child in node.children]
@@ -159,7 +148,7 @@ class _Graft:
 
     def _or(self, number: int) -> int:
         """Return the copy of an OR. If it decides a stand-in, the copy decides its members."""
-        nodes, scopes = self._core.nodes, self._core.scopes
+        nodes, scopes = self._circuit.nodes, self._circuit.scopes
         one, other = nodes[number].children
         gaps = {way: scopes[number] & ~scopes[way] for way in (one, other)}
         deciding = nodes[one].true & nodes[other].false | nodes[one].false & nodes[other].true

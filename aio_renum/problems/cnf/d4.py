@@ -33,13 +33,19 @@ def check_installed() -> None:
         raise missing_extra("d4solver", "cnf")
 
 
-def compile_with_d4(
-    clauses: Sequence[Clause], variables: int, shown: Sequence[int], budget: Budget
-) -> Circuit:
-    """The clauses must hold no tautology and no repeated literal, which d4 miscounts."""
-    circuit = Circuit(budget)
+def add_with_d4(
+    circuit: Circuit,
+    clauses: Sequence[Clause],
+    variables: int,
+    shown: Sequence[int],
+    budget: Budget,
+) -> int:
+    """Add d4's nodes to `circuit`, and return their root.
+
+    The clauses must hold no tautology and no repeated literal, which d4 miscounts.
+    """
     if not clauses or () in clauses:
-        return circuit.finish(FALSE if clauses else TRUE, shown)
+        return FALSE if clauses else TRUE
     lines = [f"p cnf {variables} {len(clauses)}"]
     if 0 < len(shown) < variables:
         lines.append(f"c p show {' '.join(map(str, shown))} 0")
@@ -59,7 +65,7 @@ def compile_with_d4(
     parsed = [(n, words) for n, line in enumerate(text.splitlines(), 1) if (words := line.split())]
     root, _ = parse_nnf(parsed, "d4's circuit", circuit)
     # d4 takes an empty projection for none.
-    return circuit.finish(root if shown else min(root, TRUE), shown)
+    return root if shown else min(root, TRUE)
 
 
 def _run(command: list[str], log: Path, budget: Budget) -> int:

@@ -4,9 +4,10 @@ from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 from ...compilers.boolean.circuit import FALSE, TRUE, Circuit
-from ...compilers.boolean.compiler import compile_cnf, refuse_if_hopeless
+from ...compilers.boolean.compiler import add_cnf, compile_cnf, refuse_if_hopeless
 from ...compilers.boolean.feature_model import FeatureModel
-from ...compilers.boolean.folding import compile_feature_model
+from ...compilers.boolean.folding import fold
+from ...compilers.boolean.grafting import graft
 from ...compilers.boolean.literals import Clause, read_literals
 from ...engine.budget import Budget, budget_argument
 from ...engine.compiled import BuiltIn, Compiled
@@ -107,21 +108,13 @@ class CompiledCnf(Compiled):
         return self._circuit
 
     def _compile(self, budget: Budget) -> Circuit:
-        return self._search(self.clauses, self.variables, self.shown, budget)
-
-    def _search(
-        self,
-        clauses: Sequence[Clause],
-        variables: int,
-        shown: Sequence[int],
-        budget: Budget,
-        preferred: Sequence[int] = (),
-    ) -> Circuit:
         if self._compiler == "builtin":
-            return compile_cnf(clauses, shown, budget, preferred)
-        from .d4 import compile_with_d4
+            return compile_cnf(self.clauses, self.shown, budget)
+        from .d4 import add_with_d4
 
-        return compile_with_d4(clauses, variables, shown, budget)
+        circuit = Circuit(budget)
+        root = add_with_d4(circuit, self.clauses, self.variables, self.shown, budget)
+        return circuit.finish(root, self.shown)
 
     @lazy
     def space(self) -> Space:
@@ -157,7 +150,14 @@ class CompiledFeatureModel(CompiledCnf):
         return list(self._model.clauses(Budget(self._budget, "listing these clauses")))
 
     def _compile(self, budget: Budget) -> Circuit:
-        return compile_feature_model(self._model, self.shown, self._search, budget)
+        circuit, core = Circuit(budget), fold(self._model, self.shown, budget)
+        if self._compiler == "builtin":
+            root = add_cnf(circuit, core.clauses, core.shown, budget, core.preferred)
+        else:
+            from .d4 import add_with_d4
+
+            root = add_with_d4(circuit, core.clauses, core.variables, core.shown, budget)
+        return circuit.finish(graft(circuit, root, core, budget), self.shown)
 
 
 def configurations_of(
