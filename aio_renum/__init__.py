@@ -65,6 +65,7 @@ __all__ = [
     "iterate",
     "read_cnf",
     "read_dnf",
+    "read_feature_model",
     "read_grammar",
     "read_grid",
     "read_knapsack",
@@ -86,7 +87,7 @@ _MODULES = {
     "pipeline.stream": "Stream stream",
     "pipeline.workers": "Tasks",
     "problems.automaton": "Automaton",
-    "problems.cnf": "CNF read_cnf read_nnf write_nnf",
+    "problems.cnf": "CNF read_cnf read_feature_model read_nnf write_nnf",
     "problems.combinations": "Combinations",
     "problems.dnf": "DNF read_dnf",
     "problems.grammar": "Grammar read_grammar",
@@ -107,7 +108,7 @@ if TYPE_CHECKING:
     from .pipeline.stream import Stream, stream
     from .pipeline.workers import Tasks
     from .problems.automaton import Automaton
-    from .problems.cnf import CNF, read_cnf, read_nnf, write_nnf
+    from .problems.cnf import CNF, read_cnf, read_feature_model, read_nnf, write_nnf
     from .problems.combinations import Combinations
     from .problems.dnf import DNF, read_dnf
     from .problems.grammar import Grammar, read_grammar

@@ -7,6 +7,7 @@ from . import (
     boolean,
     constraints,
     families,
+    features,
     grammars,
     knapsack,
     methods,
@@ -30,6 +31,7 @@ SUITES = {
         grammars,
         tables,
         boolean,
+        features,
         pipeline,
         workers,
     )

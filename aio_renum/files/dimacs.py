@@ -90,7 +90,10 @@ def _pieces(text: str) -> Iterator[tuple[int, str]]:
 
 
 def read_dimacs(path: PathLike, allowance: Allowance) -> Content:
-    text = read_text(path, allowance, quiet=True)
+    return dimacs_of(read_text(path, allowance, quiet=True), allowance)
+
+
+def dimacs_of(text: Text, allowance: Allowance) -> Content:
     allowance.afford(3 * len(text.content))
     whole = "\n" + text.content.replace("\r\n", "\n").replace("\r", "\n")
     content, weights = Content(text := Text(text.name, "")), []

@@ -24,6 +24,7 @@ _COMPRESSIONS: dict[bytes, Any] = {
 }
 COMPRESSED_SUFFIXES = (".gz", ".bz2", ".xz")
 _SAVE_AS_CSV, _UNPACK = "save it as CSV", "unpack it, or use gzip, bzip2 or xz"
+_XML = rb"(?i)(\xef\xbb\xbf)?\s*<(\?xml|!doctype html|html)"
 _FOREIGN = {
     rb"PK(\x03\x04|\x05\x06)": f"a zip archive or a workbook; unpack it, or {_SAVE_AS_CSV}",
     rb"\xd0\xcf\x11\xe0": f"an Excel workbook (.xls); {_SAVE_AS_CSV}",
@@ -41,7 +42,7 @@ _FOREIGN = {
     rb"\x89HDF": "an HDF5 file; convert it to Parquet",
     rb"\x93NUMPY": "a numpy array; load it, and pass its columns",
     rb"\x80[\x04\x05]\x95": "a pickle, which is never loaded; convert it to Parquet",
-    rb"(?i)(\xef\xbb\xbf)?\s*<(\?xml|!doctype html|html)": f"XML or HTML; {_SAVE_AS_CSV}",
+    _XML: f"XML or HTML; {_SAVE_AS_CSV}",
 }
 
 
@@ -56,7 +57,7 @@ class Allowance(Protocol):
 class Source:
     """A file that can be read more than once, and that is unpacked as it is read. `-` is stdin."""
 
-    def __init__(self, path: PathLike, allowance: Allowance) -> None:
+    def __init__(self, path: PathLike, allowance: Allowance, takes_xml: bool = False) -> None:
         self.name = name_of(path)
         self.allowance = allowance
         self._data: bytes | None = None  # of a pipe, which can be read only once
@@ -74,7 +75,7 @@ class Source:
         )
         start = self.head(512)
         for magic, what in _FOREIGN.items():
-            if re.match(magic, start):
+            if re.match(magic, start) and not (takes_xml and magic == _XML):
                 raise InputError(f"the file is {what}", self.name)
 
     @property
