@@ -45,9 +45,8 @@ def test_the_command_prints_the_librarys_order_and_names(run):
     problem = renum.read_feature_model(BICYCLE)
     models = listed(problem, seed="7")
     assert run(BICYCLE, "--count") == ["56"]
-    assert [tuple(json.loads(line)) for line in run(BICYCLE, "--seed", 7)] == models
     named = [[problem.names[v] for v in model if v > 0] for model in models]
-    assert list(map(json.loads, run(BICYCLE, "--seed", 7, "--names"))) == named
+    assert list(map(json.loads, run(BICYCLE, "--seed", 7))) == named
     assert run(BICYCLE, "--names", "--format", "csv")[0] == ",".join(problem.names.values())
 
 

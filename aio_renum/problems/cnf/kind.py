@@ -10,7 +10,7 @@ from ...files.writing import refuse_overwrite, writing
 from ...views.view import SubsetView, View
 from ..kind import AddArgument, Command, Kind
 from ..options import Several
-from .problem import CNF, COMPILERS, unpack
+from .problem import CNF, COMPILERS, CompiledFeatureModel, unpack
 from .projection import lists_variables
 from .reader import read_formula, write_nnf
 
@@ -21,7 +21,11 @@ def _add_arguments(add: AddArgument) -> None:
         help="a DIMACS file, a feature model in UVL or FeatureIDE's XML, or a circuit from c2d, "
         "dsharp or d4; - is standard input",
     )
-    add("--names", action="store_true", help="print the selected features by their names")
+    add(
+        "--names",
+        action="store_true",
+        help="print the true variables by their names, as is always done for a feature model",
+    )
     add(
         "--project",
         action=Several,
@@ -57,8 +61,8 @@ def _load(options: Namespace) -> CNF:
 
 
 def _feature_view(formula: CNF, options: Namespace) -> View | None:
-    """Return the view for `--names`. A variable without a name goes by its number."""
-    if not options.names:
+    """Return the view that shows names. A variable without a name goes by its number."""
+    if not (options.names or isinstance(formula.compiled, CompiledFeatureModel)):
         return None
     names = [formula.names.get(variable, str(variable)) for variable in formula.compiled.shown]
     return SubsetView(names, names)

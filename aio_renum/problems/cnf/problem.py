@@ -139,10 +139,21 @@ class CompiledFeatureModel(CompiledCnf):
     why_empty = "the feature model has no valid configuration"
 
     def __init__(
-        self, model: FeatureModel, shown: Sequence[int], compiler: str, budget: int
+        self,
+        model: FeatureModel,
+        names: Mapping[int, str],
+        shown: Sequence[int],
+        compiler: str,
+        budget: int,
     ) -> None:
         super().__init__([], model.features, shown, compiler, budget)
-        self._model = model
+        self._model, self._names = model, names
+
+    @lazy
+    def view(self) -> View:
+        view = AssignmentView(self.shown)
+        view.names = [self._names[variable] for variable in self.shown]
+        return view
 
     @lazy
     def clauses(self) -> list[Clause]:
@@ -161,12 +172,17 @@ class CompiledFeatureModel(CompiledCnf):
 
 
 def configurations_of(
-    model: FeatureModel, project: Iterable[int] | None, compiler: str, budget: int | None
+    model: FeatureModel,
+    names: Mapping[int, str],
+    project: Iterable[int] | None,
+    compiler: str,
+    budget: int | None,
 ) -> CNF:
     """Return the formula whose models are a feature model's configurations."""
     formula = CNF([], model.features, project=project, compiler=compiler, budget=budget)
     shown, limit = formula.compiled.shown, budget_argument(budget)
-    formula.compiled = CompiledFeatureModel(model, shown, compiler, limit)
+    formula.compiled = CompiledFeatureModel(model, names, shown, compiler, limit)
+    formula.names = names
     return formula
 
 

@@ -153,9 +153,7 @@ def _feature_model_from(
     parse = parse_featureide if re.match(r"\s*<", text.content) else parse_uvl
     model, names = parse(text, allowance)
     shown = None if project is None else listed_variables(project, names, source.name)
-    formula = configurations_of(model, shown, compiler, budget)
-    formula.names = names
-    return formula
+    return configurations_of(model, names, shown, compiler, budget)
 
 
 def _cnf_from(
