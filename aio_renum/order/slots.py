@@ -8,7 +8,7 @@ a uint32 matrix with a column for each slot, least significant limb first.
 """
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -113,3 +113,11 @@ def divide(ranks: Array, divisor: Any) -> tuple[Array, Array]:
 def from_ranks(ranks: Array, size: int) -> Array:
     """Return a vector of integers as a batch of slots of a space of `size`."""
     return ranks.astype(np.int64) if size <= NARROW else to_slots(ranks.tolist(), size)
+
+
+def by_number(numbers: Array) -> Iterator[tuple[int, Array]]:
+    """Yield each number that occurs, and where it does."""
+    order = numbers.argsort(kind="stable")
+    ordered = numbers.take(order)
+    starts = np.flatnonzero(np.append(True, ordered[1:] != ordered[:-1]))[: len(order)]
+    yield from zip(ordered.take(starts).tolist(), np.split(order, starts[1:]), strict=False)

@@ -5,34 +5,11 @@ from typing import Any
 
 import numpy as np
 
-from ...errors import require
 from ...lazy import lazy
 from ...order.slots import Array
-from ...views.view import View
+from ...views.fields import FieldColumn
 from .record_space import FieldRows, SubGrid
 from .view import Column, GridView
-
-
-class _Field:
-    """A problem as a column. Solutions that have columns of their own become a nested record."""
-
-    def __init__(self, view: View) -> None:
-        self._view = view
-
-    def take_list(self, rows: Array) -> list[Any]:
-        return self._view.solutions(rows)
-
-    def take_numpy(self, rows: Array) -> Array:
-        return self._view.to_numpy(rows)
-
-    def take_arrow(self, rows: Array) -> Any:
-        table = self._view.to_arrow(rows)
-        if table.column_names == ["solution"] and not self._view.has_columns(rows):
-            return table.column(0)
-        if not table.num_columns:
-            return require("pyarrow", "tables").nulls(len(rows))
-        columns = [column.combine_chunks() for column in table.columns]
-        return require("pyarrow", "tables").StructArray.from_arrays(columns, table.column_names)
 
 
 class RecordView(GridView):
@@ -58,7 +35,7 @@ class RecordView(GridView):
         return [
             (
                 name,
-                _Field(fields[name].view),
+                FieldColumn(fields[name].view),
                 np.ascontiguousarray(self._field_rows.rows_of(rows, number, name)),
             )
             if name in fields

@@ -8,8 +8,7 @@ import numpy as np
 
 from ...compilers.constraints.axes import Axis
 from ...compilers.constraints.part import Part
-from ...engine.nesting import by_number
-from ...order.slots import Array, objects
+from ...order.slots import Array, by_number, objects
 from ...views.columns import arrow_table, dicts, structured
 from ...views.view import View
 

@@ -10,9 +10,8 @@ from itertools import pairwise
 
 import numpy as np
 
-from ...engine.nesting import by_number
-from ...order.bits import expand
-from ...order.slots import NARROW, Array
+from ...order.hashing import hashed, seed_of
+from ...order.slots import NARROW, Array, by_number
 
 _SORTED_UP_TO = 128  # a round of up to so many places is shuffled by sorting random numbers
 _SWAPS = 16
@@ -24,7 +23,7 @@ class Dealer:
         self._shares = np.array(shares, np.int64)
         capped = np.array([min(size, NARROW) for size in sizes], np.int64)  # no run gets further
         self._whole_rounds, self._leftover = np.divmod(capped, self._shares)
-        self._key = np.frombuffer(expand(key, 8), "<u8")[0]
+        self._key = seed_of(key)
         # A phase is a stretch of rounds that are alike. Note its first round and first position.
         changes = sorted({0, *self._whole_rounds.tolist(), *(self._whole_rounds + 1).tolist()})
         self._first_rounds, starts = [], [0]
@@ -56,23 +55,15 @@ class Dealer:
     def _shuffle(self, places: Array, rounds: Array, length: int) -> Array:
         if length <= _SORTED_UP_TO:
             distinct, which = np.unique(rounds, return_inverse=True)
-            draws = _hash(_hash(self._key, distinct)[:, None], np.arange(length))
+            draws = hashed(hashed(self._key, distinct)[:, None], np.arange(length))
             shuffled: Array = draws.argsort(axis=1, kind="stable")[which, places]
             return shuffled
         # Longer rounds take a rotation and then the swap-or-not shuffle, place by place.
-        seeds = _hash(self._key, rounds)
+        seeds = hashed(self._key, rounds)
         places = (places + (seeds % _U64(length)).astype(np.int64)) % length
         for _ in range(_SWAPS):
-            seeds = _hash(seeds, np.zeros(1, np.int64))
+            seeds = hashed(seeds, np.zeros(1, np.int64))
             partners = ((seeds % _U64(length)).astype(np.int64) - places) % length
-            swaps = _hash(seeds, np.maximum(places, partners) + 1) >> _U64(63)
+            swaps = hashed(seeds, np.maximum(places, partners) + 1) >> _U64(63)
             places = np.where(swaps, partners, places)
         return np.asarray(places)
-
-
-def _hash(seeds: Array, numbers: Array) -> Array:
-    """Return SplitMix64's outputs of these numbers from these seeds."""
-    mixed: Array = seeds + (numbers.astype(_U64) + _U64(1)) * _U64(0x9E3779B97F4A7C15)
-    mixed = (mixed ^ mixed >> _U64(30)) * _U64(0xBF58476D1CE4E5B9)
-    mixed = (mixed ^ mixed >> _U64(27)) * _U64(0x94D049BB133111EB)
-    return mixed ^ mixed >> _U64(31)  # type: ignore[no-any-return]
