@@ -35,6 +35,7 @@ __all__ = [
     "CheckpointError",
     "Combinations",
     "CountUnavailable",
+    "Dataset",
     "ExactProblem",
     "FprasProblem",
     "FptasProblem",
@@ -58,6 +59,7 @@ __all__ = [
     "StreamMisuse",
     "Subgraphs",
     "Tasks",
+    "Values",
     "WorkerError",
     "check",
     "count",
@@ -89,6 +91,7 @@ _MODULES = {
     "problems.automaton": "Automaton",
     "problems.cnf": "CNF read_cnf read_feature_model read_nnf write_nnf",
     "problems.combinations": "Combinations",
+    "problems.dataset": "Dataset",
     "problems.dnf": "DNF read_dnf",
     "problems.grammar": "Grammar read_grammar",
     "problems.grid": "Grid Steps read_grid",
@@ -98,6 +101,7 @@ _MODULES = {
     "problems.permutations": "Permutations",
     "problems.regex": "Regex",
     "problems.subgraphs": "Subgraphs",
+    "problems.values": "Values",
 }
 _HOMES = {name: module for module, names in _MODULES.items() for name in names.split()}
 
@@ -110,6 +114,7 @@ if TYPE_CHECKING:
     from .problems.automaton import Automaton
     from .problems.cnf import CNF, read_cnf, read_feature_model, read_nnf, write_nnf
     from .problems.combinations import Combinations
+    from .problems.dataset import Dataset
     from .problems.dnf import DNF, read_dnf
     from .problems.grammar import Grammar, read_grammar
     from .problems.grid import Grid, Steps, read_grid
@@ -119,6 +124,7 @@ if TYPE_CHECKING:
     from .problems.permutations import Permutations
     from .problems.regex import Regex
     from .problems.subgraphs import Subgraphs
+    from .problems.values import Values
     from .queries import check, count, estimate, unrank
     from .views.batch import Batch
 else:

@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from typing import Any, TypeVar
 
 from .activity import progress
-from .engine.compiled import BuiltIn
+from .engine.compiled import BuiltIn, Compiled
 from .engine.dispatch import compiled_of, twin_of
 from .engine.nesting import Operand
 from .errors import BudgetExceeded, CountUnavailable, InputError, brief, proper_fraction
@@ -62,8 +62,8 @@ def estimate(
             problem = counted
     compiled, filters = compiled_of(problem), _filters(problem)
     base, steps = unwrap(problem)
-    if compiled.without_shares:
-        base = BuiltIn(compiled.without_shares)
+    if compiled.has_weights or compiled.has_shares:
+        base = BuiltIn(_Uniform(compiled))
     run = Run(
         Derived(base, steps) if filters else base,
         seed=seed,
@@ -95,6 +95,20 @@ def check(problem: Problem[Any]) -> None:
             f"check tests a counting oracle, and {type(unwrap(problem)[0]).__name__} has none"
         )
     check_oracle(compiled.oracle)
+
+
+class _Uniform(Compiled):
+    """A problem's slots without its weights and shares. It is never saved or sent."""
+
+    def __init__(self, compiled: Compiled) -> None:
+        self.space, self.view, self.calls_user = compiled.space, compiled.view, compiled.calls_user
+        self.why_holes, self.why_rare = compiled.why_holes, compiled.why_rare
+
+    def content(self) -> object:
+        return None
+
+    def pack(self, values: bool) -> tuple[str, Any]:
+        raise NotImplementedError
 
 
 def _counted(problem: Problem[Any]) -> Problem[Any]:

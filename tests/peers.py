@@ -28,7 +28,16 @@ class Peer:
     def __init__(self, *arguments, port=0, token=""):
         self._log = tempfile.TemporaryFile("w+")  # noqa: SIM115
         self.process = subprocess.Popen(
-            [*RENUM, "worker", "--listen", f"127.0.0.1:{port}", "--allow", "oracles", *arguments],
+            [
+                *RENUM,
+                "worker",
+                "--listen",
+                f"127.0.0.1:{port}",
+                "--allow",
+                "oracles",
+                "weighted",
+                *arguments,
+            ],
             cwd=Path(__file__).parent,
             env=os.environ | {"RENUM_TOKEN": token},
             stdout=subprocess.PIPE,

@@ -116,7 +116,10 @@ def _add_run_options(command: _Parser, default_format: str) -> None:
     add("--count", action="store_true", help="print the exact number of solutions instead")
     add("--method", choices=("auto", *METHODS), default="auto", help="keyed is the fast one")
     add(
-        "--lanes", type=int, metavar="M", help="for ara, aia and axa (default: one for each worker)"
+        "--lanes",
+        type=int,
+        metavar="M",
+        help="unless the method is keyed (default: one for each worker)",
     )
     add(
         "--delta",

@@ -10,6 +10,7 @@ from ..order.permutation import keyed_permutation
 from ..order.slots import Array, Found, Space, to_slots
 from ..problem import FprasProblem, Problem
 from ..views.view import View
+from .weights import WeightedSpace, evenly
 
 T = TypeVar("T")
 
@@ -37,8 +38,9 @@ class Compiled(PicklesWithoutLazy, ABC):
     calls_user: bool = False  # whether the space runs a user's code, whose speed is unknown
     why_uncounted: str | None = None  # why there is no exact count, if there is none
     why_holes: str | None = None  # why it has holes, besides the few that rounding counts leaves
-    # If `walk` is not uniform, the same problem with one that is. Only `keyed` can run such a walk.
-    without_shares: "Compiled | None" = None
+    has_weights: bool = False  # whether only `weighted` has its law
+    has_shares: bool = False  # whether `walk` keeps to shares, which within another are weights
+    is_whole: bool = False  # whether only `walk` has its solutions, so that it is part of no other
     why_empty: str | None = None  # what to tell a user if there turns out to be no solution
     content_is_slow: bool = False  # whether `content` may take long enough to hold up a loop
     why_rare: str | None = None  # what to tell a user if few slots hold a solution, with advice
@@ -58,6 +60,10 @@ class Compiled(PicklesWithoutLazy, ABC):
     def count(self) -> int:
         """Return the exact count, unless `why_uncounted` objects. By default, slots are ranks."""
         return self.space.size
+
+    @lazy
+    def weighted(self) -> WeightedSpace:
+        return evenly(self.space)
 
     def has_twin(self, purpose: Purpose) -> bool:
         return self.own_twin is not None and self.own_twin.purpose == purpose

@@ -98,16 +98,16 @@ class ExactDescent:
     def __init__(self, layers: Sequence[Layer]) -> None:
         counts = list(exact_counts(layers))[::-1]
         self.size: int = counts[0][0]
-        self._levels = []
+        self.levels = []
         for layer, below in zip(layers, counts[1:], strict=True):
             unit = below[layer.child]
             starts = np.append(0, np.cumsum(unit * layer.span.astype(object)))
             dtype = np.int64 if starts[-1] <= NARROW else object
-            self._levels.append((layer, starts.astype(dtype), unit.astype(dtype)))
+            self.levels.append((layer, starts.astype(dtype), unit.astype(dtype)))
 
     def labels(self, ranks: Array) -> Iterable[Array]:
         node = np.zeros(len(ranks), np.int64)
-        for layer, starts, unit in self._levels:
+        for layer, starts, unit in self.levels:
             point = ranks.astype(starts.dtype) + starts[layer.first[node]]
             edge = starts.searchsorted(point, "right") - 1
             offset, ranks = divide(point - starts[edge], unit[edge])
@@ -117,6 +117,17 @@ class ExactDescent:
 
 def _label_dtype(layer: Layer) -> Any:
     return object if object in (layer.label.dtype, layer.span.dtype) else np.int64
+
+
+def one_side(layers: Sequence[Layer], number: int, depth: int) -> list[Layer]:
+    """Return one of the diagrams that `side_by_side` has joined, which had `depth` layers."""
+    own, low, high = [], number, number + 1
+    for layer in layers[1 : depth + 1]:
+        edges = slice(layer.first[low], layer.first[high])
+        first, child = layer.first[low : high + 1] - layer.first[low], layer.child[edges]
+        low, high = int(child.min()), int(child.max()) + 1
+        own.append(Layer(first, child - low, layer.label[edges], layer.span[edges]))
+    return own
 
 
 def side_by_side(diagrams: Sequence[Sequence[Layer]]) -> list[Layer]:

@@ -9,12 +9,13 @@ import numpy as np
 
 from ..errors import InputError
 from ..lazy import PicklesWithoutLazy, lazy
-from ..order.slots import Array, Found, Space, from_ranks, integers, to_ranks, to_slots
+from ..order.slots import Array, Found, Space, by_number, from_ranks, integers, to_ranks, to_slots
 from ..problem import Problem, Step, unwrap
 from ..views.view import View
 from .compiled import Compiled, Purpose
 from .dispatch import compiled_of, twin_of
 from .steps import apply_steps, rows_after, view_after
+from .weights import WeightedSpace
 
 _DELTA = 1e-9  # for the slots of a user's FPRAS
 # Each level takes a few frames of Python's stack, and each field a call for every batch.
@@ -52,14 +53,16 @@ class Operand(PicklesWithoutLazy):
         self.compiled = compiled_of(problem, b"operand", _DELTA)
         self.steps = unwrap(problem)[1]
         self.calls_user = bool(self.steps) or self.compiled.calls_user
+        self.has_weights = self.compiled.has_weights or self.compiled.has_shares
         nested = self.compiled if isinstance(self.compiled, Nested) else None
         self.extent: Extent = nested.extent if nested else Extent()
         self._is_filtered = not all(step.maps for step in self.steps)
 
     def checked(self, role: str) -> "Operand":
         """Return itself, if it can be a part of another problem."""
-        if self.compiled.without_shares:
-            raise InputError(f"{role} is a Mix with shares, which only a whole stream can keep to")
+        if self.compiled.is_whole:
+            kind = type(unwrap(self.problem)[0]).__name__
+            raise InputError(f"{role} is a {kind}, which can only be a whole stream; use a Grid")
         for step in self.steps:
             if step.is_async:
                 raise InputError(
@@ -96,7 +99,14 @@ class Operand(PicklesWithoutLazy):
         return self.locate(to_slots([], self.size)).rows if self.size else np.zeros(0, object)
 
     def locate(self, slots: Array) -> Found:
-        found = self.compiled.space.locate(slots)
+        return self.after_steps(self.compiled.space.locate(slots))
+
+    @lazy
+    def weighted(self) -> WeightedSpace:
+        own = self.compiled.weighted
+        return own._replace(locate=lambda points: self.after_steps(own.locate(points)))
+
+    def after_steps(self, found: Found) -> Found:
         if not self.steps:
             return found
         solutions = self.compiled.view.solutions(found.rows) if len(found.rows) else []
@@ -124,6 +134,7 @@ class Nested(Compiled):
     ) -> None:
         self._operands, self._why_filtered = operands, why_filtered
         self.calls_user = any(operand.calls_user for _, operand in operands)
+        self.has_weights = any(operand.has_weights for _, operand in operands)
         self.why_rare = next(
             (f"in {role}, {why}" for role, operand in operands if (why := operand.why_rare)), None
         )
@@ -213,14 +224,6 @@ class RowUnion:
         """Return the part of an array of `dtype` in which the rows of type `number` stand."""
         name, shape = self._places[number]
         return held[name][:, : shape[0]] if shape else held[name]
-
-
-def by_number(numbers: Array) -> Iterator[tuple[int, Array]]:
-    """Yield each number that occurs, and where it does."""
-    order = numbers.argsort(kind="stable")
-    ordered = numbers.take(order)
-    starts = np.flatnonzero(np.append(True, ordered[1:] != ordered[:-1]))[: len(order)]
-    yield from zip(ordered.take(starts).tolist(), np.split(order, starts[1:]), strict=False)
 
 
 def split_slots(slots: Array, sizes: Sequence[int]) -> Iterator[tuple[int, Array, Array]]:

@@ -4,7 +4,7 @@ import hashlib
 
 import numpy as np
 
-from .slots import NARROW, Array
+from .slots import NARROW, Array, objects
 
 _CHUNK = 1024
 _FEW = 24  # numbers, for which a loop is faster than numpy
@@ -25,6 +25,20 @@ def derive(*parts: bytes | str | int) -> bytes:
 def expand(key: bytes, size: int) -> bytes:
     """Return `size` pseudorandom bytes."""
     return hashlib.shake_128(key).digest(size)
+
+
+def points_below(key: bytes, bound: int, tries: int) -> Array:
+    """Return uniform integers in [0, bound): those that so many tries give, about half or more."""
+    bits = max(1, (bound - 1).bit_length())
+    if bound <= NARROW:
+        words = np.frombuffer(expand(key, 8 * tries), "<u8")
+        tried = (words >> np.uint64(64 - bits)).astype(np.int64)
+    else:
+        size = -(-bits // 8)
+        pieces = np.frombuffer(expand(key, size * tries), f"V{size}").tolist()
+        tried = objects([int.from_bytes(piece) >> -bits % 8 for piece in pieces])
+    below: Array = tried[tried < bound]
+    return below
 
 
 class RandomBits:

@@ -35,9 +35,9 @@ def stream(
     Args:
         seed: Fixes the order. None takes one from the system; `Stream.seed` tells which.
         limit: At most this many solutions, counted across resumes.
-        method: "keyed", "ara", "aia", "axa", or "auto" for the best that is safe.
+        method: "keyed", "ara", "aia", "axa", "weighted", or "auto" for the best that is safe.
         delta: The chance that a randomised oracle spoils the uniformity.
-        lanes: The paper's m, for ara, aia and axa. By default, the number of workers.
+        lanes: The paper's m, for every method but keyed. By default, the number of workers.
         shard: (i, n) for part i of n disjoint parts. It needs a seed and keyed.
         resume: A checkpoint to go on from.
         workers: Tasks(n), a number of processes, websocket URLs, or a Dask Client.

@@ -17,6 +17,8 @@ _FOLDERS = (
     "permutations",
     "subgraphs",
     "mix",
+    "values",
+    "dataset",
     "automaton",
     "custom",
 )

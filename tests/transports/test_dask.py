@@ -56,6 +56,14 @@ async def test_it_gives_the_order_of_one_task_and_leaves_the_client_open(client)
     assert client.submit(abs, -1).result() == 1
 
 
+async def test_it_runs_a_dataset_and_refuses_other_weights(client):
+    plans = renum.Values({"free": 9, "pro": 1})
+    table = renum.Dataset({"id": renum.Regex(r"\d{3}"), "plan": plans}, unique="id")
+    assert await collect(table, workers=client) == listed(table)
+    with pytest.raises(renum.InputError, match=r"Dask .* 'weighted'"):
+        renum.stream(plans, workers=client)
+
+
 async def test_an_asynchronous_client_works_too(client):
     async with Client(client.scheduler.address, asynchronous=True, set_as_default=False) as other:
         assert await collect(KNAPSACK, workers=other, limit=99) == listed(KNAPSACK, limit=99)

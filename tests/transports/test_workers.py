@@ -15,6 +15,7 @@ import anyio
 import oracles
 import psutil
 import pytest
+import weighted
 from oracles import NoAdjacentOnes, Noisy, Skewed, Tantrum, awkward, bulky, even, fails_on_three
 from pinned import PROBLEMS, problem_for
 from support import collect, listed, until
@@ -318,3 +319,16 @@ async def test_what_a_worker_prints_as_it_starts_does_no_harm(tmp_path, monkeypa
     monkeypatch.setenv("PYTHONPATH", str(tmp_path))
     assert await collect(KNAPSACK, workers=1) == listed(KNAPSACK)
     assert tuple(capfd.readouterr()) == ("", "welcome\n")
+
+
+async def test_weights_and_datasets(workers):
+    hidden = {"a": range(9), "h": weighted.SKEWED, "f": renum.Regex("[a-z]{20}")}
+    parts = [make() for make, _ in weighted.SPACES.values()] + [renum.Values(range(5))]
+    parts += [renum.Grid(hidden, where="a < h", project=["f", "a"])]
+    parts += [weighted.PINNED[name]() for name in ("long fields", "thirty flags")]
+    mixed = renum.Mix([renum.Mix([part, renum.Regex("z")]) for part in parts])
+    for problem in (renum.Mix(parts[:-3]), mixed.map(oracles.unchanged), weighted.accounts()):
+        solutions = renum.iterate(problem, seed=1, lanes=2, limit=60)
+        next(solutions)
+        found = await collect(problem, resume=solutions.checkpoint(), limit=60, workers=workers)
+        assert found == list(solutions)

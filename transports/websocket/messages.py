@@ -12,6 +12,7 @@ from aio_renum.errors import CannotTravel, RenumError, WorkerError, brief
 from aio_renum.order.digest import MODULUS
 from aio_renum.order.slots import Space
 from aio_renum.pipeline.job import Block, Job, Lane, Request
+from aio_renum.pipeline.methods import METHODS
 from aio_renum.pipeline.settings import MAX_LANES, choose_settings
 from aio_renum.problem import Problem, unwrap
 from aio_renum.problems.kind import Unpacker, pack_problem
@@ -70,10 +71,13 @@ def _encode_problem(message: Any, exact: bool = True) -> bytes:
 
 
 def write_job(job: Job, exact: bool = True) -> bytes:
+    packed = pack_problem(job.problem)
+    if kind := METHODS[job.settings.method].wire_kind:  # so that an older worker refuses it by name
+        packed = {"kind": kind, "problem": packed, "steps": []}
     return _encode_problem(
         {
             "type": "job",
-            **pack_problem(job.problem),
+            **packed,
             "settings": dataclasses.asdict(job.settings),
             "size": job.size,
             "lanes": [list(lane) for lane in job.lanes],
@@ -85,7 +89,9 @@ def write_job(job: Job, exact: bool = True) -> bytes:
 def read_job(data: bytes, allowed: AllowList, budget: int) -> Job:
     message = read(data, "job", allowed)
     try:
-        problem = Unpacker(WIRE_FORMS, budget).problem(message)
+        is_wrapped = any(message["kind"] == m.wire_kind for m in METHODS.values() if m.wire_kind)
+        packed = message["problem"] if is_wrapped else message
+        problem = Unpacker(WIRE_FORMS, budget).problem(packed)
         given = message["settings"]
         shard = None if list(given["shard"]) == [0, 1] else given["shard"]
         settings = choose_settings(problem, **given | {"shard": shard})

@@ -13,6 +13,7 @@ from ...engine.items import VALUE_BYTES, read_items
 from ...errors import InputError, brief
 from ...lazy import PicklesWithoutLazy, lazy
 from ...order.slots import Array, objects
+from ...order.weights import ListedWeights
 from ...views.columns import (
     arrow_array,
     longest_cell,
@@ -30,8 +31,14 @@ Runs = list[tuple[int, int]]  # disjoint ranges of indices, ascending
 class Axis(PicklesWithoutLazy):
     """Distinct values, known by their indices."""
 
-    def __init__(self, values: range | Steps | list[Any], width: Width = np.float64) -> None:
+    def __init__(
+        self,
+        values: range | Steps | list[Any],
+        width: Width = np.float64,
+        weights: list[int] | None = None,
+    ) -> None:
         self.values = values
+        self.weights = weights  # of each value, if the user gave any
         self.width = width  # of the array that its floats came from
         self.lattice: tuple[Fraction, Fraction] | None = None  # a lazy axis's first value and step
         if isinstance(values, range):
@@ -41,6 +48,15 @@ class Axis(PicklesWithoutLazy):
             self.size = len(values)
         if isinstance(values, Steps):
             self.lattice = values.low, values.step
+
+    @lazy
+    def intervals(self) -> ListedWeights | None:
+        """Where the weight of each value lies, if they have weights."""
+        return None if self.weights is None else ListedWeights(self.weights)
+
+    @property
+    def average_weight(self) -> Fraction:
+        return Fraction(1) if self.weights is None else Fraction(sum(self.weights), self.size)
 
     def take(self, indices: Array) -> Array:
         """Return the values, in an array whose `tolist` gives them as they were given."""
@@ -122,10 +138,30 @@ class Axis(PicklesWithoutLazy):
 Axes = Mapping[str, Axis]
 
 
-def make_axis(name: str, values: Any, budget: Budget) -> Axis:
+def make_axis(role: str, values: Any, budget: Budget) -> Axis:
     """Return the axis for what a user gave. A value that is listed twice counts once."""
     if isinstance(values, range | Steps):
         return Axis(values)
     if isinstance(values, str | bytes | Mapping) or not isinstance(values, Iterable):
-        raise InputError(f"axis {name!r} must be a list of values; write [{brief(values)}]")
-    return Axis(list(read_items(f"axis {name!r}", values, budget).values), width_of(values))
+        weights = ", or Values(...) if those are weights" if isinstance(values, Mapping) else ""
+        raise InputError(f"{role} must be a list of values; write [{brief(values)}]{weights}")
+    return Axis(list(read_items(role, values, budget).values), width_of(values))
+
+
+def pack_axis(axis: Axis, values: bool = True) -> Any:
+    """Return an axis as data. Unless its `values` are needed, numbers stand for them."""
+    packed = axis.values if values else range(axis.size)
+    if isinstance(packed, Steps):
+        return {"low": packed.low, "high": packed.high, "step": packed.step}
+    return packed if axis.weights is None else {"values": packed, "weights": axis.weights}
+
+
+def unpack_axis(packed: Any) -> Axis:
+    if not isinstance(packed, dict):
+        return Axis(packed)
+    if "weights" not in packed:
+        return Axis(Steps(**packed))
+    axis = Axis(packed["values"], weights=packed["weights"])
+    if len(packed["weights"]) != axis.size or min(packed["weights"]) < 1:
+        raise ValueError("the weights do not fit the values")
+    return axis

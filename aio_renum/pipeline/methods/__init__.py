@@ -9,9 +9,12 @@ from .ara import Ara
 from .base import Method
 from .intervals import Aia, Axa
 from .keyed import Keyed
+from .weighted import Weighted
 
 # "auto" takes the first that is safe for the problem.
-METHODS: dict[str, Method] = {method.name: method for method in (Keyed(), Ara(), Aia(), Axa())}
+METHODS: dict[str, Method] = {
+    method.name: method for method in (Keyed(), Ara(), Aia(), Axa(), Weighted())
+}
 
 
 def choose_method(problem: Problem[Any], name: Any) -> Method:

@@ -7,7 +7,7 @@ from ...order.ara import LazyShuffle
 from ...order.digest import mark, slot_marks
 from ...order.slots import Array, to_slots
 from ..job import Block, Job, Lane, Settings
-from .base import Trials, agreed_space, block_of, has_estimated_slots
+from .base import Trials, block_of, check_size, objection_to_slots
 from .lanes import LaneMethod, LaneTrials
 
 
@@ -15,9 +15,9 @@ class Ara(LaneMethod):
     name = "ara"
 
     def objection(self, compiled: Compiled, kind: str) -> str | None:
-        if compiled.without_shares:
+        if compiled.has_shares:
             return "cannot keep to shares"
-        return f"needs exact counts, which {kind} lacks" if has_estimated_slots(compiled) else None
+        return objection_to_slots(compiled, kind) or super().objection(compiled, kind)
 
     def divide(self, compiled: Compiled, settings: Settings) -> tuple[int, list[Lane]]:
         size, parts = compiled.space.size, settings.lanes
@@ -30,7 +30,8 @@ class Ara(LaneMethod):
 class _Shuffled(LaneTrials):
     def __init__(self, job: Job, compiled: Compiled, lane: int) -> None:
         super().__init__(job, lane)
-        self._compiled, self._space = compiled, agreed_space(job, compiled)
+        self._compiled, self._space = compiled, compiled.space
+        check_size(job, self._space.size)
         self._shuffle = LazyShuffle(job.lanes[lane].low, job.lanes[lane].high, self._bits)
 
     def _advance(self, count: int) -> Block:

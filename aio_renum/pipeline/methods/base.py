@@ -6,7 +6,7 @@ from typing import Any
 
 from ...engine.compiled import Compiled
 from ...errors import USER_ERRORS, OracleError, as_failure
-from ...order.slots import Array, Found, Space
+from ...order.slots import Array, Found
 from ...problem import ExactProblem, Problem
 from ..enumerators import Sizer
 from ..job import Block, Job, Lane, Place, Request, Settings
@@ -30,11 +30,12 @@ class Trials(ABC):
 class Method(ABC):
     name: str
     has_slots = True  # whether a job's size counts slots, which are looked at a batch at a time
+    wire_kind: str | None = None  # around its jobs, if a worker of protocol 1 may not know it
     is_paced = False  # by default, on two or more workers
 
     def objection(self, compiled: Compiled, kind: str) -> str | None:
         """Say why the method does not fit a problem of that kind, if it does not."""
-        return None
+        return "cannot keep to weights" if compiled.has_weights else None
 
     def is_safe(self, compiled: Compiled) -> bool:
         """Say whether "auto" may take it."""
@@ -89,13 +90,19 @@ def has_estimated_slots(compiled: Compiled) -> bool:
     return oracle is not None and compiled.calls_user and not isinstance(oracle, ExactProblem)
 
 
-def agreed_space(job: Job, compiled: Compiled) -> Space:
-    if compiled.space.size != job.size:
+def objection_to_slots(compiled: Compiled, kind: str) -> str | None:
+    """Say why a method cannot be exact by drawing slots in an order of its own, if it cannot."""
+    if has_estimated_slots(compiled):
+        return f"needs exact counts, which {kind} lacks"
+    return f"cannot run a {kind}" if compiled.is_whole else None
+
+
+def check_size(job: Job, size: int) -> None:
+    if size != job.size:
         raise OracleError(
             "a worker sized the problem differently from the master: the oracle is not a pure "
             "function of its state and its rng, or the two run different code"
         )
-    return compiled.space
 
 
 def block_of(locate: Callable[[Array], Found], slots: Array, compiled: Compiled) -> Block:

@@ -22,7 +22,7 @@ from ..pacing import Pacer
 from ..picker import Picker
 from ..pool import WorkerPool
 from ..queues import QUEUE_BLOCKS, BlockQueue
-from .base import Method, Trials, agreed_space, block_of, has_estimated_slots
+from .base import Method, Trials, block_of, check_size, has_estimated_slots
 
 
 class Keyed(Method):
@@ -60,7 +60,8 @@ class _Walk(Trials):
 
     def __init__(self, job: Job, compiled: Compiled) -> None:
         self._compiled, self._shard = compiled, job.settings.shard
-        self._batch = agreed_space(job, compiled).batch
+        check_size(job, compiled.space.size)
+        self._batch = compiled.space.batch
         self._walk = compiled.walk(job.settings.key("permutation"))
         # glibc hands a batch's temporaries back to the system each time, and faults them in
         # again, until it has seen a larger block freed. This one is never touched.

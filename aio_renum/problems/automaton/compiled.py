@@ -1,30 +1,53 @@
-"""An automaton's diagram. A label is a symbol's number plus 1, and 0 pads a word that has ended."""
+"""An automaton's diagram.
 
+A label stands for a symbol with one weight, and 0 pads a word that has ended.
+"""
+
+from fractions import Fraction
 from typing import Any
 
 import numpy as np
 
 from ...engine.compiled import BuiltIn
 from ...engine.diagram import Edges, Layer, prune
-from ...engine.paths import Paths, PathSpace, pack_layers, unpack_layers
+from ...engine.paths import Paths, PathSpace, label_dtype, pack_layers, unpack_layers
+from ...engine.weights import PathWeights, WeightedSpace, evenly, in_points
 from ...lazy import lazy
-from ...order.slots import Array
+from ...order.slots import Array, Found, no_holes
+from ...order.weights import ListedWeights
 from ...views.view import TupleView
 
 
 class CompiledAutomaton(Paths):
-    def __init__(self, layers: list[Layer] | None, symbols: Any, is_padded: bool) -> None:
+    def __init__(
+        self, layers: list[Layer] | None, symbols: Any, is_padded: bool, weights: list[int] | None
+    ) -> None:
         super().__init__(layers, "no path of that length ends in an accepted state")
         self._symbols, self._is_padded = symbols, is_padded
+        self._weights, self.has_weights = weights, weights is not None  # of each label
         self.view = TupleView(symbols, is_padded)
 
+    @lazy
+    def weighted(self) -> WeightedSpace:
+        if self._weights is None or not self.layers:
+            return evenly(self.space)
+        listed = ListedWeights(self._weights)
+        layers = [in_points(layer, listed) for layer in self.layers]
+        paths = PathWeights(layers, [listed] * len(layers))
+        dtype = label_dtype(self.layers)
+
+        def locate(points: Array) -> Found:
+            return no_holes(listed.indices(np.stack(paths.labels(points), axis=1)).astype(dtype))
+
+        return WeightedSpace(paths, Fraction(paths.total, self.count()), locate)
+
     def content(self) -> object:
-        return "automaton", pack_layers(self.layers), self._symbols
+        return "automaton", pack_layers(self.layers), self._symbols, *(self._weights or ())
 
     def pack(self, values: bool) -> tuple[str, Any]:
         symbols = self._symbols if values else range(len(self._symbols))
         data = {"layers": pack_layers(self.layers), "symbols": symbols, "padded": self._is_padded}
-        return "automaton", data
+        return "automaton", data | ({"weights": self._weights} if self.has_weights else {})
 
     def unrank(self, rank: int) -> Array:
         """Shorter words come first, so find the length, and then the rank among its words."""
@@ -67,4 +90,4 @@ class CompiledAutomaton(Paths):
 
 def unpack(data: dict[str, Any], budget: int) -> BuiltIn[Any]:
     layers = unpack_layers(data["layers"], budget)
-    return BuiltIn(CompiledAutomaton(layers, data["symbols"], data["padded"]))
+    return BuiltIn(CompiledAutomaton(layers, data["symbols"], data["padded"], data.get("weights")))

@@ -1,7 +1,9 @@
 """The Automaton problem: the paper's self-reducible problem, counted by merging equal states."""
 
 from array import array
-from collections.abc import Callable, Hashable, Iterable
+from collections.abc import Callable, Hashable, Iterable, Sequence
+from fractions import Fraction
+from itertools import repeat
 from typing import Any
 
 import numpy as np
@@ -12,7 +14,9 @@ from ...engine.compiled import BuiltIn
 from ...engine.diagram import EDGE_BYTES, Edges, Layer, prune
 from ...engine.identity import Numbering, is_hashable
 from ...engine.steps import is_true
+from ...engine.weights import afford_weights, read_weight
 from ...errors import BudgetExceeded, InputError, brief, whole_numbers
+from ...order.weights import whole_ratios
 from ...problem import is_async
 from .compiled import CompiledAutomaton
 
@@ -20,9 +24,10 @@ MAX_LENGTH = 100_000
 # What a state costs while its layer is open, beyond its own size, and what a layer costs for good.
 _STATE_BYTES = 300
 _LAYER_BYTES = 4000
+_LABEL_BYTES = 200
 _ENDED = object()  # the state after a word that is shorter than the longest
 
-Moves = Callable[[int, Any], Iterable[tuple[Any, Hashable]]]
+Moves = Callable[[int, Any], Iterable[tuple[Any, Hashable] | tuple[Any, Hashable, Any]]]
 
 
 class Automaton(BuiltIn[tuple[Any, ...]]):
@@ -31,6 +36,9 @@ class Automaton(BuiltIn[tuple[Any, ...]]):
     `moves(position, state)` yields pairs of a symbol and the state after it. States are hashable,
     and equal ones are merged, so it is called now, once for each position and state. `length` may
     be a range. `unrank` follows the order of `moves`, with shorter words first.
+
+    A move may have a weight as its third item, and weighs 1 without. A word then weighs the product
+    of its moves' weights.
 
     >>> import aio_renum as renum
     >>> def moves(position, total):
@@ -52,9 +60,14 @@ class Automaton(BuiltIn[tuple[Any, ...]]):
             if not callable(function) or is_async(function):
                 raise InputError(f"{name} must be a plain function, not {brief(function)}")
         self._lengths = whole_numbers("length", length, most=MAX_LENGTH)
-        explorer = _Explorer(moves, accept, Budget(budget_argument(budget), "this automaton"))
-        layers = explorer.run(start, self._lengths)
-        self.compiled = CompiledAutomaton(layers, explorer.symbols.values, len(self._lengths) > 1)
+        allowance = Budget(budget_argument(budget), "this automaton")
+        explorer = _Explorer(moves, accept, allowance)
+        layers, weights = explorer.run(start, self._lengths), None
+        if explorer.has_weights:
+            weights = whole_ratios([1, *(weight for _, weight in explorer.labels)])
+            afford_weights(layers or (), repeat(sum(weights)), allowance)
+        symbols = [explorer.symbols.values[number] for number, _ in explorer.labels]
+        self.compiled = CompiledAutomaton(layers, symbols, len(self._lengths) > 1, weights)
 
     def __repr__(self) -> str:
         lengths = self._lengths
@@ -68,6 +81,8 @@ class _Explorer:
         self, moves: Moves, accept: Callable[[Any], object] | None, budget: Budget
     ) -> None:
         self.symbols = Numbering(budget)
+        self.labels: dict[tuple[int, Fraction | int], int] = {}  # by a symbol's number and a weight
+        self.has_weights = False
         self._open_bytes = 0  # of the states whose moves are being followed
         self._moves, self._accept, self._budget = moves, accept, budget
 
@@ -133,12 +148,26 @@ class _Explorer:
             cause = f"returned {brief(moves)}, not pairs of a symbol and a state in a fixed order"
             raise _fault(position, state, cause)
         for move in moves:
-            if not isinstance(move, tuple | list) or len(move) != 2:
-                raise _fault(position, state, f"gave {brief(move)}, not a symbol and a state")
-            if (label := self.symbols.number(move[0]) + 1) in used:
+            if not isinstance(move, tuple | list) or len(move) not in (2, 3):
+                cause = f"gave {brief(move)}, not a symbol and a state, or those and a weight"
+                raise _fault(position, state, cause)
+            weight = 1 if len(move) == 2 else self._weight_of(move, position, state)
+            if (number := self.symbols.number(move[0])) in used:
                 raise _fault(position, state, f"gave the symbol {brief(move[0])} twice")
-            used.add(label)
+            used.add(number)
+            if not weight:
+                continue
+            if (label := self.labels.get((number, weight))) is None:
+                self._budget.spend(_LABEL_BYTES)
+                label = self.labels[number, weight] = len(self.labels) + 1
             yield label, move[1]
+
+    def _weight_of(self, move: Sequence[Any], position: int, state: Any) -> Fraction | int:
+        self.has_weights = True
+        try:
+            return read_weight(move[2])
+        except ValueError as fault:
+            raise _fault(position, state, f"gave {brief(move[0])} {fault}") from None
 
 
 _USE_TUPLES = "use tuples and frozensets in place of lists and sets"

@@ -14,6 +14,7 @@ from ...errors import BudgetExceeded, CountOverBudget, InputError
 from ...order.permutation import keyed_permutation
 from .statement import Planned, Statement
 from .view import passes_filters
+from .weights import afford_grids
 
 COMPILERS = ("auto", "quick", "thorough")
 
@@ -40,8 +41,8 @@ def compile_grid(
 ) -> tuple[Compiled, str | None]:
     """Return a grid's compiled form, and a warning if it has filters."""
     if compiler == "thorough" or (compiler == "auto" and not statement.is_released):
-        return _finish(statement.thorough(budget))
-    quick = statement.quick(budget.advising(f"try {_THOROUGH}, or {_SIMPLIFY}"))
+        return _finish(_afforded(statement.thorough(budget), budget))
+    quick = _afforded(statement.quick(budget.advising(f"try {_THOROUGH}, or {_SIMPLIFY}")), budget)
     if not quick.filters:
         return _finish(quick)
     if compiler == "quick":
@@ -62,6 +63,12 @@ def compile_grid(
         )
     faster = f"{_THOROUGH} is faster, in another order" if quick.slots > 4 * solutions else None
     return _finish(quick, faster, counted)
+
+
+def _afforded(planned: Planned, budget: Budget) -> Planned:
+    if planned.statement.has_weights:
+        afford_grids(planned.grids, budget)
+    return planned
 
 
 def _probe(quick: Planned) -> tuple[int, int]:

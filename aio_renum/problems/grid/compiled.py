@@ -1,19 +1,24 @@
 """A compiled grid, and its wire forms."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
+from functools import partial
 from typing import Any
 
-from ...compilers.constraints.axes import Axis
+import numpy as np
+
+from ...compilers.constraints.axes import pack_axis, unpack_axis
 from ...compilers.constraints.constraints import ExpressionFilter, Formula, Predicate, rebuild
-from ...compilers.constraints.decimals import Steps
 from ...compilers.constraints.part import Draw, Part
 from ...engine.arrangements import arranging_batch
 from ...engine.compiled import BuiltIn
-from ...engine.diagram import Layer
-from ...engine.paths import Paths, pack_layers, unpack_layers
+from ...engine.diagram import Layer, one_side
+from ...engine.paths import Paths, label_dtype, pack_layers, unpack_layers
+from ...engine.weights import WeightedSpace, evenly
 from ...lazy import lazy
-from ...order.slots import Array, Found, Space
+from ...order.slots import Array, Found, Space, drop_holes, no_holes
+from .record_space import Labelled, SubGrid
 from .view import GridView, passes_filters
+from .weights import weighted_grids
 
 
 class CompiledGrid(Paths):
@@ -25,12 +30,13 @@ class CompiledGrid(Paths):
         rules: Callable[[], object],
         why_filtered: str | None = None,
         why_empty: str | None = None,
+        has_weights: bool = False,
     ) -> None:
         """`rules` returns what a fingerprint knows of the constraints."""
         super().__init__(layers)
         self.parts, self._rules = parts, rules
         self.why_uncounted = self.why_holes = why_filtered
-        self.why_empty = why_empty
+        self.why_empty, self.has_weights = why_empty, has_weights
         self.view = GridView(parts, names)
         self.content_is_slow = any(
             not axis.lattice and axis.has_floats for part in parts for axis in part.axes.values()
@@ -43,6 +49,25 @@ class CompiledGrid(Paths):
         has_holes = any(part.has_holes for part in self.parts)
         return _Filtered(self.paths, self.parts) if has_holes else self.paths
 
+    @lazy
+    def weighted(self) -> WeightedSpace:
+        if not self.has_weights or not (layers := self.layers):
+            return evenly(self.space)
+        grids = [
+            SubGrid(part, one_side(layers, number, len(part.layers)), {})
+            for number, part in enumerate(self.parts)
+        ]
+        return weighted_grids(grids, partial(self._gather, len(layers), label_dtype(layers)))
+
+    def _gather(self, width: int, dtype: Any, count: int, labelled: Iterable[Labelled]) -> Found:
+        columns = np.zeros((width, count), dtype)
+        for number, chosen, labels in labelled:
+            for column, own in zip(columns, [number, *labels], strict=False):
+                column[chosen] = own
+        if not any(part.has_holes for part in self.parts):
+            return no_holes(np.ascontiguousarray(columns.T))
+        return drop_holes(passes_filters(self.parts, columns.T), columns.T)
+
     def content(self) -> object:
         return "grid", [pack_part(part, values=True) for part in self.parts], self._rules()
 
@@ -54,7 +79,8 @@ class CompiledGrid(Paths):
             and not any(isinstance(axis, dict) for part in parts for axis in part[0].values())
         )
         kind = "grid" if released else "grid with expressions"
-        return wire_kind(kind, self.parts), {"layers": pack_layers(self.layers), "parts": parts}
+        data = {"layers": pack_layers(self.layers), "parts": parts}
+        return wire_kind(kind, self.parts), data | ({"weights": True} if self.has_weights else {})
 
 
 def wire_kind(kind: str, parts: Sequence[Part]) -> str:
@@ -68,33 +94,25 @@ def wire_kind(kind: str, parts: Sequence[Part]) -> str:
 def pack_part(part: Part, values: bool) -> tuple[Any, ...]:
     """Return a part as data. Its last fields are left out if they are empty, as at first."""
     tested = {name for constraint in part.filters for name in constraint.names}
-    axes = {
-        name: pack_axis(axis) if values or name in tested else range(axis.size)
-        for name, axis in part.axes.items()
-    }
+    axes = {name: pack_axis(axis, values or name in tested) for name, axis in part.axes.items()}
     definitions = [constraint.definition for constraint in part.filters]
     if part.draws:
         return axes, part.layers, definitions, part.offsets, [tuple(draw) for draw in part.draws]
     return axes, part.layers, definitions, *([part.offsets] if part.offsets else [])
 
 
-def pack_axis(axis: Axis) -> Any:
-    if isinstance(steps := axis.values, Steps):
-        return {"low": steps.low, "high": steps.high, "step": steps.step}
-    return axis.values
-
-
 def unpack_part(
     packed: Any, layers: Any, definitions: Any, offsets: Any = (), draws: Any = ()
 ) -> Part:
-    axes = {name: Axis(Steps(**v) if isinstance(v, dict) else v) for name, v in packed.items()}
+    axes = {name: unpack_axis(v) for name, v in packed.items()}
     filters = [rebuild(definition, axes) for definition in definitions]
     return Part(axes, layers, filters, dict(offsets), [Draw(*draw) for draw in draws])
 
 
 def unpack(data: dict[str, Any], budget: int) -> BuiltIn[Any]:
     parts = [unpack_part(*part) for part in data["parts"]]
-    return BuiltIn(CompiledGrid(unpack_layers(data["layers"], budget), parts, [], bytes))
+    layers = unpack_layers(data["layers"], budget)
+    return BuiltIn(CompiledGrid(layers, parts, [], bytes, has_weights="weights" in data))
 
 
 class _Filtered(Space):

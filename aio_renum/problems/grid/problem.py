@@ -5,6 +5,7 @@ from itertools import chain
 from typing import Any, Literal
 
 from ...compilers.constraints.axes import Axes, Axis, make_axis
+from ...compilers.constraints.axis_problem import as_axis
 from ...compilers.constraints.constraints import Constraint, Predicate
 from ...compilers.constraints.expressions.constraint import Expression
 from ...compilers.constraints.expressions.spelling import missing_values
@@ -67,6 +68,7 @@ class Grid(BuiltIn[dict[str, Any]]):
             [_stated(*grid, constraints) for grid in zip(grids, fields, strict=True)],
             [constraint for constraint in constraints if isinstance(constraint, Expression)],
             None if project is None else _read_projection(project, names, fields),
+            any(as_axis(given) for grid in _listed(axes) for given in grid.values()),
         )
         self._names = statement.names
         self.compiled, warning = compile_grid(statement, compiler, allowance)
@@ -110,9 +112,13 @@ def _read_projection(
     return list(dict.fromkeys(shown))
 
 
+def _listed(axes: Any) -> Any:
+    return [axes] if isinstance(axes, Mapping) else axes
+
+
 def _read_axes(axes: Any, budget: Budget) -> tuple[list[dict[str, Axis]], list[dict[str, Operand]]]:
     """Return each grid's axes, with one value in place of a problem, and those problems."""
-    grids = [axes] if isinstance(axes, Mapping) else axes
+    grids = _listed(axes)
     if not isinstance(grids, list | tuple) or not all(isinstance(grid, Mapping) for grid in grids):
         raise InputError(f"axes must be a dict of lists, or a list of those, not {brief(axes)}")
     if sum(map(len, grids)) > MAX_AXES:
@@ -124,7 +130,7 @@ def _read_axes(axes: Any, budget: Budget) -> tuple[list[dict[str, Axis]], list[d
         {
             name: Operand(v).checked(f"axis {name!r}")
             for name, v in grid.items()
-            if isinstance(v, Problem)
+            if isinstance(v, Problem) and not as_axis(v)
         }
         for grid in grids
     ]
@@ -135,7 +141,10 @@ def _read_axes(axes: Any, budget: Budget) -> tuple[list[dict[str, Axis]], list[d
                 "overlap is unknown; use a Mix of them, or add an axis that only one of them has"
             )
     plain = [
-        {name: make_axis(name, range(1) if name in own else v, budget) for name, v in grid.items()}
+        {
+            name: as_axis(v) or make_axis(f"axis {name!r}", range(1) if name in own else v, budget)
+            for name, v in grid.items()
+        }
         for grid, own in zip(grids, fields, strict=True)
     ]
     return plain, fields

@@ -5,14 +5,14 @@ field's slots, so the whole is still one diagram. A row holds the grid's row and
 """
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from ...compilers.constraints.part import Part
 from ...engine.diagram import Layer, count_paths, side_by_side
-from ...engine.nesting import Operand, RowUnion, by_number
+from ...engine.nesting import Operand, RowUnion
 from ...engine.paths import PathSpace, label_dtype
 from ...order.slots import (
     LIMB,
@@ -21,14 +21,17 @@ from ...order.slots import (
     Found,
     Space,
     batch_for,
+    by_number,
     drop_holes,
     integers,
     to_ranks,
 )
-from .view import passes_filters
 
 # A field's slot is cut into digits that the fast descent can take. These are part of the order.
 _TOP_BITS, _DIGIT_BITS = 21, 16
+
+# The number of a sub-grid, which of some points are its own, and their labels in each layer.
+Labelled = tuple[int, Array, list[Array]]
 
 
 class SubGrid(NamedTuple):
@@ -103,10 +106,7 @@ class RecordSpace(Space):
         for index, chosen in by_number(labels[:, 0]):
             number = self._live[int(index)]
             digits = self._fill_points(rows["point"], number, chosen, labels[chosen])
-            alive = np.arange(len(chosen))
-            if self._grids[number].part.has_holes:
-                parts = [grid.part for grid in self._grids]
-                alive = alive[passes_filters(parts, rows["point"][chosen])]
+            alive = self._passing(rows, number, chosen)
             for name, field in self._grids[number].fields.items():
                 inside, own = _slots_of(digits[name][alive], self._spans[number][name], field.size)
                 found = field.locate(own)
@@ -115,6 +115,26 @@ class RecordSpace(Space):
             solved[chosen[alive]] = True
         kept, rows, _ = drop_holes(solved, rows)
         return Found(hits[kept], rows, rough)
+
+    def gather(self, count: int, labelled: Iterable[Labelled]) -> Found:
+        """Return the rows for some labels, of which a field's are points of its weights."""
+        rows, solved, rough = np.zeros(count, self._dtype), np.zeros(count, bool), 0
+        for number, chosen, labels in labelled:
+            part, _, fields = self._grids[number]
+            rows["point"][chosen, 0], columns = number, dict(zip(part.layers, labels, strict=True))
+            for place, (name, column) in enumerate(columns.items(), start=1):
+                rows["point"][chosen, place] = 0 if name in fields else column
+            alive = self._passing(rows, number, chosen)
+            for name, field in fields.items():
+                found = field.weighted.locate(columns[name][alive])
+                alive, rough = alive[found.hits], rough + found.rough
+                self._field_rows.rows_of(rows, number, name)[chosen[alive]] = found.rows
+            solved[chosen[alive]] = True
+        return drop_holes(solved, rows)._replace(rough=rough)
+
+    def _passing(self, rows: Array, number: int, chosen: Array) -> Array:
+        part = self._grids[number].part
+        return part.passing(rows["point"][chosen]) if part.has_holes else np.arange(len(chosen))
 
     def _fill_points(
         self, points: Array, number: int, chosen: Array, labels: Array

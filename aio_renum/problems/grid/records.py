@@ -10,6 +10,7 @@ from ...engine.compiled import BuiltIn, Purpose
 from ...engine.diagram import count_paths
 from ...engine.nesting import Nested, Operand, too_deep
 from ...engine.paths import PathSpace, pack_layers, unpack_layers
+from ...engine.weights import WeightedSpace, evenly
 from ...lazy import lazy
 from ...order.slots import Space
 from ...views.view import View
@@ -17,13 +18,20 @@ from ..kind import Unpacker, pack_problem
 from .compiled import pack_part, unpack_part, wire_kind
 from .record_space import RecordSpace, SubGrid
 from .record_view import RecordView
+from .weights import weighted_grids
 
 
 class CompiledRecords(Nested):
     why_empty = "an axis that is a problem has no solution"
+    space: RecordSpace
 
     def __init__(
-        self, grids: list[SubGrid], names: list[str], rules: object, why_filtered: str | None
+        self,
+        grids: list[SubGrid],
+        names: list[str],
+        rules: object,
+        why_filtered: str | None,
+        has_weights: bool,
     ) -> None:
         self._grids, self._names, self._rules = grids, names, rules
         self._why_filtered = why_filtered
@@ -32,6 +40,7 @@ class CompiledRecords(Nested):
         places = {(name, id(f.compiled)): 1 + f.extent.fields for name, f in self._fields}
         roles = [(f"axis {name!r}", field) for name, field in self._fields]
         super().__init__(roles, sum(places.values()), why_filtered)
+        self.has_weights |= has_weights
         filters = (constraint for grid in grids for constraint in grid.part.filters)
         self.calls_user |= any(isinstance(constraint, Predicate) for constraint in filters)
 
@@ -43,9 +52,17 @@ class CompiledRecords(Nested):
             grid._replace(fields={name: field.twin(purpose) for name, field in grid.fields.items()})
             for grid in self._grids
         ]
-        twin = CompiledRecords(grids, self._names, self._rules, self._why_filtered)
+        twin = CompiledRecords(
+            grids, self._names, self._rules, self._why_filtered, self.has_weights
+        )
         twin.why_rare = twin.why_rare or self.why_rare
         return twin
+
+    @lazy
+    def weighted(self) -> WeightedSpace:
+        if not self.has_weights or not self.space.size:
+            return evenly(self.space)
+        return weighted_grids(self._grids, self.space.gather)
 
     @lazy
     def view(self) -> View:
@@ -98,6 +115,7 @@ class CompiledRecords(Nested):
                 pack_part(part, values),
                 pack_layers(layers),
                 {name: pack_problem(field.problem, values) for name, field in fields.items()},
+                *(["weights"] if self.has_weights else []),
             ]
             for part, layers, fields in self._grids
         ]
@@ -110,9 +128,9 @@ def unpack(data: list[Any], unpacker: Unpacker) -> BuiltIn[Any]:
             unpack_layers(layers, unpacker.budget) or [],
             {name: _unpack_field(name, field, unpacker) for name, field in fields.items()},
         )
-        for part, layers, fields in data
+        for part, layers, fields, *_ in data
     ]
-    return BuiltIn(CompiledRecords(grids, [], b"", None))
+    return BuiltIn(CompiledRecords(grids, [], b"", None, has_weights="weights" in data[0][3:]))
 
 
 def _unpack_field(name: str, packed: Any, unpacker: Unpacker) -> Operand:

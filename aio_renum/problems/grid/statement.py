@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...compilers.constraints.axes import Axis
+from ...compilers.constraints.axes import Axis, pack_axis
 from ...compilers.constraints.constraints import Constraint, ExpressionFilter, Formula
 from ...compilers.constraints.expressions.constraint import Expression
 from ...compilers.constraints.part import NoPoint, Plan
@@ -19,7 +19,7 @@ from ...engine.budget import Budget
 from ...engine.diagram import count_paths, side_by_side
 from ...engine.nesting import Operand
 from ...errors import InputError
-from .compiled import CompiledGrid, pack_axis
+from .compiled import CompiledGrid
 from .overlaps import outside_of, overlap
 from .record_space import SubGrid
 from .records import CompiledRecords
@@ -42,6 +42,7 @@ class Statement:
     grids: Sequence[StatedGrid]
     expressions: Sequence[Expression]  # of all the sub-grids, each once
     project: Sequence[str] | None
+    uses_values: bool  # whether an axis was given as `Values`
 
     @property
     def names(self) -> list[str]:
@@ -51,7 +52,14 @@ class Statement:
     @property
     def is_released(self) -> bool:
         """Whether a release accepts it. If none does, there is no order to keep."""
-        return self.project is None and all(e.is_released for e in self.expressions)
+        is_new = self.project is not None or self.uses_values
+        return not is_new and all(expression.is_released for expression in self.expressions)
+
+    @property
+    def has_weights(self) -> bool:
+        axes = (axis for grid in self.grids for axis in grid.axes.values())
+        fields = (field for grid in self.grids for field in grid.fields.values())
+        return any(axis.weights for axis in axes) or any(field.has_weights for field in fields)
 
     def quick(self, budget: Budget) -> "Planned":
         plans, tables, again = list[Plan | str](), list[TruthTable](), []
@@ -91,7 +99,8 @@ class Statement:
                     constraints.append(outside_of(plan, shown, budget))
                 else:
                     boxes.append(box)
-            planner = ThoroughPlanner(grid.axes, budget, list(shown))
+            weighted = [name for name, axis in shown.items() if axis.weights]
+            planner = ThoroughPlanner(grid.axes, budget, list(shown), weighted)
             try:
                 plans.append(planner.run(constraints, boxes))
             except NoPoint as cause:
@@ -129,19 +138,23 @@ class Planned:
         """An upper bound on the points. An axis that is a problem counts as one value."""
         return sum(count_paths(plan.layers) for plan in self.live)
 
-    def compile(self) -> CompiledGrid | CompiledRecords:
-        names, why_filtered = self.statement.names, next(iter(self.reasons), None)
-        grids = [
+    @property
+    def grids(self) -> list[SubGrid]:
+        return [
             SubGrid(plan.part, plan.layers, grid.fields)
             for plan, grid in zip(self.plans, self.statement.grids, strict=True)
             if isinstance(plan, Plan)
         ]
+
+    def compile(self) -> CompiledGrid | CompiledRecords:
+        names, why_filtered = self.statement.names, next(iter(self.reasons), None)
+        grids, has_weights = self.grids, self.statement.has_weights
         if any(grid.fields for grid in grids):
-            return CompiledRecords(grids, names, self.rules(), why_filtered)
+            return CompiledRecords(grids, names, self.rules(), why_filtered, has_weights)
         layers = side_by_side([grid.layers for grid in grids]) if grids else None
         why_empty = None if grids else str(next(iter(self.plans), "there is no grid"))
         parts = [grid.part for grid in grids]
-        return CompiledGrid(layers, parts, names, self.rules, why_filtered, why_empty)
+        return CompiledGrid(layers, parts, names, self.rules, why_filtered, why_empty, has_weights)
 
 
 def _ties_hidden(names: Sequence[str], shown: Mapping[str, Axis]) -> bool:

@@ -1,6 +1,7 @@
 """A mix's slots are those of its parts, one after the other. A row is a part's number and row."""
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from fractions import Fraction
 from functools import cache
 from typing import Any
 
@@ -8,12 +9,23 @@ import numpy as np
 
 from ...engine.compiled import Purpose
 from ...engine.identity import identity
-from ...engine.nesting import Nested, Operand, RowUnion, by_number, split_slots
+from ...engine.nesting import Nested, Operand, RowUnion, split_slots
+from ...engine.weights import WeightedSpace, evenly
 from ...errors import require
 from ...lazy import lazy
 from ...order.bits import derive
 from ...order.permutation import Permutation, keyed_permutation
-from ...order.slots import Array, Found, Space, batch_for, drop_holes, objects
+from ...order.slots import (
+    Array,
+    Found,
+    Space,
+    batch_for,
+    by_number,
+    drop_holes,
+    from_ranks,
+    objects,
+)
+from ...order.weights import SummedWeights
 from ...views.view import View
 from ..kind import pack_problem
 from .shares import Dealer
@@ -28,7 +40,7 @@ class CompiledMix(Nested):
         fields = {id(part.compiled): part.extent.fields for part in parts}
         super().__init__([(f"part {n}", p) for n, p in enumerate(parts)], 1 + sum(fields.values()))
         self._parts, self._shares = parts, shares
-        self.without_shares = None if shares is None else CompiledMix(parts, None)
+        self.has_shares = shares is not None
 
     def _build_space(self) -> Space:
         return _Union(self._parts)
@@ -73,6 +85,30 @@ class CompiledMix(Nested):
 
         return locate
 
+    @lazy
+    def weighted(self) -> WeightedSpace:
+        if not (self.has_weights or self.has_shares):
+            return evenly(self.space)
+        parts = [part.weighted for part in self._parts]
+        factors = [1 / part.unit for part in parts]
+        if self._shares:
+            totals = (part.weights.total or 1 for part in parts)
+            factors = list(map(Fraction, self._shares, totals))
+        summed = SummedWeights([part.weights for part in parts], factors)
+
+        def locate(points: Array) -> Found:
+            if self.has_weights:
+                finders = [part.locate for part in parts]
+                return self.space.gather(len(points), summed.split(points), finders)
+            shares = (
+                (number, chosen, from_ranks(own, self._parts[number].size))
+                for number, chosen, own in summed.split(points)
+            )
+            return self.space.gather(len(points), shares)
+
+        average = Fraction(summed.total or 1, self.space.size or 1)
+        return WeightedSpace(summed, average if self.has_shares else summed.unit, locate)
+
     def content(self) -> object:
         return "mix", [part.content() for part in self._parts], self._shares
 
@@ -98,11 +134,19 @@ class _Union(Space):
     def locate(self, slots: Array) -> Found:
         return self.gather(slots.shape[-1], split_slots(slots, self._sizes))
 
-    def gather(self, count: int, shares: Iterable[tuple[int, Array, Array]]) -> Found:
-        """Locate `count` slots, given as each part's number, places among them, and slots."""
+    def gather(
+        self,
+        count: int,
+        shares: Iterable[tuple[int, Array, Array]],
+        finders: Sequence[Callable[[Array], Found]] = (),
+    ) -> Found:
+        """Locate `count` slots, given as each part's number, places among them, and slots.
+
+        `finders` may stand in for the parts' own ways to locate them.
+        """
         rows, solved, rough = np.zeros(count, self._dtype), np.zeros(count, bool), 0
         for number, chosen, slots in shares:
-            found = self._parts[number].locate(slots)
+            found = finders[number](slots) if finders else self._parts[number].locate(slots)
             hits, rough = chosen[found.hits], rough + found.rough
             solved[hits], rows["part"][hits] = True, number
             self._row_union.rows_of(rows["row"], number)[hits] = found.rows

@@ -1,0 +1,106 @@
+"""Spaces whose solutions have weights, and the weights of a diagram's paths."""
+
+import numbers
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from decimal import Decimal
+from fractions import Fraction
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ..errors import brief
+from ..order.slots import Array, Found, Space, divide, from_ranks
+from ..order.weights import EvenWeights, ListedWeights, Weights, fit
+from .budget import Budget
+from .diagram import ExactDescent, Layer
+
+_MAX_EXPONENT = 1000  # of a decimal weight, either way
+
+
+class WeightedSpace(NamedTuple):
+    weights: Weights
+    unit: Fraction  # the width of a solution that weighs 1, as each one does without weights
+    locate: Callable[[Array], Found]  # from points, as `Space.locate` does from slots
+
+
+def evenly(space: Space) -> WeightedSpace:
+    def locate(points: Array) -> Found:
+        return space.locate(from_ranks(points, space.size))
+
+    return WeightedSpace(EvenWeights(space.size), Fraction(1), locate)
+
+
+def read_weight(weight: Any) -> Fraction | int:
+    """Return a user's weight exactly, or raise ValueError. A float counts as it prints."""
+    if type(weight) is int and weight >= 0:
+        return weight
+    exact = Decimal(str(weight)) if isinstance(weight, float | np.floating) else weight
+    if isinstance(exact, Decimal):
+        is_sound = exact.is_finite() and (not exact or abs(exact.adjusted()) <= _MAX_EXPONENT)
+    else:
+        is_sound = isinstance(exact, numbers.Rational) and not isinstance(
+            exact, bool | np.timedelta64
+        )
+    if not is_sound or exact < 0:
+        raise ValueError(f"the weight {brief(weight)}; a weight is a finite number of 0 or more")
+    return int(exact) if isinstance(exact, numbers.Integral) else Fraction(exact)
+
+
+def afford_weights(layers: Sequence[Layer], totals: Iterable[int], budget: Budget) -> None:
+    """Charge for the tables of `PathWeights`. `totals` has the sum of each layer's weights."""
+    bits = 0
+    for layer, total in reversed(list(zip(layers, totals, strict=False))):
+        bits += total.bit_length()
+        budget.spend(len(layer.child) * (16 if bits < 62 else 80 + bits // 4))
+
+
+def in_points(layer: Layer, weights: ListedWeights) -> Layer:
+    """Return a layer whose labels are the points of its own labels' intervals."""
+    label = layer.label.astype(np.intp)
+    low, high = weights.starts[label], weights.starts[label + layer.span.astype(np.intp)]
+    return layer._replace(label=low, span=high - low)
+
+
+class PathWeights(Weights):
+    """A path weighs the product of its labels' weights.
+
+    The labels of a layer that has `inner` weights are points of those. A point goes to the interval
+    that holds it, and on as (point − start) // width, so that widths multiply.
+    """
+
+    def __init__(self, layers: Sequence[Layer], inner: Sequence[Weights | None]) -> None:
+        descent = ExactDescent(layers)
+        self.total = descent.size
+        self._levels = list(zip(descent.levels, inner, strict=True))
+
+    def labels(self, points: Array) -> list[Array]:
+        return [label for label, _, _ in self._descend(points)]
+
+    def find(self, points: Array) -> tuple[Array, Array]:
+        starts, widths = np.zeros(len(points), np.int64), np.ones(len(points), np.int64)
+        for _, start, width in reversed([*self._descend(points)]):
+            starts, widths = (column.astype(start.dtype, copy=False) for column in (starts, widths))
+            if width is not None:
+                starts, widths = starts * width, widths * width
+            starts = starts + start
+        return fit(starts, self.total), fit(widths, self.total)
+
+    def _descend(self, points: Array) -> Iterator[tuple[Array, Array, Array | None]]:
+        """Yield each layer's labels, where they start within their nodes, and their widths."""
+        node: Any = 0
+        for (layer, starts, unit), inner in self._levels:
+            within = points = points.astype(starts.dtype, copy=False)
+            edge: Any = slice(1)
+            if len(unit) > 1:
+                within = points + starts[layer.first[node]]
+                edge = starts.searchsorted(within, "right") - 1
+                within -= starts[edge]
+            offset, rest = divide(within, unit[edge])
+            label, node, width = offset + layer.label[edge], layer.child[edge], None
+            label = fit(label, inner.total) if inner else label
+            if inner and not isinstance(inner, EvenWeights):
+                start, width = inner.find(label)
+                width = width.astype(rest.dtype, copy=False)
+                rest += (label - start).astype(rest.dtype, copy=False) * unit[edge]
+            yield label, points - rest, width
+            points = rest if width is None else rest // width

@@ -1,0 +1,84 @@
+"""The weighted order: AIA without its rejection step, a round of draws at a time.
+
+Each draw is a uniform point of what is not banned. One whose interval has come before is dropped,
+so the next interval comes in proportion to its width among those that are left. All that has come
+is banned at once when it is half of what was free, so at least every second draw is new.
+"""
+
+from itertools import pairwise
+
+import numpy as np
+
+from .bits import derive, points_below
+from .slots import Array, integers
+from .weights import Weights
+
+# A round has twice as many draws as the last one kept, within these bounds and so many bits. They
+# are part of the order.
+_FEWEST_DRAWS, _MOST_DRAWS, _ROUND_BITS = 32, 1 << 13, 1 << 24
+
+
+class WeightedSampler:
+    """Draws the intervals within [low, high), each once. No request's size changes their order."""
+
+    def __init__(self, weights: Weights, low: int, high: int, key: bytes) -> None:
+        self._weights, self._key = weights, key
+        self._rounds, self._draws = 0, _FEWEST_DRAWS
+        self._most = min(_MOST_DRAWS, _ROUND_BITS // max(1, weights.total.bit_length()))
+        # The runs that are not banned: where each starts, and the free width before it.
+        self._lows, self._before = (
+            integers(ends, weights.total) for ends in ([low], [0, high - low])
+        )
+        self._seen: set[int] = set()  # the starts of what has come since the last ban
+        self._found: list[tuple[Array, Array]] = []  # the same, with their widths
+        self._found_width = 0
+        self._ready = self._lows[:0], self._lows[:0]
+
+    def draw(self, count: int) -> tuple[Array, Array]:
+        """Return the starts and widths of the next `count` intervals, or of those that are left."""
+        rounds, held = [self._ready], len(self._ready[0])
+        while held < count and self._before[-1]:
+            rounds.append(self._round())
+            held += len(rounds[-1][0])
+        starts, widths = map(np.concatenate, zip(*rounds, strict=True)) if rounds[1:] else rounds[0]
+        self._ready = starts[count:], widths[count:]
+        return starts[:count], widths[:count]
+
+    def _round(self) -> tuple[Array, Array]:
+        free = int(self._before[-1])
+        points = points_below(derive(self._key, self._rounds), free, self._draws)
+        points = points.astype(self._lows.dtype, copy=False)
+        runs = self._before.searchsorted(points, "right") - 1
+        starts, widths = self._weights.find(points - self._before[runs] + self._lows[runs])
+        places = dict(zip(starts.tolist(), range(len(starts)), strict=True))
+        new = [place for start, place in places.items() if start not in self._seen]
+        starts, widths = starts[new], widths[new]
+        self._seen.update(places)
+        self._found.append((starts, widths))
+        self._found_width += int(widths.sum())
+        self._rounds, self._draws = (
+            self._rounds + 1,
+            max(_FEWEST_DRAWS, min(2 * len(new), self._most)),
+        )
+        if 2 * self._found_width >= free:
+            self._ban()
+        return starts, widths
+
+    def _ban(self) -> None:
+        """Cut what has come out of the free runs. Sorted apart, starts and ends pair up again."""
+        starts, widths = map(np.concatenate, zip(*self._found, strict=True))
+        self._seen, self._found, self._found_width = set(), [], 0
+        highs = self._lows + np.diff(self._before)
+        lows = np.sort(np.concatenate([self._lows, starts + widths]), kind="stable")
+        highs = np.sort(np.concatenate([highs, starts]), kind="stable")
+        kept = lows < highs
+        self._lows = lows[kept]
+        self._before = np.append(self._before[:1], (highs[kept] - self._lows).cumsum())
+
+
+def split_weights(weights: Weights, parts: int) -> list[tuple[int, int]]:
+    """Cut the total into ranges that share no interval. Some may be empty."""
+    if not (total := weights.total):
+        return [(0, 0)] * parts
+    cuts = weights.find(integers([total * part // parts for part in range(parts)], total))[0]
+    return list(pairwise([*cuts.tolist(), total]))

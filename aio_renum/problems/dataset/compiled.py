@@ -1,0 +1,123 @@
+"""A compiled dataset. Row p holds each column's value at position p, under a key of its own."""
+
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from ...engine.compiled import Purpose
+from ...engine.nesting import Nested, Operand
+from ...errors import InputError
+from ...lazy import lazy
+from ...order.bits import derive
+from ...order.slots import Array, Found, Space, batch_for
+from ...views.columns import arrow_table, dicts, structured
+from ...views.fields import FieldColumn
+from ...views.view import View
+from ..kind import pack_problem
+from .columns import MAX_ROWS, Drawn, Unique
+
+
+class CompiledDataset(Nested):
+    is_whole = True
+    why_empty = "a unique column has no value"
+
+    def __init__(self, columns: Mapping[str, Operand], unique: Sequence[str]) -> None:
+        roles = [(f"column {name!r}", column) for name, column in columns.items()]
+        super().__init__(roles, sum(1 + column.extent.fields for column in columns.values()))
+        self._columns, self._unique, self.has_weights = columns, unique, False
+
+    @lazy
+    def why_holes(self) -> str | None:
+        for name in self._unique:
+            if reason := self._columns[name].why_holes:
+                return f"in the unique column {name!r}, {reason}"
+        return None
+
+    @lazy
+    def why_uncounted(self) -> str | None:
+        return self.why_holes
+
+    def count(self) -> int:
+        return min(self._columns[name].compiled.count() for name in self._unique)
+
+    def solution_at(self, rank: int) -> Any:
+        raise InputError("a Dataset's rows depend on the seed, so it has no ranks; use sample")
+
+    @lazy
+    def view(self) -> View:
+        return _TableView(self._columns)
+
+    @lazy
+    def _dtype(self) -> np.dtype[Any]:
+        specimens = enumerate(column.no_rows for column in self._columns.values())
+        return np.dtype([(str(place), rows.dtype, rows.shape[1:]) for place, rows in specimens])
+
+    def _build_space(self) -> Space:
+        size = min(MAX_ROWS, *(self._columns[name].size for name in self._unique))
+        batches = (column.compiled.space.batch for column in self._columns.values())
+        return _Positions(size, min(batch_for(self._dtype.itemsize), *batches), self.walk(b""))
+
+    def _with_twins(self, purpose: Purpose) -> "CompiledDataset":
+        return self  # its rows, and so its count, follow the slots of its columns as they are
+
+    def walk(self, key: bytes) -> Callable[[Array], Found]:
+        places = {name: str(place) for place, name in enumerate(self._columns)}
+        makers = {  # the unique columns come first, as their holes spare the others a row
+            name: (Unique if name in self._unique else Drawn)(
+                name, self._columns[name], derive(key, "column", name)
+            )
+            for name in dict.fromkeys([*self._unique, *self._columns])
+        }
+
+        def locate(positions: Array) -> Found:
+            rows, alive, rough = np.zeros(len(positions), self._dtype), np.arange(len(positions)), 0
+            for name, maker in makers.items():
+                found = maker.locate(positions[alive])
+                alive, rough = alive[found.hits], rough + found.rough
+                rows[places[name]][alive] = found.rows
+            return Found(alive, rows if len(alive) == len(rows) else rows[alive], rough)
+
+        return locate
+
+    def content(self) -> object:
+        columns = [(name, column.content()) for name, column in self._columns.items()]
+        return "dataset", columns, self._unique
+
+    def pack(self, values: bool) -> tuple[str, Any]:
+        self.check_sendable()
+        columns = {name: pack_problem(c.problem, values) for name, c in self._columns.items()}
+        return "dataset", {"columns": columns, "unique": self._unique}
+
+
+class _Positions(Space):
+    """The rows of one fixed key. Their number is what `estimate` samples."""
+
+    def __init__(self, size: int, batch: int, locate: Callable[[Array], Found]) -> None:
+        self.size, self.batch, self._locate = size, batch, locate
+
+    def locate(self, slots: Array) -> Found:
+        return self._locate(slots)
+
+
+class _TableView(View):
+    def __init__(self, columns: Mapping[str, Operand]) -> None:
+        self.names = list(columns)
+        self._columns = [FieldColumn(column.view) for column in columns.values()]
+
+    def _cells(self, rows: Array) -> list[tuple[str, FieldColumn, Array]]:
+        held = (np.ascontiguousarray(rows[place]) for place in rows.dtype.names or ())
+        return list(zip(self.names, self._columns, held, strict=True))
+
+    def solutions(self, rows: Array) -> list[Any]:
+        columns = (column.take_list(held) for _, column, held in self._cells(rows))
+        return dicts(self.names, columns, len(rows))
+
+    def to_numpy(self, rows: Array) -> Array:
+        columns = {name: column.take_numpy(held) for name, column, held in self._cells(rows)}
+        return structured(columns, len(rows))
+
+    def to_arrow(self, rows: Array) -> Any:
+        return arrow_table(
+            {name: column.take_arrow(held) for name, column, held in self._cells(rows)}
+        )

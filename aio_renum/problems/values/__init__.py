@@ -1,0 +1,5 @@
+"""Some values, with or without weights."""
+
+from .problem import Values
+
+__all__ = ["Values"]

@@ -1,0 +1,78 @@
+"""The Values problem."""
+
+from collections.abc import Iterable, Iterator, Mapping
+from decimal import Decimal
+from fractions import Fraction
+from typing import Any, TypeVar
+
+import numpy as np
+
+from ...compilers.constraints.axes import make_axis
+from ...compilers.constraints.axis_problem import CompiledAxis, with_weights
+from ...compilers.constraints.floats import width_of
+from ...engine.budget import Budget, budget_argument
+from ...engine.compiled import BuiltIn
+from ...errors import InputError, brief
+
+T = TypeVar("T")
+Weight = int | float | Decimal | Fraction
+
+
+class Values(BuiltIn[T]):
+    """Some values, each of which is a solution. As an axis of a `Grid` it is an ordinary axis.
+
+    With weights, each next solution is drawn in proportion to its weight, among those that have not
+    come yet. A value that is listed twice comes once, with the sum of its weights.
+
+    Args:
+        values: A range, a `Steps`, any other iterable, or a dict from each value to its weight.
+        weights: A number for each value. Only their ratios matter, and 0 leaves a value out.
+        budget: The bytes that listing the values may take; 1 GiB by default.
+
+    Raises:
+        InputError: If a weight is negative or not finite, or if none is above 0.
+        BudgetExceeded: If the values do not fit the budget.
+
+    >>> import aio_renum as renum
+    >>> list(renum.iterate(renum.Values({"gold": 1, "silver": 9, "plain": 90}), seed=1))
+    ['plain', 'silver', 'gold']
+    """
+
+    def __init__(
+        self,
+        values: Iterable[T] | Mapping[T, Weight],
+        *,
+        weights: Iterable[Weight] | None = None,
+        budget: int | None = None,
+    ) -> None:
+        allowance = Budget(budget_argument(budget), "listing these values")
+        if isinstance(values, Mapping):
+            if weights is not None:
+                raise InputError("a dict of values brings its own weights; leave out weights=")
+            axis = with_weights(values.items(), allowance)
+        elif weights is not None:
+            axis = with_weights(_paired(values, weights), allowance, width_of(values))
+        else:
+            axis = make_axis(
+                "values", list(values) if isinstance(values, str) else values, allowance
+            )
+        self.compiled, self._values = CompiledAxis(axis), axis.values
+
+    def __repr__(self) -> str:
+        return f"<Values of {brief(self._values)}{' with weights' * self.compiled.has_weights}>"
+
+
+def _paired(values: Any, weights: Any) -> Iterator[tuple[Any, Any]]:
+    for name, given in (("values", values), ("weights", weights)):
+        if not isinstance(given, Iterable) or isinstance(given, set | frozenset | Mapping):
+            raise InputError(f"{name} must be a list, to pair with the other, not {brief(given)}")
+    if isinstance(values, np.ndarray) and values.ndim == 1 and values.dtype.kind in "biufU":
+        values = values.tolist()
+    remaining, missing, count = iter(weights), object(), 0
+    for value in values:
+        if (weight := next(remaining, missing)) is missing:
+            raise InputError(f"there are only {count:,} weights; give one for {brief(value)} too")
+        count += 1
+        yield value, weight
+    if next(remaining, missing) is not missing:
+        raise InputError(f"there are more weights than the {count:,} values; give one for each")

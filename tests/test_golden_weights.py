@@ -1,0 +1,67 @@
+"""The orders of `weighted` and of datasets stay as they are.
+
+To pin a new case, add it to `weighted.py` and run this file. It leaves existing entries alone.
+"""
+
+import itertools
+import json
+
+import pytest
+from pinned import GOLDEN, LENGTH, STOP, digest
+from weighted import PINNED, accounts
+
+import aio_renum as renum
+
+FILE = GOLDEN.with_name("weights.json")
+CASES = {
+    **{f"{name}, {n} lanes": (make, {"lanes": n}) for name, make in PINNED.items() for n in (1, 3)},
+    "many rounds": (PINNED["thirty flags"], {"limit": 30_000}),
+    "long rounds": (
+        lambda: renum.Mix([renum.Regex("[a-z]{1500}"), PINNED["rounded ratios"]()]),
+        {"limit": 4000},
+    ),
+    "shares on request": (renum.Regex(r"\w{0,20}").by_length, {"method": "weighted"}),
+    "a dataset": (accounts, {}),
+    "a dataset, split": (accounts, {"shard": (1, 3)}),
+    "a dataset with spare slots": (lambda: accounts(id=ROUNDED), {"limit": 5000}),
+}
+ROUNDED = renum.Grid({"a": range(2**21), "b": range(2**21), "c": range(2**20 + 1)})
+
+
+def observe(case):
+    make, options = CASES[case]
+    solutions = renum.iterate(make(), seed="golden", **{"limit": LENGTH} | options)
+    head, checkpoint = digest(itertools.islice(solutions, STOP)), solutions.checkpoint()
+    return {"head": head, "rest": digest(solutions), "checkpoint": checkpoint}
+
+
+@pytest.mark.parametrize("case", CASES)
+def test_the_order_holds_and_the_stored_checkpoint_resumes(case):
+    (make, options), pinned = CASES[case], json.loads(FILE.read_text())[case]
+    assert (
+        digest(renum.iterate(make(), seed="golden", **options | {"limit": STOP})) == pinned["head"]
+    )
+    rest = renum.iterate(make(), resume=pinned["checkpoint"], limit=options.get("limit", LENGTH))
+    assert digest(rest) == pinned["rest"]
+
+
+@pytest.mark.parametrize(
+    ("constant", "other", "case"),
+    [
+        ("order.weighted._FEWEST_DRAWS", 40, "thirty flags, 1 lanes"),
+        ("order.weighted._MOST_DRAWS", 256, "many rounds"),
+        ("order.weighted._ROUND_BITS", 1 << 20, "long rounds"),
+        ("order.weights.RATIO_BITS", 16, "rounded ratios, 1 lanes"),
+        ("problems.dataset.columns.MAX_ROWS", 1 << 55, "a dataset with spare slots"),
+    ],
+)
+def test_another_constant_changes_an_order(monkeypatch, constant, other, case):
+    monkeypatch.setattr(f"aio_renum.{constant}", other)
+    assert observe(case)["rest"] != json.loads(FILE.read_text())[case]["rest"]
+
+
+if __name__ == "__main__":
+    pinned = json.loads(FILE.read_text()) if FILE.exists() else {}
+    pinned |= {case: observe(case) for case in CASES if case not in pinned}
+    lines = (f"{json.dumps(case)}: {json.dumps(entry)}" for case, entry in pinned.items())
+    FILE.write_text("{\n" + ",\n".join(lines) + "\n}\n")
