@@ -15,6 +15,7 @@ from . import (
     problems,
     tables,
     thorough,
+    weights,
     workers,
 )
 from .harness import MissingData
@@ -26,6 +27,7 @@ SUITES = {
         methods,
         constraints,
         thorough,
+        weights,
         families,
         problems,
         grammars,

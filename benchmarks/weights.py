@@ -1,0 +1,138 @@
+"""Weights against retrying, and datasets against Faker."""
+
+import contextlib
+import datetime
+import io
+import itertools
+import random
+import tempfile
+from collections.abc import Iterator
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import aio_renum as renum
+from aio_renum.cli import main
+
+from .harness import Benchmark, Result, best, in_batches, one_by_one, rate, seconds
+from .isolated import isolated, peak_megabytes
+
+SKEW = [50, 25, 12, 6, 4, 2, 1]
+COMBINATIONS = len(SKEW) ** 6
+CUSTOMERS = r"""
+dataset:
+  id: {regex: '[A-Z]{2}\d{6}'}
+  mail: {regex: '[a-z]{3,12}@example\.org', by_length: true}
+  plan: {values: {free: 90, pro: 10}}
+  age: {range: [18, 91]}
+  joined: {dates: [2020-01-01, 2025-12-31]}
+unique: [id, mail]
+"""
+
+
+def skewed(axes: int, weights: list[int] | None = SKEW) -> renum.Grid:
+    axis = renum.Values(range(len(SKEW)), weights=weights)
+    return renum.Grid({f"x{number}": axis for number in range(axes)})
+
+
+def _retrying(count: int) -> None:
+    rng, seen, sums = random.Random(1), set[tuple[int, ...]](), list(itertools.accumulate(SKEW))
+    values = range(len(SKEW))
+    while len(seen) < count:
+        seen.add(tuple(rng.choices(values, cum_weights=sums, k=6)))
+
+
+def against_retrying(quick: bool) -> Iterator[Result]:
+    for name, share, target in (("half", 0.5, 3), ("nine tenths", 0.6 if quick else 0.9, 30)):
+        count = int(share * COMBINATIONS)
+        (mine,) = best(lambda: one_by_one(skewed(6), limit=count))  # noqa: B023
+        other = seconds(partial(_retrying, count))
+        measured = f"{rate(count, mine)}; `random.choices` with a set {rate(count, other)}"
+        yield Result(
+            f"The first {name} of six skewed axes", measured, other / mine, at_least=target
+        )
+
+
+def the_last_hundredth(quick: bool) -> Iterator[Result]:
+    solutions = renum.iterate(skewed(6), seed=1, limit=COMBINATIONS)
+    most = seconds(lambda: list(renum.iterate(skewed(6), seed=1, limit=COMBINATIONS * 99 // 100)))
+    whole = seconds(lambda: list(solutions))
+    measured = f"all in {whole * 1e3:.0f} ms"
+    share = max(0.0, 100 * (whole - most) / whole)
+    yield Result("The last 1% of them: time", measured, share, at_most=25, unit="%")
+
+
+def bytes_a_solution(count: int) -> float:
+    in_batches(skewed(10), len, limit=1)
+    before = peak_megabytes()
+    in_batches(skewed(10), len, limit=count)
+    return (peak_megabytes() - before) * 1e6 / count
+
+
+def against_no_weights(quick: bool) -> Iterator[Result]:
+    count = 200_000 if quick else 1_000_000
+    for name, consume in (("", one_by_one), (", in batches", in_batches)):
+        weighted, plain = best(
+            *(partial(consume, skewed(10, weights), limit=count) for weights in (SKEW, None)),
+            rounds=2,
+        )
+        measured = f"{rate(count, weighted)}; without weights {rate(count, plain)}"
+        yield Result(
+            f"{count:,} records of ten axes{name}: time", measured, weighted / plain, at_most=5
+        )
+    size = isolated(bytes_a_solution, count)
+    yield Result("The same: memory for each", "", size, at_most=200, unit=" bytes")
+
+
+def write_customers(count: int) -> tuple[float, float]:
+    """Return the seconds for so many rows to Parquet, and the peak of memory."""
+    with tempfile.TemporaryDirectory() as folder, contextlib.redirect_stderr(io.StringIO()):
+        Path(folder, "customers.yaml").write_text(CUSTOMERS)
+        command = [
+            "run",
+            f"{folder}/customers.yaml",
+            "-n",
+            str(count),
+            "-o",
+            f"{folder}/out.parquet",
+        ]
+        return seconds(lambda: main(command)), peak_megabytes()
+
+
+def _faker(count: int) -> None:
+    import pyarrow.parquet
+    from faker import Faker
+
+    fake, rows = Faker(), list[dict[str, Any]]()
+    fake.seed_instance(1)
+    first, last = (datetime.date(*day) for day in ((2020, 1, 1), (2025, 12, 31)))
+    for _ in range(count):
+        rows.append(
+            {
+                "id": fake.unique.bothify("??######"),
+                "mail": fake.unique.email(),
+                "plan": fake.random.choices(("free", "pro"), (90, 10))[0],
+                "age": fake.random_int(18, 90),
+                "joined": fake.date_between_dates(first, last),
+            }
+        )
+    pyarrow.parquet.write_table(pyarrow.Table.from_pylist(rows), io.BytesIO())
+
+
+def against_faker(quick: bool) -> Iterator[Result]:
+    count, theirs = (100_000, 3000) if quick else (1_000_000, 50_000)  # its time is scaled up
+    mine, peak = min(isolated(write_customers, count) for _ in range(2))
+    other = seconds(partial(_faker, theirs)) * count / theirs
+    measured = f"{rate(count, mine)}; Faker {rate(count, other)} over {theirs:,}"
+    yield Result(f"{count:,} rows of five columns to Parquet", measured, other / mine, at_least=50)
+    _, longer = isolated(write_customers, 10 * count)
+    measured = f"{longer:.0f} MB; a tenth of them {peak:.0f} MB"
+    yield Result(f"{10 * count:,} such rows: memory", measured, longer / peak, at_most=1.2)
+
+
+BENCHMARKS: list[Benchmark] = [
+    against_retrying,
+    the_last_hundredth,
+    against_no_weights,
+    against_faker,
+]
