@@ -2,7 +2,9 @@
 
 import itertools
 import math
+import random
 
+import numpy as np
 import pytest
 from choices import assert_columns, assert_fair, assert_is, distinct_results, words
 from hypothesis import given
@@ -86,3 +88,16 @@ def test_combinations_refuse_bad_arguments_and_explosions():
             renum.Combinations(items, k)
     with pytest.raises(renum.BudgetExceeded):
         renum.Combinations(range(10**6), range(10**6))
+
+
+@pytest.mark.parametrize(
+    ("n", "k"), [(10**6, 5), (10**7, 1), (10**7, 2), (2**40 - 1, 20), (300, 19)]
+)
+def test_guessed_members_are_right_or_known_to_be_wrong(n, k):
+    total, rng = math.comb(n, k), random.Random(1)
+    edges = [math.comb(rng.randrange(k, n), k) + step for _ in range(30) for step in (-1, 0)]
+    ranks = [0, total - 1, *edges, *(rng.randrange(total) for _ in range(300))]
+    guessed, is_right = subsets._guess_followers(n, k, np.array(ranks, object))
+    exact = np.array([subsets._followers(n, k, rank) for rank in ranks])
+    assert (guessed == exact)[is_right].all()
+    assert is_right[-300:].mean() > 0.5

@@ -6,6 +6,9 @@ c is how many things follow a member.
 
 import math
 from collections.abc import Sequence
+from functools import reduce
+from operator import mul
+from typing import Any
 
 import numpy as np
 
@@ -14,6 +17,7 @@ from ...engine.nesting import split_slots
 from ...order.slots import NARROW, Array, Found, Space, batch_for, no_holes, to_ranks
 
 _MAX_TABLE = 1 << 22  # binomials
+_MOST_GUESSED = 20  # members; beyond, the ranks may pass what a float holds
 
 
 def has_tables(n: int, k: int) -> bool:
@@ -55,10 +59,9 @@ class Subsets(Space):
         n, k = self._things[number], self._sizes[number]
         remaining = self.counts[number] - 1 - ranks
         if not has_tables(n, k):
-            found = [_followers(n, k, rank) for rank in remaining.tolist()]
-            followers = np.array(found, label_type(NARROW if n >= NARROW else 1 << 32)).reshape(
-                len(ranks), k
-            )
+            followers, is_right = _guess_followers(n, k, remaining)
+            for row in np.flatnonzero(~is_right).tolist():
+                followers[row] = _followers(n, k, int(remaining[row]))
         else:
             followers = np.empty((k, len(ranks)), np.int64)
             for place, table in enumerate(self._tables.get(number) or self._tabulate(number)):
@@ -79,6 +82,42 @@ class Subsets(Space):
             tables.append(tables[-1].cumsum())
         self._tables[number] = tables[::-1]
         return self._tables[number]
+
+
+def _can_guess(n: int, k: int) -> bool:
+    return 0 < k <= _MOST_GUESSED and k < n < 1 << 40
+
+
+def _guess_followers(n: int, k: int, ranks: Array) -> tuple[Array, Array]:
+    """Guess c₁, c₂, ... for many ranks by floating-point roots, and say which rows are right.
+
+    The binomials are exact. A rank has only one descending sum of them, so that is the whole check.
+    """
+    followers = np.zeros((k, len(ranks)), np.int64 if n < NARROW else object)
+    is_right = np.full(len(ranks), _can_guess(n, k))
+    if not is_right.any():
+        return followers.T, is_right
+    for j, column in zip(range(k, 1, -1), followers, strict=False):
+        root = (np.maximum(ranks.astype(float), 1) * float(math.factorial(j))) ** (1 / j)
+        guess = root + (j * j - 1) / 24 / root + (j - 1) / 2
+        column[:] = np.clip(guess, j, n - 1)
+        ranks = ranks - _binomials(column, j, n)
+        if (bound := math.comb(n, j - 1)) <= NARROW:
+            ranks = np.clip(ranks, -1, bound).astype(np.int64)
+    followers[-1] = ranks
+    return followers.T, (ranks >= 0) & (ranks < n) & (np.diff(followers, axis=0) < 0).all(axis=0)
+
+
+def _binomials(tops: Array, j: int, n: int) -> Array:
+    """Return C(c, j) for each c below n, with as few of Python's integers as may be."""
+    each = 62 // n.bit_length()  # so many factors fit a machine word
+    parts = [
+        math.prod(tops - below for below in range(start, min(start + each, j)))
+        for start in range(0, j, each)
+    ]
+    product: Any = parts[0] if j <= each else reduce(mul, (np.asarray(p, object) for p in parts))
+    binomials: Array = product // math.factorial(j)
+    return binomials
 
 
 def _followers(n: int, k: int, rank: int) -> list[int]:
