@@ -7,7 +7,7 @@ from support import THRESHOLD, misfit, order_misfit, rotation
 from aio_renum.order.ara import LazyShuffle
 from aio_renum.order.bits import RandomBits, derive
 from aio_renum.order.digest import MODULUS, mark, slot_marks
-from aio_renum.order.permutation import SHUFFLE_LIMIT, keyed_permutation
+from aio_renum.order.permutation import SHUFFLE_LIMIT, keyed_permutation, permute_each
 from aio_renum.order.slots import to_ranks, to_slots
 
 
@@ -37,6 +37,17 @@ def test_stays_in_range_without_repeats_and_every_bit_varies(bits, offset):
 def test_a_position_does_not_depend_on_its_batch():
     for size in (100, 10**6, 3**100):
         assert slots(size, 50) == [slots(size, 1, start=at)[0] for at in range(50)]
+
+
+def test_permutations_that_run_together_give_what_each_gives_alone():
+    sizes = [9, 2**15, *(2**bits + step for bits in (200, 20, 62, 21, 56, 88) for step in (0, 1))]
+    permutations = [keyed_permutation(size, derive(size)) for size in sizes]
+    ends = [min(size, 2**62) for size in sizes]
+    positions = [np.arange(max(0, end - 1500 + 136 * n), end) for n, end in enumerate(ends)]
+    for permute, own, found in zip(
+        permutations, positions, permute_each(permutations, positions), strict=True
+    ):
+        assert np.array_equal(found, permute(own))
 
 
 def test_all_orders_of_five_are_equally_likely():
