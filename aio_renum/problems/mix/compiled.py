@@ -14,7 +14,7 @@ from ...engine.weights import WeightedSpace, evenly
 from ...errors import require
 from ...lazy import lazy
 from ...order.bits import derive
-from ...order.permutation import Permutation, keyed_permutation
+from ...order.permutation import Permutation, keyed_permutation, permute_each
 from ...order.slots import (
     Array,
     Found,
@@ -33,7 +33,7 @@ from .shares import Dealer
 
 class CompiledMix(Nested):
     why_empty: str | None = "no part has any"
-    space: "_Union"
+    space: "MixSpace"
 
     def __init__(self, parts: Sequence[Operand], shares: Sequence[int] | None) -> None:
         # A row holds only one part's, so a part that is named twice needs no second place.
@@ -43,7 +43,7 @@ class CompiledMix(Nested):
         self.has_shares = shares is not None
 
     def _build_space(self) -> Space:
-        return _Union(self._parts)
+        return MixSpace(self._parts)
 
     def _with_twins(self, purpose: Purpose) -> "CompiledMix":
         return CompiledMix([part.twin(purpose) for part in self._parts], self._shares)
@@ -78,10 +78,13 @@ class CompiledMix(Nested):
 
         def locate(positions: Array) -> Found:
             numbers, within = dealer.deal(positions)
-            shares = (
-                (n, chosen, permutation(n)(within[chosen])) for n, chosen in by_number(numbers)
+            places = dict(by_number(numbers))
+            slots = permute_each(
+                [permutation(number) for number in places], [within[at] for at in places.values()]
             )
-            return self.space.gather(len(positions), shares)
+            return self.space.gather(
+                len(positions), zip(places, places.values(), slots, strict=True)
+            )
 
         return locate
 
@@ -118,7 +121,7 @@ class CompiledMix(Nested):
         return "mix", {"parts": parts, "shares": self._shares}
 
 
-class _Union(Space):
+class MixSpace(Space):
     def __init__(self, parts: Sequence[Operand]) -> None:
         self._parts = parts
         self._sizes = [part.size for part in parts]
