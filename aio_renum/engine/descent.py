@@ -6,18 +6,20 @@ word for each slot, and shifts in the slot's next limb whenever the scale drops.
 the word past the next mantissa, the slot is a hole.
 """
 
+from collections import deque
 from collections.abc import Iterator, Sequence
 from typing import Any
 
 import numpy as np
 
 from ..activity import stop_point
-from ..order.slots import LIMB, NARROW, Array, divide, to_ranks
+from ..order.slots import LIMB, NARROW, Array, to_ranks
 from .diagram import ExactDescent, Layer, count_paths
 
 # Rounding wastes up to span/2^30 of a layer, so longer spans take the exact descent.
 _MAX_SPAN = 1 << 21
 _MANTISSA_FLOOR = 1 << 30
+_MOST_DIGITS = 256  # for a layer to list its labels
 
 
 class Descent:
@@ -46,7 +48,7 @@ class Descent:
         descent = Descent([])
         if length:
             descent._levels = self._levels[-length:]
-            descent._scale = int(descent._levels[0].scale[0])
+            descent._scale = descent._levels[0].root_scale
             descent.size = int(descent._levels[0].mantissa[0]) << (LIMB * descent._scale)
         return descent
 
@@ -55,29 +57,43 @@ class Descent:
         if self._exact:
             yield from self._exact.labels(to_ranks(slots))
             return
-        word, limbs = self._start(slots)
+        word, limbs = _split(slots, self._scale)
         node: Any = 0
         for level in self._levels:
-            edge = level.find(node, word)
-            if level.start is not None:
-                word -= level.start.take(edge)
-            label = _pick(level.label, edge)
-            if level.unit is not None:
-                offset, word = divide(word, _pick(level.unit, edge))
-                label = offset + label
-            yield np.broadcast_to(label, word.shape) if np.ndim(label) == 0 else label
-            node = _pick(level.child, edge)
-            if level.drop is not None:
-                level.shift_in(edge, node, word, limbs, solved)
+            label, node = level.descend(node, word, limbs, solved)
+            yield label
 
-    def _start(self, slots: Array) -> tuple[Array, Array]:
-        """Split slots into the root's word and the limbs that are still to be shifted in."""
-        if slots.ndim == 1:
-            return slots >> (LIMB * self._scale), slots[None].astype(np.uint32)
-        word = np.zeros(slots.shape[1], np.int64)
-        for limb in slots[self._scale :][::-1]:
-            word = word << LIMB | limb
-        return word, slots
+    def suffix_labels(self, groups: Sequence[tuple[int, Array]], solved: Array) -> Iterator[Array]:
+        """Descend many suffixes at once, given as lengths and their slots, longest first.
+
+        A group joins at its own layer, so each layer has labels for more slots than the last.
+        """
+        assert self._exact is None
+        levels = self._levels[len(self._levels) - groups[0][0] :]
+        limbs = np.empty(
+            (max((level.root_scale for level in levels), default=0), len(solved)), "u4"
+        )
+        waiting, word = deque(groups), np.zeros(0, np.int64)
+        node: Any = 0
+        for length, level in zip(range(len(levels), 0, -1), levels, strict=True):
+            while waiting and waiting[0][0] == length:
+                joining, own = _split(waiting.popleft()[1], level.root_scale)
+                limbs[: len(own), len(word) : len(word) + len(joining)] = own
+                if isinstance(node, np.ndarray) or node:
+                    node = np.append(np.broadcast_to(node, word.shape), np.zeros_like(joining))
+                word = np.concatenate((word, joining))
+            label, node = level.descend(node, word, limbs[:, : len(word)], solved)
+            yield label
+
+
+def _split(slots: Array, scale: int) -> tuple[Array, Array]:
+    """Split slots into the root's word and the limbs that are still to be shifted in."""
+    if slots.ndim == 1:
+        return slots >> (LIMB * scale), slots[None][:scale].astype(np.uint32)
+    word = slots[-1].astype(np.int64)
+    for limb in slots[scale:-1][::-1]:
+        word = word << LIMB | limb
+    return word, slots[:scale]
 
 
 class _Level:
@@ -96,6 +112,7 @@ class _Level:
             self.scale += grown
         width = unit * span
         self.mantissa: Array = np.add.reduceat(width, first)
+        self.root_scale = int(self.scale[0])
 
         drop = self.scale.take(owner) - child_scale
         self.drop = _squeeze(drop.astype(np.int32)) if drop.any() else None
@@ -103,7 +120,12 @@ class _Level:
         self.child = _squeeze(layer.child)
         self.label = _squeeze(layer.label)
         self.start: Array | None = None
-        if len(layer.child) > len(first):
+        self._digits: Array | None = None
+        if len(first) == len(self.child) == 1 < len(unit) and _widest(layer) <= _MOST_DIGITS:
+            # One node's edges all lead to one child, as in `[0-9a-f]`. Its labels are then the
+            # digits of a radix, which a division finds with no search.
+            self.unit, self._digits = unit[:1], _all_labels(layer)
+        elif len(layer.child) > len(first):
             running = width.cumsum()  # it may wrap, but differences within a node are right
             self._end = running - (running - width).take(first).take(owner)
             self.start = self._end - width
@@ -119,7 +141,22 @@ class _Level:
         edges = np.arange(len(owner), dtype=np.int32)
         self._guide = np.append(np.repeat(edges, starts_in), edges[-1])
 
-    def find(self, node: Any, word: Array) -> Any:
+    def descend(self, node: Any, word: Array, limbs: Array, solved: Array) -> tuple[Array, Any]:
+        """Return the labels and children of the words' edges, and make the words the children's."""
+        edge = self._find(node, word)
+        if self.start is not None:
+            word -= self.start.take(edge)
+        label = _pick(self.label, edge)
+        if self.unit is not None:
+            offset = word // (unit := _pick(self.unit, edge))
+            word -= offset * unit
+            label = offset + label if self._digits is None else self._digits.take(offset)
+        child = _pick(self.child, edge)
+        if self.drop is not None:
+            self._shift_in(_pick(self.drop, edge), child, word, limbs, solved)
+        return label if np.ndim(label) else np.broadcast_to(label, word.shape), child
+
+    def _find(self, node: Any, word: Array) -> Any:
         """Return the edge of each node whose range holds the word."""
         if self.start is None:
             return node
@@ -146,10 +183,16 @@ class _Level:
             high = np.where(after, high, middle)
         return low
 
-    def shift_in(self, edge: Any, child: Any, word: Array, limbs: Array, solved: Array) -> None:
+    def _shift_in(self, drop: Any, child: Any, word: Array, limbs: Array, solved: Array) -> None:
         """Give each word the limbs by which its scale drops along its edge."""
-        assert self.drop is not None
-        drop = np.broadcast_to(_pick(self.drop, edge), word.shape)
+        if np.ndim(child) == np.ndim(drop) == 0 and drop == 1:
+            # All words take the same limb, which spares picking one for each.
+            word <<= LIMB
+            word |= limbs[self._below[1][child]]
+            holes = np.flatnonzero(word >= self._below[0][child])
+            solved[holes], word[holes] = False, 0
+            return
+        drop = np.broadcast_to(drop, word.shape)
         rows = np.flatnonzero(drop)
         child = np.broadcast_to(child, word.shape).take(rows)
         mantissa, scale = (table.take(child) for table in self._below)
@@ -170,6 +213,13 @@ def _widest(layer: Layer) -> int:
     if spans.max() > _MAX_SPAN:
         return int(spans.max())
     return int(np.add.reduceat(spans.astype(np.int64), layer.first[:-1]).max())
+
+
+def _all_labels(layer: Layer) -> Array:
+    """Return every label of a small layer, in bytes if they fit."""
+    span = np.broadcast_to(layer.span, layer.label.shape).astype(np.int64)
+    labels: Array = (layer.label - span.cumsum() + span).repeat(span) + np.arange(span.sum())
+    return labels.astype(np.uint8) if labels.max() < 256 else labels
 
 
 def _round_up(mantissa: Array, limbs: Any) -> Array:

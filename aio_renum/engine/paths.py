@@ -1,6 +1,7 @@
 """Problems whose rows are simply the labels of a diagram's paths: regexes and grids."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from itertools import accumulate, pairwise
 from typing import Any
 
 import numpy as np
@@ -34,11 +35,31 @@ class PathSpace(Space):
 
     def locate(self, slots: Array) -> Found:
         solved = np.ones(slots.shape[-1], bool)
-        columns = np.empty((len(self._layers), len(solved)), self._dtype)
-        for column, labels in zip(columns, self._descent.labels(slots, solved), strict=True):
-            column[:] = labels
-        rows = np.ascontiguousarray(columns.T)
-        return drop_holes(solved, rows)
+        columns = self._columns(self._descent.labels(slots, solved), len(self._layers), len(solved))
+        return drop_holes(solved, np.ascontiguousarray(columns.T))
+
+    def locate_suffixes(self, groups: Sequence[tuple[int, Array]]) -> tuple[Array, Array]:
+        """Locate the slots of many suffixes in one descent. A group is a length and its slots.
+
+        The longest come first. Return a mask that is clear at the holes, and a row for each slot,
+        which ends in zeros if it is shorter than the first.
+        """
+        bounds = [0, *accumulate(slots.shape[-1] for _, slots in groups)]
+        solved, longest = np.ones(bounds[-1], bool), groups[0][0]
+        columns = self._columns(self._descent.suffix_labels(groups, solved), longest, len(solved))
+        rows = np.zeros(columns.T.shape, self._dtype)
+        for (length, _), (start, stop) in zip(groups, pairwise(bounds), strict=True):
+            rows[start:stop, :length] = columns[longest - length :, start:stop].T
+        return solved, rows
+
+    def _columns(self, labels: Iterator[Array], layers: int, count: int) -> Array:
+        # Columns that lie a power of two apart share a line of the cache, which makes turning them
+        # into rows several times as slow.
+        columns = np.empty((layers, count | 64), self._dtype)[:, :count]
+        if count:
+            for column, own in zip(columns, labels, strict=True):
+                column[: len(own)] = own
+        return columns
 
     def suffix(self, length: int) -> "PathSpace":
         """Return the paths through the last layers, from the first node there, on shared tables."""

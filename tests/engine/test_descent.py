@@ -8,6 +8,7 @@ import pytest
 from aio_renum.engine import descent
 from aio_renum.engine.descent import Descent
 from aio_renum.engine.diagram import Edges, ExactDescent, prune
+from aio_renum.engine.paths import PathSpace
 from aio_renum.order.slots import objects, to_slots
 
 
@@ -65,3 +66,18 @@ def test_large_counts_keep_the_order_and_lose_almost_no_slot(widest):
     assert len(found) == 300
     assert found == sorted(found)
     assert paths(walker, to_slots([0], walker.size)) == exact_paths(layers, [0])
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_suffixes_descend_together_as_they_do_alone(seed):
+    space, rng = PathSpace(random_diagram(seed, 40, degree=3, widest=60)), random.Random(seed)
+    groups, expected = [], []
+    for length in sorted([0, 7, 7, *rng.sample(range(41), 9)], reverse=True):
+        suffix = space.suffix(length)
+        ranks = [suffix.size - 1, *(rng.randrange(suffix.size) for _ in range(rng.randrange(9)))]
+        groups.append((length, slots := to_slots(ranks, suffix.size)))
+        rows = suffix.locate(slots).rows.tolist()
+        expected += [row + [0] * (groups[0][0] - length) for row in rows]
+    solved, rows = space.locate_suffixes(groups)
+    assert not solved.all()  # the last slot of a rounded count is a hole
+    assert rows[solved].tolist() == expected
