@@ -1,6 +1,9 @@
 """The strings of a regex or a grammar, as a mix of their lengths."""
 
+from collections.abc import Iterable, Sequence
 from typing import Any
+
+import numpy as np
 
 from ..compilers.regular.dfa import Moves
 from ..compilers.regular.diagrams import unroll_backward
@@ -12,7 +15,9 @@ from ..engine.nesting import Operand
 from ..engine.paths import Paths, PathSpace
 from ..errors import InputError
 from ..lazy import PicklesWithoutLazy, lazy
-from .mix import MAX_ROUND, CompiledMix, Mix
+from ..order.slots import Array, Found, Space, drop_holes
+from ..views.view import View
+from .mix import MAX_ROUND, CompiledMix, Mix, MixSpace
 
 
 class ByLength(Mix[str]):
@@ -29,17 +34,33 @@ class ByLength(Mix[str]):
         layers, found = unroll_backward(moves, lengths, budget)
         if len(found) > MAX_ROUND:
             raise InputError(f"the strings have more than the limit of {MAX_ROUND:,} lengths")
-        shared = _Lengths(layers)
-        parts = [Operand(BuiltIn(_OneLength(shared, length))) for length in found]
-        self._parts = len(parts)
-        self.compiled = _CompiledByLength(parts, pack_moves(moves, lengths), content, why_empty)
+        self._parts = len(found)
+        self.compiled = _CompiledByLength(
+            _Lengths(layers, found), pack_moves(moves, lengths), content, why_empty
+        )
 
 
-class _CompiledByLength(CompiledMix):
+class _MixOfLengths(CompiledMix):
+    """It finds and spells all lengths at once. Part by part, calls to numpy take most time."""
+
+    def __init__(self, shared: "_Lengths", shares: list[int] | None) -> None:
+        self._shared = shared
+        super().__init__([Operand(BuiltIn(_OneLength(shared, n))) for n in shared.lengths], shares)
+        self.without_shares = None if shares is None else _MixOfLengths(shared, None)
+
+    def _build_space(self) -> Space:
+        return _AllLengths(self._parts, self._shared)
+
+    @lazy
+    def view(self) -> View:
+        return _AllLengthsView(self._shared.view)
+
+
+class _CompiledByLength(_MixOfLengths):
     def __init__(
-        self, parts: list[Operand], packed: dict[str, Any], content: object, why_empty: str | None
+        self, shared: "_Lengths", packed: dict[str, Any], content: object, why_empty: str | None
     ) -> None:
-        super().__init__(parts, [1] * len(parts))
+        super().__init__(shared, [1] * len(shared.lengths))
         self._packed, self._content, self.why_empty = packed, content, why_empty
 
     def content(self) -> object:
@@ -50,8 +71,8 @@ class _CompiledByLength(CompiledMix):
 
 
 class _Lengths(PicklesWithoutLazy):
-    def __init__(self, layers: list[Layer]) -> None:
-        self._layers = layers
+    def __init__(self, layers: list[Layer], lengths: list[int]) -> None:
+        self._layers, self.lengths = layers, lengths
         self.view = TextView(layers)
 
     @lazy
@@ -80,3 +101,43 @@ class _OneLength(Paths):
 
     def pack(self, values: bool) -> tuple[str, Any]:
         raise NotImplementedError("it travels with the other lengths")
+
+
+class _AllLengths(MixSpace):
+    def __init__(self, parts: Sequence[Operand], shared: _Lengths) -> None:
+        super().__init__(parts)
+        self._shared = shared
+
+    def gather(self, count: int, shares: Iterable[tuple[int, Array, Array]]) -> Found:
+        rows, solved = np.zeros(count, self._dtype), np.zeros(count, bool)
+        if longest_first := sorted(shares, key=lambda share: -share[0]):
+            numbers, places, slots = zip(*longest_first, strict=True)
+            groups = [(self._shared.lengths[n], own) for n, own in zip(numbers, slots, strict=True)]
+            chosen = np.concatenate(places)
+            solved[chosen], labels = self._shared.paths.locate_suffixes(groups)
+            rows["part"][chosen] = np.repeat(numbers, list(map(len, places)))
+            _labels(rows)[chosen, : labels.shape[1]] = labels
+        return drop_holes(solved, rows)
+
+
+class _AllLengthsView(View):
+    def __init__(self, text: TextView) -> None:
+        self._text = text
+
+    def solutions(self, rows: Array) -> list[Any]:
+        return self._text.solutions(_labels(rows))
+
+    def to_numpy(self, rows: Array) -> Array:
+        return self._text.to_numpy(_labels(rows))
+
+    def to_arrow(self, rows: Array) -> Any:
+        return self._text.to_arrow(_labels(rows))
+
+    def has_columns(self, rows: Array) -> bool:
+        return False
+
+
+def _labels(rows: Array) -> Array:
+    """Return the one field that all lengths share in a mix's rows. Zeros pad the shorter ones."""
+    held = rows["row"]
+    return held[held.dtype.names[0]] if held.dtype.names else np.zeros((0, 0), np.uint8)

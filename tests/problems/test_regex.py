@@ -12,6 +12,7 @@ from pinned import GOLDEN
 from support import THRESHOLD, listed, misfit, needs_data, order_misfit, ranked, rotation, tsv
 
 import aio_renum as renum
+from aio_renum.problems.mix import CompiledMix
 
 
 def test_lengths_and_printable():
@@ -38,6 +39,20 @@ def test_by_length():
     assert misfit(last, 64) < THRESHOLD < misfit(map(min, found), 64)
     assert "N/A" in listed(renum.Regex(r"N/A|[A-Z]{2}\d{6}").by_length(), limit=2)
     assert ranked(renum.Regex("b?|a{2,3}").by_length()) == ["", "b", "aa", "aaa"]
+
+
+@pytest.mark.parametrize(
+    "pattern", [r"[0-9a-f]{0,40}", r"(\w\d|-+x){1,9}", "[\0a]{1,3}|[一-龥]{7}"]
+)
+@pytest.mark.parametrize("with_shares", [True, False])
+def test_all_lengths_at_once_are_the_mix_of_each_alone(pattern, with_shares):
+    whole = renum.Regex(pattern, max_length=40).by_length().compiled
+    whole = whole if with_shares else whole.without_shares
+    plain = CompiledMix(whole._parts, whole._shares)
+    found, expected = (mix.walk(b"key")(np.arange(2000)) for mix in (whole, plain))
+    assert np.array_equal(found.hits, expected.hits)
+    assert np.array_equal(found.rows, expected.rows)
+    assert whole.view.solutions(found.rows) == plain.view.solutions(expected.rows)
 
 
 def test_whole_orders_with_a_lookaround_are_fair():
