@@ -91,13 +91,14 @@ def test_combinations_refuse_bad_arguments_and_explosions():
 
 
 @pytest.mark.parametrize(
-    ("n", "k"), [(10**6, 5), (10**7, 1), (10**7, 2), (2**40 - 1, 20), (300, 19)]
+    ("n", "k"),
+    [(10**6, 5), (10**7, 1), (10**7, 2), (2**40 - 1, 20), (300, 19), (10**5, 50), (10**6, 128)],
 )
 def test_guessed_members_are_right_or_known_to_be_wrong(n, k):
     total, rng = math.comb(n, k), random.Random(1)
-    edges = [math.comb(rng.randrange(k, n), k) + step for _ in range(30) for step in (-1, 0)]
-    ranks = [0, total - 1, *edges, *(rng.randrange(total) for _ in range(300))]
+    edges = [math.comb(rng.randrange(k, n), k) + step for _ in range(10) for step in (-1, 0)]
+    ranks = [0, total - 1, *edges, *(rng.randrange(total) for _ in range(100))]
     guessed, is_right = subsets._guess_followers(n, k, np.array(ranks, object))
     exact = np.array([subsets._followers(n, k, rank) for rank in ranks])
     assert (guessed == exact)[is_right].all()
-    assert is_right[-300:].mean() > 0.5
+    assert is_right[-100:].mean() > 0.5

@@ -14,10 +14,11 @@ import numpy as np
 
 from ...activity import stop_point
 from ...engine.nesting import split_slots
-from ...order.slots import NARROW, Array, Found, Space, batch_for, no_holes, to_ranks
+from ...order.slots import NARROW, Array, Found, Space, batch_for, no_holes, objects, to_ranks
 
 _MAX_TABLE = 1 << 22  # binomials
-_MOST_GUESSED = 20  # members; beyond, the ranks may pass what a float holds
+_MOST_GUESSED = 128  # members; beyond, nearly all the time goes into the binomials anyway
+_FEW = 20  # members, up to which binomials are quicker a column at a time
 
 
 def has_tables(n: int, k: int) -> bool:
@@ -85,7 +86,8 @@ class Subsets(Space):
 
 
 def _can_guess(n: int, k: int) -> bool:
-    return 0 < k <= _MOST_GUESSED and k < n < 1 << 40
+    """Say whether guessing pays. Where many members lie close, stepping to each is quicker."""
+    return 0 < k < n < 1 << 40 and (k <= _FEW or k <= min(_MOST_GUESSED, n // 16))
 
 
 def _guess_followers(n: int, k: int, ranks: Array) -> tuple[Array, Array]:
@@ -98,7 +100,8 @@ def _guess_followers(n: int, k: int, ranks: Array) -> tuple[Array, Array]:
     if not is_right.any():
         return followers.T, is_right
     for j, column in zip(range(k, 1, -1), followers, strict=False):
-        root = (np.maximum(ranks.astype(float), 1) * float(math.factorial(j))) ** (1 / j)
+        stop_point()
+        root = np.exp((_logarithms(ranks) + math.lgamma(j + 1)) / j)
         guess = root + (j * j - 1) / 24 / root + (j - 1) / 2
         column[:] = np.clip(guess, j, n - 1)
         ranks = ranks - _binomials(column, j, n)
@@ -108,8 +111,18 @@ def _guess_followers(n: int, k: int, ranks: Array) -> tuple[Array, Array]:
     return followers.T, (ranks >= 0) & (ranks < n) & (np.diff(followers, axis=0) < 0).all(axis=0)
 
 
+def _logarithms(ranks: Array) -> Array:
+    """Return the logarithms of ranks of any size. A rank below 1 counts as 1."""
+    try:
+        return np.asarray(np.log(np.maximum(ranks.astype(float), 1)))
+    except OverflowError:
+        return np.array([math.log(max(rank, 1)) for rank in ranks.tolist()])
+
+
 def _binomials(tops: Array, j: int, n: int) -> Array:
     """Return C(c, j) for each c below n, with as few of Python's integers as may be."""
+    if j > _FEW:
+        return objects([math.comb(top, j) for top in tops.tolist()])
     each = 62 // n.bit_length()  # so many factors fit a machine word
     parts = [
         math.prod(tops - below for below in range(start, min(start + each, j)))
