@@ -92,7 +92,16 @@ def test_combinations_refuse_bad_arguments_and_explosions():
 
 @pytest.mark.parametrize(
     ("n", "k"),
-    [(10**6, 5), (10**7, 1), (10**7, 2), (2**40 - 1, 20), (300, 19), (10**5, 50), (10**6, 128)],
+    [
+        (10**6, 5),
+        (10**7, 1),
+        (10**7, 2),
+        (2**40 - 1, 20),
+        (2**44 - 1, 3),
+        (300, 19),
+        (10**5, 50),
+        (10**6, 128),
+    ],
 )
 def test_guessed_members_are_right_or_known_to_be_wrong(n, k):
     total, rng = math.comb(n, k), random.Random(1)

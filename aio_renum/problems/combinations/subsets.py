@@ -18,6 +18,7 @@ from ...order.slots import NARROW, Array, Found, Space, batch_for, no_holes, obj
 
 _MAX_TABLE = 1 << 22  # binomials
 _MOST_GUESSED = 128  # members; beyond, nearly all the time goes into the binomials anyway
+_MOST_THINGS = 1 << 44  # beyond, floats too often guess a member's neighbour
 _FEW = 20  # members, up to which binomials are quicker a column at a time
 
 
@@ -87,7 +88,7 @@ class Subsets(Space):
 
 def _can_guess(n: int, k: int) -> bool:
     """Say whether guessing pays. Where many members lie close, stepping to each is quicker."""
-    return 0 < k < n < 1 << 40 and (k <= _FEW or k <= min(_MOST_GUESSED, n // 16))
+    return 0 < k < n < _MOST_THINGS and (k <= _FEW or k <= min(_MOST_GUESSED, n // 16))
 
 
 def _guess_followers(n: int, k: int, ranks: Array) -> tuple[Array, Array]:
