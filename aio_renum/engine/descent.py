@@ -66,20 +66,20 @@ class Descent:
     def suffix_labels(self, groups: Sequence[tuple[int, Array]], solved: Array) -> Iterator[Array]:
         """Descend many suffixes at once, given as lengths and their slots, longest first.
 
-        A group joins at its own layer, so each layer has labels for more slots than the last.
+        A group joins at the first node of its own layer. Each layer's labels are those of the
+        slots that have joined by then.
         """
         assert self._exact is None
         levels = self._levels[len(self._levels) - groups[0][0] :]
-        limbs = np.empty(
-            (max((level.root_scale for level in levels), default=0), len(solved)), "u4"
-        )
+        most_limbs = max((level.root_scale for level in levels), default=0)
+        limbs = np.empty((most_limbs, len(solved)), np.uint32)
         waiting, word = deque(groups), np.zeros(0, np.int64)
         node: Any = 0
         for length, level in zip(range(len(levels), 0, -1), levels, strict=True):
             while waiting and waiting[0][0] == length:
                 joining, own = _split(waiting.popleft()[1], level.root_scale)
                 limbs[: len(own), len(word) : len(word) + len(joining)] = own
-                if isinstance(node, np.ndarray) or node:
+                if isinstance(node, np.ndarray) or node:  # else one 0 serves all
                     node = np.append(np.broadcast_to(node, word.shape), np.zeros_like(joining))
                 word = np.concatenate((word, joining))
             label, node = level.descend(node, word, limbs[:, : len(word)], solved)

@@ -68,9 +68,8 @@ class Feistel:
         self.radix = _U32(((size - 1) >> self.low_bits) + 1)
         self._limbs = -(-bits // LIMB)
         # By how many bits each limb of the low bits falls short of a whole one.
-        self.shifts = (
-            (np.arange(LIMB, self.low_bits + LIMB, LIMB) - self.low_bits).clip(0).astype(_U32)
-        )
+        starts = range(0, self.low_bits, LIMB)
+        self.shifts = np.array([max(0, start + LIMB - self.low_bits) for start in starts], _U32)
         sweeps = _SWEEPS if bits > 20 else 6  # narrow digits collide more often, so they mix slower
         keys = np.frombuffer(expand(key, 4 * sweeps * (len(self.shifts) + 1)), "<u4")
         self.keys = keys.reshape(sweeps, -1)

@@ -45,11 +45,12 @@ class _MixOfLengths(CompiledMix):
 
     def __init__(self, shared: "_Lengths", shares: list[int] | None) -> None:
         self._shared = shared
-        super().__init__([Operand(BuiltIn(_OneLength(shared, n))) for n in shared.lengths], shares)
+        self._each_length = [Operand(BuiltIn(_OneLength(shared, n))) for n in shared.lengths]
+        super().__init__(self._each_length, shares)
         self.without_shares = None if shares is None else _MixOfLengths(shared, None)
 
     def _build_space(self) -> Space:
-        return _AllLengths(self._parts, self._shared)
+        return _AllLengths(self._each_length, self._shared)
 
     @lazy
     def view(self) -> View:
@@ -106,10 +107,10 @@ class _OneLength(Paths):
 class _AllLengths(MixSpace):
     def __init__(self, parts: Sequence[Operand], shared: _Lengths) -> None:
         super().__init__(parts)
-        self._shared = shared
+        self._shared, self._no_rows = shared, super().gather(0, ()).rows
 
     def gather(self, count: int, shares: Iterable[tuple[int, Array, Array]]) -> Found:
-        rows, solved = np.zeros(count, self._dtype), np.zeros(count, bool)
+        rows, solved = np.zeros(count, self._no_rows.dtype), np.zeros(count, bool)
         if longest_first := sorted(shares, key=lambda share: -share[0]):
             numbers, places, slots = zip(*longest_first, strict=True)
             groups = [(self._shared.lengths[n], own) for n, own in zip(numbers, slots, strict=True)]
