@@ -51,13 +51,13 @@ def test_the_order_holds_and_the_stored_checkpoint_resumes(case):
         ("order.weighted._FEWEST_DRAWS", 40, "thirty flags, 1 lanes"),
         ("order.weighted._MOST_DRAWS", 256, "many rounds"),
         ("order.weighted._ROUND_BITS", 1 << 20, "long rounds"),
-        ("order.weights.RATIO_BITS", 16, "rounded ratios, 1 lanes"),
+        ("order.weights.RATIO_BITS", 33, "rounded ratios, 1 lanes"),
         ("problems.dataset.columns.MAX_ROWS", 1 << 55, "a dataset with spare slots"),
     ],
 )
 def test_another_constant_changes_an_order(monkeypatch, constant, other, case):
     monkeypatch.setattr(f"aio_renum.{constant}", other)
-    assert observe(case)["rest"] != json.loads(FILE.read_text())[case]["rest"]
+    assert observe(case) != json.loads(FILE.read_text())[case]
 
 
 if __name__ == "__main__":

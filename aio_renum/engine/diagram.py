@@ -108,11 +108,22 @@ class ExactDescent:
     def labels(self, ranks: Array) -> Iterable[Array]:
         node = np.zeros(len(ranks), np.int64)
         for layer, starts, unit in self.levels:
-            point = ranks.astype(starts.dtype) + starts[layer.first[node]]
-            edge = starts.searchsorted(point, "right") - 1
-            offset, ranks = divide(point - starts[edge], unit[edge])
-            yield (offset + layer.label[edge]).astype(_label_dtype(layer))
+            edge, offset, ranks = follow(layer, starts, unit, node, ranks)
+            yield offset.astype(_label_dtype(layer)) + layer.label[edge]
             node = layer.child[edge]
+
+
+def follow(
+    layer: Layer, starts: Array, unit: Array, node: Array, ranks: Array
+) -> tuple[Any, Array, Array]:
+    """Return each rank's edge in one level, the place of its label there, and its rank below."""
+    ranks = ranks.astype(starts.dtype, copy=False)
+    edge: Any = slice(1)  # a lone edge needs no search, which is slow on Python's ints
+    if len(unit) > 1:
+        ranks = ranks + starts[layer.first[node]]
+        edge = starts.searchsorted(ranks, "right") - 1
+        ranks -= starts[edge]
+    return edge, *divide(ranks, unit[edge])
 
 
 def _label_dtype(layer: Layer) -> Any:

@@ -9,10 +9,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..errors import brief
-from ..order.slots import Array, Found, Space, divide, from_ranks
+from ..order.slots import Array, Found, Space, from_ranks
 from ..order.weights import EvenWeights, ListedWeights, Weights, fit
 from .budget import Budget
-from .diagram import ExactDescent, Layer
+from .diagram import ExactDescent, Layer, follow
 
 _MAX_EXPONENT = 1000  # of a decimal weight, either way
 
@@ -89,13 +89,8 @@ class PathWeights(Weights):
         """Yield each layer's labels, where they start within their nodes, and their widths."""
         node: Any = 0
         for (layer, starts, unit), inner in self._levels:
-            within = points = points.astype(starts.dtype, copy=False)
-            edge: Any = slice(1)
-            if len(unit) > 1:
-                within = points + starts[layer.first[node]]
-                edge = starts.searchsorted(within, "right") - 1
-                within -= starts[edge]
-            offset, rest = divide(within, unit[edge])
+            points = points.astype(starts.dtype, copy=False)
+            edge, offset, rest = follow(layer, starts, unit, node, points)
             label, node, width = offset + layer.label[edge], layer.child[edge], None
             label = fit(label, inner.total) if inner else label
             if inner and not isinstance(inner, EvenWeights):

@@ -40,14 +40,16 @@ class ByLength(Mix[str]):
         )
 
 
-class _MixOfLengths(CompiledMix):
+class _CompiledByLength(CompiledMix):
     """It finds and spells all lengths at once. Part by part, calls to numpy take most time."""
 
-    def __init__(self, shared: "_Lengths", shares: list[int] | None) -> None:
+    def __init__(
+        self, shared: "_Lengths", packed: dict[str, Any], content: object, why_empty: str | None
+    ) -> None:
         self._shared = shared
         self._each_length = [Operand(BuiltIn(_OneLength(shared, n))) for n in shared.lengths]
-        super().__init__(self._each_length, shares)
-        self.without_shares = None if shares is None else _MixOfLengths(shared, None)
+        super().__init__(self._each_length, [1] * len(shared.lengths))
+        self._packed, self._content, self.why_empty = packed, content, why_empty
 
     def _build_space(self) -> Space:
         return _AllLengths(self._each_length, self._shared)
@@ -55,14 +57,6 @@ class _MixOfLengths(CompiledMix):
     @lazy
     def view(self) -> View:
         return _AllLengthsView(self._shared.view)
-
-
-class _CompiledByLength(_MixOfLengths):
-    def __init__(
-        self, shared: "_Lengths", packed: dict[str, Any], content: object, why_empty: str | None
-    ) -> None:
-        super().__init__(shared, [1] * len(shared.lengths))
-        self._packed, self._content, self.why_empty = packed, content, why_empty
 
     def content(self) -> object:
         return "by length", self._content

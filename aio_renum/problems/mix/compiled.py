@@ -100,13 +100,11 @@ class CompiledMix(Nested):
         summed = SummedWeights([part.weights for part in parts], factors)
 
         def locate(points: Array) -> Found:
+            split = summed.split(points)
             if self.has_weights:
-                finders = [part.locate for part in parts]
-                return self.space.gather(len(points), summed.split(points), finders)
-            shares = (
-                (number, chosen, from_ranks(own, self._parts[number].size))
-                for number, chosen, own in summed.split(points)
-            )
+                found = ((n, at, parts[n].locate(own)) for n, at, own in split)
+                return self.space.join(len(points), found)
+            shares = ((n, at, from_ranks(own, self._parts[n].size)) for n, at, own in split)
             return self.space.gather(len(points), shares)
 
         average = Fraction(summed.total or 1, self.space.size or 1)
@@ -137,19 +135,14 @@ class MixSpace(Space):
     def locate(self, slots: Array) -> Found:
         return self.gather(slots.shape[-1], split_slots(slots, self._sizes))
 
-    def gather(
-        self,
-        count: int,
-        shares: Iterable[tuple[int, Array, Array]],
-        finders: Sequence[Callable[[Array], Found]] = (),
-    ) -> Found:
-        """Locate `count` slots, given as each part's number, places among them, and slots.
+    def gather(self, count: int, shares: Iterable[tuple[int, Array, Array]]) -> Found:
+        """Locate `count` slots, given as each part's number, places among them, and slots."""
+        return self.join(count, ((n, at, self._parts[n].locate(own)) for n, at, own in shares))
 
-        `finders` may stand in for the parts' own ways to locate them.
-        """
+    def join(self, count: int, pieces: Iterable[tuple[int, Array, Found]]) -> Found:
+        """Put together what each part has found at its places."""
         rows, solved, rough = np.zeros(count, self._dtype), np.zeros(count, bool), 0
-        for number, chosen, slots in shares:
-            found = finders[number](slots) if finders else self._parts[number].locate(slots)
+        for number, chosen, found in pieces:
             hits, rough = chosen[found.hits], rough + found.rough
             solved[hits], rows["part"][hits] = True, number
             self._row_union.rows_of(rows["row"], number)[hits] = found.rows
