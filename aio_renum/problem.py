@@ -35,20 +35,51 @@ class Problem(Generic[T]):
         return _extend(self, Step("map", function))
 
     def afilter(
-        self, predicate: Callable[[T], Awaitable[object]], *, concurrency: int = 16
+        self,
+        predicate: Callable[[T], Awaitable[object]],
+        *,
+        concurrency: int = 16,
+        window: int | None = None,
+        on_error: Callable[[T, Exception], object] | None = None,
     ) -> "Problem[T]":
         """Like `filter`, for a predicate that returns an awaitable. It runs as `amap` does."""
-        return _extend(
-            self, Step("afilter", predicate, whole_number("concurrency", concurrency, 1))
-        )
+        return _extend(self, _async_step("afilter", predicate, concurrency, window, on_error))
 
-    def amap(self, function: Callable[[T], Awaitable[U]], *, concurrency: int = 16) -> "Problem[U]":
+    def amap(
+        self,
+        function: Callable[[T], Awaitable[U]],
+        *,
+        concurrency: int = 16,
+        window: int | None = None,
+        on_error: Callable[[T, Exception], object] | None = None,
+    ) -> "Problem[U]":
         """Return the problem whose solutions are the awaited results of `function`.
 
         The calls run on the consumer's event loop, whatever the workers, and so does any later
-        step. Up to `concurrency` of them overlap, and the results keep their order.
+        step. The results keep their order.
+
+        Args:
+            function: Takes a solution, and returns an awaitable.
+            concurrency: The most calls that overlap.
+            window: The most results that may wait behind a slow call; 4 × `concurrency` by default.
+            on_error: Is called with the solution and the exception of a call that failed, at that
+                solution's place in the order, and awaited if need be. The solution is then
+                skipped. Without a handler, or if it raises, the stream raises.
+
+        Raises:
+            InputError: If an argument is of the wrong kind, or out of its range.
+
+        >>> import asyncio, aio_renum as renum
+        >>> async def inverse(text):
+        ...     return 1 / int(text)
+        >>> async def main():
+        ...     inverses = renum.Regex("[0-2]").amap(inverse, on_error=print)
+        ...     return sorted([number async for number in renum.stream(inverses)])
+        >>> asyncio.run(main())
+        0 division by zero
+        [0.5, 1.0]
         """
-        return _extend(self, Step("amap", function, whole_number("concurrency", concurrency, 1)))
+        return _extend(self, _async_step("amap", function, concurrency, window, on_error))
 
 
 class FprasProblem(Problem[Any], ABC):
@@ -118,11 +149,18 @@ class Step(NamedTuple):
 
     kind: Literal["filter", "map", "afilter", "amap"]
     function: Callable[[Any], Any]
-    concurrency: int = 0  # of an async step
+    # These belong to an async step, and may change from one run to the next.
+    concurrency: int = 0
+    window: int = 0
+    on_error: Callable[[Any, Exception], object] | None = None
 
     @property
     def maps(self) -> bool:
         return self.kind in ("map", "amap")
+
+    @property
+    def may_skip(self) -> bool:
+        return not self.maps or self.on_error is not None
 
     @property
     def is_async(self) -> bool:
@@ -163,6 +201,18 @@ def cannot_await(caller: str) -> InputError:
     return InputError(
         f"{caller} cannot await its function, and would accept every solution; use afilter"
     )
+
+
+def _async_step(
+    kind: Literal["afilter", "amap"], function: Any, concurrency: Any, window: Any, on_error: Any
+) -> Step:
+    concurrency = whole_number("concurrency", concurrency, least=1)
+    window = 4 * concurrency if window is None else whole_number("window", window, least=1)
+    if on_error is not None and not callable(on_error):
+        raise InputError(
+            f"on_error takes a function of a solution and an error, not {brief(on_error)}"
+        )
+    return Step(kind, function, concurrency, window, on_error)
 
 
 def _extend(problem: Problem[Any], step: Step) -> Derived:

@@ -56,7 +56,7 @@ class Operand(PicklesWithoutLazy):
         self.has_weights = self.compiled.has_weights or self.compiled.has_shares
         nested = self.compiled if isinstance(self.compiled, Nested) else None
         self.extent: Extent = nested.extent if nested else Extent()
-        self._is_filtered = not all(step.maps for step in self.steps)
+        self._is_filtered = any(step.may_skip for step in self.steps)
 
     def checked(self, role: str) -> "Operand":
         """Return itself, if it can be a part of another problem."""

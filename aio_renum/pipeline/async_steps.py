@@ -3,14 +3,14 @@
 import asyncio
 import inspect
 from collections import deque
-from collections.abc import Callable, Coroutine, Sequence
+from collections.abc import Awaitable, Callable, Coroutine, Sequence
 from functools import partial
 from itertools import pairwise
-from typing import Any
+from typing import Any, NamedTuple
 
 from ..concurrency import Stage, despite_cancellation, race
 from ..engine.steps import Outcome, apply_steps, rows_after, view_after
-from ..errors import InputError, as_failure, brief
+from ..errors import USER_ERRORS, InputError, as_failure, brief
 from ..problem import Step
 from ..views.view import View
 from .job import UNLIMITED, Put, Release
@@ -21,32 +21,41 @@ Produce = Callable[[Put], Coroutine[Any, Any, None]]
 def with_async_steps(produce: Produce, steps: Sequence[Step], view: View, wanted: int) -> Produce:
     """Return `produce` followed by the steps, of which the first is async.
 
-    The limit applies right after the last filter, so that no later call starts past it.
+    The limit applies right after the last step that may skip, so no later call starts past it.
     """
     starts = [index for index, step in enumerate(steps) if step.is_async]
     for start, stop in pairwise([*starts, len(steps)]):
-        final = all(step.maps for step in steps[stop:])
+        final = not any(step.may_skip for step in steps[stop:])
         produce = _AsyncStep(produce, steps[start:stop], view, wanted if final else UNLIMITED).run
         view = view_after(steps[start:stop], view)
     return produce
 
 
+class _Call(NamedTuple):
+    """What came of one call."""
+
+    is_kept: bool = False
+    result: Any = None
+    error: Exception | None = None  # which ends the stream
+    report: Callable[[], Awaitable[None]] | None = None  # of an error that a handler takes
+
+
 class _AsyncStep:
     """One async step, and the synchronous ones that follow it.
 
-    Of the 4 × concurrency results that may wait, one release's worth is in the next queue, one is
-    with its reader, and the rest are here.
+    Of the `window` results that may wait, one release's worth is in the next queue, one is with
+    its reader, and the rest are here.
     """
 
     def __init__(self, produce: Produce, steps: Sequence[Step], view: View, wanted: int) -> None:
         self._produce, self._steps, self._view, self._wanted = produce, steps, view, wanted
-        concurrency = steps[0].concurrency
-        self._release_size = max(1, concurrency // 4)
-        self._room = asyncio.Semaphore(4 * concurrency - 2 * self._release_size)
-        self._running = asyncio.Semaphore(concurrency)
+        self._step = step = steps[0]
+        self._release_size = max(1, min(step.concurrency, step.window // 4) // 4)
+        room = max(step.window - 2 * self._release_size, min(step.window, step.concurrency))
+        self._room, self._running = asyncio.Semaphore(room), asyncio.Semaphore(step.concurrency)
         # The calls that have started, in order, each with its release and its index there. A
         # release without solutions has no call, and None comes last. `_room` bounds them.
-        self._started: deque[tuple[Release, int, asyncio.Task[Any] | None] | None] = deque()
+        self._started: deque[tuple[Release, int, asyncio.Task[_Call] | None] | None] = deque()
         self._has_started = asyncio.Event()
         self._failure: Exception | None = None  # what ended the stage before this one
 
@@ -81,20 +90,21 @@ class _AsyncStep:
         self._started.append(entry)
         self._has_started.set()
 
-    async def _call(self, solution: Any) -> tuple[bool, Any, Exception | None]:
-        """Return whether the solution is kept, what it becomes, and any exception."""
-        step = self._steps[0]
+    async def _call(self, solution: Any) -> _Call:
+        step = self._step
         try:
             pending = step.function(solution)
             if not inspect.isawaitable(pending):
                 cause = (
                     f"{step.kind} needs an awaitable, and its function returned {brief(pending)}"
                 )
-                raise InputError(f"{cause}; use {step.kind.removeprefix('a')}")
+                return _Call(error=InputError(f"{cause}; use {step.kind.removeprefix('a')}"))
             result = await pending
-            return (True, result, None) if step.maps else (bool(result), solution, None)
+            return _Call(True, result) if step.maps else _Call(bool(result), solution)
         except Exception as error:
-            return False, None, error
+            if step.on_error is None:
+                return _Call(error=error)
+            return _Call(report=partial(_report, step.on_error, solution, error))
         finally:
             self._running.release()
 
@@ -108,39 +118,51 @@ class _AsyncStep:
                     raise self._failure
                 return
             release, first, task = entry
-            if task and not task.done():
+            if task is None:
+                await put(release)
+                self._started.popleft()
+                self._room.release()
+                continue
+            if not task.done():
                 await asyncio.wait([task])
-            tasks = self._finished_calls(release)
-            results, error = self._results(release.part(first, first + len(tasks)), tasks)
+            calls = self._finished_calls(release)
+            results, error = self._results(release.part(first, first + len(calls)), calls)
             await put(results)
             if error and self._wanted > 0:
                 raise as_failure(error)
-            for _ in range(max(1, len(tasks))):
+            if self._wanted > 0 and (report := calls[-1].report):
+                end = release.part(first, first + len(calls)).end
+                await put(
+                    Release(results.rows[:0], results.trials[:0], end, results.digest, report)
+                )
+            for _ in calls:
                 self._room.release()
 
-    def _finished_calls(self, release: Release) -> list[asyncio.Task[Any]]:
-        """Take the leading calls that have finished, as far as they belong to one release."""
-        tasks: list[asyncio.Task[Any]] = []
+    def _finished_calls(self, release: Release) -> list[_Call]:
+        """Take the leading calls of one release that have finished, up to one that is skipped."""
+        calls: list[_Call] = []
         while self._started and (entry := self._started[0]) and entry[0] is release:
-            if (task := entry[2]) and (not task.done() or len(tasks) == self._release_size):
+            if not ((task := entry[2]) and task.done()) or len(calls) == self._release_size:
                 break
             self._started.popleft()
-            tasks += [task] if task else []
-        return tasks
+            if task.cancelled():
+                return [
+                    *calls,
+                    _Call(error=RuntimeError(f"a call of {self._step.kind} was cancelled")),
+                ]
+            calls.append(task.result())
+            if calls[-1].report:
+                break
+        return calls
 
-    def _results(
-        self, release: Release, tasks: list[asyncio.Task[Any]]
-    ) -> tuple[Release, Exception | None]:
+    def _results(self, release: Release, calls: list[_Call]) -> tuple[Release, Exception | None]:
         """Return the solutions that come of some finished calls, as far as the first exception."""
         kept, results = [], []
         error: Exception | None = None
-        for index, task in enumerate(tasks):
-            if task.cancelled():
-                error = RuntimeError(f"a call of {self._steps[0].kind} was cancelled")
-                break
-            passed, result, error = task.result()
-            if passed:
-                outcome = apply_steps(self._steps[1:], [result])
+        for index, call in enumerate(calls):
+            error = call.error
+            if call.is_kept:
+                outcome = apply_steps(self._steps[1:], [call.result])
                 error = outcome.error
                 kept += [index] * len(outcome.kept)
                 results += outcome.results
@@ -148,6 +170,20 @@ class _AsyncStep:
                 break
         self._wanted -= len(kept)
         trials = release.trials[kept]
-        end = release.end if self._wanted and not error else int(trials.max(initial=0))
-        rows = rows_after(self._steps, release.rows, Outcome(kept, results, len(tasks)))
+        is_whole = self._wanted and not error and not calls[-1].report
+        end = release.end if is_whole else int(trials.max(initial=0))
+        rows = rows_after(self._steps, release.rows, Outcome(kept, results, len(calls)))
         return Release(rows, trials, end, release.digest), error
+
+
+async def _report(
+    handler: Callable[[Any, Exception], object], solution: Any, error: Exception
+) -> None:
+    try:
+        if inspect.isawaitable(outcome := handler(solution, error)):
+            await outcome
+    except USER_ERRORS as failure:
+        task = asyncio.current_task()
+        if isinstance(failure, asyncio.CancelledError) and task and task.cancelling():
+            raise
+        raise as_failure(failure)  # noqa: B904  (it is the same exception, or has it as its cause)

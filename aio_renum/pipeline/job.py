@@ -134,6 +134,8 @@ class Release:
     trials: Array  # how many trials the run had made by each solution
     end: int  # and by the end of the holes that follow the last
     digest: Callable[[int], int]  # the run's digest after any of those numbers of trials
+    # If it stands for one solution whose call failed, this tells the user's handler so.
+    report: Callable[[], Awaitable[None]] | None = None
 
     def __len__(self) -> int:
         return len(self.rows)

@@ -8,6 +8,7 @@ import asyncio
 import gc
 import weakref
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 from types import FrameType
 from typing import Generic, Self, TypeVar
 
@@ -44,6 +45,7 @@ class Pipeline:
         self._is_waiting = self._has_begun = self._has_ended = self._was_cancelled = False
         self.is_abandoned = False
         self._failure: Exception | None = None  # what the consumer meets after the solutions
+        self._has_caught_up = asyncio.Event()
         self._stage = Stage(self._produce, 1 if run.async_steps else QUEUE_RELEASES)
 
     async def _produce(self, put: Put) -> None:
@@ -58,6 +60,15 @@ class Pipeline:
                 await run_workers(run, job, picker, self._transport, self.pacer, put)
 
         async def count_and_put(release: Release) -> None:
+            if release.report:
+                # A handler runs once the consumer has come that far. Until it has returned, no
+                # checkpoint may pass its solution.
+                self._has_caught_up.clear()
+                await put(replace(release, end=0))
+                await self._has_caught_up.wait()
+                await release.report()
+                run.tally.failed += 1
+                release = replace(release, report=None)
             self._queued += len(release)
             await put(release)
 
@@ -109,6 +120,8 @@ class Pipeline:
                 self._has_ended = True
                 return
             self.cursor.push(release)
+            if release.report:
+                self._has_caught_up.set()
         self._queued -= len(release)
         if self._has_begun:
             gap = now() - began

@@ -98,7 +98,7 @@ class Run:
             self.slots = job.size // self.settings.shard[1]
         self.view  # noqa: B018  (it is built here, off the event loop)
         # How many solutions an async filter will reject is not known, so its stage keeps the limit.
-        filtered = not all(step.maps for step in self.async_steps)
+        filtered = any(step.may_skip for step in self.async_steps)
         return job, self.method.picker(job, place, UNLIMITED if filtered else self.limit)
 
     def rewind(self) -> Cursor:
@@ -122,5 +122,6 @@ class Run:
             late=tally.late,
             workers_lost=tally.workers_lost,
             rough=tally.rough,
+            failed=tally.failed,
             **of_the_pipeline,
         )

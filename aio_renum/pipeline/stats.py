@@ -27,6 +27,7 @@ class Stats:
     queue_depths: tuple[int, ...] = ()
     workers_lost: int = 0
     rough: int = 0  # solutions whose interval showed an estimate out of bounds
+    failed: int = 0  # solutions that `on_error` has skipped since the run was started or resumed
 
     @property
     def hit_rate(self) -> float | None:
@@ -40,7 +41,7 @@ class Tally:
     def __init__(self, why_rare: Callable[[], str]) -> None:
         self.why_rare = why_rare
         self.max_gap = self._seconds = 0.0
-        self.late = self.workers_lost = self.rough = self._tried = self._found = 0
+        self.failed = self.late = self.workers_lost = self.rough = self._tried = self._found = 0
         self._warned_of_rarity = False
 
     def note_gap(self, gap: float, is_late: bool) -> None:

@@ -96,12 +96,14 @@ class _ByWeight(Picker):
     """
 
     def __init__(self, job: Job, start: Place, limit: int) -> None:
-        super().__init__(limit, [lane.high - lane.low for lane in job.lanes], 0)
+        # The trials before the checkpoint may hold more solutions than an async step delivered.
+        wanted = limit - start.emitted + start.trials
+        super().__init__(wanted, [lane.high - lane.low for lane in job.lanes], 0)
         self._bits = RandomBits(job.settings.key("master"))
         self._picked: int | None = None
         self._marks: list[dict[int, int]] = [{} for _ in job.lanes]  # of each head's untaken hits
         self._digest = 0
-        self._start = start
+        self._start, self._limit = start, limit
         self._check_replay()
 
     @property
@@ -182,6 +184,8 @@ class _ByWeight(Picker):
         return np.concatenate(parts)[np.argsort([*chain(*turns.values())])]
 
     def _check_replay(self) -> None:
+        if not self.replaying:
+            self.demand.wanted = min(self._limit - self._start.emitted, UNLIMITED)
         if self.done if self.replaying else self._digest != self._start.digest:
             raise CheckpointError(
                 "replaying the run gave other solutions than the first time, so going on could "
