@@ -9,19 +9,19 @@ import numpy as np
 from ..problem import ExactProblem
 from .bits import RandomBits
 from .oracle import branch, check_leaf, counts_below, length_of
-from .slots import NARROW, Array
+from .slots import NARROW, Array, integers
 
 Word = tuple[Any, ...]
 
-# A shuffle of more than so many cells gets its array once one in so many of them is displaced.
-_MANY, _SPARSE = 1 << 17, 64
+# A shuffle of more than so many cells gets its array once one in so many of them is drawn.
+_MANY, _SPARSE = 1 << 17, 256
 
 
 class LazyShuffle:
     """The integers of [low, high) in uniformly random order (Algorithm 1, line 4).
 
     This is Fisher–Yates, in O(1) time and memory a draw. At first only the displaced cells are
-    stored. Once they are many, an array of all the cells is about as small, and much faster.
+    stored. Once they are many, an array of all the cells is not much larger, and much faster.
     """
 
     def __init__(self, low: int, high: int, bits: RandomBits) -> None:
@@ -31,21 +31,21 @@ class LazyShuffle:
         self._displaced: dict[int, int] = {}
         self._cells: Array | None = None  # each less `low`
 
-    def draw(self, count: int) -> list[int]:
+    def draw(self, count: int) -> Array:
         """Return the next `count` integers, or as many as are left."""
         first, self._next = self._next, min(self._next + count, self._high)
         offsets = self._bits.below_each(self._high - first, self._next - first)
         size, is_narrow = self._high - self._low, self._high <= NARROW
-        if is_narrow and _MANY < size < min(_SPARSE * len(self._displaced), 1 << 32):
+        is_dense = _MANY < size < min(_SPARSE * (self._next - self._low), 1 << 32)
+        if is_narrow and is_dense and self._cells is None:
             self._cells = np.arange(size, dtype=np.uint32)
             places = np.fromiter(self._displaced, np.int64) - self._low
             self._cells[places] = np.fromiter(self._displaced.values(), np.int64) - self._low
             self._displaced = {}
         if self._cells is None:
-            return _swap(self._displaced, zip(range(first, self._next), offsets, strict=True))
-        drawn = _swap_at_once(self._cells, first - self._low, np.array(offsets, np.int64))
-        values: list[int] = (drawn + self._low).tolist()
-        return values
+            moves = zip(range(first, self._next), offsets.tolist(), strict=True)
+            return integers(_swap(self._displaced, moves), self._high)
+        return _swap_at_once(self._cells, first - self._low, offsets) + self._low
 
 
 def _swap(displaced: dict[int, int], moves: Iterable[tuple[int, int]]) -> list[int]:

@@ -2,17 +2,15 @@
 
 import math
 import random
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from itertools import chain
 from typing import Any
-
-from sortedcontainers import SortedDict
 
 from ..problem import FprasProblem, FptasProblem
 from .bits import derive
-from .intervals import Fork, Partition
+from .intervals import Fork, Leaf, Partition
 
-# A prefix is known by where its interval starts, and its length. In that order, the prefixes
-# within any range of the space are one range of keys.
+# A prefix is known by where its interval starts, and its length.
 Key = tuple[int, int]
 Entry = tuple[int, tuple[int, ...]]  # where the interval ends, and the children's estimates
 
@@ -56,22 +54,45 @@ class DictionaryPartition(RandomisedPartition):
         entries: Iterable[tuple[Key, Entry]] = (),
     ) -> None:
         super().__init__(root, key, delta, weight)
-        self.dictionary: SortedDict[Key, Entry] = SortedDict(entries)
+        self.dictionary: dict[Key, Entry] = dict(entries)
+        self._path: list[Key] = []  # the prefixes that the last descent asked about
+        self._point = 0
+
+    def locate(self, point: int) -> Leaf:
+        self._path, self._point = [], point
+        return super().locate(point)
 
     def piece(self, low: int, high: int) -> tuple[tuple[Key, Entry], ...]:
         """Return the entries that a worker on [low, high) needs (Algorithm 8, lines 5 to 8)."""
-        keys = self.dictionary.irange(maximum=(high, -1))
-        return tuple((key, self.dictionary[key]) for key in keys if self.dictionary[key][0] > low)
+        entries = self.dictionary.items()
+        return tuple(
+            sorted((key, entry) for key, entry in entries if key[0] < high and entry[0] > low)
+        )
 
     def forget(self, low: int, high: int) -> None:
-        keys = self.dictionary.irange((low, 0), (high, -1))
-        for key in [key for key in keys if self.dictionary[key][0] <= high]:
-            del self.dictionary[key]
+        """Only a prefix of the leaf that was just banned can have become needless."""
+        for key in chain(reversed(self._path), self._kept_path()):
+            if entry := self.dictionary.get(key):
+                if key[0] < low or entry[0] > high:
+                    return
+                del self.dictionary[key]
+
+    def _kept_path(self) -> Iterator[Key]:
+        """Yield the prefixes that the last descent knew already, longest first."""
+        lows = [self._kept.low[place] for place in [0, *self._kept.path_to(self._point)]]
+        yield from reversed([(low, length) for length, low in enumerate(lows)])
 
     def _weigh(self, fork: Fork) -> list[int]:
-        key = fork.low, len(fork.prefix)
-        if entry := self.dictionary.get(key):
-            return list(entry[1])
-        weights = super()._weigh(fork)
-        self.dictionary[key] = fork.high, tuple(weights)
-        return weights
+        self._path.append(key := (fork.low, len(fork.prefix)))
+        if key not in self.dictionary:
+            self.dictionary[key] = fork.high, tuple(super()._weigh(fork))
+        return list(self.dictionary[key][1])
+
+    def _weigh_pair(
+        self, zero: Any, one: Any, prefix: list[Any], low: int, high: int
+    ) -> tuple[int, ...]:
+        self._path.append(key := (low, len(prefix)))
+        if not (entry := self.dictionary.get(key)):
+            weights = Partition._weigh_pair(self, zero, one, prefix, low, high)
+            entry = self.dictionary[key] = high, weights
+        return entry[1]

@@ -4,7 +4,7 @@ import hashlib
 
 import numpy as np
 
-from .slots import NARROW, Array, objects
+from .slots import NARROW, Array, integers, objects
 
 _CHUNK = 1024
 _FEW = 24  # numbers, for which a loop is faster than numpy
@@ -63,16 +63,17 @@ class RandomBits:
             if value < bound:
                 return value
 
-    def below_each(self, bound: int, count: int) -> list[int]:
+    def below_each(self, bound: int, count: int) -> Array:
         """Return what `below` would give for `bound`, `bound - 1` and so on, `count` times."""
-        values: list[int] = []
-        while missing := count - len(values):
-            now = bound - len(values)
+        pieces, now = [integers([], bound)], bound
+        while missing := count - (bound - now):
             bits = (now - 1).bit_length()
             # So many tries are needed at least, and all take the same number of bits.
             tries = min(missing, now - (1 << bits >> 1))
             if tries < _FEW or now > NARROW:
-                values += map(self.below, range(now, now - max(1, tries), -1))
+                stop = now - max(1, tries)
+                pieces.append(integers([*map(self.below, range(now, stop, -1))], bound))
+                now = stop
                 continue
             tried = self._integers(bits, tries)
             accepted = tried <= now - tries
@@ -80,8 +81,9 @@ class RandomBits:
             for at in np.flatnonzero(~accepted & (tried < now)).tolist():  # the doubtful ones
                 if tried[at] < now - earlier[at] - late:
                     accepted[at], late = True, late + 1
-            values += tried[accepted].tolist()
-        return values
+            pieces.append(tried[accepted])
+            now -= len(pieces[-1])
+        return np.concatenate(pieces)
 
     def _integers(self, bits: int, count: int) -> Array:
         """Return the next `count` tries of so many bits."""

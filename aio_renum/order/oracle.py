@@ -84,7 +84,9 @@ def check_leaf(count: int, word: Sequence[Any]) -> None:
 def fixed_point(answer: Any, prefix: Sequence[Any], *symbol: Any) -> int:
     """Return an estimate times 2^SCALE. A positive estimate stays positive."""
     stop_point()
-    if type(answer) is float and 0 <= answer < 1e280:  # the usual case, and exact
+    if type(answer) is int and answer >= 0:
+        return answer << SCALE
+    if type(answer) is float and 0 <= answer < 1e280:  # which is exact
         return math.ceil(answer * _UNIT)
     if hasattr(answer, "__index__") and answer >= 0:
         return operator.index(answer) << SCALE

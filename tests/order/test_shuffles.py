@@ -102,14 +102,21 @@ def test_slots_survive_their_array_form(size):
 @pytest.mark.parametrize("bound", [1, 30, 300, 1030, 70_000, 2**32 + 99, 2**62, 2**62 + 50, 2**90])
 def test_numbers_drawn_in_bulk_are_those_drawn_one_by_one(bound):
     bulk, single, count = RandomBits(b"key"), RandomBits(b"key"), min(bound, 6000)
-    first = bulk.below_each(bound, count // 3)
-    found = first + bulk.below_each(bound - len(first), count - len(first))
+    first = bulk.below_each(bound, count // 3).tolist()
+    found = first + bulk.below_each(bound - len(first), count - len(first)).tolist()
     assert found == [single.below(bound - taken) for taken in range(count)]
     assert bulk.below(10**9) == single.below(10**9)
 
 
 def test_marks_in_bulk_are_those_made_one_by_one():
-    slots = [0, 1, MODULUS - 1, MODULUS, 2**62 - 1, *RandomBits(b"key").below_each(2**62, 500)]
+    slots = [
+        0,
+        1,
+        MODULUS - 1,
+        MODULUS,
+        2**62 - 1,
+        *RandomBits(b"key").below_each(2**62, 500).tolist(),
+    ]
     assert slot_marks(np.array(slots)).tolist() == [mark(slot, 1) for slot in slots]
 
 

@@ -254,3 +254,11 @@ def test_a_long_run_gives_the_garbage_collector_no_more_to_walk(method):
 
     solutions = renum.iterate(NoAdjacentOnes(18), method=method, limit=700)
     assert -tracked_after(1) + tracked_after(699) < 300
+
+
+@pytest.mark.parametrize("method", ["aia", "axa"])
+@pytest.mark.parametrize("problem", [renum.Knapsack(range(1, 11), 22), Skewed(NoAdjacentOnes(10))])
+def test_the_shortcut_for_two_symbols_changes_no_order(monkeypatch, problem, method):
+    quick = listed(problem, method=method, lanes=2)
+    monkeypatch.setattr("aio_renum.order.intervals._BINARY", None)
+    assert listed(problem, method=method, lanes=2) == quick

@@ -5,7 +5,7 @@ import numpy as np
 from ...engine.compiled import Compiled
 from ...order.ara import LazyShuffle
 from ...order.digest import mark, slot_marks
-from ...order.slots import Array, to_slots
+from ...order.slots import Array, from_ranks
 from ..job import Block, Job, Lane, Settings
 from .base import Trials, block_of, check_size, objection_to_slots
 from .lanes import LaneMethod, LaneTrials
@@ -47,6 +47,6 @@ class _Shuffled(LaneTrials):
     def _draw(self, count: int) -> tuple[Array, Array]:
         """Return the next slots, and their marks."""
         drawn = self._shuffle.draw(count)
-        if (slots := to_slots(drawn, self._space.size)).ndim == 1:
+        if (slots := from_ranks(drawn, self._space.size)).ndim == 1:
             return slots, slot_marks(slots)
-        return slots, np.array([mark(slot, 1) for slot in drawn], np.int64)
+        return slots, np.array([mark(slot, 1) for slot in drawn.tolist()], np.int64)

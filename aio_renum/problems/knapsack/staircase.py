@@ -67,8 +67,7 @@ class Staircase(NamedTuple):
             height: int = heights[index - 1]
             if is_exact:
                 return height
-            exponent, fraction = divmod(height, OCTAVE)
-            return ((OCTAVE + fraction) << exponent) >> FRACTION_BITS
+            return ((OCTAVE + height % OCTAVE) << height // OCTAVE) >> FRACTION_BITS
 
         return at
 
