@@ -18,7 +18,7 @@ from aio_renum.activity import Stopped, reporter, stop_flag
 from aio_renum.compilers.constraints import sums
 from aio_renum.compilers.constraints.axes import Axis
 from aio_renum.compilers.constraints.expressions.constraint import Expression
-from aio_renum.compilers.constraints.thorough import binary, logic, narrowing
+from aio_renum.compilers.constraints.thorough import binary, logic, narrowing, planner
 from aio_renum.compilers.constraints.thorough.planner import ThoroughPlanner
 from aio_renum.engine.budget import Budget
 
@@ -144,6 +144,28 @@ def test_functions_and_overlaps_work_in_each_form(monkeypatch, form):
     expected = [(x, y) for x, y in points if (x ^ y) & 3 and y % 5 != 1 and where[2](x, y)]
     found = [(point["x"], point["y"]) for point in listed(renum.Grid(grids, where=where))]
     assert sorted(found) == sorted(expected)
+
+
+@pytest.mark.parametrize(
+    ("bits", "where", "count"),
+    [
+        ({"w": 64, "a": 32, "b": 32}, ["w == a << 32 | b"], 2**64),
+        ({"w": 64, "a": 32, "b": 32}, ["w % 2**32 == b", "w >> 32 == a", "a != 0"], 2**64 - 2**32),
+        ({"w": 60, "a": 30, "b": 48}, ["w == a * 2**30 + b % 2**30"], 2**78),
+        ({"w": 62, "a": 32}, ["w < a << 30"], 2**61 * (2**32 - 1)),
+        ({"w": 64, "a": 32, "b": 32}, ["a == b", "w // 2**32 == a"], 2**64),
+    ],
+)
+def test_a_word_and_its_fields_are_counted(bits, where, count):
+    assert_valid(grid({name: 2**width for name, width in bits.items()}, where), where, count)
+
+
+def test_fields_that_are_out_of_line_keep_their_meaning(monkeypatch):
+    axes, where = {"w": range(-40, 600), "a": range(-3, 28), "b": range(2, 30)}, "w == a << 4 ^ b"
+    expected = [{"w": a << 4 ^ b, "a": a, "b": b} for a in axes["a"] for b in axes["b"]]
+    monkeypatch.setattr(planner, "_FEW_PAIRS", 0)
+    found = listed(grid(axes, where))
+    assert same_items(found, [point for point in expected if point["w"] in axes["w"]])
 
 
 def test_a_function_is_tabulated_on_what_is_left_of_a_wide_axis():

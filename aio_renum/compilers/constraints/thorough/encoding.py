@@ -1,7 +1,7 @@
 """Which variables of a binary diagram stand for each axis of a group."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 
 import numpy as np
 
@@ -49,11 +49,17 @@ class Encoding:
     """An axis's *code* is the place of its index in `codes`, in binary.
 
     The narrow axes come first. The digits of the wide ones follow, the most significant first, and
-    either interleaved or one axis after another.
+    either interleaved or one axis after another. An axis that is `raised` by some places is
+    interleaved as if it were shifted left by them.
     """
 
     def __init__(
-        self, group: Group, order: Sequence[str], wide: Sequence[str], is_interleaved: bool
+        self,
+        group: Group,
+        order: Sequence[str],
+        wide: Sequence[str],
+        is_interleaved: bool,
+        raised: Mapping[str, int] | None = None,
     ) -> None:
         self.wide = dict.fromkeys(wide)
         self.codes: dict[str, Domain] = {
@@ -64,7 +70,7 @@ class Encoding:
         digits = [(name, place) for name in order for place in reversed(range(widths[name]))]
         split = [digit for digit in digits if digit[0] in self.wide]
         if is_interleaved:
-            split.sort(key=lambda digit: -digit[1])
+            split.sort(key=lambda digit: -digit[1] - (raised or {}).get(digit[0], 0))
         self.digits: list[Digit] = [digit for digit in digits if digit[0] not in self.wide] + split
         self.variables: dict[str, list[int]] = {name: [] for name in order}  # the highest first
         for variable, (name, _) in enumerate(self.digits):

@@ -13,8 +13,10 @@ from ..axes import Axes
 from ..constraints import MAX_TABLE, Constraint, ExpressionFilter, Formula, Outside, Predicate
 from ..domains import Domains, indices_of, size_of
 from ..expressions.constraint import Condition, Expression
+from ..expressions.resolve import COMPARISONS
 from ..part import NoPoint, Part, Plan
 from ..tracks import Box, TruthTable
+from .alignment import alignment
 from .binary import as_binary
 from .distinct import Pool, as_permutations, pools_of
 from .encoding import Encoding, wide_axes
@@ -239,7 +241,8 @@ def _encodings(group: Group, estimate: Estimate) -> list[Encoding]:
     """Return the orders of digits to try.
 
     Interleaved digits keep sums small, but each axis's bound can double their nodes. One axis after
-    another needs a node for each partial sum instead.
+    another needs a node for each partial sum instead. Axes that are compared after a shift are also
+    tried with the digits that meet side by side.
     """
     if not (wide := wide_axes(group)) and not group.hidden:
         return []
@@ -247,7 +250,13 @@ def _encodings(group: Group, estimate: Estimate) -> list[Encoding]:
     if group.hidden:  # here they need not come last
         order = best_order(replace(group, hidden=frozenset()), {}).order
     interleaved, in_turn = (Encoding(group, order, wide, choice) for choice in (True, False))
-    if len(wide) < 2 or estimate.nodes * len(in_turn.digits) > 2 * MAX_KEPT:
-        return [interleaved]
-    bounded = sum(group.size(name).bit_count() > 1 for name in wide)
-    return [in_turn, interleaved] if 1 << bounded > estimate.nodes else [interleaved, in_turn]
+    trees = [condition.tree for condition in group.conditions]
+    equated, compared = (
+        Encoding(group, order, wide, True, alignment(trees, interleaved.wide, ops))
+        for ops in (["=="], COMPARISONS)
+    )
+    tried = [equated, interleaved, compared]
+    if len(wide) > 1 and estimate.nodes * len(in_turn.digits) <= 2 * MAX_KEPT:
+        bounded = sum(group.size(name).bit_count() > 1 for name in wide)
+        tried.insert(0 if 1 << bounded > estimate.nodes else 2, in_turn)
+    return list({tuple(encoding.digits): encoding for encoding in tried}.values())
