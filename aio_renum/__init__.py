@@ -72,6 +72,7 @@ __all__ = [
     "read_grid",
     "read_knapsack",
     "read_nnf",
+    "read_problem",
     "read_table",
     "sample",
     "stream",
@@ -99,6 +100,7 @@ _MODULES = {
     "problems.knapsack": "Knapsack read_knapsack",
     "problems.mix": "Mix",
     "problems.permutations": "Permutations",
+    "problems.problem_file": "read_problem",
     "problems.regex": "Regex",
     "problems.subgraphs": "Subgraphs",
     "problems.values": "Values",
@@ -122,6 +124,7 @@ if TYPE_CHECKING:
     from .problems.knapsack import Knapsack, read_knapsack
     from .problems.mix import Mix
     from .problems.permutations import Permutations
+    from .problems.problem_file import read_problem
     from .problems.regex import Regex
     from .problems.subgraphs import Subgraphs
     from .problems.values import Values

@@ -286,3 +286,13 @@ def line_of_key(text: Text, key: str, last: bool = False) -> int:
     pattern = re.compile(rf"""(?<![\w-])["']?{re.escape(key)}["']?\s*[:=]""")
     lines = [number for number, line in text.lines() if pattern.search(line)] or [1]
     return lines[-1 if last else 0]
+
+
+def line_of_keys(text: Text, keys: Sequence[object]) -> int:
+    """Return the line of the last key of a path, by looking for each after the one before."""
+    position = 0
+    for key in keys:
+        pattern = re.compile(rf"""(?<![\w-]){re.escape(str(key))}["']?\s*[:=.\]]""")
+        if isinstance(key, str) and (found := pattern.search(text.content, position)):
+            position = found.end()
+    return len(re.findall(r"\r\n|\r|\n", text.content[:position])) + 1

@@ -6,20 +6,18 @@ from argparse import Namespace
 from collections.abc import Sequence
 from typing import Any
 
-from ..engine.budget import file_budget
 from ..engine.dispatch import compiled_of
 from ..errors import InputError, brief, require, warn
 from ..files.slips import meant_list, meant_range
-from ..files.text import read_text
 from ..order.slots import Array
 from ..problem import Problem
 from ..views.columns import arrow_table
 from ..views.view import View
 from .kind import AddArgument
-from .options import MAX_LISTED, parse_range, parse_value, spell_range
+from .listed import as_written, read_lines
+from .options import MAX_LISTED, parse_range, spell_range
 
 MAX_PLACES = 1 << 14
-_COPIES = 16  # of a file of items, as Python's objects
 
 
 def add_item_arguments(add: AddArgument) -> None:
@@ -35,13 +33,7 @@ def items_of(options: Namespace) -> Sequence[Any]:
     if options.words:
         _warn_of_slips(options.words)
         return parse_items(options.words)
-    allowance = file_budget(options.items, options.budget)
-    text = read_text(options.items, allowance, options.encoding)
-    allowance.afford(_COPIES * len(text.content))
-    lines = text.lines()
-    if not 0 < len(lines) <= MAX_LISTED:
-        raise text.error(f"expected from 1 to {MAX_LISTED:,} items, one a line, not {len(lines):,}")
-    return [_as_written(line) for _, line in lines]
+    return read_lines(options.items, options.encoding, options.budget)
 
 
 def parse_items(words: Sequence[str]) -> Sequence[Any]:
@@ -51,16 +43,10 @@ def parse_items(words: Sequence[str]) -> Sequence[Any]:
         return spans[0]
     items: list[Any] = []
     for word, span in zip(words, spans, strict=True):
-        items += [_as_written(word)] if span is None else span[: MAX_LISTED + 1]
+        items += [as_written(word)] if span is None else span[: MAX_LISTED + 1]
         if len(items) > MAX_LISTED:
             raise InputError(f"the items are more than the limit of {MAX_LISTED:,} in a list")
     return items
-
-
-def _as_written(word: str) -> Any:
-    """Return a number if it prints just as the word, so that 1.10 stays apart from 1.1."""
-    value = parse_value(word)
-    return value if type(value) in (int, float) and str(value) == word else word
 
 
 def _warn_of_slips(words: Sequence[str]) -> None:

@@ -1,4 +1,4 @@
-"""What a kind of problem tells the registry: its command and its wire forms."""
+"""What a kind of problem tells the registry: its command, its wire forms and its map."""
 
 from argparse import Namespace
 from collections.abc import Callable, Mapping
@@ -9,6 +9,7 @@ from ..engine.dispatch import compiled_of
 from ..errors import InputError, brief
 from ..problem import Problem, unwrap
 from ..views.view import View
+from .entries import MapForm
 
 AddArgument = Callable[..., object]  # a parser's `add_argument`
 Unpack = Callable[[Any, "Unpacker"], Problem[Any]]
@@ -32,6 +33,7 @@ class Command:
 class Kind:
     command: Command | None = None
     wire_forms: Mapping[str, Unpack] = field(default_factory=dict)  # as `Compiled.pack` names them
+    map_form: MapForm | None = None
 
 
 def pack_problem(problem: Problem[Any], values: bool = False) -> dict[str, Any]:

@@ -1,13 +1,17 @@
-"""The command and the wire form of a CNF formula."""
+"""The command, the map and the wire form of a CNF formula."""
 
 import os
 from argparse import Namespace
+from itertools import islice
 from pathlib import Path
+from typing import Any
 
 from ...errors import InputError
+from ...files.dimacs import MAX_VARIABLES
 from ...files.source import name_of
 from ...files.writing import refuse_overwrite, writing
 from ...views.view import SubsetView, View
+from ..entries import Entry, MapForm
 from ..kind import AddArgument, Command, Kind
 from ..options import Several
 from .problem import CNF, COMPILERS, CompiledFeatureModel, unpack
@@ -68,6 +72,15 @@ def _feature_view(formula: CNF, options: Namespace) -> View | None:
     return SubsetView(names, names)
 
 
+def _read(entry: Entry, arguments: dict[str, Any]) -> CNF:
+    if not (path := entry.file()):
+        return CNF([clause.expect(list) for clause in entry.in_order()], **arguments)
+    if "project" in arguments:
+        shown = islice(arguments["project"], MAX_VARIABLES + 1)
+        arguments["project"] = [str(variable) for variable in shown]
+    return read_formula(path, encoding=entry.encoding, **arguments)
+
+
 KIND = Kind(
     Command(
         "cnf",
@@ -77,4 +90,7 @@ KIND = Kind(
         view=_feature_view,
     ),
     {"cnf": lambda data, unpacker: unpack(data, unpacker.budget)},
+    map_form=MapForm(
+        "cnf", _read, {"variables": (int,), "project": (list, dict), "compiler": (str,)}
+    ),
 )

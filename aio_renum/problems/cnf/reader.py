@@ -27,6 +27,22 @@ def read_cnf(path: PathLike, *, compiler: str = "builtin", budget: int | None = 
     """Read a DIMACS CNF file, with its `c ind` or `c p show` projection and its feature names.
 
     A feature model is read too, as by `read_feature_model`, but for the `compiler` given here.
+
+    Args:
+        path: The file, which may be compressed. `-` is standard input.
+        compiler: "builtin" or "d4", as for `CNF`.
+        budget: The most bytes for reading the file, and for the tables. 1 GiB by default.
+
+    Raises:
+        InputError: The file cannot be read or is malformed, or an argument is wrong.
+        BudgetExceeded: The file, or what is built from it, does not fit the budget.
+
+    >>> import aio_renum as renum, pathlib, tempfile
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     path = pathlib.Path(folder, "either.cnf")
+    ...     _ = path.write_text("p cnf 2 1\\n1 2 0\\n")
+    ...     renum.count(renum.read_cnf(path))
+    3
     """
     source = _source(path, budget)
     if _is_feature_model(source, None):
@@ -102,12 +118,45 @@ def read_nnf(path: PathLike, *, variables: int | None = None, budget: int | None
 
     d4's files do not say how many variables there are. Without `variables`, the highest in the
     circuit is taken, with a warning.
+
+    Args:
+        path: The file, which may be compressed. `-` is standard input.
+        variables: How many there are, in place of what the file says.
+        budget: The most bytes for reading the file, and for the tables. 1 GiB by default.
+
+    Raises:
+        InputError: The file cannot be read or is malformed, or an argument is wrong.
+        BudgetExceeded: The file, or what is built from it, does not fit the budget.
+
+    >>> import aio_renum as renum, pathlib, tempfile
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     path = pathlib.Path(folder, "first.nnf")
+    ...     _ = path.write_text("nnf 1 0 2\\nL 1\\n")
+    ...     renum.count(renum.read_nnf(path))
+    2
     """
     return _circuit_from(read_dimacs(path, file_budget(path, budget)), variables, budget)
 
 
 def write_nnf(problem: Problem[tuple[int, ...]], path: PathLike) -> None:
-    """Save a CNF's circuit in c2d's format. Read back, it has the same orders and checkpoints."""
+    """Save a CNF's circuit in c2d's format. Read back, it has the same orders and checkpoints.
+
+    Args:
+        problem: A `CNF`. It is compiled now if it has not been, under its own `budget`.
+        path: The file to write. One that exists is replaced.
+
+    Raises:
+        InputError: The problem is not a `CNF`.
+        BudgetExceeded: The circuit does not fit the budget.
+        OSError: The file cannot be written.
+
+    >>> import aio_renum as renum, pathlib, tempfile
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     path = pathlib.Path(folder, "either.nnf")
+    ...     renum.write_nnf(renum.CNF([[1, 2]]), path)
+    ...     renum.count(renum.read_nnf(path))
+    3
+    """
     if not isinstance(problem, CNF):
         raise InputError(f"only a CNF has a circuit to save, not {brief(problem)}")
     compiled = problem.compiled

@@ -1,4 +1,4 @@
-"""The command and the wire form of combinations."""
+"""The command, the map and the wire form of combinations."""
 
 from argparse import Namespace
 from typing import Any
@@ -7,6 +7,7 @@ from ...engine.compiled import BuiltIn
 from ...engine.items import Items
 from ...errors import whole_numbers
 from ...problem import Problem
+from ..entries import Entry, MapForm
 from ..item_options import add_item_arguments, items_of, view_by_place
 from ..kind import AddArgument, Command, Kind, Unpacker
 from ..options import match_argument
@@ -38,8 +39,15 @@ def _unpack(data: list[Any], unpacker: Unpacker) -> Problem[Any]:
     return BuiltIn(CompiledCombinations(Items(values, copies), sizes, repeat, unpacker.budget))
 
 
+def _read(entry: Entry, arguments: dict[str, Any]) -> Problem[Any]:
+    return Combinations(
+        entry.value if isinstance(entry.value, str) else entry.values(), **arguments
+    )
+
+
 _SUMMARY = "the ways to choose some of the items"
 KIND = Kind(
     Command("combinations", _SUMMARY, _add_arguments, _load, view=view_by_place),
     {"combinations": _unpack},
+    map_form=MapForm("combinations", _read, {"k": (int, dict), "repeat": (bool,)}, ("k",)),
 )

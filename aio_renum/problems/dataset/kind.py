@@ -1,7 +1,8 @@
-"""The wire form of a dataset."""
+"""The map and the wire form of a dataset."""
 
 from typing import Any
 
+from ..entries import Entry, MapForm
 from ..kind import Kind, Unpacker
 from .problem import Dataset
 
@@ -11,4 +12,11 @@ def _unpack(data: dict[str, Any], unpacker: Unpacker) -> Dataset:
     return Dataset(columns, unique=data["unique"])
 
 
-KIND = Kind(wire_forms={"dataset": _unpack})
+def _read(entry: Entry, arguments: dict[str, Any]) -> Dataset:
+    return Dataset({name: own.axis() for name, own in entry.by_name().items()}, **arguments)
+
+
+KIND = Kind(
+    wire_forms={"dataset": _unpack},
+    map_form=MapForm("dataset", _read, {"unique": (list, str)}, ("unique",)),
+)

@@ -1,4 +1,4 @@
-"""The command and the wire form of a DNF formula."""
+"""The command, the map and the wire form of a DNF formula."""
 
 from argparse import Namespace
 from typing import Any
@@ -6,6 +6,7 @@ from typing import Any
 from ...engine.budget import file_budget
 from ...files.dimacs import read_dimacs
 from ...problem import Problem
+from ..entries import Entry, MapForm
 from ..kind import AddArgument, Command, Kind
 from .problem import DNF
 from .reader import dnf_from
@@ -24,7 +25,15 @@ def _load(options: Namespace) -> Problem[Any]:
     )
 
 
+def _read(entry: Entry, arguments: dict[str, Any]) -> Problem[Any]:
+    if not (path := entry.file()):
+        return DNF([term.expect(list) for term in entry.in_order()], **arguments)
+    content = read_dimacs(path, file_budget(path, entry.budget))
+    return dnf_from(content, arguments.get("variables"), entry.budget)
+
+
 KIND = Kind(
     Command("dnf", "the models of a DNF formula", _add_arguments, _load),
     {"dnf": lambda data, unpacker: DNF(**data, budget=unpacker.budget)},
+    map_form=MapForm("dnf", _read, {"variables": (int,)}),
 )

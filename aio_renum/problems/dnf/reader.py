@@ -7,7 +7,23 @@ from .problem import DNF
 
 
 def read_dnf(path: PathLike, *, budget: int | None = None) -> DNF:
-    """Read a DIMACS file of terms, with the header `p dnf`."""
+    """Read a DIMACS file of terms, with the header `p dnf`.
+
+    Args:
+        path: The file, which may be compressed. `-` is standard input.
+        budget: The most bytes for reading the file, and for the tables. 1 GiB by default.
+
+    Raises:
+        InputError: The file cannot be read or is malformed, or an argument is wrong.
+        BudgetExceeded: The file, or what is built from it, does not fit the budget.
+
+    >>> import aio_renum as renum, pathlib, tempfile
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     path = pathlib.Path(folder, "both.dnf")
+    ...     _ = path.write_text("p dnf 3 1\\n1 2 0\\n")
+    ...     renum.count(renum.read_dnf(path))
+    2
+    """
     return dnf_from(read_dimacs(path, file_budget(path, budget)), None, budget)
 
 

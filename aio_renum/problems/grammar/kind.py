@@ -1,11 +1,13 @@
-"""The command of a grammar. It travels in the wire forms of a regex's automaton."""
+"""The command and the map of a grammar. It travels in the wire forms of a regex's automaton."""
 
 import argparse
 from argparse import Namespace
 from typing import Any
 
 from ...problem import Problem
+from ..entries import Entry, MapForm
 from ..kind import AddArgument, Command, Kind
+from .problem import Grammar
 from .reader import read_grammar
 from .source import NOTATIONS
 
@@ -57,6 +59,31 @@ def _load(options: Namespace) -> Problem[Any]:
     return grammar.by_length() if options.by_length else grammar
 
 
+def _read(entry: Entry, arguments: dict[str, Any]) -> Problem[Any]:
+    by_length = arguments.pop("by_length", False)
+    if path := entry.file():
+        grammar = read_grammar(path, encoding=entry.encoding, **arguments)
+    else:
+        grammar = Grammar(entry.expect(str), **arguments)
+    return grammar.by_length() if by_length else grammar
+
+
 KIND = Kind(
-    Command("grammar", "the sentences of a Lark or ABNF grammar", _add_arguments, _load, "text")
+    Command("grammar", "the sentences of a Lark or ABNF grammar", _add_arguments, _load, "text"),
+    map_form=MapForm(
+        "grammar",
+        _read,
+        {
+            "notation": (str,),
+            "start": (str,),
+            "depth": (int,),
+            "override": (dict,),
+            "separator": (str,),
+            "min_length": (int,),
+            "max_length": (int,),
+            "alphabet": (str, list),
+            "printable": (bool,),
+            "by_length": (bool,),
+        },
+    ),
 )

@@ -1,4 +1,4 @@
-"""The command and the wire forms of a grid."""
+"""The command, the map and the wire forms of a grid."""
 
 import os
 import re
@@ -13,6 +13,7 @@ from ...compilers.constraints.expressions.syntax import has_colon
 from ...errors import InputError, brief, warn
 from ...files.slips import lost_spelling, meant_list, meant_range, without_brackets
 from ...problem import Problem
+from ..entries import Entry, MapForm
 from ..kind import AddArgument, Command, Kind, Unpacker
 from ..options import MAX_LISTED, Several, import_target, parse_range, parse_value, spell_range
 from . import records
@@ -58,6 +59,7 @@ def _add_arguments(add: AddArgument) -> None:
         help="thorough compiles far more constraints than quick, in another order; auto takes it "
         "where quick would stall",
     )
+    add("--weights", action="store_true", help="use the weights of a PICT model")
     add("--encoding", help="the file's encoding, if it is not UTF-8 or marked")
 
 
@@ -78,7 +80,11 @@ def _load(options: Namespace) -> Problem[Any]:
         axes[name] = _values(name, values)
     compiler, budget = options.compiler, options.budget
     if has_file:
-        return grid_from(first, axes, where, project, compiler, options.encoding, budget)
+        return grid_from(
+            first, axes, where, project, compiler, options.weights, options.encoding, budget
+        )
+    if options.weights:
+        raise InputError("--weights uses the weights of a PICT model, and no file is given")
     return Grid(axes, where=where, project=project, compiler=compiler, budget=budget)
 
 
@@ -136,6 +142,16 @@ def _unpack(data: dict[str, Any], unpacker: Unpacker) -> Problem[Any]:
     return unpack(data, unpacker.budget)
 
 
+def _read(entry: Entry, arguments: dict[str, Any]) -> Problem[Any]:
+    if path := entry.file():
+        return grid_from(path, {}, encoding=entry.encoding, named_by=entry, **arguments)
+    if arguments.pop("weights", False):
+        raise entry.error("'weights' is for a PICT file; write an axis as {values: {a: 9, b: 1}}")
+    grids = entry.in_order() if isinstance(entry.value, list) else [entry]
+    axes = [{name: axis.axis() for name, axis in grid.by_name().items()} for grid in grids]
+    return Grid(axes, **arguments)
+
+
 KIND = Kind(
     Command("grid", "the points of a grid of parameters", _add_arguments, _load),
     {
@@ -147,4 +163,9 @@ KIND = Kind(
         "records": records.unpack,
         "records, exact floats": records.unpack,
     },
+    map_form=MapForm(
+        "grid",
+        _read,
+        {"where": (list, str), "project": (list, str), "compiler": (str,), "weights": (bool,)},
+    ),
 )

@@ -2,10 +2,14 @@
 
 import re
 from collections import Counter
+from decimal import Decimal
 from itertools import combinations
 from typing import Any
 
+from ...compilers.constraints.axis_problem import CompiledAxis, with_weights
 from ...compilers.constraints.constraints import Formula
+from ...engine.budget import Budget
+from ...engine.compiled import BuiltIn
 from ...errors import brief, warn
 from ...files.slips import meant_range
 from ...files.text import Text
@@ -20,8 +24,8 @@ _ORDER = re.compile(r"@\s*[0-9]+$")
 _MAX_VALUES = 1 << 16
 
 
-def parse_model(text: Text) -> tuple[dict[str, list[Any]], list[Formula]]:
-    """Return a model's axes and constraints. Sub-models and weights do not change its rows."""
+def parse_model(text: Text, for_weights: Budget | None) -> tuple[dict[str, Any], list[Formula]]:
+    """Return a model's axes and constraints. Without a budget for them, weights are ignored."""
     lines = [(number, line) for number, line in text.lines() if not line.startswith("#")]
     parameters: dict[str, Parameter] = {}
     rules: list[Formula] = []
@@ -36,10 +40,20 @@ def parse_model(text: Text) -> tuple[dict[str, list[Any]], list[Formula]]:
         if parameter.name.upper() in parameters:
             raise text.error(f"the parameter {parameter.name!r} is defined twice", number)
         parameters[parameter.name.upper()] = parameter
-    _warn_of_weights(text, lines)
+    if for_weights is None:
+        _warn_of_weights(text, lines)
     _warn_of_mixed_forms(text, lines)
-    axes = {parameter.name: _typed(parameter.values) for parameter in parameters.values()}
+    axes = {parameter.name: _axis(parameter, for_weights) for parameter in parameters.values()}
     return axes, rules + _one_negative(list(parameters.values()))
+
+
+def _axis(parameter: Parameter, for_weights: Budget | None) -> Any:
+    """The values are distinct and weigh 1 or more, so each keeps the index that the rules know."""
+    values = _typed(parameter.values)
+    if for_weights is None or parameter.weights is None:
+        return values
+    pairs = zip(values, parameter.weights, strict=True)
+    return BuiltIn(CompiledAxis(with_weights(pairs, for_weights)))
 
 
 def _separator(line: str) -> str:
@@ -65,13 +79,16 @@ def _parameter(text: Text, number: int, line: str, known: dict[str, Parameter]) 
     if not name or not rest.strip():
         raise text.error(f"expected 'Name: value, value, ...', found {brief(line)}", number)
     values: list[str] = []
+    weights: list[Decimal | None] = []
     for entry in map(str.strip, rest.split(",")):
         if entry[:1] + entry[-1:] == "<>" and (other := known.get(entry[1:-1].strip().upper())):
             values += other.values
+            weights += other.weights or [None] * len(other.values)
         elif re.fullmatch(r"<\w[\w ]*>", entry):
             raise text.error(f"{entry} names no earlier parameter", number)
         else:  # of several aliases, the first is the value
             values.append(_without_weight(entry).partition("|")[0].strip())
+            weights.append(_weight(entry))
         if len(values) > _MAX_VALUES:
             raise text.error(
                 f"a parameter has more than the limit of {_MAX_VALUES:,} values", number
@@ -87,13 +104,20 @@ def _parameter(text: Text, number: int, line: str, known: dict[str, Parameter]) 
             "counts once; a number in brackets is a weight, so write it another way if it is part "
             "of a value"
         )
-    return Parameter(name, list(dict.fromkeys(values)))
+    sums = dict.fromkeys(values, Decimal(0))
+    for value, weight in zip(values, weights, strict=True):
+        sums[value] += weight or 1
+    return Parameter(name, list(sums), list(sums.values()) if any(weights) else None)
+
+
+def _weight(entry: str) -> Decimal | None:
+    """As in PICT, a weight is a number of 1 or more in the last brackets."""
+    found = _WEIGHT.search(entry)
+    return Decimal(found[1]) if found and float(found[1]) >= 1 else None
 
 
 def _without_weight(entry: str) -> str:
-    """As in PICT, a weight is a number of 1 or more in the last brackets."""
-    found = _WEIGHT.search(entry)
-    return entry[: found.start()] if found and float(found[1]) >= 1 else entry
+    return entry.rpartition("(")[0] if _weight(entry) else entry
 
 
 def _warn_of_weights(text: Text, lines: list[tuple[int, str]]) -> None:
@@ -102,7 +126,7 @@ def _warn_of_weights(text: Text, lines: list[tuple[int, str]]) -> None:
         if _without_weight(entry) != entry:
             return warn(
                 f"{text.name}:{number}: weights, as in {brief(entry)}, are ignored, and every row "
-                "is equally likely; a Mix with shares makes some rows come more often"
+                "is equally likely; to use them, give weights=True (--weights)"
             )
     return None
 

@@ -46,6 +46,7 @@ _MAX_PAIRS = 1 << 24
 class Parameter(NamedTuple):
     name: str
     values: list[str]
+    weights: list[Decimal] | None = None  # if any of its values has one
 
     def keys(self) -> list[Any]:
         """Return the values as constraints see them: all numbers, or else text in upper case."""

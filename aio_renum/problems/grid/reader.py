@@ -1,8 +1,10 @@
 """Grid files: axes and constraints in JSON, TOML or YAML, or a PICT model. Nothing is evaluated."""
 
 import contextlib
+import difflib
 import re
 from collections.abc import Iterable, Mapping
+from dataclasses import replace
 from typing import Any
 
 from ...compilers.constraints.decimals import Steps
@@ -16,9 +18,11 @@ from ...files.structured import (
     line_of_key,
     parse_values,
     unknown_key,
-    warn_of_values_as_text,
 )
 from ...files.text import Text, read_text
+from ..entries import Entry
+from ..listed import read_range
+from ..problem_file import map_forms
 from .pict import parse_model
 from .problem import CompilerName, Grid, Where, listed_constraints
 
@@ -35,35 +39,56 @@ def read_grid(
     where: Where | Iterable[Where] = (),
     project: str | Iterable[str] | None = None,
     compiler: CompilerName = "auto",
+    weights: bool = False,
     encoding: str | None = None,
     budget: int | None = None,
 ) -> Grid:
     """Read a grid. The suffixes .json, .toml, .yaml and .pict say what it is, or else its content.
 
     Args:
+        path: The file, which may be compressed. `-` is standard input.
         where: More constraints, as for `Grid`.
         project: The axes to show, as for `Grid`.
         compiler: "auto", "quick" or "thorough", as for `Grid`.
+        weights: Whether to use the weights of a PICT model.
         encoding: By default what the file marks, or UTF-8, or else a guess with a warning.
         budget: The most bytes for reading the file, and for the grid's tables. 1 GiB by default.
+
+    Raises:
+        InputError: The file cannot be read or is malformed, or an argument is wrong.
+        BudgetExceeded: The file, or what is built from it, does not fit the budget.
+
+    >>> import aio_renum as renum, pathlib, tempfile
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     path = pathlib.Path(folder, "sweep.yaml")
+    ...     _ = path.write_text("{rate: [0.1, 0.01], layers: {range: [1, 4]}}")
+    ...     renum.count(renum.read_grid(path))
+    6
     """
-    return grid_from(path, {}, where, project, compiler, encoding, budget)
+    return grid_from(path, {}, where, project, compiler, weights, encoding, budget)
 
 
 def grid_from(
     path: PathLike,
     more_axes: Mapping[str, Any],
-    where: Where | Iterable[Where],
-    project: str | Iterable[str] | None,
-    compiler: CompilerName,
-    encoding: str | None,
-    budget: int | None,
+    where: Where | Iterable[Where] = (),
+    project: str | Iterable[str] | None = None,
+    compiler: CompilerName = "auto",
+    weights: bool = False,
+    encoding: str | None = None,
+    budget: int | None = None,
+    named_by: Entry | None = None,
 ) -> Grid:
     """Read a grid, and add some axes to each of its sub-grids."""
     allowance = file_budget(path, budget)
     text = read_text(path, allowance, encoding)
     allowance.afford(_COPIES * len(text.content))
-    grids, constraints = _parse(text)
+    top = (
+        named_by.inside(text, None)
+        if named_by
+        else Entry(None, text, map_forms(), budget, encoding)
+    )
+    grids, constraints = _parse(top, weights)
     if twice := [name for name in more_axes if any(name in grid for grid in grids)]:
         raise text.error(f"the axis {twice[0]!r} is in the file, and is given again after it")
     grids, where = (
@@ -76,23 +101,24 @@ def grid_from(
         raise text.error(str(error)) from None
 
 
-def _parse(text: Text) -> tuple[list[dict[str, Any]], list[Any]]:
+def _parse(top: Entry, weights: bool) -> tuple[list[dict[str, Any]], list[Any]]:
+    text = top.text
     lines = [line for _, line in text.lines() if not line.startswith("#")]
     if not lines:
         raise text.error("the file has no axes", 1)
     if form := FORMATS.get(text.suffix):
-        return _from_data(text, form)
+        return _from_data(top, form)
     if text.suffix != ".pict":
         if TOML_START.match(lines[0]):
-            return _from_data(text, "TOML")
+            return _from_data(top, "TOML")
         if lines[0].startswith(("{", "[", "//", "/*")):
-            return _from_data(text, "JSON")
+            return _from_data(top, "JSON")
         if any(map(_YAML_LINE.fullmatch, lines)) and not lines[-1].endswith(";"):
             with contextlib.suppress(InputError):  # PICT's values may be in brackets too
-                return _from_data(text, "YAML")
+                return _from_data(top, "YAML")
             if not all(re.search("[:,].", line) for line in lines):
-                return _from_data(text, "YAML")
-    axes, constraints = parse_model(text)
+                return _from_data(top, "YAML")
+    axes, constraints = parse_model(text, file_budget(text.name, top.budget) if weights else None)
     if text.suffix in (".csv", ".tsv"):
         warn(
             f"{text.name}:1: each line was read as an axis, so the first is {next(iter(axes))!r}; "
@@ -101,7 +127,8 @@ def _parse(text: Text) -> tuple[list[dict[str, Any]], list[Any]]:
     return [axes], constraints
 
 
-def _from_data(text: Text, form: str) -> tuple[list[dict[str, Any]], list[Any]]:
+def _from_data(top: Entry, form: str) -> tuple[list[dict[str, Any]], list[Any]]:
+    text = top.text
     data = parse_values(text, form)
     constraints: Any = []
     if isinstance(data, dict) and data.keys() == {"axes", "where"}:
@@ -115,7 +142,7 @@ def _from_data(text: Text, form: str) -> tuple[list[dict[str, Any]], list[Any]]:
             data = tables
     elif isinstance(data, dict):
         _check_keys_beside_axes(text, data)
-    grids = [_axes(text, grid) for grid in (data if isinstance(data, list) else [data])]
+    grids = [_axes(top, grid) for grid in (data if isinstance(data, list) else [data])]
     names = list(dict.fromkeys(name for grid in grids for name in grid))
     for constraint in constraints:
         _check_constraint(text, constraint, names)
@@ -172,16 +199,18 @@ def _are_constraints(values: list[Any], names: list[str]) -> bool:
         return False
 
 
-def _axes(text: Text, grid: Any) -> dict[str, Any]:
+def _axes(top: Entry, grid: Any) -> dict[str, Any]:
     if not isinstance(grid, dict):
-        raise text.error(f"expected axes by name, or a list of those, not {brief(grid)}", 1)
-    return {name: _values(text, name, values) for name, values in grid.items()}
+        raise top.text.error(f"expected axes by name, or a list of those, not {brief(grid)}", 1)
+    return {
+        name: _values(replace(top, value=values, keys=(name,))) for name, values in grid.items()
+    }
 
 
-def _values(text: Text, name: Any, values: Any) -> Any:
-    if not isinstance(values, dict | None):
-        warn_of_values_as_text(text, str(name), values)
-        return values if isinstance(values, list) else [values]  # one value stands for itself
+def _values(entry: Entry) -> Any:
+    text, (name,), values = entry.text, entry.keys, entry.value
+    if not isinstance(values, dict | None) or {*(values or ())} & {*entry.forms, "dates", "file"}:
+        return entry.axis()
     line = line_of_key(text, str(name))
     forms = " or ".join(f'{{"{form}": {arguments}}}' for form, arguments in _FORMS.items())
     expected = f"axis {name!r} must be a list, {forms}"
@@ -189,21 +218,14 @@ def _values(text: Text, name: Any, values: Any) -> Any:
         raise text.error(f"{expected}, not {brief(values)}", line)
     ((form, arguments),) = values.items()
     if form not in _FORMS:
-        raise text.error(f"{expected}, and the key {brief(form)} is unknown", line)
+        near = difflib.get_close_matches(str(form), [*entry.forms, *_FORMS, "dates", "file"], 1)
+        advice = f"; did you mean {near[0]!r}?" if near else ""
+        raise text.error(f"{expected}, and the key {brief(form)} is unknown{advice}", line)
+    if not isinstance(arguments, list):
+        raise text.error(f"{expected}, not {brief(values)}", line)
     try:
-        return _range(arguments) if form == "range" else Steps(*arguments)
+        return read_range(arguments) if form == "range" else Steps(*arguments)
     except InputError as error:
         raise text.error(f"axis {name!r}: {error}", line) from None
     except (TypeError, ValueError):
         raise text.error(f"{expected}, not {brief(values)}", line) from None
-
-
-def _range(arguments: Any) -> range:
-    if any(isinstance(number, float) for number in arguments):
-        raise InputError(
-            f'a range takes whole numbers; for decimals write {{"steps": {_FORMS["steps"]}}}, '
-            "which includes both ends"
-        )
-    if list(arguments)[2:] == [0]:
-        raise InputError("the step of a range must not be 0")
-    return range(*arguments)

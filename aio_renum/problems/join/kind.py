@@ -1,4 +1,4 @@
-"""The command and the wire form of a join."""
+"""The command, the map and the wire form of a join."""
 
 import argparse
 import os
@@ -10,11 +10,12 @@ from ...engine.compiled import BuiltIn
 from ...errors import InputError, warn
 from ...files.source import COMPRESSED_SUFFIXES
 from ...problem import Problem
+from ..entries import Entry, MapForm
 from ..kind import AddArgument, Command, Kind
 from ..options import Several, match_argument
 from .compiled import unpack
 from .keys import Matching
-from .problem import join_of
+from .problem import Join, join_of
 from .reader import table_options
 
 
@@ -112,7 +113,21 @@ def _load(options: Namespace) -> Problem[Any]:
     return BuiltIn(join_of(paths, options.on, reading, matching, options.budget))
 
 
+def _read(entry: Entry, arguments: dict[str, Any]) -> Problem[Any]:
+    tables = {alias: _table(table) for alias, table in entry.by_name().items()}
+    return Join(tables, **arguments)
+
+
+def _table(entry: Entry) -> Any:
+    if isinstance(entry.value, str):
+        return entry.path()
+    return entry.file() or {name: cells.expect(list) for name, cells in entry.by_name().items()}
+
+
 KIND = Kind(
     Command("join", "the rows of a join of tables", _add_arguments, _load, reports_hit_rate=True),
     {"join": lambda data, unpacker: unpack(data, unpacker.budget)},
+    map_form=MapForm(
+        "join", _read, {"on": (list,), "loose": (bool,), "dayfirst": (bool,)}, ("on",)
+    ),
 )

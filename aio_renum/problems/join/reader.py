@@ -28,6 +28,7 @@ def read_table(
     This needs the extra `tables`.
 
     Args:
+        path: The file, which may be compressed. `-` is standard input.
         header: Whether the first row names the columns. If not, they are column_1, column_2, ...
         null: What marks a NULL, besides an empty cell.
         delimiter: By default whichever of comma, semicolon, tab and bar fits the file.
@@ -35,6 +36,17 @@ def read_table(
         decimal: The decimal mark, "." or ",". By default what each column shows.
         skip: How many lines stand above the table. By default those that look like a title.
         budget: The most bytes that the table may take, 1 GiB by default.
+
+    Raises:
+        InputError: The file cannot be read or is malformed, or an argument is wrong.
+        BudgetExceeded: The file, or what is built from it, does not fit the budget.
+
+    >>> import aio_renum as renum, pathlib, tempfile
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     path = pathlib.Path(folder, "bag.csv")
+    ...     _ = path.write_text("item,weight\\ntent,4\\n")
+    ...     renum.read_table(path).to_pylist()
+    [{'item': 'tent', 'weight': 4}]
     """
     options = table_options(header, null, delimiter, encoding, decimal, skip)
     return read_any_table(

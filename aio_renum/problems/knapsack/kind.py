@@ -1,4 +1,4 @@
-"""The command and the wire form of a knapsack."""
+"""The command, the map and the wire form of a knapsack."""
 
 import argparse
 from argparse import Namespace
@@ -6,8 +6,9 @@ from typing import Any
 
 from ...files.numbers import parse_number
 from ...problem import Problem
+from ..entries import Entry, MapForm
 from ..kind import AddArgument, Command, Kind, Unpacker
-from .problem import unpack
+from .problem import Knapsack, unpack
 from .reader import read_knapsack
 
 
@@ -55,7 +56,29 @@ def _unpack(data: dict[str, Any], unpacker: Unpacker) -> Problem[Any]:
     return unpack(data, unpacker.budget)
 
 
+def _read(entry: Entry, arguments: dict[str, Any]) -> Problem[Any]:
+    if path := entry.file():
+        return read_knapsack(path, encoding=entry.encoding, **arguments)
+    if for_files := sorted(arguments.keys() - {"capacity", "budget"}):
+        raise entry.error(f"{for_files[0]!r} applies only to {{file: NAME}}; remove it")
+    if "capacity" not in arguments:
+        raise entry.error("it needs the key 'capacity' beside it")
+    return Knapsack(entry.values(weighted=True), **arguments)
+
+
 KIND = Kind(
     Command("knapsack", "the packings of a knapsack", _add_arguments, _load),
     {"knapsack": _unpack, "knapsack with names": _unpack},
+    map_form=MapForm(
+        "knapsack",
+        _read,
+        {
+            "capacity": (int, float),
+            "instance": (int,),
+            "names": (bool,),
+            "column": (str,),
+            "decimal": (str,),
+            "skip": (int,),
+        },
+    ),
 )

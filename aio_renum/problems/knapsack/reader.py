@@ -47,6 +47,7 @@ def read_knapsack(
     """Read a knapsack.
 
     Args:
+        path: The file, which may be compressed. `-` is standard input.
         instance: Which one of a set, from 1.
         capacity: In place of the file's.
         names: Whether solutions hold the items' names, if the file has any, in place of indices.
@@ -55,6 +56,17 @@ def read_knapsack(
         skip: How many lines stand above the items. By default those that look like a title.
         encoding: By default what the file marks, or UTF-8, or else a guess.
         budget: The most bytes for reading the file, and for the tables. 1 GiB by default.
+
+    Raises:
+        InputError: The file cannot be read or is malformed, or an argument is wrong.
+        BudgetExceeded: The file, or what is built from it, does not fit the budget.
+
+    >>> import aio_renum as renum, pathlib, tempfile
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     path = pathlib.Path(folder, "bag.yaml")
+    ...     _ = path.write_text("{weights: [4, 2, 3], capacity: 5}")
+    ...     renum.count(renum.read_knapsack(path))
+    5
     """
     source = Source(path, file_budget(path, budget))
     options = Options(encoding=encoding, decimal=decimal_argument(decimal), skip=skip)

@@ -1,8 +1,9 @@
-"""The wire form of a mix."""
+"""The map and the wire form of a mix."""
 
 from typing import Any
 
 from ...engine.nesting import too_deep
+from ..entries import Entry, MapForm
 from ..kind import Kind, Unpacker
 from .problem import Mix
 
@@ -14,4 +15,11 @@ def _unpack(data: dict[str, Any], unpacker: Unpacker) -> Mix[Any]:
         raise too_deep() from None
 
 
-KIND = Kind(wire_forms={"mix": _unpack})
+def _read(entry: Entry, arguments: dict[str, Any]) -> Mix[Any]:
+    return Mix([part.problem() for part in entry.in_order()], **arguments)
+
+
+KIND = Kind(
+    wire_forms={"mix": _unpack},
+    map_form=MapForm("mix", _read, {"shares": (list, dict)}),
+)

@@ -1,4 +1,4 @@
-"""The command and the wire form of permutations."""
+"""The command, the map and the wire form of permutations."""
 
 from argparse import Namespace
 from typing import Any
@@ -6,6 +6,7 @@ from typing import Any
 from ...engine.compiled import BuiltIn
 from ...engine.items import Items
 from ...problem import Problem
+from ..entries import Entry, MapForm
 from ..item_options import add_item_arguments, items_of, view_by_place
 from ..kind import AddArgument, Command, Kind, Unpacker
 from .problem import CompiledPermutations, Permutations
@@ -28,8 +29,15 @@ def _unpack(data: list[Any], unpacker: Unpacker) -> Problem[Any]:
     return BuiltIn(CompiledPermutations(Items(values, copies), k, unpacker.budget))
 
 
+def _read(entry: Entry, arguments: dict[str, Any]) -> Problem[Any]:
+    return Permutations(
+        entry.value if isinstance(entry.value, str) else entry.values(), **arguments
+    )
+
+
 _SUMMARY = "the orders of the items"
 KIND = Kind(
     Command("permutations", _SUMMARY, _add_arguments, _load, view=view_by_place),
     {"permutations": _unpack},
+    map_form=MapForm("permutations", _read, {"k": (int,)}),
 )

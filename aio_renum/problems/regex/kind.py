@@ -1,4 +1,4 @@
-"""The command and the wire form of a regular expression."""
+"""The command, the map and the wire form of a regular expression."""
 
 import argparse
 import re
@@ -6,9 +6,13 @@ from argparse import Namespace
 from typing import Any
 
 from ...compilers.regular.strings import unpack_moves
+from ...engine.budget import file_budget
 from ...engine.compiled import BuiltIn
+from ...errors import InputError
+from ...files.text import read_text
 from ...problem import Problem
 from ..by_length import ByLength
+from ..entries import Entry, MapForm
 from ..kind import AddArgument, Command, Kind, Unpacker
 from .compiled import CompiledRegex, budget_of
 from .problem import Regex, compile_regex
@@ -58,6 +62,21 @@ def _unpack_automaton(data: dict[str, Any], unpacker: Unpacker) -> Problem[Any]:
     return BuiltIn(CompiledRegex(*unpack_moves(data), {}, False, budget_of(unpacker.budget)))
 
 
+def _read(entry: Entry, arguments: dict[str, Any]) -> Problem[Any]:
+    if path := entry.file():
+        text = read_text(path, file_budget(path, entry.budget), entry.encoding)
+        pattern = text.content.replace("\r\n", "\n").rstrip("\n")
+    else:
+        pattern = entry.expect(str)
+    try:
+        flags = _regex_flags(str(arguments.pop("flags", 0)))
+    except argparse.ArgumentTypeError as error:
+        raise InputError(f"flags: {error}") from None
+    by_length = arguments.pop("by_length", False)
+    regex = Regex(pattern, flags=flags, **arguments)
+    return regex.by_length() if by_length else regex
+
+
 KIND = Kind(
     Command(
         "regex", "the strings that a regular expression matches", _add_arguments, _load, "text"
@@ -69,4 +88,16 @@ KIND = Kind(
             *unpack_moves(data), None, budget_of(unpacker.budget)
         ),
     },
+    map_form=MapForm(
+        "regex",
+        _read,
+        {
+            "flags": (str, int),
+            "min_length": (int,),
+            "max_length": (int,),
+            "alphabet": (str, list),
+            "printable": (bool,),
+            "by_length": (bool,),
+        },
+    ),
 )

@@ -1,0 +1,246 @@
+"""A value in a problem file, which knows its place and can be read as values or as a problem."""
+
+import contextlib
+import datetime
+import difflib
+import os
+from collections import Counter
+from collections.abc import Callable, Collection, Iterator, Mapping
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+from ..engine.budget import file_budget
+from ..errors import InputError, brief
+from ..files.source import PathLike, suffix_of
+from ..files.structured import (
+    FORMATS,
+    TOML_START,
+    line_of_keys,
+    parse_values,
+    warn_of_values_as_text,
+)
+from ..files.text import Text, read_text
+from ..problem import Problem
+from .listed import SPANS, read_lines
+
+MAX_DEPTH = 32  # of problems and files, one inside the other
+LIMITS = {"problems": 10_000, "files": 256, "dates": 1 << 22}  # for all the files together
+_COPIES = 16  # of a file, as Python's objects
+_TYPE_NAMES = {
+    bool: "true or false",
+    int: "a whole number",
+    float: "a number",
+    str: "text",
+    list: "a list",
+    dict: "a map",
+}
+
+
+@dataclass(frozen=True)
+class MapForm:
+    """How a kind is written in a problem file."""
+
+    name: str  # the key that holds the first argument
+    read: Callable[["Entry", dict[str, Any]], Problem[Any]]  # from that, and the other arguments
+    keys: Mapping[str, tuple[type, ...]] = field(default_factory=dict)  # with the types they take
+    required: tuple[str, ...] = ()
+
+
+class _PlacedError(InputError):
+    """It names its path of keys already."""
+
+
+@dataclass(frozen=True)
+class Entry:
+    value: Any
+    text: Text
+    forms: Mapping[str, MapForm]
+    budget: int | None
+    encoding: str | None
+    keys: tuple[Any, ...] = ()
+    depth: int = 0
+    callers: tuple[str, ...] = ()  # the files that led to this one
+    used: Counter[str] = field(default_factory=Counter)  # of `LIMITS`; all entries share it
+
+    def __getitem__(self, key: Any) -> "Entry":
+        return replace(self, value=self.value[key], keys=(*self.keys, key))
+
+    def error(self, cause: str) -> InputError:
+        path = "".join(f"[{k}]" if isinstance(k, int) else f".{k}" for k in self.keys)
+        message = f"{path.removeprefix('.')}: {cause}" if path else cause
+        return _PlacedError(message, self.text.name, line_of_keys(self.text, self.keys))
+
+    def expect(self, *types: type) -> Any:
+        """Return the value, which must have one of these types."""
+        if type(self.value) in types:
+            return self.value
+        wanted = " or ".join(_TYPE_NAMES[kind] for kind in types)
+        is_bare = str in types and isinstance(self.value, int | float | datetime.date | list)
+        advice = "; put it in quotes" if is_bare else ""
+        raise self.error(f"expected {wanted}, not {brief(self.value)}{advice}")
+
+    def by_name(self) -> dict[str, "Entry"]:
+        if self._is_only("file"):
+            return self.content().by_name()
+        if self._is_only(*SPANS):
+            raise self.error(f"expected a map of names, but {brief(self.value)} lists values")
+        return {name: self[name] for name in self.expect(dict)}
+
+    def in_order(self) -> list["Entry"]:
+        if self._is_only("file"):
+            return self.content().in_order()
+        return [self[index] for index in range(len(self.expect(list)))]
+
+    def file(self) -> str | None:
+        """Return the path that `{file: NAME}` stands for, or None for any other value."""
+        return self["file"].path() if self._is_only("file") else None
+
+    def path(self) -> str:
+        """Return the path that this text names, from the folder of its own file."""
+        self._use("files")
+        folder = os.path.dirname(self.text.name) or os.curdir  # so that - is no standard input
+        path = os.path.join(folder, self.expect(str))
+        if not os.path.isfile(path) and not os.path.isdir(path):
+            raise self.error(f"there is no file {path!r}; a name is relative to this file's folder")
+        return path
+
+    def inside(self, text: Text, value: Any) -> "Entry":
+        """Return the top of a file that this entry names."""
+        callers = (*self.callers, os.path.realpath(self.text.name))
+        if os.path.realpath(text.name) in callers:
+            raise self.error(f"{text.name} names itself, directly or through other files")
+        return replace(self._deeper(), value=value, text=text, keys=(), callers=callers)
+
+    def content(self) -> "Entry":
+        """Return what `{file: NAME}` holds, in JSON, TOML or YAML."""
+        with self._placing():
+            return self.inside(*read_data(self["file"].path(), self.encoding, self.budget))
+
+    def values(self, weighted: bool = False) -> Any:
+        """Return some values. If they may be `weighted`, they may be a map to their weights."""
+        with self._placing():
+            if self._names_data():
+                return self.content().values(weighted)
+            if path := self.file():
+                return read_lines(path, self.encoding, self.budget)
+            if self._is_only(*SPANS):
+                ((name, arguments),) = self.value.items()
+                span = SPANS[name](arguments)
+                self._use("dates", len(span) if name == "dates" else 0)
+                return span
+        if isinstance(self.value, list) or (weighted and isinstance(self.value, dict)):
+            return self.value
+        if isinstance(self.value, dict) and len(self.value) == 1:
+            raise self._unknown(next(iter(self.value)), [*SPANS, "file"])
+        raise self.error(
+            f"expected a list, or range, steps, dates or file, not {brief(self.value)}"
+        )
+
+    def axis(self) -> Any:
+        """Return the values or the problem of an axis or a column. One value stands for itself."""
+        if self._names_data():
+            return self.content().axis()
+        if not isinstance(self.value, dict | None):
+            warn_of_values_as_text(self.text, str(self.keys[-1]) if self.keys else "", self.value)
+            return self.value if isinstance(self.value, list) else [self.value]
+        return self.values() if self.value is None or self._is_listing() else self.problem()
+
+    def problem(self) -> Problem[Any]:
+        self._use("problems")
+        if self._names_data():
+            return self.content().problem()
+        if self._is_listing() or (self.keys and isinstance(self.value, list)):
+            with self._placing():
+                return self.forms["values"].read(self, {"budget": self.budget})
+        form = self._form()
+        arguments = {
+            key: self[key].expect(*form.keys[key])
+            for key, value in self.value.items()
+            if key != form.name and value is not None
+        }
+        for key in form.required:
+            if key not in arguments:
+                raise self.error(f"{form.name} needs the key {key!r} beside it")
+        for key, value in arguments.items():
+            if isinstance(value, dict) and form.keys[key] != (dict,):  # a map in place of values
+                arguments[key] = self[key].values()
+        first = self._deeper()[form.name]
+        with first._placing():
+            return form.read(first, arguments | {"budget": self.budget})
+
+    def _form(self) -> MapForm:
+        """Return the form of this map's kind, which must take all of its keys."""
+        if not isinstance(self.value, dict) or not self.value:
+            raise self.error(
+                f"expected a map with one of the keys {', '.join(self.forms)}, "
+                f"not {brief(self.value)}"
+            )
+        kinds = [key for key in self.value if key in self.forms]
+        if len(kinds) > 1:
+            raise self.error(
+                f"{kinds[0]!r} and {kinds[1]!r} each name a kind; keep one, or use mix"
+            )
+        if not kinds:
+            if spans := [key for key in self.value if key in (*SPANS, "file")]:
+                raise self.error(f"{spans[0]!r} must be the only key of its map")
+            taken = {key for form in self.forms.values() for key in form.keys}
+            key = next((key for key in self.value if key not in taken), next(iter(self.value)))
+            raise self._unknown(key, [*self.forms, *SPANS, "file"], "as a kind of problem")
+        form = self.forms[kinds[0]]
+        for key in self.value:
+            if key != form.name and key not in form.keys:
+                raise self._unknown(key, form.keys, f"beside {form.name!r}")
+        return form
+
+    def _unknown(self, key: Any, known: Collection[str], place: str = "here") -> InputError:
+        near = difflib.get_close_matches(str(key).lower(), known, 1)
+        advice = f"did you mean {near[0]!r}?" if near else f"the keys are {', '.join(known)}"
+        return self[key].error(f"the key {brief(key)} is unknown {place}; {advice}")
+
+    def _is_only(self, *keys: str) -> bool:
+        return (
+            isinstance(self.value, dict) and len(self.value) == 1 and next(iter(self.value)) in keys
+        )
+
+    def _is_listing(self) -> bool:
+        return self._is_only("file", *SPANS)
+
+    def _names_data(self) -> bool:
+        return self._is_only("file") and suffix_of(self["file"].expect(str)) in FORMATS
+
+    def _deeper(self) -> "Entry":
+        if self.depth >= MAX_DEPTH:
+            raise self.error(f"problems and files are nested deeper than the limit of {MAX_DEPTH}")
+        return replace(self, depth=self.depth + 1)
+
+    def _use(self, what: str, count: int = 1) -> None:
+        self.used[what] += count
+        if self.used[what] > LIMITS[what]:
+            raise self.error(f"there are more than the limit of {LIMITS[what]:,} {what} in all")
+
+    @contextlib.contextmanager
+    def _placing(self) -> Iterator[None]:
+        """Give this place to a refusal. A constructor may meet data of any shape in a file."""
+        try:
+            yield
+        except _PlacedError:
+            raise
+        except InputError as error:
+            if isinstance(error, ImportError):
+                raise
+            raise self.error(str(error)) from None
+        except (TypeError, ValueError, OverflowError, RecursionError) as error:
+            raise self.error(f"its arguments do not have the right shape: {error}") from error
+
+
+def read_data(path: PathLike, encoding: str | None, budget: int | None) -> tuple[Text, Any]:
+    """Read JSON, TOML or YAML. The suffix says which, or else the first line."""
+    allowance = file_budget(path, budget)
+    text = read_text(path, allowance, encoding)
+    allowance.afford(_COPIES * len(text.content))
+    first = next((line for _, line in text.lines() if not line.startswith("#")), "")
+    if not first:
+        raise text.error("the file is empty", 1)
+    return text, parse_values(
+        text, FORMATS.get(text.suffix) or ("TOML" if TOML_START.match(first) else "YAML")
+    )

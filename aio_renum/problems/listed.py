@@ -1,0 +1,81 @@
+"""The ways in which a file may stand for a list of values."""
+
+import datetime
+from collections.abc import Callable
+from typing import Any
+
+from ..compilers.constraints.decimals import Steps
+from ..engine.budget import file_budget
+from ..errors import InputError, brief
+from ..files.source import PathLike
+from ..files.text import read_text
+from .options import MAX_LISTED, parse_value
+
+_COPIES = 16  # of a file of items, as Python's objects
+
+
+def read_lines(path: PathLike, encoding: str | None, budget: int | None) -> list[Any]:
+    """Read a file with one item a line."""
+    allowance = file_budget(path, budget)
+    text = read_text(path, allowance, encoding)
+    allowance.afford(_COPIES * len(text.content))
+    lines = text.lines()
+    if not 0 < len(lines) <= MAX_LISTED:
+        raise text.error(f"expected from 1 to {MAX_LISTED:,} items, one a line, not {len(lines):,}")
+    return [as_written(line) for _, line in lines]
+
+
+def as_written(word: str) -> Any:
+    """Return a number if it prints just as the word, so that 1.10 stays apart from 1.1."""
+    value = parse_value(word)
+    return value if type(value) in (int, float) and str(value) == word else word
+
+
+def read_range(arguments: Any) -> range:
+    if isinstance(arguments, list) and any(isinstance(number, float) for number in arguments):
+        raise InputError(
+            'a range takes whole numbers; for decimals write {"steps": [low, high, step]}, '
+            "which includes both ends"
+        )
+    _check(arguments, "range", "[start, stop] or [start, stop, step]", (1, 2, 3))
+    if not all(isinstance(number, int) for number in arguments):
+        raise InputError(f"a range takes whole numbers, not {brief(arguments)}")
+    if arguments[2:] == [0]:
+        raise InputError("the step of a range must not be 0")
+    return range(*arguments)
+
+
+def _read_steps(arguments: Any) -> Steps:
+    _check(arguments, "steps", "[low, high, step]", (3,))
+    return Steps(*arguments)
+
+
+def _read_dates(arguments: Any) -> list[datetime.date]:
+    _check(arguments, "dates", "[first, last] or [first, last, days]", (2, 3))
+    first, last = map(_day_number, arguments[:2])
+    step = arguments[2] if arguments[2:] else 1
+    if type(step) is not int or not step:
+        raise InputError(f"the step of dates is a whole number of days but 0, not {brief(step)}")
+    days = range(first, last + (1 if step > 0 else -1), step)
+    if len(days) > MAX_LISTED:
+        raise InputError(f"the dates are more than the limit of {MAX_LISTED:,} days")
+    return list(map(datetime.date.fromordinal, days))
+
+
+def _day_number(day: Any) -> int:
+    try:
+        return datetime.date.fromisoformat(str(day)).toordinal()
+    except ValueError:
+        raise InputError(f"expected a date like 2024-12-31, not {brief(day)}") from None
+
+
+def _check(arguments: Any, name: str, spelling: str, lengths: tuple[int, ...]) -> None:
+    if not isinstance(arguments, list) or len(arguments) not in lengths:
+        raise InputError(f"{name} takes {spelling}, not {brief(arguments)}")
+
+
+SPANS: dict[str, Callable[[Any], Any]] = {
+    "range": read_range,
+    "steps": _read_steps,
+    "dates": _read_dates,
+}

@@ -1,0 +1,56 @@
+"""Problem files, and the command that runs one. Each kind's `MapForm` says how it is read."""
+
+from argparse import Namespace
+from collections.abc import Mapping
+from typing import Any
+
+from ..files.source import PathLike
+from ..problem import Problem
+from .entries import Entry, MapForm, read_data
+from .kind import AddArgument, Command
+
+
+def read_problem(
+    path: PathLike, *, encoding: str | None = None, budget: int | None = None
+) -> Problem[Any]:
+    """Read a problem from JSON, TOML or YAML. The file never names or runs code.
+
+    A problem is a map. One key names its kind and holds the constructor's first argument, and the
+    other keys are its other arguments.
+
+    Args:
+        path: The file, which may be compressed. `-` is standard input.
+        encoding: That of the file and of those that it names, if it is not UTF-8 or marked.
+        budget: The bytes for reading each file, and for each problem's tables. 1 GiB by default.
+
+    Raises:
+        InputError: The file is wrong or past a limit. The error gives the path of keys.
+        BudgetExceeded: A file or a problem does not fit the budget.
+
+    >>> import aio_renum as renum, pathlib, tempfile
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     path = pathlib.Path(folder, "lottery.yaml")
+    ...     _ = path.write_text("{combinations: {range: [1, 50]}, k: 6}")
+    ...     renum.count(renum.read_problem(path))
+    13983816
+    """
+    text, data = read_data(path, encoding, budget)
+    return Entry(data, text, map_forms(), budget, encoding).problem()
+
+
+def map_forms() -> Mapping[str, MapForm]:
+    from .registry import MAP_FORMS  # late, as the registry imports this module
+
+    return MAP_FORMS
+
+
+def _add_arguments(add: AddArgument) -> None:
+    add("file", help="a problem in JSON, TOML or YAML; - is standard input")
+    add("--encoding", help="the file's encoding, if it is not UTF-8 or marked")
+
+
+def _load(options: Namespace) -> Problem[Any]:
+    return read_problem(options.file, encoding=options.encoding, budget=options.budget)
+
+
+RUN = Command("run", "the solutions of a problem file", _add_arguments, _load)
