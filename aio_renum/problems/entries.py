@@ -7,6 +7,7 @@ import os
 from collections import Counter
 from collections.abc import Callable, Collection, Iterator, Mapping
 from dataclasses import dataclass, field, replace
+from itertools import islice
 from typing import Any
 
 from ..engine.budget import file_budget
@@ -22,6 +23,7 @@ from ..files.structured import (
 from ..files.text import Text, read_text
 from ..problem import Problem
 from .listed import SPANS, read_lines
+from .options import MAX_LISTED
 
 MAX_DEPTH = 32  # of problems and files, one inside the other
 LIMITS = {"problems": 10_000, "files": 256, "dates": 1 << 22}  # for all the files together
@@ -136,6 +138,13 @@ class Entry:
             f"expected a list, or range, steps, dates or file, not {brief(self.value)}"
         )
 
+    def few_values(self, weighted: bool = False) -> Any:
+        """Like `values`, for an argument that cannot stay lazy and has no budget of its own."""
+        values = self.values(weighted)
+        if any(True for _ in islice(values, MAX_LISTED, None)):
+            raise self.error(f"it lists more than the limit of {MAX_LISTED:,} values")
+        return values
+
     def axis(self) -> Any:
         """Return the values or the problem of an axis or a column. One value stands for itself."""
         if self._names_data():
@@ -163,7 +172,7 @@ class Entry:
                 raise self.error(f"{form.name} needs the key {key!r} beside it")
         for key, value in arguments.items():
             if isinstance(value, dict) and form.keys[key] != (dict,):  # a map in place of values
-                arguments[key] = self[key].values()
+                arguments[key] = self[key].few_values()
         first = self._deeper()[form.name]
         with first._placing():
             return form.read(first, arguments | {"budget": self.budget})

@@ -60,6 +60,8 @@ LAUGHS = "".join(f"a{n + 1}: &a{n + 1} [{f'*a{n},' * 9}]\n" for n in range(12))
         ("dataset:\n  id: {regx: a}\nunique: id", r"p.yaml:2: dataset.id.regx: .*mean 'regex'"),
         ("regex: a\nmax_lenght: 3", "p.yaml:2: .*mean 'max_length'"),
         ("mix: [{values: {a: -1}}]", r"mix\[0\].values: the value 'a'"),
+        ("knapsack: {range: [1000000000000]}\ncapacity: 3", "knapsack: it lists more"),
+        ("mix: [[1]]\nshares: {range: [1, 1000000000000]}", "shares: it lists more"),
         ("file: p.yaml", "names itself"),
         ("grid: {file: p.yaml}", "names itself"),
         ("{mix: [" * 40 + "]}" * 40, "limit of 32"),

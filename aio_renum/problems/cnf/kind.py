@@ -2,12 +2,10 @@
 
 import os
 from argparse import Namespace
-from itertools import islice
 from pathlib import Path
 from typing import Any
 
 from ...errors import InputError
-from ...files.dimacs import MAX_VARIABLES
 from ...files.source import name_of
 from ...files.writing import refuse_overwrite, writing
 from ...views.view import SubsetView, View
@@ -76,8 +74,7 @@ def _read(entry: Entry, arguments: dict[str, Any]) -> CNF:
     if not (path := entry.file()):
         return CNF([clause.expect(list) for clause in entry.in_order()], **arguments)
     if "project" in arguments:
-        shown = islice(arguments["project"], MAX_VARIABLES + 1)
-        arguments["project"] = [str(variable) for variable in shown]
+        arguments["project"] = [str(variable) for variable in arguments["project"]]
     return read_formula(path, encoding=entry.encoding, **arguments)
 
 

@@ -63,7 +63,7 @@ def _read(entry: Entry, arguments: dict[str, Any]) -> Problem[Any]:
         raise entry.error(f"{for_files[0]!r} applies only to {{file: NAME}}; remove it")
     if "capacity" not in arguments:
         raise entry.error("it needs the key 'capacity' beside it")
-    return Knapsack(entry.values(weighted=True), **arguments)
+    return Knapsack(entry.few_values(weighted=True), **arguments)
 
 
 KIND = Kind(
