@@ -12,18 +12,13 @@ from ..problems.kind import AddArgument
 from ..problems.options import Several, count_argument, match_argument
 from ..problems.registry import COMMANDS
 from .display import harmless
+from .examples import example_of
 
 _URL = re.compile(r"[a-zA-Z][\w+.-]*://")
 _DESCRIPTION = "Print every solution of a problem exactly once, in uniformly random order."
+_WORKER = "serve masters on other machines, over websockets"
 _EPILOG = """\
-examples:
-  renum knapsack items.csv --capacity 12 -n 5
-  renum regex '[A-Z]{3}-[0-9]{4}' -n 1000 --seed 7
-  renum grid x=0..255 y=0..255 --where 'x + y == 100' -o cases.csv
-  renum combinations 1..49 -k 6 -n 10
-  renum join a=routes.csv b=routes.csv --on a.dst=b.src -n 100
-  renum cnf features.dimacs --names --checkpoint run.json -o configs.jsonl
-
+`renum COMMAND --help` lists the flags. The examples' files are in a clone of the project.
 Solutions go to standard output, and everything else to standard error.
 Exit status: 0 done, 1 a failed run, 2 bad input, 130 interrupted."""
 
@@ -31,7 +26,9 @@ Exit status: 0 done, 1 a failed run, 2 bad input, 130 interrupted."""
 def parse_arguments(words: Sequence[str]) -> argparse.Namespace:
     """Return the options. They may stand before, between or after a command's other arguments."""
     top, commands = _parsers()
-    if not words or words[0] not in commands:
+    if not words:
+        top.exit(2, top.format_help())
+    if words[0] not in commands:
         return top.parse_args(words)
     command, rest = commands[words[0]], commands[words[0]].one_word_to_an_option(words[1:])
     options, left_over = command.parse_known_args(rest)
@@ -43,28 +40,33 @@ def parse_arguments(words: Sequence[str]) -> argparse.Namespace:
 
 def _parsers() -> tuple["_Parser", dict[str, "_Parser"]]:
     """Return the parser of the whole command line, and that of each command."""
-    top = _Parser(
-        prog="renum",
-        description=_DESCRIPTION,
-        epilog=_EPILOG,
-        formatter_class=argparse.RawDescriptionHelpFormatter,
+    summaries = {name: command.summary for name, command in COMMANDS.items()} | {"worker": _WORKER}
+    listing = "".join(
+        f"\n  {name:14}{summary}\n      {example_of(name)}" for name, summary in summaries.items()
     )
+    top = _Parser(prog="renum", description=f"{_DESCRIPTION}\n\ncommands:{listing}", epilog=_EPILOG)
     top.add_argument("--version", action=_Version, nargs=0, help="show the version and exit")
-    commands = top.add_subparsers(dest="command", required=True, metavar="COMMAND")
+    commands = top.add_subparsers(
+        dest="command", required=True, metavar="COMMAND", help="one of the commands above"
+    )
+
+    def add_command(name: str, description: str) -> _Parser:
+        description += f"\n\nexample:\n  {example_of(name)}"
+        return commands.add_parser(name, description=description)
+
     for name, command in COMMANDS.items():
-        summary = command.summary
-        subparser = commands.add_parser(name, help=summary, description=f"Print {summary}.")
-        command.add_arguments(subparser.adder(subparser))
-        _add_run_options(subparser, command.default_format)
-    summary = "serve masters on other machines, over websockets"
-    description = f"{summary.capitalize()}. The token comes from RENUM_TOKEN."
-    _worker(commands.add_parser("worker", help=summary, description=description).add_argument)
+        subparser = add_command(name, f"Print {command.summary}.")
+        _add_common_options(subparser, command.default_format)
+        command.add_arguments(subparser.adder(subparser.add_argument_group("the problem")))
+        _add_other_options(subparser)
+    worker = add_command("worker", f"{_WORKER.capitalize()}. The token comes from RENUM_TOKEN.")
+    _worker(worker.add_argument)
     return top, commands.choices
 
 
 class _Parser(argparse.ArgumentParser):
     def __init__(self, **options: Any) -> None:
-        super().__init__(**options)
+        super().__init__(formatter_class=argparse.RawDescriptionHelpFormatter, **options)
         self._several: list[Several] = []
 
     def adder(self, group: Any) -> AddArgument:
@@ -103,8 +105,8 @@ class _Version(argparse.Action):
         parser.exit()
 
 
-def _add_run_options(command: _Parser, default_format: str) -> None:
-    add: AddArgument = command.add_argument_group("order").add_argument
+def _add_common_options(command: _Parser, default_format: str) -> None:
+    add: AddArgument = command.add_argument
     add(
         "-n",
         "--limit",
@@ -114,12 +116,29 @@ def _add_run_options(command: _Parser, default_format: str) -> None:
     )
     add("--seed", metavar="S", help="any text; the same seed gives the same order")
     add("--count", action="store_true", help="print the exact number of solutions instead")
-    add("--method", choices=("auto", *METHODS), default="auto", help="keyed is the fast one")
+    add("-o", "--output", metavar="FILE", help="write here, not to standard output")
+    add(
+        "--format",
+        choices=("jsonl", "text", "csv", "tsv", "parquet"),
+        help=f"default: by the suffix of -o, or {default_format}",
+    )
+    add("--checkpoint", metavar="FILE", help="save progress here, and resume from it if it exists")
+    command.set_defaults(default_format=default_format)
+
+
+def _add_other_options(command: _Parser) -> None:
+    add: AddArgument = command.add_argument_group("order").add_argument
+    add(
+        "--method",
+        choices=("auto", *METHODS),
+        default="auto",
+        help="auto suits most uses; ara is a true shuffle, but slower",
+    )
     add(
         "--lanes",
         type=int,
         metavar="M",
-        help="unless the method is keyed (default: one for each worker)",
+        help="the parts that any method but keyed divides the work into (default: one a worker)",
     )
     add(
         "--delta",
@@ -137,20 +156,12 @@ def _add_run_options(command: _Parser, default_format: str) -> None:
     add("--budget", type=_size, metavar="SIZE", help="memory for tables, like 4G (default: 1G)")
 
     add = command.add_argument_group("output").add_argument
-    add(
-        "--format",
-        choices=("jsonl", "text", "csv", "tsv", "parquet"),
-        help=f"default: by the suffix of -o, or {default_format}",
-    )
-    add("-o", "--output", metavar="FILE", help="write here, not to standard output")
     add("--force", action="store_true", help="overwrite an existing output file")
     add(
         "--raw",
         action="store_true",
         help="leave formulas in CSV and line breaks in text as they are",
     )
-    add("--checkpoint", metavar="FILE", help="save progress here, and resume from it if it exists")
-    command.set_defaults(default_format=default_format)
 
     group = command.add_argument_group("workers")
     add = command.adder(group.add_mutually_exclusive_group())
