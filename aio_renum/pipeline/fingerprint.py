@@ -53,7 +53,7 @@ class Fingerprint:
         """Refuse another problem's checkpoint. Return None if it cannot be told `quickly`.
 
         Otherwise return the fingerprint to go on with. It is that of the problem's twin if the
-        checkpoint is in an order that the problem had in an earlier release.
+        checkpoint is in an order that the problem had in version 1.0.0.
         """
         if (is_own := self._matches(saved, quickly)) is not False:
             return self if is_own else None
