@@ -10,11 +10,31 @@ from typing import Any
 
 
 class RenumError(Exception):
-    """The root of every error that aio-renum raises."""
+    """The root of every error that aio-renum raises.
+
+    >>> import aio_renum as renum
+    >>> try:
+    ...     renum.Regex("(")
+    ... except renum.RenumError:
+    ...     print("refused")
+    refused
+    """
 
 
 class InputError(RenumError, ValueError):
-    """An argument or a file is wrong. For a file, `file` and `line` say where."""
+    """An argument or a file is wrong.
+
+    Args:
+        message: The cause, and the way out.
+        file, line: Where the fault is, if it is in a file. Both are attributes too.
+
+    >>> import aio_renum as renum
+    >>> try:
+    ...     renum.read_cnf("absent.cnf")
+    ... except renum.InputError as error:
+    ...     print(error.file)
+    absent.cnf
+    """
 
     def __init__(self, message: str, file: str | None = None, line: int | None = None) -> None:
         place = file if line is None else f"{file}:{line}"
@@ -24,25 +44,79 @@ class InputError(RenumError, ValueError):
 
 
 class CountUnavailable(RenumError):
-    """The problem has no exact count. `estimate` works, unless solutions are too rare to find."""
+    """The problem has no exact count. `estimate` works, unless solutions are too rare to find.
+
+    >>> import aio_renum as renum
+    >>> try:
+    ...     renum.count(renum.Regex("[a1]").filter(str.isdigit))
+    ... except renum.CountUnavailable:
+    ...     print("refused")
+    refused
+    """
 
 
 class BudgetExceeded(RenumError):
-    """A table would take more memory than `budget=` allows."""
+    """A build would take more memory or time than `budget=` allows.
+
+    >>> import aio_renum as renum
+    >>> try:
+    ...     renum.Regex("[ab]*a[ab]{20}", max_length=50, budget=10_000)
+    ... except renum.BudgetExceeded:
+    ...     print("refused")
+    refused
+    """
 
 
 class OracleError(RenumError):
-    """A user's counting oracle broke its contract, at `prefix` if that is known."""
+    """A user's counting oracle broke its contract, at `prefix` if that is known.
+
+    >>> import aio_renum as renum
+    >>> class Bits(renum.ExactProblem):
+    ...     def __init__(self, n):
+    ...         self.n = n
+    ...     def length(self):
+    ...         return self.n
+    ...     def reduce(self, symbol):
+    ...         return Bits(self.n - 1)
+    ...     def count(self):
+    ...         return 1
+    >>> try:
+    ...     renum.check(Bits(2))
+    ... except renum.OracleError:
+    ...     print("refused")
+    refused
+    """
 
     prefix: tuple[Any, ...] | None = None
 
 
 class CheckpointError(RenumError):
-    """A checkpoint is damaged, is too new, or belongs to another run."""
+    """A checkpoint is damaged, is too new, or belongs to another run.
+
+    >>> import aio_renum as renum
+    >>> saved = renum.iterate(renum.Regex("a")).checkpoint()
+    >>> try:
+    ...     renum.iterate(renum.Regex("b"), resume=saved)
+    ... except renum.CheckpointError:
+    ...     print("refused")
+    refused
+    """
 
 
 class WorkerError(RenumError):
-    """No worker is left, a worker refused the job, or code failed on a remote worker."""
+    """No worker is left, a worker refused the job, or code failed on a remote worker.
+
+    >>> import asyncio, aio_renum as renum
+    >>> import threading
+    >>> lock = threading.Lock()  # which cannot be sent to another process
+    >>> async def main():
+    ...     await anext(aiter(renum.stream(renum.Regex("a").map(lambda _: lock), workers=1)))
+    >>> try:
+    ...     asyncio.run(main())
+    ... except renum.WorkerError:
+    ...     print("refused")
+    refused
+    """
 
 
 class CountOverBudget(BudgetExceeded, CountUnavailable):
@@ -58,11 +132,30 @@ class MissingExtra(InputError, ImportError):
 
 
 class StreamMisuse(RenumError, RuntimeError):
-    """Two iterators share a stream, or one is used after it was closed."""
+    """Two iterators share a stream, or one is used after it was closed.
+
+    >>> import asyncio, aio_renum as renum
+    >>> run = renum.stream(renum.Regex("[a-e]"), seed=1)
+    >>> async def nest():
+    ...     async with run:
+    ...         async for _ in run:
+    ...             await anext(aiter(run))
+    >>> try:
+    ...     asyncio.run(nest())
+    ... except renum.StreamMisuse:
+    ...     print("refused")
+    refused
+    """
 
 
 class RenumWarning(UserWarning):
-    """The run goes on, but something deserves a look."""
+    """The run goes on, but something deserves a look.
+
+    >>> import aio_renum as renum
+    >>> import warnings
+    >>> with warnings.catch_warnings(action="ignore", category=renum.RenumWarning):
+    ...     grid = renum.Grid({"plan": ["free"]}, where="plan != 'gold'")
+    """
 
 
 def warn(message: str) -> None:

@@ -15,21 +15,45 @@ U = TypeVar("U")
 
 
 class Problem(Generic[T]):
-    """A finite set of solutions of type T."""
+    """A finite set of solutions of type T.
+
+    >>> import aio_renum as renum
+    >>> isinstance(renum.Regex("[a-e]").map(str.upper), renum.Problem)
+    True
+    """
 
     __slots__ = ()
 
     def filter(self, predicate: Callable[[T], object]) -> "Problem[T]":
-        """Return the problem whose solutions are those that `predicate` accepts.
+        """Return the problem whose solutions are those that are accepted. It has no exact count.
 
-        It has no exact count. The predicate runs on the workers.
+        Args:
+            predicate: Says whether to keep a solution. It runs on the workers.
+
+        Raises:
+            InputError: If it is not a function, or is an async one.
+
+        >>> import aio_renum as renum
+        >>> list(renum.iterate(renum.Regex("[a1-]").filter(str.isdigit)))
+        ['1']
         """
         if is_async(predicate):
             raise cannot_await("filter")
         return _extend(self, Step("filter", predicate))
 
     def map(self, function: Callable[[T], U]) -> "Problem[U]":
-        """Return the problem with `function` applied to each solution, on the workers."""
+        """Return the problem whose solutions are the results of `function`.
+
+        Args:
+            function: Takes a solution. It runs on the workers.
+
+        Raises:
+            InputError: If it is not a function.
+
+        >>> import aio_renum as renum
+        >>> sorted(renum.iterate(renum.Regex("[1-3]").map(int)))
+        [1, 2, 3]
+        """
         if is_async(function):
             warn("map does not await an async function, so each solution is a coroutine; use amap")
         return _extend(self, Step("map", function))
@@ -42,7 +66,23 @@ class Problem(Generic[T]):
         window: int | None = None,
         on_error: Callable[[T, Exception], object] | None = None,
     ) -> "Problem[T]":
-        """Like `filter`, for a predicate that returns an awaitable. It runs as `amap` does."""
+        """Like `filter`, for a predicate that returns an awaitable. It runs as `amap` does.
+
+        Args:
+            predicate: Takes a solution, and returns an awaitable that says whether to keep it.
+            concurrency, window, on_error: As for `amap`.
+
+        Raises:
+            InputError: If an argument is of the wrong kind, or out of its range.
+
+        >>> import asyncio, aio_renum as renum
+        >>> async def is_free(name):
+        ...     return name != "a"
+        >>> async def main():
+        ...     return [name async for name in renum.stream(renum.Regex("a|b").afilter(is_free))]
+        >>> asyncio.run(main())
+        ['b']
+        """
         return _extend(self, _async_step("afilter", predicate, concurrency, window, on_error))
 
     def amap(
@@ -85,8 +125,21 @@ class Problem(Generic[T]):
 class FprasProblem(Problem[Any], ABC):
     """A self-reducible problem whose count can be estimated, with a chance of failure.
 
-    A solution is a word of `length()` symbols. An instance is a state: what is left to solve
-    after some prefix of that word.
+    FPRAS stands for fully polynomial-time randomised approximation scheme. A solution is a word of
+    `length()` symbols. An instance is a state: what is left to solve after a prefix of that word.
+
+    >>> import aio_renum as renum
+    >>> class Bits(renum.FprasProblem):
+    ...     def __init__(self, n):
+    ...         self.n = n
+    ...     def length(self):
+    ...         return self.n
+    ...     def reduce(self, symbol):
+    ...         return Bits(self.n - 1)
+    ...     def estimate(self, eps, log_inv_delta, rng):
+    ...         return 2**self.n
+    >>> sorted(renum.iterate(Bits(1)))
+    [(0,), (1,)]
     """
 
     __slots__ = ()
@@ -100,30 +153,66 @@ class FprasProblem(Problem[Any], ABC):
 
     @abstractmethod
     def reduce(self, symbol: Any) -> Self:
-        """Return the state after `symbol`, and leave this one as it is (the paper's Ψ)."""
+        """Return the state after `symbol`, and leave this one as it is (the paper's Ψ).
+
+        Args:
+            symbol: One of `alphabet`.
+        """
 
     @abstractmethod
     def estimate(
         self, eps: float, log_inv_delta: float, rng: random.Random
     ) -> int | float | Fraction:
-        """Return the count within a factor 1 ± eps, except with probability e^-log_inv_delta.
+        """Return an estimate of the count. Zero means certainly empty.
 
-        Zero means certainly empty. Use no randomness but `rng`, so that a run can be replayed.
+        Args:
+            eps: The estimate must be within a factor 1 ± eps.
+            log_inv_delta: It may miss that with probability e^-log_inv_delta.
+            rng: The only randomness to use, so that a run can be replayed.
         """
 
     def decode(self, word: Sequence[Any]) -> Any:
-        """Return the solution that a whole word stands for. It is called on the root."""
+        """Return the solution that a whole word stands for. It is called on the root.
+
+        Args:
+            word: The symbols that were chosen, in order.
+
+        >>> import aio_renum as renum
+        >>> bags = renum.Knapsack([3, 5], capacity=6)
+        >>> bags.decode([0, 1])
+        (1,)
+        """
         return tuple(word)
 
 
 class FptasProblem(FprasProblem):
-    """A self-reducible problem whose count can be approximated deterministically."""
+    """A self-reducible problem whose count can be approximated deterministically.
+
+    FPTAS stands for fully polynomial-time approximation scheme.
+
+    >>> import aio_renum as renum
+    >>> class Bits(renum.FptasProblem):
+    ...     def __init__(self, n):
+    ...         self.n = n
+    ...     def length(self):
+    ...         return self.n
+    ...     def reduce(self, symbol):
+    ...         return Bits(self.n - 1)
+    ...     def approximate(self, eps):
+    ...         return 2**self.n
+    >>> sorted(renum.iterate(Bits(1)))
+    [(0,), (1,)]
+    """
 
     __slots__ = ()
 
     @abstractmethod
     def approximate(self, eps: float) -> int | float | Fraction:
-        """Return the count within a factor 1 ± eps, as a pure function of the state and eps."""
+        """Return about the count, as a pure function of the state and `eps`.
+
+        Args:
+            eps: The answer must be within a factor 1 ± eps.
+        """
 
     def estimate(
         self, eps: float, log_inv_delta: float, rng: random.Random
@@ -132,7 +221,21 @@ class FptasProblem(FprasProblem):
 
 
 class ExactProblem(FptasProblem):
-    """A self-reducible problem that can be counted exactly."""
+    """A self-reducible problem that can be counted exactly.
+
+    >>> import aio_renum as renum
+    >>> class Bits(renum.ExactProblem):
+    ...     def __init__(self, n):
+    ...         self.n = n
+    ...     def length(self):
+    ...         return self.n
+    ...     def reduce(self, symbol):
+    ...         return Bits(self.n - 1)
+    ...     def count(self):
+    ...         return 2**self.n
+    >>> renum.unrank(Bits(3), 6)
+    (1, 1, 0)
+    """
 
     __slots__ = ()
 

@@ -29,7 +29,18 @@ _RARE, _HOPELESS = 1 << 16, 1 << 31
 
 
 def count(problem: Problem[Any]) -> int:
-    """Return the exact number of solutions, or raise CountUnavailable."""
+    """Return the exact number of solutions.
+
+    Args:
+        problem: Any problem.
+
+    Raises:
+        CountUnavailable: If there is no exact count, as after a filter. Use `estimate` then.
+
+    >>> import aio_renum as renum
+    >>> renum.count(renum.Regex("[a-z]{2}"))
+    676
+    """
     operand = Operand(_counted(problem))
     if reason := operand.why_uncounted:
         raise CountUnavailable(f"the problem has no exact count, as {reason}; use estimate()")
@@ -37,7 +48,21 @@ def count(problem: Problem[Any]) -> int:
 
 
 def unrank(problem: Problem[T], i: int) -> T:
-    """Return the solution at rank `i`, from 0, of the problem's fixed order (Algorithm 2)."""
+    """Return the solution at rank `i`, from 0, of the problem's fixed order (Algorithm 2).
+
+    Args:
+        problem: Any problem with an exact count.
+        i: The rank.
+
+    Raises:
+        IndexError: If there is no such rank.
+        CountUnavailable: If there is no exact count.
+        InputError: If the problem has an async step.
+
+    >>> import aio_renum as renum
+    >>> renum.unrank(renum.Regex("[a-z]{2}"), 27)
+    'bb'
+    """
     refuse_async(problem, "unrank")
     i, total = operator.index(i), count(problem)
     if not 0 <= i < total:
@@ -52,8 +77,22 @@ def estimate(
     """Return the number of solutions within a factor 1 ± eps, except with probability `delta`.
 
     A problem with an oracle of its own asks that. Any other is sampled until enough slots have
-    held a solution, which takes O(log(1/delta) / (eps² · hit rate)) trials. If solutions turn out
-    to be so rare that this would take billions, it raises CountUnavailable.
+    held a solution, which takes O(log(1/delta) / (eps² · hit rate)) trials.
+
+    Args:
+        problem: Any problem.
+        eps: The relative error, between 0 and 1.
+        delta: The chance of a larger error, between 0 and 1.
+        seed: Fixes the answer. None takes one from the system.
+
+    Raises:
+        CountUnavailable: If solutions are so rare that it would take billions of trials.
+        InputError: If an argument is out of its range, or the problem has an async step.
+
+    >>> import aio_renum as renum
+    >>> evens = renum.Values(range(10**6)).filter(lambda n: n % 2 == 0)
+    >>> 450_000 < renum.estimate(evens, seed=1) < 550_000
+    True
     """
     refuse_async(problem, "estimate")
     eps, log_inv_delta = proper_fraction("eps", eps), -math.log(proper_fraction("delta", delta))
@@ -88,7 +127,18 @@ def estimate(
 
 
 def check(problem: Problem[Any]) -> None:
-    """Test a user's oracle against brute force on a small instance. Raise OracleError if wrong."""
+    """Test a counting oracle against brute force.
+
+    Args:
+        problem: A small instance of a problem that has an oracle.
+
+    Raises:
+        OracleError: If the oracle breaks its contract.
+        InputError: If the problem has no oracle.
+
+    >>> import aio_renum as renum
+    >>> renum.check(renum.Knapsack([3, 5, 7], capacity=8))
+    """
     compiled = compiled_of(problem)
     if compiled.oracle is None:
         raise InputError(

@@ -34,7 +34,19 @@ def iterate(
     shard: tuple[int, int] | None = None,
     resume: Mapping[str, Any] | None = None,
 ) -> "Solutions[T]":
-    """Return a plain iterator over the solutions. The arguments are those of `stream`.
+    """Return a plain iterator over the solutions, in the order that `stream` gives.
+
+    Args:
+        problem: Any problem.
+        seed: Fixes the order. None takes one from the system.
+        limit: At most this many solutions, counted across resumes.
+        method, delta, lanes: How the order is made, as for `stream`.
+        shard: (i, n) for part i of n disjoint parts. It needs a seed and keyed.
+        resume: A checkpoint to go on from.
+
+    Raises:
+        InputError: If an argument is wrong, or the problem has an async step.
+        CheckpointError: If `resume` is damaged, or belongs to another run.
 
     >>> import aio_renum as renum
     >>> sorted(renum.iterate(renum.Knapsack([3, 5, 7], capacity=8)))
@@ -57,6 +69,14 @@ def iterate(
 
 def sample(problem: Problem[T], n: int, *, seed: int | str | None = None) -> Batch[T]:
     """Return the first `n` solutions of the seed's order, or all of them if there are fewer.
+
+    Args:
+        problem: Any problem.
+        n: How many to take.
+        seed: Fixes the order. None takes one from the system.
+
+    Raises:
+        InputError: If `n` is negative, or the problem has an async step.
 
     >>> import aio_renum as renum
     >>> len(renum.sample(renum.Permutations("abc"), 100))
@@ -94,7 +114,13 @@ def releases_of(run: Run) -> Iterator[Release]:
 
 
 class Solutions(Iterator[T]):
-    """What `iterate` returns: an iterator that can say where it stands."""
+    """What `iterate` returns: an iterator that can say where it stands.
+
+    >>> import aio_renum as renum
+    >>> run = renum.iterate(renum.Regex("[a-e]"), seed=1)
+    >>> len(list(run)), run.stats.emitted
+    (5, 5)
+    """
 
     def __init__(self, run: Run) -> None:
         self._run = run
@@ -105,14 +131,28 @@ class Solutions(Iterator[T]):
 
     @property
     def seed(self) -> int | str:
+        """The seed in use, which repeats this order."""
         return self._run.seed
 
     @property
     def stats(self) -> Stats:
+        """A snapshot of the run so far."""
         return self._run.stats()
 
     def batches(self, size: int = 8192) -> Iterator[Batch[T]]:
-        """Return the rest of the solutions in batches of `size`. Only the last may be smaller."""
+        """Return the rest of the solutions in batches of `size`. Only the last may be smaller.
+
+        Args:
+            size: The most solutions in a batch.
+
+        Raises:
+            InputError: If `size` is not a whole number above 0.
+
+        >>> import aio_renum as renum
+        >>> run = renum.iterate(renum.Regex("[a-e]"), seed=1)
+        >>> [len(batch) for batch in run.batches(2)]
+        [2, 2, 1]
+        """
         size = whole_number("size", size, least=1)
         take = partial(self._take, size, lambda cursor, view: cursor.batch(size, view), None)
         return iter(take, None)  # unlike a generator, this survives an interrupt
@@ -121,6 +161,17 @@ class Solutions(Iterator[T]):
         """Return the rest as a `pyarrow.RecordBatchReader`, which makes each batch when asked.
 
         The first batch fixes the schema. This needs the extra `tables`.
+
+        Args:
+            size: The most solutions in a batch.
+
+        Raises:
+            InputError: If the extra is missing, or `size` is not a whole number above 0.
+
+        >>> import aio_renum as renum
+        >>> run = renum.iterate(renum.Regex("[a-e]"), seed=1)
+        >>> run.to_arrow_reader().read_all().num_rows
+        5
         """
         arrow, batches = require("pyarrow", "tables"), self.batches(size)
         first = self._take(size, lambda cursor, view: cursor.peek(size, view), None)
@@ -128,7 +179,14 @@ class Solutions(Iterator[T]):
         return arrow.RecordBatchReader.from_batches(schema, _record_batches(batches, schema))
 
     def checkpoint(self) -> dict[str, Any]:
-        """Return a dict from which `resume=` gives exactly the solutions not yet delivered."""
+        """Return a dict from which `resume=` gives exactly the solutions not yet delivered.
+
+        >>> import aio_renum as renum
+        >>> letters = renum.Regex("[a-e]")
+        >>> first = next(run := renum.iterate(letters))
+        >>> first in renum.iterate(letters, resume=run.checkpoint())
+        False
+        """
         return self._run.checkpoint()
 
     def __iter__(self) -> Self:

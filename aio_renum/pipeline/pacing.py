@@ -14,8 +14,19 @@ TIMER_RESOLUTION = 0.002
 class Pace:
     """Holds the gap between solutions to (1 + alpha)·3/2·t/m, but for a chance of `miss`.
 
-    t is the slowest lane's time for a solution, and m the number of lanes. `warmup` overrides Q,
-    the number of solutions that each queue holds before the first is released.
+    t is the slowest lane's time for a solution, and m the number of lanes.
+
+    Args:
+        alpha: The slack in that bound. Less slack needs a longer warm-up.
+        miss: The chance of a longer gap.
+        warmup: The solutions that each queue holds before the first goes out; by default the
+            paper's Q.
+
+    Raises:
+        InputError: If an argument is out of its range.
+
+    >>> import aio_renum as renum
+    >>> run = renum.stream(renum.Regex("[a-e]"), method="ara", pace=renum.Pace(warmup=2))
     """
 
     alpha: float = 0.5

@@ -16,7 +16,16 @@ _RARE, _RARE_TRIALS, _RARE_SECONDS = 1000, 50_000, 2.0
 
 @dataclass(frozen=True)
 class Stats:
-    """A snapshot of a stream. `emitted` and `trials` count from the start of the original run."""
+    """A snapshot of a stream. `emitted` and `trials` count from the start of the original run.
+
+    The section "Statistics" of docs/streams.md explains each field.
+
+    >>> import aio_renum as renum
+    >>> run = renum.iterate(renum.Regex("[a-e]"), seed=1)
+    >>> _ = list(run)
+    >>> run.stats.emitted, run.stats.hit_rate
+    (5, 1.0)
+    """
 
     emitted: int = 0
     trials: int = 0  # descents, or slots, that went into the solutions delivered

@@ -33,6 +33,7 @@ def stream(
     """Return every solution of `problem` once, in uniformly random order.
 
     Args:
+        problem: Any problem.
         seed: Fixes the order. None takes one from the system; `Stream.seed` tells which.
         limit: At most this many solutions, counted across resumes.
         method: "keyed", "ara", "aia", "axa", "weighted", or "auto" for the best that is safe.
@@ -45,6 +46,17 @@ def stream(
             workers, unless the limit is smaller than the warm-up.
         token: For websocket workers. By default, the environment's RENUM_TOKEN.
         ssl: An `ssl.SSLContext` to verify wss:// workers with, in place of the system's.
+
+    Raises:
+        InputError: If an argument is wrong.
+        CheckpointError: If `resume` is damaged, or belongs to another run.
+        WorkerError: While iterating, if no worker is left or one refuses the job.
+
+    >>> import asyncio, aio_renum as renum
+    >>> async def main():
+    ...     return sorted([bit async for bit in renum.stream(renum.Regex("[01]"))])
+    >>> asyncio.run(main())
+    ['0', '1']
     """
     transport = transport_for(workers, split_at_async(problem)[0], token, ssl)
     run = Run(
@@ -77,6 +89,14 @@ class Stream(Generic[T]):
 
     Nothing runs until it is iterated. Dropping the iterator, as `break` does, stops the workers,
     and iterating again goes on from the last solution delivered.
+
+    >>> import asyncio, aio_renum as renum
+    >>> run = renum.stream(renum.Regex("[a-e]"), seed=1)
+    >>> async def main():
+    ...     async with run:
+    ...         return sorted([letter async for letter in run])
+    >>> asyncio.run(main())
+    ['a', 'b', 'c', 'd', 'e']
     """
 
     def __init__(self, run: Run, transport: Transport, pace: Pace | None) -> None:
@@ -88,15 +108,31 @@ class Stream(Generic[T]):
         return SolutionReader(self._start)
 
     def batches(self, size: int = 8192) -> BatchReader[T]:
-        """Return the same solutions in batches of `size`. Only the last may be smaller."""
+        """Return the same solutions in batches of `size`. Only the last may be smaller.
+
+        Args:
+            size: The most solutions in a batch.
+
+        Raises:
+            InputError: If `size` is not a whole number above 0.
+
+        >>> import asyncio, aio_renum as renum
+        >>> run = renum.stream(renum.Regex("[a-e]"), seed=1)
+        >>> async def main():
+        ...     return [len(batch) async for batch in run.batches(2)]
+        >>> asyncio.run(main())
+        [2, 2, 1]
+        """
         return BatchReader(self._start, whole_number("size", size, least=1), full=True)
 
     @property
     def seed(self) -> int | str:
+        """The seed in use, which repeats this order."""
         return self._run.seed
 
     @property
     def stats(self) -> Stats:
+        """A snapshot of the run so far."""
         pipeline = self._pipelines[-1] if self._pipelines else None
         return self._run.stats(
             warmup=warmup_size(self._pace, self._lanes) if self._pace else 0,
@@ -105,11 +141,25 @@ class Stream(Generic[T]):
         )
 
     def checkpoint(self) -> dict[str, Any]:
-        """Return a dict from which `resume=` gives exactly the solutions not yet delivered."""
+        """Return a dict from which `resume=` gives exactly the solutions not yet delivered.
+
+        >>> import aio_renum as renum
+        >>> run = renum.stream(renum.Regex("[a-e]"), seed=1)
+        >>> renum.stream(renum.Regex("[a-e]"), resume=run.checkpoint()).seed == run.seed
+        True
+        """
         return self._run.checkpoint()
 
     async def aclose(self) -> None:
-        """Stop the workers, and wait until they have."""
+        """Stop the workers, and wait until they have.
+
+        >>> import asyncio, aio_renum as renum
+        >>> run = renum.stream(renum.Regex("[a-e]"), seed=1)
+        >>> async def main():
+        ...     await anext(aiter(run))
+        ...     await run.aclose()
+        >>> asyncio.run(main())
+        """
         for pipeline in reversed(self._pipelines):
             await pipeline.aclose()
 

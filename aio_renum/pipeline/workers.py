@@ -38,6 +38,15 @@ class Tasks:
     """`n` asyncio tasks as workers, each with a thread for its calls.
 
     They suit an oracle or a map that waits or releases the GIL. For pure Python, use processes.
+
+    Args:
+        n: How many, from 1 to 1,024.
+
+    Raises:
+        InputError: If `n` is out of that range.
+
+    >>> import aio_renum as renum
+    >>> run = renum.stream(renum.Regex("[a-e]").map(str.upper), workers=renum.Tasks(4))
     """
 
     n: int

@@ -16,7 +16,13 @@ _SHOWN, _ROWS, _COLUMNS, _CHARACTERS = 3, 10, 20, 80
 
 
 class Batch(Generic[T]):
-    """Some consecutive solutions of a stream. Iterating gives them as Python objects."""
+    """Some consecutive solutions of a stream. Iterating gives them as Python objects.
+
+    >>> import aio_renum as renum
+    >>> batch = renum.sample(renum.Regex("[a-e]"), 9)
+    >>> len(batch), len(batch[:2]), min(batch)
+    (5, 2, 'a')
+    """
 
     def __init__(self, rows: Array, view: View) -> None:
         self.rows = rows
@@ -60,11 +66,24 @@ class Batch(Generic[T]):
         return f"<table><caption>{caption}</caption>{_html_row('th', kept)}{''.join(rows)}</table>"
 
     def to_numpy(self) -> Array:
-        """Return an array with a row for each solution."""
+        """Return an array with a row for each solution.
+
+        >>> import aio_renum as renum
+        >>> renum.sample(renum.Permutations(range(4)), 10).to_numpy().shape
+        (10, 4)
+        """
         return self.view.to_numpy(self.rows)
 
     def to_arrow(self) -> Any:
-        """Return a `pyarrow.Table` with a row for each solution. This needs the extra `tables`."""
+        """Return a `pyarrow.Table` with a row for each solution.
+
+        Raises:
+            InputError: If the extra `tables` is not installed.
+
+        >>> import aio_renum as renum
+        >>> renum.sample(renum.Grid({"x": range(9), "y": [1, 2]}), 5).to_arrow().column_names
+        ['x', 'y']
+        """
         return self.view.to_arrow(self.rows)
 
     def __arrow_c_stream__(self, requested_schema: object = None) -> object:

@@ -42,6 +42,12 @@ def worker_app(
             loopback are served.
         budget: The bytes that one job's tables may take.
         max_connections: How many masters are served at once.
+
+    Raises:
+        InputError: If an argument is wrong.
+
+    >>> from aiohttp import web
+    >>> _ = web.Application().add_subapp("/renum", worker_app(token="a long secret"))
     """
     limit = whole_number("max_connections", max_connections, least=1)
     service = _Service(AllowList(allow), token_argument(token), budget_argument(budget), limit)

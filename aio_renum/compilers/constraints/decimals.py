@@ -19,10 +19,15 @@ Number = int | float | Decimal | Fraction
 
 
 class Steps:
-    """A lazy axis of decimals from `low` to `high`, both included. Its values are floats.
+    """A lazy axis of decimals. Its values are floats, but a constraint sees the exact decimals.
 
-    A constraint sees the exact decimals. If `step` does not divide the distance, the last value is
-    the one before `high`.
+    Args:
+        low: The first value.
+        high: The last value if a step reaches it, and otherwise a bound.
+        step: The distance between two values.
+
+    Raises:
+        InputError: If an argument is not a finite number, or `step` is 0.
 
     >>> import aio_renum as renum
     >>> list(renum.Steps(0, 0.3, 0.1))

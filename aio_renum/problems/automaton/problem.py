@@ -33,12 +33,21 @@ Moves = Callable[[int, Any], Iterable[tuple[Any, Hashable] | tuple[Any, Hashable
 class Automaton(BuiltIn[tuple[Any, ...]]):
     """The tuples of symbols along the paths of `length` moves that end in an accepted state.
 
-    `moves(position, state)` yields pairs of a symbol and the state after it. States are hashable,
-    and equal ones are merged, so it is called now, once for each position and state. `length` may
-    be a range. `unrank` follows the order of `moves`, with shorter words first.
+    `unrank` follows the order of `moves`, with shorter words first. A move may have a weight as
+    its third item, and weighs 1 without. A word then weighs the product of its moves' weights.
 
-    A move may have a weight as its third item, and weighs 1 without. A word then weighs the product
-    of its moves' weights.
+    Args:
+        start: The first state. States are hashable, and equal ones are merged.
+        moves: Takes a position and a state, and yields pairs of a symbol and the state after it. It
+            is called now, once for each position and state.
+        length: The number of moves in a word, or a range of such numbers.
+        accept: Says whether a word may end in a state; by default it may in any.
+        budget: The most bytes for its tables, which also bound the time to build them; 1 GiB by
+            default.
+
+    Raises:
+        InputError: If a state is not hashable, or a symbol comes twice from one state.
+        BudgetExceeded: If the states do not fit the budget.
 
     >>> import aio_renum as renum
     >>> def moves(position, total):

@@ -24,9 +24,19 @@ COMPILERS = ("builtin", "d4")
 class CNF(BuiltIn[tuple[int, ...]]):
     """The models of a conjunction of clauses, each a tuple of signed DIMACS literals.
 
-    With `project`, a solution is a distinct assignment of those variables that some model extends.
-    The formula is compiled when it is first needed. The order follows the circuit, so it differs
-    between the compilers "builtin" and "d4".
+    The formula is compiled to a circuit when it is first needed, and the order follows that.
+
+    Args:
+        clauses: Lists of literals: 3 means that variable 3 is true, and -3 that it is false.
+        variables: How many there are; by default the highest that is named.
+        project: The variables to show. Each assignment of them that some model extends comes once.
+        compiler: "builtin", or "d4", which needs the extra `cnf` and gives another order.
+        budget: The most bytes for its tables, which also bound the time to build them; 1 GiB by
+            default.
+
+    Raises:
+        InputError: If a literal is 0 or past `variables`, or the compiler is unknown.
+        BudgetExceeded: If the tables do not fit the budget, now or on first use.
 
     >>> import aio_renum as renum
     >>> sorted(renum.iterate(renum.CNF([[1, 2]])))

@@ -24,10 +24,20 @@ _HOLES_FROM, _WORST_HIT_RATE = 256, 8
 
 
 class Combinations(BuiltIn[tuple[T, ...]]):
-    """The tuples of `k` of the items, each in the order of `items`. `k` may be a range.
+    """The tuples of `k` of the items, each in the order of `items`.
 
-    Equal items are interchangeable. With `repeat`, an item may be chosen any number of times.
     `unrank` follows the order of `itertools`, with smaller `k` first.
+
+    Args:
+        items: Any iterable. Equal items are interchangeable, and a range stays lazy.
+        k: How many to choose, or a range of such numbers.
+        repeat: Whether an item may be chosen any number of times.
+        budget: The most bytes for its tables, which also bound the time to build them; 1 GiB by
+            default.
+
+    Raises:
+        InputError: If `k` is negative or past 1,000,000.
+        BudgetExceeded: If the tables do not fit the budget, now or on first use.
 
     >>> import aio_renum as renum
     >>> renum.count(renum.Combinations(range(1, 50), 6))

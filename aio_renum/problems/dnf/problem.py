@@ -23,6 +23,16 @@ class DNF(BuiltIn[tuple[int, ...]], FprasProblem):
 
     As an FPRAS problem, a word has a 0 or a 1 for each variable.
 
+    Args:
+        terms: Lists of literals: 3 means that variable 3 is true, and -3 that it is false.
+        variables: How many there are; by default the highest that is named.
+        budget: The most bytes for its tables, which also bound the time to build them; 1 GiB by
+            default.
+
+    Raises:
+        InputError: If a literal is 0 or past `variables`.
+        BudgetExceeded: If the tables do not fit the budget, now or on first use.
+
     >>> import aio_renum as renum
     >>> renum.count(renum.DNF([[1, 2], [-1, 3]]))
     4

@@ -27,18 +27,22 @@ CompilerName = Literal["auto", "quick", "thorough"]
 class Grid(BuiltIn[dict[str, Any]]):
     """The points of a grid, as dicts from axis to value.
 
-    An axis is an iterable, or a problem whose solutions are its values. `axes` may be a list of
-    grids, for axes that exist only for some points. A constraint in `where` applies to the grids
-    that have all its axes. It is a Python expression over axis names, in a string, which is
-    compiled and never run as code. Or it is a function whose parameters name axes, which is called
-    now for every combination of their values.
-
     Args:
+        axes: For each name, an iterable, or a problem whose solutions are its values. A list of
+            such dicts gives axes that exist only for some points.
+        where: Constraints, each for the grids that have all its axes. A string is a Python
+            expression over axis names, which is compiled and never run as code. A function names
+            axes by its parameters, and is called now for every combination of their values.
         project: The axes to show. Each combination of their values comes once, if some values of
             the other axes make it valid.
-        compiler: "quick" has the orders of the first releases, and "thorough" compiles far more
-            constraints. "auto" keeps the quick one's order, unless that would stall.
-        budget: The most bytes for the grid's tables. 1 GiB by default.
+        compiler: "thorough" compiles far more constraints than "quick", in another order. "auto"
+            keeps the quick one's order, unless that would stall.
+        budget: The most bytes for its tables, which also bound the time to build them; 1 GiB by
+            default.
+
+    Raises:
+        InputError: If an axis or a constraint is wrong. The message says where.
+        BudgetExceeded: If the tables do not fit the budget, now or on first use.
 
     >>> import aio_renum as renum
     >>> renum.count(renum.Grid(dict.fromkeys("xyz", range(256)), where=["x + y + z == 100"]))

@@ -15,11 +15,21 @@ from .reader import to_arrow
 class Join(BuiltIn[dict[str, Any]]):
     """The rows of an equi-join, as dicts from "alias.column" to value.
 
-    `tables` maps each alias to an Arrow, pandas or polars table, a dict of columns, or a path that
-    `read_table` takes. As in SQL, duplicate rows count and NULL joins nothing. With `loose`, text
-    keys match whatever their surrounding spaces, kinds of spaces, letter case and Unicode
-    composition. `dayfirst` settles dates such as 05/01/2024 where their column does not. This
-    needs the extra `tables`.
+    As in SQL, duplicate rows count and NULL joins nothing. This needs the extra `tables`.
+
+    Args:
+        tables: For each alias, an Arrow, pandas or polars table, a dict of columns, or a path that
+            `read_table` takes.
+        on: Pairs of columns that must be equal, each as "alias.column".
+        loose: Whether text keys match whatever their surrounding spaces, kinds of spaces, letter
+            case and Unicode composition.
+        dayfirst: Settles dates such as 05/01/2024 where their column does not.
+        budget: The most bytes for its tables, which also bound the time to build them; 1 GiB by
+            default.
+
+    Raises:
+        InputError: If a column is unknown, or two keys cannot be compared.
+        BudgetExceeded: If the tables do not fit the budget, now or on first use.
 
     >>> import aio_renum as renum
     >>> legs = {"src": ["A", "B", "B"], "dst": ["B", "A", "C"]}

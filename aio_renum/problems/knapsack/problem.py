@@ -68,9 +68,19 @@ class _Items(PicklesWithoutLazy):
 class Knapsack(BuiltIn[tuple[Any, ...]], FptasProblem):
     """The subsets of items whose weights add up to at most `capacity`.
 
-    A solution is the ascending tuple of the chosen items' indices, or of their names if `weights`
-    is a dict. Weights may be ints of any size, floats, Decimals or Fractions; a float counts as it
-    is written. As an FPTAS problem, a word has a 0 or a 1 for each item.
+    A solution is the ascending tuple of the chosen items' indices, or of their names. As an FPTAS
+    problem, a word has a 0 or a 1 for each item.
+
+    Args:
+        weights: A list, or a dict from name to weight. Weights may be ints of any size, floats,
+            Decimals or Fractions; a float counts as it is written.
+        capacity: The greatest total weight.
+        budget: The most bytes for its tables, which also bound the time to build them; 1 GiB by
+            default.
+
+    Raises:
+        InputError: If a weight is negative, or is not a finite number.
+        BudgetExceeded: If the tables do not fit the budget, now or on first use.
 
     >>> import aio_renum as renum
     >>> renum.count(renum.Knapsack([0.1, 0.2], capacity=0.3))
@@ -100,10 +110,12 @@ class Knapsack(BuiltIn[tuple[Any, ...]], FptasProblem):
 
     @property
     def weights(self) -> tuple[Number, ...]:
+        """The weights of the items."""
         return self._items.given[self._decided :]
 
     @property
     def capacity(self) -> Number:
+        """The greatest total weight."""
         items = self._items
         given: Number = items.given_capacity
         if self._room == items.capacity:

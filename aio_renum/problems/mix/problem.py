@@ -19,9 +19,15 @@ MAX_ROUND = 1 << 16
 class Mix(BuiltIn[T]):
     """The solutions of each of `parts`. One that two parts have in common comes once for each.
 
-    Without `shares` the order is uniform over all of them. With a positive whole number for each
-    part, each comes at its share until it runs out, and is uniform within itself. `count`,
-    `estimate` and `unrank` ignore the shares. The parts keep their own budgets.
+    Args:
+        parts: The problems.
+        shares: A positive whole number for each part. Each then comes at its share until it runs
+            out, and is uniform within itself. Without shares the order is uniform over all
+            solutions. `count`, `estimate` and `unrank` ignore them.
+        budget: The most bytes for the mix's own tables; 1 GiB by default. The parts keep theirs.
+
+    Raises:
+        InputError: If the shares do not fit the parts, or a part with a share has holes.
 
     >>> import aio_renum as renum
     >>> rare_and_common = [renum.Regex("N/A"), renum.Regex("[0-9]{9}")]

@@ -25,9 +25,17 @@ _DIAGRAM_EDGES, _WORST_HIT_RATE = 1 << 21, 8
 
 
 class Permutations(BuiltIn[tuple[T, ...]]):
-    """The tuples of `k` of the items in every order, by default of all of them.
+    """The tuples of `k` of the items in every order. `unrank` follows that of `itertools`.
 
-    Equal items are interchangeable. `unrank` follows the order of `itertools`.
+    Args:
+        items: Any iterable. Equal items are interchangeable, and a range stays lazy.
+        k: How many to take; by default all.
+        budget: The most bytes for its tables, which also bound the time to build them; 1 GiB by
+            default.
+
+    Raises:
+        InputError: If `k` is negative or past 100,000.
+        BudgetExceeded: If the tables do not fit the budget, now or on first use.
 
     >>> import aio_renum as renum
     >>> renum.count(renum.Permutations("mississippi"))

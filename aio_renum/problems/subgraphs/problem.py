@@ -25,6 +25,21 @@ class Subgraphs(BuiltIn[tuple[Edge, ...]]):
 
     The set and the universe are copied now, so workers need no graphillion, and a later universe
     changes nothing. This needs the extra `graphs`.
+
+    Args:
+        graphset: The graphs.
+        budget: The most bytes for its tables, which also bound the time to build them; 1 GiB by
+            default.
+
+    Raises:
+        InputError: If `graphset` is not a `GraphSet`.
+        BudgetExceeded: If the tables do not fit the budget, now or on first use.
+
+    >>> import aio_renum as renum
+    >>> from graphillion import GraphSet
+    >>> GraphSet.set_universe([(1, 2), (2, 3), (1, 3)])
+    >>> renum.count(renum.Subgraphs(GraphSet.paths(1, 3)))
+    2
     """
 
     def __init__(self, graphset: Any, *, budget: int | None = None) -> None:
