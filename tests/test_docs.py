@@ -1,5 +1,6 @@
 """Every example in the docs and the docstrings runs, and prints what it shows."""
 
+import asyncio
 import doctest
 import importlib
 import inspect
@@ -9,10 +10,12 @@ import pkgutil
 import re
 import subprocess
 import sys
+from collections import Counter
 from pathlib import Path
 from types import SimpleNamespace
 
 import pytest
+from aiohttp import test_utils, web
 from support import ROOT
 
 import aio_renum as renum
@@ -76,6 +79,7 @@ def test_the_map_from_the_paper_points_at_real_code():
 
 def test_docstrings():
     names = [found.name for found in pkgutil.walk_packages(renum.__path__, "aio_renum.")]
+    names.append("aio_renum_transports.websocket.server")
     results = [doctest.testmod(importlib.import_module(n)) for n in names if "__main__" not in n]
     assert sum(result.attempted for result in results) > 10
     assert not any(result.failed for result in results)
@@ -94,6 +98,34 @@ def public_names():
         and not any(hasattr(base, member) for base in kind.__bases__)
     }
     return names | members
+
+
+# These are handed to a user, and never constructed by one.
+RETURNED = renum.Batch, renum.Solutions, renum.Stats, renum.Stream
+CALLABLES = {name: value for name, value in public_names().items() if inspect.isfunction(value)}
+CLASSES = {name: value for name, value in public_names().items() if inspect.isclass(value)}
+
+
+@pytest.mark.parametrize("name", CALLABLES | CLASSES)
+def test_a_public_name_has_its_parameters_its_errors_and_an_example(name):
+    value = public_names()[name]
+    text, owner = value.__doc__, CLASSES.get(name.partition(".")[0])
+    assert text
+    function = value if name in CALLABLES else vars(value).get("__init__")
+    takes = inspect.signature(function).parameters if function and value not in RETURNED else ()
+    parameters = set(takes) - {"self"}
+    described = re.findall(r"^ +(\w+(?:, \w+)*): ", text.partition("Args:")[2], re.MULTILINE)
+    assert parameters <= set(", ".join(described).split(", "))
+    # A user writes an oracle's methods, and the example is then that of the class.
+    is_written_by_user = name in CALLABLES and owner and inspect.isabstract(owner)
+    if parameters and not is_written_by_user and value is not renum.InputError:
+        assert "Raises:" in text
+    assert ">>> " in (owner.__doc__ if is_written_by_user else text)
+
+
+def test_a_public_property_has_a_docstring():
+    properties = [value for value in public_names().values() if isinstance(value, property)]
+    assert properties and all(value.__doc__ for value in properties)
 
 
 def signature_of(function):
@@ -116,13 +148,84 @@ def test_the_reference_has_every_public_name_with_its_signature():
     assert set(re.findall(r"`renum (\w+)`", text)) == {*COMMANDS, "worker"}
 
 
+def recipe_with(word):
+    """Run the one recipe that has this word, and return its names."""
+    (code,) = (block for block in blocks(ROOT / "docs/recipes.md", "py") if word in block)
+    exec(code, names := {})
+    return names
+
+
+async def run_against(recipe, status_of):
+    """Run a recipe's `enrich` on 12 codes. Return its results, and the requests for each code."""
+    requests = Counter()
+
+    async def answer(request):
+        requests[code := request.match_info["code"]] += 1
+        return web.json_response(code, status=status_of(code, requests[code]))
+
+    app = web.Application()
+    app.router.add_get("/{code}", answer)
+    async with test_utils.TestClient(test_utils.TestServer(app), raise_for_status=True) as client:
+        results = [result async for result in recipe["enrich"](renum.Regex("[a-l]"), client)]
+    return "".join(sorted(results)), requests
+
+
+async def test_the_recipe_for_rate_limits(capsys):
+    clock, times = asyncio.get_running_loop().time, []
+
+    def status_of(code, _):
+        times.append(clock())
+        return {"a": 500, "b": 429}.get(code, 200)
+
+    start = clock()
+    results, _ = await run_against(recipe_with("aiolimiter"), status_of)
+    assert results == "cdefghijkl"
+    assert all(time - start >= 0.019 * index for index, time in enumerate(times))
+    assert sorted(re.findall(r"skipped (\w)", capsys.readouterr().out)) == ["a", "b"]
+
+
+async def test_the_recipe_for_retries(capsys):
+    def status_of(code, attempt):
+        return {"a": 503, "b": 404}.get(code, 429 if attempt == 1 else 200)
+
+    results, requests = await run_against(recipe_with("stamina"), status_of)
+    assert results == "cdefghijkl"
+    assert requests == dict.fromkeys(results, 2) | {"a": 3, "b": 1}
+    assert sorted(re.findall(r"skipped (\w)", capsys.readouterr().out)) == ["a", "b"]
+
+
+async def test_the_web_handler_stops_when_its_client_leaves():
+    recipe, ended = recipe_with("StreamResponse"), asyncio.Event()
+    before = asyncio.all_tasks()
+
+    @web.middleware
+    async def uncancelled(request, handler):
+        return await asyncio.shield(handler(request))  # only a test server cancels handlers
+
+    async def handler(request):
+        response = await recipe["codes"](request)
+        ended.set()
+        return response
+
+    app = web.Application(middlewares=[uncancelled])
+    app.router.add_get("/", handler)
+    async with test_utils.TestClient(test_utils.TestServer(app)) as client:
+        response = await client.get("/?seed=1")
+        first = await response.content.readline()
+        assert not ended.is_set()
+        response.close()
+        await asyncio.wait_for(ended.wait(), 30)
+    assert first.decode() == renum.sample(recipe["CODES"], 1, seed=1)[0] + "\n"
+    assert asyncio.all_tasks() == before
+
+
 def test_the_recipe_for_pytorch_with_a_stand_in_for_its_loader(monkeypatch):
     current = []
     torch = SimpleNamespace(
         IterableDataset=object, DataLoader=lambda *_, **__: None, get_worker_info=current.pop
     )
     monkeypatch.setitem(sys.modules, "torch.utils.data", torch)
-    exec(*blocks(ROOT / "docs/recipes.md", "py"), recipe := {})
+    recipe = recipe_with("DataLoader")
     hands = []
     for rank, index in itertools.product(range(2), range(3)):
         current.append(SimpleNamespace(id=index, num_workers=3))
