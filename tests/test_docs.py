@@ -114,7 +114,7 @@ def test_a_public_name_has_its_parameters_its_errors_and_an_example(name):
     function = value if name in CALLABLES else vars(value).get("__init__")
     takes = inspect.signature(function).parameters if function and value not in RETURNED else ()
     parameters = set(takes) - {"self"}
-    described = re.findall(r"^ +(\w+(?:, \w+)*): ", text.partition("Args:")[2], re.MULTILINE)
+    described = re.findall(r"^ +(\w+(?:, \w+)*):\s", text.partition("Args:")[2], re.MULTILINE)
     assert parameters <= set(", ".join(described).split(", "))
     # A user writes an oracle's methods, and the example is then that of the class.
     is_written_by_user = name in CALLABLES and owner and inspect.isabstract(owner)

@@ -34,7 +34,7 @@ class Permutations(BuiltIn[tuple[T, ...]]):
             default.
 
     Raises:
-        InputError: If `k` is negative or past 100,000.
+        InputError: If `k` is negative, or a solution would have more than 100,000 items.
         BudgetExceeded: If the tables do not fit the budget, now or on first use.
 
     >>> import aio_renum as renum
