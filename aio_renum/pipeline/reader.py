@@ -8,6 +8,7 @@ import asyncio
 import gc
 import weakref
 from collections.abc import Callable, Iterator
+from contextvars import ContextVar
 from dataclasses import replace
 from types import FrameType
 from typing import Generic, Self, TypeVar
@@ -29,6 +30,9 @@ T = TypeVar("T")
 # The queue between the master and the reader holds this many releases.
 QUEUE_RELEASES = 2
 
+# Which pipeline the current task is a part of, if any.
+_running: ContextVar[object] = ContextVar("running", default=None)
+
 
 class Pipeline:
     """One iteration of a stream: the task that runs every stage, and the queue that they fill."""
@@ -46,10 +50,12 @@ class Pipeline:
         self.is_abandoned = False
         self._failure: Exception | None = None  # what the consumer meets after the solutions
         self._has_caught_up = asyncio.Event()
+        self._stage_token = object()
         self._stage = Stage(self._produce, 1 if run.async_steps else QUEUE_RELEASES)
 
     async def _produce(self, put: Put) -> None:
         run = self._run
+        _running.set(self._stage_token)
         if not (prepared := await in_thread(run.prepare)):
             return
         job, picker = prepared
@@ -67,7 +73,7 @@ class Pipeline:
                 await put(replace(release, end=0))
                 await self._has_caught_up.wait()
                 await release.report()
-                run.tally.failed += 1
+                run.tally.note_failure(release.end)
                 release = replace(release, report=None)
             self._queued += len(release)
             await put(release)
@@ -181,7 +187,8 @@ class Pipeline:
 
     async def aclose(self) -> None:
         self.close()
-        await self._stage.wait()
+        if _running.get() is not self._stage_token:  # a step or a handler cannot wait for itself
+            await self._stage.wait()
 
 
 class Reader:

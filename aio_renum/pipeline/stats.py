@@ -51,11 +51,17 @@ class Tally:
         self.why_rare = why_rare
         self.max_gap = self._seconds = 0.0
         self.failed = self.late = self.workers_lost = self.rough = self._tried = self._found = 0
+        self._last_failure = 0
         self._warned_of_rarity = False
 
     def note_gap(self, gap: float, is_late: bool) -> None:
         self.max_gap = max(self.max_gap, gap)
         self.late += is_late
+
+    def note_failure(self, trial: int) -> None:
+        """Count a skipped solution once, although one in a dropped batch is tried again."""
+        if trial > self._last_failure:
+            self.failed, self._last_failure = self.failed + 1, trial
 
     def note_loss(self) -> None:
         self.workers_lost += 1

@@ -181,3 +181,28 @@ async def test_a_job_against_a_service_that_fails_and_stalls_is_killed_and_resum
             await until(lambda: job.poll() is not None)
             lines += job.stdout.readlines()
     assert [json.loads(line)[0] for line in lines] == [[statuses[text], text] for text in order]
+
+
+def test_a_handler_may_close_its_stream(virtual_time):
+    async def consume():
+        problem = NUMBERS.amap(partial(shuns, ""), on_error=lambda *_: solutions.aclose())
+        async with renum.stream(problem) as solutions:
+            await anext(aiter(solutions))
+
+    with pytest.raises(renum.StreamMisuse, match="closed after 0"):
+        virtual_time(consume())
+
+
+def test_a_failure_in_a_batch_that_was_dropped_counts_once(virtual_time):
+    failures = []
+
+    async def consume():
+        problem = NUMBERS.amap(partial(shuns, "3"), on_error=lambda text, _: failures.append(text))
+        solutions = renum.stream(problem, seed=1)
+        with pytest.raises(TimeoutError):
+            await asyncio.wait_for(anext(solutions.batches(100)), 12)
+        await solutions.aclose()
+        assert len(await anext(solutions.batches(100))) == 81
+        return solutions.stats.failed
+
+    assert virtual_time(consume()) == len(set(failures)) == 19 < len(failures)
