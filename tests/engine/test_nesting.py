@@ -27,8 +27,8 @@ async def test_what_cannot_be_composed_is_refused_with_the_reason():
     for make, message in (
         (lambda: renum.Grid({"a": text}, where="a == 'a'"), "names 'a', which is a problem"),
         (lambda: renum.Grid([{"a": text}, {"a": [1]}]), "overlap is unknown"),
-        (lambda: renum.Grid({"a": shared}), "axis 'a' is a Mix with shares"),
-        (lambda: renum.Mix([shared.map(str)]), "part 0 is a Mix with shares"),
+        (lambda: renum.stream(renum.Grid({"a": shared}), method="keyed"), "use 'weighted'"),
+        (lambda: renum.stream(renum.Mix([shared.map(str)]), method="keyed"), "use 'weighted'"),
         (lambda: renum.Mix([text.amap(collect)]), "async step"),
         (lambda: renum.Mix(text), "must be a list"),
         (lambda: renum.Mix([[1]]), "not a problem"),

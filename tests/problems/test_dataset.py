@@ -120,6 +120,7 @@ def test_a_unique_column_may_be_a_whole_mix_with_shares_or_a_users_problem():
         (lambda: Dataset({"id": Values({1: 1, 2: 1})}, unique="id"), "'id' has weights"),
         (lambda: Dataset({"id": 5}, unique="id"), "column 'id' must be a list"),
         (lambda: Dataset([1], unique="id"), "columns must be a dict"),
+        (lambda: renum.count(Dataset({"id": [1], "n": []}, unique="id")), "'n' has no value"),
         (lambda: renum.unrank(TYPED, 0), "no ranks"),
         (lambda: renum.Grid({"row": TYPED}), "axis 'row' .* whole stream"),
         (lambda: Mix([TYPED.map(str)]), "part 0 .* whole stream"),
@@ -144,3 +145,15 @@ def test_files_have_proper_columns(tmp_path, monkeypatch):
     assert list(map(json.loads, lines)) == [row | {"day": str(row["day"])} for row in rows]
     cells = csv.DictReader((tmp_path / "rows.csv").read_text().splitlines())
     assert list(cells) == [{name: str(cell) for name, cell in row.items()} for row in rows]
+
+
+def test_a_map_fails_only_at_a_row_that_has_its_value():
+    values = Values(range(3000)).filter(lambda n: n % 20 == 0 or n == 777)
+    tables = [
+        Dataset({"id": range(300), "x": drawn}, unique="id")
+        for drawn in (values, values.map(lambda n: n * (n - 777) // (n - 777)))
+    ]
+    rows, found = column(tables[0], "x", seed=10), []
+    with pytest.raises(ZeroDivisionError):
+        found.extend(row["x"] for row in renum.iterate(tables[1], seed=10))
+    assert found == rows[: rows.index(777)]

@@ -46,12 +46,18 @@ class Drawn:
         seeds, specimen = hashed(self._seed, positions), self._column.no_rows
         rows = np.zeros((len(positions), *specimen.shape[1:]), specimen.dtype)
         missing, tried, misses, rough = np.arange(len(positions)), 0, 0, 0
+        most = min(_MOST_DRAWS, self._column.compiled.space.batch)
         while len(missing):
             stop_point()
-            tries = max(1, min(tried, min(_MOST_DRAWS, self._batch) // len(missing)))
-            found = self._draw(
-                hashed(seeds[missing, None], np.arange(tried, tried + tries)).ravel()
-            )
+            tries = max(1, min(tried, most // len(missing)))
+            draws = hashed(seeds[missing, None], np.arange(tried, tried + tries)).ravel()
+            try:
+                found = self._draw(draws)
+            except Exception:
+                if tries == 1:
+                    raise
+                most = 1  # a user's function may have failed on a draw that no row needs
+                continue
             filled, first = np.unique(found.hits // tries, return_index=True)
             rows[missing[filled]], rough = found.rows[first], rough + found.rough
             misses = 0 if len(filled) else misses + tries * len(missing)
@@ -63,14 +69,8 @@ class Drawn:
             missing, tried = np.delete(missing, filled), tried + tries
         return no_holes(rows)._replace(rough=rough)
 
-    @property
-    def _batch(self) -> int:
-        return self._column.compiled.space.batch
-
     def _draw(self, seeds: Array) -> Found:
         column = self._column
-        if not column.size:
-            raise InputError(f"the column {self._name!r} has no value; give it one, or drop it")
         if not column.has_weights:
             return column.locate(uniform_slots(seeds, column.size))
         weights, _, locate = column.weighted

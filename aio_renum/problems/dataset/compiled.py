@@ -39,6 +39,7 @@ class CompiledDataset(Nested):
         return self.why_holes
 
     def count(self) -> int:
+        self._refuse_empty_columns()
         return min(self._columns[name].compiled.count() for name in self._unique)
 
     def solution_at(self, rank: int) -> Any:
@@ -53,7 +54,13 @@ class CompiledDataset(Nested):
         specimens = enumerate(column.no_rows for column in self._columns.values())
         return np.dtype([(str(place), rows.dtype, rows.shape[1:]) for place, rows in specimens])
 
+    def _refuse_empty_columns(self) -> None:
+        for name, column in self._columns.items():
+            if name not in self._unique and not column.size:
+                raise InputError(f"the column {name!r} has no value; give it one, or drop it")
+
     def _build_space(self) -> Space:
+        self._refuse_empty_columns()
         size = min(MAX_ROWS, *(self._columns[name].size for name in self._unique))
         batches = (column.compiled.space.batch for column in self._columns.values())
         return _Positions(size, min(batch_for(self._dtype.itemsize), *batches), self.walk(b""))
