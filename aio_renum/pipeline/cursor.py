@@ -13,7 +13,7 @@ from ..views.view import View
 from .job import Release
 
 # Solutions become Python objects this many bytes of rows at a time, which stays in the cache.
-_SLICE_BYTES = 1 << 14
+_SLICE_BYTES = 1 << 16
 _SLICE_ROWS = range(32, 4097)
 
 
