@@ -13,9 +13,9 @@ from .paper.oracle import NoisyKnapsack
 RUNS = {
     "`keyed`, `async for`": ("keyed", False, 2_000_000, 1),
     "`keyed`, in batches": ("keyed", True, 8_388_610, 1),
-    "`ara`": ("ara", False, 200_000, 2),
-    "`aia`": ("aia", False, 10_000, 2),
-    "`axa`": ("axa", False, 5000, 2),
+    "`ara`": ("ara", False, 200_000, 5),
+    "`aia`": ("aia", False, 10_000, 5),
+    "`axa`": ("axa", False, 5000, 5),
 }
 
 

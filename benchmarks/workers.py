@@ -63,19 +63,16 @@ def _sleeping(quick: bool, kind: str) -> Iterator[Result]:
     began = time.perf_counter()
     descents = one_by_one(Below(200 if quick else 500, 16, PAUSE)).trials
     descent = (time.perf_counter() - began) / descents
-    with released(FIRST_RELEASE) as tree:
-        for lanes in (2, 4) if quick else (2, 4, 8, 16):
-            warmup = renum.stream(Below(1, 1), workers=renum.Tasks(lanes)).stats.warmup
-            count = 2 * lanes * max(500, warmup)
-            share = descent * one_by_one(Below(count, 16)).trials / lanes
-            total, late, bound = isolated(sleeping_run, kind, lanes, count)
-            old_total, old_late, _ = isolated(sleeping_run, kind, lanes, count, tree=tree)
-            work = f"Sleeping oracle, {lanes} {kind}"
-            measured = f"{total:.1f} s for {count:,}; T/m {share:.1f} s"
-            measured += f"; the first release {old_total:.1f} s"
-            yield Result(f"{work}: time", measured, total / share, at_most=1.15)
-            measured = f"{late} past {bound * 1e3:.1f} ms; the first release {old_late}"
-            yield Result(f"{work}: late gaps", measured, 100 * late / count, at_most=0.1, unit="%")
+    for lanes in (2, 4) if quick else (2, 4, 8, 16):
+        warmup = renum.stream(Below(1, 1), workers=renum.Tasks(lanes)).stats.warmup
+        count = 2 * lanes * max(500, warmup)
+        share = descent * one_by_one(Below(count, 16)).trials / lanes
+        total, late, bound = isolated(sleeping_run, kind, lanes, count)
+        work = f"Sleeping oracle, {lanes} {kind}"
+        measured = f"{total:.1f} s for {count:,}; T/m {share:.1f} s"
+        yield Result(f"{work}: time", measured, total / share, at_most=1.15)
+        measured = f"{late} past {bound * 1e3:.1f} ms"
+        yield Result(f"{work}: late gaps", measured, 100 * late / count, at_most=0.1, unit="%")
 
 
 def sleeping_peers(quick: bool) -> Iterator[Result]:

@@ -33,7 +33,7 @@ Tree = tuple[Any, ...]
 class Constraint(ABC):
     names: tuple[str, ...]
     definition: Any  # what a worker can rebuild it from
-    is_released = True  # whether a worker of the second release knows all its operations
+    is_released = True  # whether a worker of version 1.0.0 knows all its operations
 
     @abstractmethod
     def holds(self, axes: Axes, indices: Mapping[str, Array]) -> Array:
@@ -139,7 +139,7 @@ class ExpressionFilter(Constraint):
 
     @lazy
     def definition(self) -> str | dict[str, Any]:
-        """The text alone stands for the released reading of floats."""
+        """The text alone stands for the reading of floats in 1.0.0."""
         if self._reading is ReleasedReading or (self.is_released and not self.is_corrected):
             return self._expression.text
         return {"expression": self._expression.text, "widths": self.widths}
@@ -150,7 +150,7 @@ class ExpressionFilter(Constraint):
 
     @lazy
     def is_corrected(self) -> bool:
-        """Whether the released reading of floats gives other verdicts, or may do so."""
+        """Whether the reading of floats in 1.0.0 gives other verdicts, or may do so."""
         try:
             return self._differs_from_released()
         except (InputError, ValueError):  # at a value that the other constraints rule out

@@ -84,7 +84,7 @@ class CompiledGrid(Paths):
 
 
 def wire_kind(kind: str, parts: Sequence[Part]) -> str:
-    """Return a kind that a released worker refuses, if it could not run the parts as we do."""
+    """Return a kind that a 1.0.0 worker refuses, if it could not run the parts as we do."""
     filters = [c for part in parts for c in part.filters if isinstance(c, ExpressionFilter)]
     if any(part.draws for part in parts) or not all(c.is_released for c in filters):
         return f"thorough {kind.split()[0]}"

@@ -51,7 +51,7 @@ class Statement:
 
     @property
     def is_released(self) -> bool:
-        """Whether a release accepts it. If none does, there is no order to keep."""
+        """Whether version 1.0.0 accepts it. If not, there is no order to keep."""
         is_new = self.project is not None or self.uses_values
         return not is_new and all(expression.is_released for expression in self.expressions)
 
@@ -179,7 +179,7 @@ def _digest(tables: Sequence[TruthTable], expressions: Sequence[Expression]) -> 
 
 
 def _with_corrections(digest: bytes, expressions: Sequence[ExpressionFilter]) -> bytes:
-    """Return another digest if the released reading of floats gave a grid other solutions."""
+    """Return another digest if the reading of floats in 1.0.0 gave a grid other solutions."""
     for expression in expressions:
         if expression.is_corrected:
             digest = hashlib.blake2b(

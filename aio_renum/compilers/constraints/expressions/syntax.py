@@ -31,7 +31,7 @@ _COMPARISONS = {
 }
 _FUNCTIONS = ("abs", "min", "max", "sum", "all", "any", "distinct", "bit_count")
 _TESTS = (*_COMPARISONS.values(), "in", "in range", "not", "all", "any", "distinct")
-# The first two releases refuse these, so no released order has them.
+# Version 1.0.0 refuses these, so none of its orders has them.
 _LATER = ("&", "|", "^", "~", "<<", ">>", "bit_count", "in range")
 _REFUSED: dict[type, str] = {
     ast.Attribute: "an attribute",
