@@ -6,6 +6,7 @@ import io
 import itertools
 import random
 import tempfile
+import time
 from collections.abc import Iterator
 from functools import partial
 from pathlib import Path
@@ -35,22 +36,26 @@ def skewed(axes: int, weights: list[int] | None = SKEW) -> renum.Grid:
     return renum.Grid({f"x{number}": axis for number in range(axes)})
 
 
-def _retrying(count: int) -> None:
+def _retrying(count: int, patience: float) -> tuple[int, float]:
+    """Return how many distinct rows the loop has when it is done or is stopped, and its seconds."""
     rng, seen, sums = random.Random(1), set[tuple[int, ...]](), list(itertools.accumulate(SKEW))
-    values = range(len(SKEW))
-    while len(seen) < count:
-        seen.add(tuple(rng.choices(values, cum_weights=sums, k=6)))
+    values, began = range(len(SKEW)), time.perf_counter()
+    while len(seen) < count and time.perf_counter() - began < patience:
+        columns = (rng.choices(values, cum_weights=sums, k=1000) for _ in range(6))
+        seen.update(zip(*columns, strict=True))
+    return min(len(seen), count), time.perf_counter() - began
 
 
 def against_retrying(quick: bool) -> Iterator[Result]:
-    for name, share, target in (("half", 0.5, 3), ("nine tenths", 0.6 if quick else 0.9, 30)):
+    """Nine tenths would take the loop minutes. If it is stopped, the ratio is a lower bound."""
+    for name, share, target in (("half", 0.5, 3), ("nine tenths", 0.9, 30)):
         count = int(share * COMBINATIONS)
         (mine,) = best(lambda: one_by_one(skewed(6), limit=count))  # noqa: B023
-        other = seconds(partial(_retrying, count))
-        measured = f"{rate(count, mine)}; `random.choices` with a set {rate(count, other)}"
-        yield Result(
-            f"The first {name} of six skewed axes", measured, other / mine, at_least=target
-        )
+        found, other = _retrying(count, 3 if quick else 30)
+        outcome = rate(count, other) if found == count else f"had {found:,} after {other:.0f} s"
+        measured = f"{rate(count, mine)}; `random.choices` with a set {outcome}"
+        work = f"The first {name} of six skewed axes"
+        yield Result(work, measured, other / mine, at_least=target)
 
 
 def the_last_hundredth(quick: bool) -> Iterator[Result]:

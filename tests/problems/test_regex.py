@@ -12,6 +12,7 @@ from pinned import GOLDEN
 from support import THRESHOLD, listed, misfit, needs_data, order_misfit, ranked, rotation, tsv
 
 import aio_renum as renum
+from aio_renum.engine.compiled import Compiled
 from aio_renum.problems.mix import CompiledMix
 
 
@@ -47,9 +48,11 @@ def test_by_length():
 @pytest.mark.parametrize("with_shares", [True, False])
 def test_all_lengths_at_once_are_the_mix_of_each_alone(pattern, with_shares):
     whole = renum.Regex(pattern, max_length=40).by_length().compiled
-    whole = whole if with_shares else whole.without_shares
     plain = CompiledMix(whole._parts, whole._shares)
-    found, expected = (mix.walk(b"key")(np.arange(2000)) for mix in (whole, plain))
+    walks = (
+        mix.walk(b"key") if with_shares else Compiled.walk(mix, b"key") for mix in (whole, plain)
+    )
+    found, expected = (walk(np.arange(2000)) for walk in walks)
     assert np.array_equal(found.hits, expected.hits)
     assert np.array_equal(found.rows, expected.rows)
     assert whole.view.solutions(found.rows) == plain.view.solutions(expected.rows)
