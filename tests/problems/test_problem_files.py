@@ -9,6 +9,7 @@ from support import ROOT
 
 import aio_renum as renum
 from aio_renum.cli import main
+from aio_renum.problems.entries import LIMITS
 
 ABNF, TABLE = 'a = 2("x" / "1")', {"x": [1, 2, 2]}
 DAYS = [datetime.date(2024, 2, 28), datetime.date(2024, 2, 29)]
@@ -106,3 +107,40 @@ def test_the_weights_of_a_pict_model(tmp_path):
     assert listed(renum.read_grid(path, weights=True)) == listed(same)
     with pytest.warns(renum.RenumWarning, match="weights=True"):
         assert renum.iterate(renum.read_grid(path)).checkpoint()["method"] == "keyed"
+
+
+def test_a_pict_models_weights_from_the_command_and_from_a_file(tmp_path, capsys):
+    (model := tmp_path / "m.pict").write_text("OS: Win (9), Mac\nRAM: 4, 8\n")
+    (tmp_path / "p.yaml").write_text("grid: {file: m.pict}\nweights: true")
+    expected = listed(renum.read_grid(model, weights=True))
+    assert listed(renum.read_problem(tmp_path / "p.yaml")) == expected
+    assert main(["grid", str(model), "--weights", "--seed", "1"]) == 0
+    assert list(map(json.loads, capsys.readouterr().out.splitlines())) == expected
+
+
+@pytest.mark.parametrize(
+    ("problem", "name", "content", "count"),
+    [
+        ("values: {file: f.txt}", "f.txt", "a\nb\n", 2),
+        ("grammar: {file: f.abnf}", "f.abnf", ABNF + "\n", 9),
+        ("knapsack: {file: f.csv}\ncapacity: 4", "f.csv", "name,weight\na,2\nb,3\n", 3),
+        ("cnf: {file: f.uvl}", "f.uvl", "features\n  A\n    optional\n      B\n", 2),
+        ("dnf: {file: f.dnf}", "f.dnf", "p dnf 3 1\n1 0\n", 4),
+        ("join: {a: f.csv, b: f.csv}\non: [[a.x, b.x]]", "f.csv", "x\n1\n1\n2\n", 5),
+        ("mix: {file: f.json}", "f.json", '[{"regex": "a|b"}, [1]]', 3),
+        ("dataset: {file: f.toml}\nunique: n", "f.toml", "n = {range = [7]}", 7),
+    ],
+)
+def test_a_file_as_the_first_argument(tmp_path, problem, name, content, count):
+    (tmp_path / name).write_text(content)
+    (tmp_path / "p.yaml").write_text(problem)
+    assert len(listed(renum.read_problem(tmp_path / "p.yaml"))) == count
+
+
+@pytest.mark.parametrize("what", LIMITS)
+def test_the_limits_over_all_files(tmp_path, monkeypatch, what):
+    monkeypatch.setitem(LIMITS, what, 1)
+    (tmp_path / "f.yaml").write_text("dates: [2024-01-01, 2024-01-02]")
+    (tmp_path / "p.yaml").write_text("mix: [{file: f.yaml}, {file: f.yaml}]")
+    with pytest.raises(renum.InputError, match=f"limit of 1 {what}"):
+        renum.read_problem(tmp_path / "p.yaml")
