@@ -19,6 +19,7 @@ from .harness import Benchmark, Result, best, in_batches, one_by_one, rate, seco
 from .isolated import isolated, peak_megabytes
 
 SKEW = [50, 25, 12, 6, 4, 2, 1]
+MILD = [7, 6, 5, 4, 3, 2, 1]  # the total weight of ten such axes fits a machine word
 COMBINATIONS = len(SKEW) ** 6
 CUSTOMERS = r"""
 dataset:
@@ -76,9 +77,9 @@ def bytes_a_solution(count: int) -> float:
 
 def against_no_weights(quick: bool) -> Iterator[Result]:
     count = 200_000 if quick else 1_000_000
-    for name, consume in (("", one_by_one), (", in batches", in_batches)):
+    for name, skew in (("", SKEW), (", milder weights", MILD)):
         weighted, plain = best(
-            *(partial(consume, skewed(10, weights), limit=count) for weights in (SKEW, None)),
+            *(partial(one_by_one, skewed(10, weights), limit=count) for weights in (skew, None)),
             rounds=2,
         )
         measured = f"{rate(count, weighted)}; without weights {rate(count, plain)}"
@@ -86,7 +87,7 @@ def against_no_weights(quick: bool) -> Iterator[Result]:
             f"{count:,} records of ten axes{name}: time", measured, weighted / plain, at_most=5
         )
     size = isolated(bytes_a_solution, count)
-    yield Result("The same: memory for each", "", size, at_most=200, unit=" bytes")
+    yield Result("The first of those: memory for each", "", size, at_most=200, unit=" bytes")
 
 
 def write_customers(count: int) -> tuple[float, float]:

@@ -108,22 +108,19 @@ class ExactDescent:
     def labels(self, ranks: Array) -> Iterable[Array]:
         node = np.zeros(len(ranks), np.int64)
         for layer, starts, unit in self.levels:
-            edge, offset, ranks = follow(layer, starts, unit, node, ranks)
+            edge, ranks = follow(layer, starts, node, ranks.astype(starts.dtype, copy=False))
+            offset, ranks = divide(ranks, unit[edge])
             yield offset.astype(_label_dtype(layer)) + layer.label[edge]
             node = layer.child[edge]
 
 
-def follow(
-    layer: Layer, starts: Array, unit: Array, node: Array, ranks: Array
-) -> tuple[Any, Array, Array]:
-    """Return each rank's edge in one level, the place of its label there, and its rank below."""
-    ranks = ranks.astype(starts.dtype, copy=False)
-    edge: Any = slice(1)  # a lone edge needs no search, which is slow on Python's ints
-    if len(unit) > 1:
-        ranks = ranks + starts[layer.first[node]]
-        edge = starts.searchsorted(ranks, "right") - 1
-        ranks -= starts[edge]
-    return edge, *divide(ranks, unit[edge])
+def follow(layer: Layer, starts: Array, node: Array, ranks: Array) -> tuple[Any, Array]:
+    """Return each rank's edge from its node, and its rank among that edge's paths."""
+    if len(layer.child) == 1:  # a lone edge needs no search, which is slow on Python's ints
+        return slice(1), ranks
+    ranks = ranks + starts[layer.first[node]]
+    edge = starts.searchsorted(ranks, "right") - 1
+    return edge, ranks - starts[edge]
 
 
 def _label_dtype(layer: Layer) -> Any:

@@ -79,9 +79,9 @@ class PathWeights(Weights):
     def find(self, points: Array) -> tuple[Array, Array]:
         starts, widths = np.zeros(len(points), np.int64), np.ones(len(points), np.int64)
         for _, start, width in reversed([*self._descend(points)]):
-            starts, widths = (column.astype(start.dtype, copy=False) for column in (starts, widths))
             if width is not None:
-                starts, widths = starts * width, widths * width
+                widths = widths.astype(start.dtype, copy=False) * width
+                starts = starts.astype(start.dtype, copy=False) * width
             starts = starts + start
         return fit(starts, self.total), fit(widths, self.total)
 
@@ -90,12 +90,14 @@ class PathWeights(Weights):
         node: Any = 0
         for (layer, starts, unit), inner in self._levels:
             points = points.astype(starts.dtype, copy=False)
-            edge, offset, rest = follow(layer, starts, unit, node, points)
+            edge, within = follow(layer, starts, node, points)
+            offset = fit(within // unit[edge], inner.total) if inner else within // unit[edge]
             label, node, width = offset + layer.label[edge], layer.child[edge], None
             label = fit(label, inner.total) if inner else label
             if inner and not isinstance(inner, EvenWeights):
-                start, width = inner.find(label)
-                width = width.astype(rest.dtype, copy=False)
-                rest += (label - start).astype(rest.dtype, copy=False) * unit[edge]
-            yield label, points - rest, width
-            points = rest if width is None else rest // width
+                first, width = inner.find(label)
+                offset, width = first - layer.label[edge], width.astype(starts.dtype, copy=False)
+            start = offset.astype(starts.dtype, copy=False) * unit[edge]
+            start = start if within is points else start + (points - within)
+            yield label, start, width
+            points = points - start if width is None else (points - start) // width

@@ -5,13 +5,13 @@ so the next interval comes in proportion to its width among those that are left.
 is banned at once when it is half of what was free, so at least every second draw is new.
 """
 
-from itertools import pairwise
+from itertools import filterfalse, pairwise
 
 import numpy as np
 
 from .bits import derive, points_below
 from .slots import Array, integers
-from .weights import Weights
+from .weights import ListedWeights, Weights, leading_bits
 
 # A round has twice as many draws as the last one kept, within these bounds and so many bits. They
 # are part of the order.
@@ -25,19 +25,16 @@ class WeightedSampler:
         self._weights, self._key = weights, key
         self._rounds, self._draws = 0, _FEWEST_DRAWS
         self._most = min(_MOST_DRAWS, _ROUND_BITS // max(1, weights.total.bit_length()))
-        # The runs that are not banned: where each starts, and the free width before it.
-        self._lows, self._before = (
-            integers(ends, weights.total) for ends in ([low], [0, high - low])
-        )
+        self._set_free(integers([low], weights.total), integers([high - low], weights.total))
         self._seen: set[int] = set()  # the starts of what has come since the last ban
         self._found: list[tuple[Array, Array]] = []  # the same, with their widths
         self._found_width = 0
-        self._ready = self._lows[:0], self._lows[:0]
+        self._ready = self._banned_before[:0], self._banned_before[:0]
 
     def draw(self, count: int) -> tuple[Array, Array]:
         """Return the starts and widths of the next `count` intervals, or of those that are left."""
         rounds, held = [self._ready], len(self._ready[0])
-        while held < count and self._before[-1]:
+        while held < count and self._free.total:
             rounds.append(self._round())
             held += len(rounds[-1][0])
         starts, widths = map(np.concatenate, zip(*rounds, strict=True)) if rounds[1:] else rounds[0]
@@ -45,22 +42,18 @@ class WeightedSampler:
         return starts[:count], widths[:count]
 
     def _round(self) -> tuple[Array, Array]:
-        free = int(self._before[-1])
-        points = points_below(derive(self._key, self._rounds), free, self._draws)
-        points = points.astype(self._lows.dtype, copy=False)
-        runs = self._before.searchsorted(points, "right") - 1
-        starts, widths = self._weights.find(points - self._before[runs] + self._lows[runs])
+        drawn = points_below(derive(self._key, self._rounds), self._free.total, self._draws)
+        points = self._banned_before[self._free.indices(drawn)] + drawn
+        starts, widths = self._weights.find(points)
         places = dict(zip(starts.tolist(), range(len(starts)), strict=True))
-        new = [place for start, place in places.items() if start not in self._seen]
+        new = [places[start] for start in filterfalse(self._seen.__contains__, places)]
         starts, widths = starts[new], widths[new]
         self._seen.update(places)
         self._found.append((starts, widths))
         self._found_width += int(widths.sum())
-        self._rounds, self._draws = (
-            self._rounds + 1,
-            max(_FEWEST_DRAWS, min(2 * len(new), self._most)),
-        )
-        if 2 * self._found_width >= free:
+        self._rounds += 1
+        self._draws = max(_FEWEST_DRAWS, min(2 * len(new), self._most))
+        if 2 * self._found_width >= self._free.total:
             self._ban()
         return starts, widths
 
@@ -68,12 +61,20 @@ class WeightedSampler:
         """Cut what has come out of the free runs. Sorted apart, starts and ends pair up again."""
         starts, widths = map(np.concatenate, zip(*self._found, strict=True))
         self._seen, self._found, self._found_width = set(), [], 0
-        highs = self._lows + np.diff(self._before)
-        lows = np.sort(np.concatenate([self._lows, starts + widths]), kind="stable")
-        highs = np.sort(np.concatenate([highs, starts]), kind="stable")
+        # The merges below are quick, as they find their input nearly sorted.
+        order = leading_bits(starts, self._weights.total).argsort()
+        starts, widths = starts[order], widths[order]
+        lows = np.concatenate([self._banned_before + self._free.starts[:-1], starts + widths])
+        highs = np.concatenate([self._banned_before + self._free.starts[1:], starts])
+        lows.sort(kind="stable")
+        highs.sort(kind="stable")
         kept = lows < highs
-        self._lows = lows[kept]
-        self._before = np.append(self._before[:1], (highs[kept] - self._lows).cumsum())
+        self._set_free(lows[kept], highs[kept] - lows[kept])
+
+    def _set_free(self, lows: Array, widths: Array) -> None:
+        """Note the runs that are not banned. Drawn points count only those."""
+        self._free = ListedWeights(widths)
+        self._banned_before = lows - self._free.starts[:-1]
 
 
 def split_weights(weights: Weights, parts: int) -> list[tuple[int, int]]:

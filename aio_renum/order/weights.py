@@ -1,21 +1,23 @@
 """Weights as intervals: each slot owns a run of integers that is as long as its weight.
 
-A batch of *points* is int64 if the total is at most NARROW, and else Python's ints. Every constant
-here is part of the order, and no float decides anything.
+A batch of *points* is int64 if the total is at most NARROW, and else Python's ints. No float
+decides anything.
 """
 
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Iterator, Sequence
 from fractions import Fraction
-from itertools import accumulate
 
 import numpy as np
 
-from .slots import NARROW, Array, by_number, integers
+from ..lazy import lazy
+from .slots import NARROW, Array, by_number, objects
 
 # Ratios are exact if the least can be a whole number of so many bits, and else rounded to that.
+# This is part of the order.
 RATIO_BITS = 32
+_MOST_TABULATED = 1 << 10  # points, for a look-up in place of a search; this decides no order
 
 
 def whole_ratios(weights: Sequence[Fraction | int]) -> list[int]:
@@ -57,19 +59,46 @@ class EvenWeights(Weights):
         return points, np.ones_like(points)
 
 
+def leading_bits(points: Array, total: int) -> Array:
+    """Return int64 in the order of some points, though a few may tie. Long ints compare slowly."""
+    bits: Array = (points >> max(0, total.bit_length() - 62)).astype(np.int64)
+    return bits
+
+
 class ListedWeights(Weights):
-    def __init__(self, widths: Sequence[int]) -> None:
-        self.total = sum(widths)
-        self.starts = integers([0, *accumulate(widths)], self.total)
-        self._widths = np.diff(self.starts)
+    def __init__(self, widths: Sequence[int] | Array) -> None:
+        sums = np.cumsum(widths if isinstance(widths, np.ndarray) else objects(widths))
+        self.total = int(sums[-1]) if len(sums) else 0
+        self.starts = fit(np.append(np.zeros(1, sums.dtype), sums), self.total)
 
     def indices(self, points: Array) -> Array:
-        indices: Array = self.starts.searchsorted(points, "right") - 1
+        indices: Array
+        if self.total <= _MOST_TABULATED:
+            return self._table.take(points)
+        if self.total <= NARROW:
+            indices = self.starts.searchsorted(points, "right") - 1
+            return indices
+        leading = leading_bits(points, self.total)
+        indices = self._leading.searchsorted(leading, "right") - 1
+        ties = np.flatnonzero(self._leading[indices] == leading)
+        indices[ties] = self.starts.searchsorted(points[ties], "right") - 1
         return indices
 
     def find(self, points: Array) -> tuple[Array, Array]:
         indices = self.indices(points)
         return self.starts.take(indices), self._widths.take(indices)
+
+    @lazy
+    def _widths(self) -> Array:
+        return np.diff(self.starts)
+
+    @lazy
+    def _table(self) -> Array:
+        return np.repeat(np.arange(len(self._widths)), self._widths)
+
+    @lazy
+    def _leading(self) -> Array:
+        return leading_bits(self.starts, self.total)
 
 
 class SummedWeights(Weights):
@@ -86,12 +115,17 @@ class SummedWeights(Weights):
 
     def split(self, points: Array) -> Iterator[tuple[int, Array, Array]]:
         """Yield each part's number, which of the points are its own, and those as it has them."""
+        if len(self._parts) == 1:
+            yield 0, np.arange(len(points)), points
+            return
         for number, chosen in by_number(self._outer.indices(points)):
             own = points[chosen] - self._outer.starts[number]
             own = own if self._scales[number] == 1 else own // self._scales[number]
             yield number, chosen, fit(own, self._parts[number].total)
 
     def find(self, points: Array) -> tuple[Array, Array]:
+        if len(self._parts) == 1:
+            return self._parts[0].find(points)
         starts, widths = np.empty_like(points), np.empty_like(points)
         for number, chosen, own in self.split(points):
             start, width = (fit(column, self.total) for column in self._parts[number].find(own))

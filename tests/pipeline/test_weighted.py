@@ -98,6 +98,13 @@ def test_random_grids_match_brute_force(a, c, where, thorough):
     assert sorted(map(repr, listed(problem))) == sorted(exact)
 
 
+def test_long_points_that_share_their_leading_bits_are_told_apart():
+    widths = [1, 2**90, 1, 2, 1, 2**70]
+    weights = ListedWeights(widths)
+    lasts = [end - 1 for end in itertools.accumulate(widths)]
+    assert weights.indices(integers(lasts, weights.total)).tolist() == list(range(6))
+
+
 def test_the_sampler_keeps_to_the_law_across_its_bans():
     widths = [2**n for n in range(60)]  # each draw takes half of what is left
     weights, swaps = ListedWeights(widths), []
