@@ -14,7 +14,7 @@ from .job import Release
 
 # Solutions become Python objects this many bytes of rows at a time, which stays in the cache.
 _SLICE_BYTES = 1 << 16
-_SLICE_ROWS = range(32, 4097)
+_SLICE_ROWS = range(32, 2049)
 
 
 class Position(NamedTuple):
