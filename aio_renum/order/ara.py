@@ -62,18 +62,20 @@ def _swap(displaced: dict[int, int], moves: Iterable[tuple[int, int]]) -> list[i
 
 def _swap_at_once(cells: Array, first: int, offsets: Array) -> Array:
     """Do the same on an array. Only the swaps that share a cell need to go one by one."""
-    fronts = np.arange(first, first + len(offsets))
+    swaps = np.arange(len(offsets))
+    fronts = first + swaps
     chosen = fronts + offsets
-    drawn, moved = cells[chosen].astype(np.int64), cells[fronts]
-    touched = np.sort(np.concatenate([fronts, chosen]))
-    shared = touched[1:][touched[1:] == touched[:-1]]
-    tangled = np.isin(fronts, shared) | np.isin(chosen, shared)
-    cells[chosen[~tangled]] = moved[~tangled]
-    involved = np.concatenate([fronts[tangled], chosen[tangled]])
-    displaced = dict(zip(involved.tolist(), cells[involved].tolist(), strict=True))
-    drawn[tangled] = _swap(
-        displaced, zip(fronts[tangled].tolist(), offsets[tangled].tolist(), strict=True)
-    )
+    drawn, moved = cells.take(chosen).astype(np.int64), cells.take(fronts)
+    cells[chosen] = swaps  # of those that choose the same cell, one leaves its number there
+    rivals = cells.take(chosen)
+    cells[chosen] = moved
+    lost, is_near = rivals != swaps, chosen < first + len(swaps)
+    tangled = lost | is_near
+    tangled[rivals[lost]] = tangled[chosen[is_near] - first] = True
+    fronts, chosen, offsets = (part[tangled].tolist() for part in (fronts, chosen, offsets))
+    before = moved[tangled].tolist() + drawn[tangled].tolist()
+    displaced = dict(zip(fronts + chosen, before, strict=True))
+    drawn[tangled] = _swap(displaced, zip(fronts, offsets, strict=True))
     cells[list(displaced)] = list(displaced.values())
     return drawn
 

@@ -5,6 +5,7 @@ coefficients. Both are stored in checkpoints and sent to workers, so they never 
 """
 
 from functools import cache
+from operator import lshift
 
 import numpy as np
 
@@ -14,6 +15,7 @@ MODULUS = (1 << 61) - 1
 _MULTIPLIER = 0x1F3D5B79A1C3E5F7
 _LIMB_BITS = 21  # the products of three limbs of this width add up within a word
 _SHIFTS = np.arange(0, 63, _LIMB_BITS)[:, None]
+_PRODUCT_SHIFTS = (_SHIFTS + _SHIFTS.T).ravel().tolist()
 _STRETCH = 1 << 10
 
 
@@ -39,14 +41,12 @@ def extend_digest(digest: int, marks: Array) -> int:
         for value in marks.tolist():
             digest = (digest * _MULTIPLIER + value + 1) % MODULUS
         return digest
-    for start in range(0, len(marks), _STRETCH):
-        stretch = marks[start : start + _STRETCH]
-        sums = _limbs(stretch + 1) @ _powers()[:, -len(stretch) :].T
-        digest *= pow(_MULTIPLIER, len(stretch), MODULUS)
-        for row, products in enumerate(sums.tolist()):
-            digest += sum(n << _LIMB_BITS * (row + column) for column, n in enumerate(products))
-        digest %= MODULUS
-    return digest
+    terms = np.pad(marks + 1, (-len(marks) % _STRETCH, 0))  # leading zeros add nothing
+    sums = np.einsum("isk,jk->sij", _limbs(terms).reshape(3, -1, _STRETCH), _powers())
+    added, leap = 0, pow(_MULTIPLIER, _STRETCH, MODULUS)
+    for products in sums.reshape(len(sums), -1).tolist():
+        added = (added * leap + sum(map(lshift, products, _PRODUCT_SHIFTS))) % MODULUS
+    return (digest * pow(_MULTIPLIER, len(marks), MODULUS) + added) % MODULUS
 
 
 def _limbs(values: Array) -> Array:

@@ -1,3 +1,4 @@
+import functools
 import itertools
 
 import numpy as np
@@ -6,7 +7,7 @@ from support import THRESHOLD, misfit, order_misfit, rotation
 
 from aio_renum.order.ara import LazyShuffle
 from aio_renum.order.bits import RandomBits, derive
-from aio_renum.order.digest import MODULUS, mark, slot_marks
+from aio_renum.order.digest import MODULUS, extend_digest, mark, slot_marks
 from aio_renum.order.permutation import SHUFFLE_LIMIT, keyed_permutation, permute_each
 from aio_renum.order.slots import to_ranks, to_slots
 
@@ -130,3 +131,11 @@ def test_a_shuffle_is_the_same_once_it_has_an_array(monkeypatch, step):
     monkeypatch.setattr("aio_renum.order.ara._MANY", 0)
     dense, cells = order()
     assert (dense, no_cells, len(cells)) == (sparse, None, 1500)
+
+
+@pytest.mark.parametrize("count", [0, 127, 128, 1024, 1025, 3000])
+def test_a_digest_is_the_same_all_at_once_as_one_by_one(count):
+    marks = RandomBits(b"key").below_each(MODULUS, count)
+    marks[::2] = MODULUS - 1
+    one_by_one = functools.reduce(extend_digest, marks[:, None], MODULUS - 2)
+    assert extend_digest(MODULUS - 2, marks) == one_by_one
