@@ -111,3 +111,13 @@ def test_guessed_members_are_right_or_known_to_be_wrong(n, k):
     exact = np.array([subsets._followers(n, k, rank) for rank in ranks])
     assert (guessed == exact)[is_right].all()
     assert is_right[-100:].mean() > 0.5
+
+
+@pytest.mark.parametrize(("n", "k"), [(30, 5), (400, 99), (2000, 200), (5000, 150), (10**20, 12)])
+def test_the_binomials_of_the_members_add_up_to_the_rank(n, k):
+    total, rng = math.comb(n, k), random.Random(1)
+    edges = [math.comb(rng.randrange(k, n), k) + step for _ in range(5) for step in (-1, 0)]
+    for rank in [0, 1, total - 1, *edges, *(rng.randrange(total) for _ in range(20))]:
+        tops = subsets._followers(n, k, rank)
+        assert all(first > second >= 0 for first, second in itertools.pairwise([n, *tops]))
+        assert sum(map(math.comb, tops, range(k, 0, -1))) == rank and len(tops) == k

@@ -103,13 +103,17 @@ def _guess_followers(n: int, k: int, ranks: Array) -> tuple[Array, Array]:
     for j, column in zip(range(k, 1, -1), followers, strict=False):
         stop_point()
         root = np.exp((_logarithms(ranks) + math.lgamma(j + 1)) / j)
-        guess = root + (j * j - 1) / 24 / root + (j - 1) / 2
-        column[:] = np.clip(guess, j, n - 1)
+        column[:] = np.clip(_top(root, j), j, n - 1)
         ranks = ranks - _binomials(column, j, n)
         if (bound := math.comb(n, j - 1)) <= NARROW:
             ranks = np.clip(ranks, -1, bound).astype(np.int64)
     followers[-1] = ranks
     return followers.T, (ranks >= 0) & (ranks < n) & (np.diff(followers, axis=0) < 0).all(axis=0)
+
+
+def _top(root: Any, j: int) -> Any:
+    """Return about the c for which c·(c − 1)···(c − j + 1) is root^j."""
+    return root + (j * j - 1) / 24 / root + (j - 1) / 2
 
 
 def _logarithms(ranks: Array) -> Array:
@@ -140,25 +144,29 @@ def _followers(n: int, k: int, rank: int) -> list[int]:
     for j in range(k, 0, -1):
         if not rank:
             return [*found, *range(j - 1, -1, -1)]
-        if c > 16 * j:  # members lie far apart, so jump near the next one
-            c = min(c, _estimate(rank, j))
-            value = math.comb(c, j)
+        if c > 4 * j:  # members lie far apart, so jump near the next one
+            gap = max(0, c - _estimate(rank, j))
+            if 4 * gap < j:
+                value = value * math.perm(c - j, gap) // math.perm(c, gap)
+            else:
+                value = math.comb(c - gap, j)
+            c -= gap
         while value > rank:
             value, c = value * (c - j) // c, c - 1
-        while (above := value * (c + 1) // (c + 1 - j)) <= rank:
-            value, c = above, c + 1
-        found.append(c)
         rank -= value
-        value = value * j // (c - j + 1)
+        while rank >= (below := value * j // (c - j + 1)):  # C(c + 1, j) is value + below
+            rank, value, c = rank - below, value + below, c + 1
+        found.append(c)
+        value = below
         if j % 64 == 0:
             stop_point()
     return found
 
 
 def _estimate(rank: int, j: int) -> int:
-    """Return about the c for which C(c, j) is `rank`, as C(c, j) ≈ (c − (j − 1)/2)^j / j!."""
+    """Return about the c for which C(c, j) is `rank`."""
     if (logarithm := (math.log(rank) + math.lgamma(j + 1)) / j) < 30:
-        return max(j, int(math.exp(logarithm) + (j - 1) / 2))
+        return max(j, int(_top(math.exp(logarithm), j)))
     # Floats no longer tell neighbours apart. Newton's method finds the integer root from above.
     power, bits = rank * math.factorial(j), int(logarithm / math.log(2)) - 30
     root = (int(math.exp(logarithm - bits * math.log(2))) + 2) << bits
