@@ -8,6 +8,7 @@ from ..lazy import PicklesWithoutLazy, lazy
 from ..order.ara import Word
 from ..order.permutation import keyed_permutation
 from ..order.slots import Array, Found, Space, to_slots
+from ..order.tabulated import EstimatesAlong
 from ..problem import FprasProblem, Problem
 from ..views.view import View
 from .weights import WeightedSpace, evenly
@@ -35,6 +36,7 @@ class Compiled(PicklesWithoutLazy, ABC):
     space: Space  # building it may be slow, so it is usually lazy
     view: View
     oracle: FprasProblem | None = None  # the problem as the paper sees it, if it is self-reducible
+    estimates_along: EstimatesAlong | None = None  # a quicker way to the oracle's answers
     calls_user: bool = False  # whether the space runs a user's code, whose speed is unknown
     why_uncounted: str | None = None  # why there is no exact count, if there is none
     why_holes: str | None = None  # why it has holes, besides the few that rounding counts leaves

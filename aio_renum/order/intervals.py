@@ -165,15 +165,16 @@ class Partition:
 
         Most of a run's time is spent here, and this takes two thirds of what the general way does.
         """
-        kind, weigh = type(state), self._weigh_pair
-        for below in range(self.length - len(prefix) - 1, -1, -1):
+        kind, weigh, left_to_go = type(state), self._weigh_pair, self.length - len(prefix)
+        room = self._room(left_to_go)
+        for below in range(left_to_go - 1, -1, -1):
             if type(state) is not kind or state.alphabet is not _BINARY:
                 break
             zero, one = state.reduce(0), state.reduce(1)
             if type(zero) is not kind or type(one) is not kind:
                 break
             left, right = weigh(zero, one, prefix, low, high)
-            room = 1 << (self._level_bits * below + _SPARE_BITS)
+            room >>= self._level_bits
             if left and right and below and (rest := high - low - 2 * room) >= 0:
                 pivot = low + room + rest * left // (left + right)
             elif left or right:
@@ -206,7 +207,7 @@ class Partition:
         if not below:  # a positive answer at length 0 means one solution, however rough it is
             shares = [int(share > 0) for share in shares]
         live = len(shares) - shares.count(0)
-        room = 1 << (self._level_bits * below + _SPARE_BITS)
+        room = self._room(below)
         if (rest := high - low - live * room) < 0:
             room, rest = divmod(high - low, live)
             if not room:
@@ -218,6 +219,10 @@ class Partition:
                 seen += share
             pivots.append(high if seen == whole else reserved + rest * seen // whole)
         return pivots
+
+    def _room(self, below: int) -> int:
+        """Return the width that a live prefix is sure of, if so many symbols follow it."""
+        return 1 << (self._level_bits * below + _SPARE_BITS)
 
     def _has_room_for(self, children: int) -> bool:
         """Say whether a prefix can be kept, and if so count what it takes."""

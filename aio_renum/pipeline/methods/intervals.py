@@ -10,6 +10,7 @@ from ...order.aia import IntervalSampler, split_evenly
 from ...order.axa import DictionaryPartition
 from ...order.digest import mark
 from ...order.intervals import Partition
+from ...order.tabulated import TabulatedPartition
 from ...problem import FptasProblem
 from ..job import Block, Job, Lane, Settings
 from .base import Trials
@@ -34,8 +35,11 @@ class _IntervalMethod(LaneMethod):
         return partition.weight, [Lane(*bounds, partition.piece(*bounds)) for bounds in ranges]
 
     def trials(self, job: Job, compiled: Compiled, lane: int) -> Trials:
-        piece = job.lanes[lane].entries
-        partition = self._partition(compiled.oracle, job.settings, job.size, piece)
+        root, piece = compiled.oracle, job.lanes[lane].entries
+        if root and compiled.estimates_along:
+            partition: Partition = TabulatedPartition(root, compiled.estimates_along, job.size)
+        else:
+            partition = self._partition(root, job.settings, job.size, piece)
         return _Descents(job, compiled, lane, partition)
 
 

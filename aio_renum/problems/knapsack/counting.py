@@ -1,6 +1,7 @@
 """Exact counts of packings, and the tables of the FPTAS."""
 
 from collections.abc import Callable, Iterator, Sequence
+from functools import cache
 from itertools import accumulate
 
 import numpy as np
@@ -14,6 +15,11 @@ from .staircase import OCTAVE, WORKING_BYTES, Staircase
 _WORK_PER_BYTE = 0.25
 # `unrank` counts afresh for at most this many items whose tables do not fit.
 _MAX_RECOUNTS = 32
+# After d items only 2^d rooms can be left, so the first tables remember every answer. The others
+# become lists if they take no more than so many bytes in all.
+_EARLY, _SMALL_TABLES = 13, 1 << 23
+
+Table = Callable[[int], int]  # from the room that is left to the count
 
 
 def _count_budget(limit: int) -> Budget:
@@ -87,13 +93,19 @@ def suffix_tables(
         yield stairs
 
 
-def fptas_tables(weights: Sequence[int], capacity: int, eps: float, limit: int) -> list[Staircase]:
+def fptas_tables(weights: Sequence[int], capacity: int, eps: float, limit: int) -> list[Table]:
     """Return each suffix's function within a factor 1 ± eps, with O(n²/eps) stairs in each."""
     advice = "use method='keyed', which needs far smaller tables"
     budget = Budget(limit, f"approximating this knapsack within {eps:.3g}", advice)
     # One rounding multiplies by at most 1 + grain/OCTAVE, and ln(1 + eps) > eps/(1 + eps).
     grain = int(OCTAVE * eps / (1 + eps) / max(1, len(weights)))
-    return list(suffix_tables(weights, capacity, budget, grain if grain >= 4 else None))[::-1]
+    tables = list(suffix_tables(weights, capacity, budget, grain if grain >= 4 else None))[::-1]
+    early, late = tables[:_EARLY], tables[_EARLY:]
+    is_small = sum(stairs.nbytes for stairs in late) <= min(_SMALL_TABLES, limit // 8)
+    return [
+        *(cache(stairs.reader()) for stairs in early),
+        *(stairs.quick_reader() if is_small else stairs.reader() for stairs in late),
+    ]
 
 
 class Ranker:
@@ -101,7 +113,7 @@ class Ranker:
 
     def __init__(self, weights: Sequence[int], capacity: int, limit: int) -> None:
         self._weights, self._capacity, self._limit = weights, capacity, limit
-        self._tables: list[Callable[[int], int]] = []
+        self._tables: list[Table] = []
         try:
             for stairs in suffix_tables(weights, capacity, _count_budget(limit), None):
                 self._tables.append(stairs.reader())

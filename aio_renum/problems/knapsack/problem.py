@@ -2,7 +2,7 @@
 
 import math
 import numbers
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from decimal import Decimal, InvalidOperation
 from fractions import Fraction
 from itertools import compress
@@ -17,7 +17,7 @@ from ...order.ara import Word
 from ...order.slots import Array, Space
 from ...problem import FptasProblem
 from ...views.view import SubsetView, View, pack_bits
-from .counting import Ranker, count_packings, fptas_tables
+from .counting import Ranker, Table, count_packings, fptas_tables
 from .space import KnapsackSpace
 
 Number = int | float | Decimal | Fraction
@@ -61,8 +61,15 @@ class _Items(PicklesWithoutLazy):
         self.capacity = exact_amount(capacity, "capacity") // self.unit
 
     @lazy
-    def approximations(self) -> dict[float, list[Callable[[int], int]]]:
+    def _tables(self) -> dict[float, list[Table]]:
         return {}
+
+    def tables(self, eps: float) -> list[Table]:
+        """Return a table within 1 ± eps for each number of items that have been decided."""
+        if (tables := self._tables.get(eps)) is None:
+            eps = proper_fraction("eps", eps)
+            tables = self._tables[eps] = fptas_tables(self.weights, self.capacity, eps, self.budget)
+        return tables
 
 
 class Knapsack(BuiltIn[tuple[Any, ...]], FptasProblem):
@@ -138,15 +145,7 @@ class Knapsack(BuiltIn[tuple[Any, ...]], FptasProblem):
 
     def approximate(self, eps: float) -> int:
         """Return the count within 1 ± eps. The first call for an eps builds every state's table."""
-        if self._room < 0:
-            return 0
-        items = self._items
-        tables = items.approximations.get(eps)
-        if tables is None:
-            eps = proper_fraction("eps", eps)
-            built = fptas_tables(items.weights, items.capacity, eps, items.budget)
-            tables = items.approximations[eps] = [stairs.reader() for stairs in built]
-        return tables[self._decided](self._room)
+        return 0 if self._room < 0 else self._items.tables(eps)[self._decided](self._room)
 
     def decode(self, word: Sequence[Any]) -> tuple[Any, ...]:
         names = self._items.names
@@ -165,6 +164,18 @@ class _CompiledKnapsack(Compiled):
         self._names = None if items.names is None else items.names[decided:]
         if room < 0:
             self.why_empty = "the capacity is negative"
+        if type(oracle) is Knapsack:  # a subclass may estimate in its own way
+            self.estimates_along = self._look_up
+
+    def _look_up(self, eps: float, word: list[int]) -> Iterator[tuple[int, int]]:
+        room, tables = self._room, self._items.tables(eps)[self._decided + 1 :]
+        for weight, count in zip(self._weights, tables, strict=True):
+            if (after := room - weight) < 0:
+                yield 1, 0
+                continue
+            yield count(room), count(after)
+            if word[-1]:
+                room = after
 
     @lazy
     def _paths(self) -> KnapsackSpace:

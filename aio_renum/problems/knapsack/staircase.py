@@ -71,6 +71,15 @@ class Staircase(NamedTuple):
 
         return at
 
+    def quick_reader(self) -> Callable[[int], int]:
+        """Return the same function on lists, which is twice as quick and five times as large."""
+        heights = self.heights
+        if heights.dtype != object:
+            fractions = (OCTAVE + heights % OCTAVE).astype(object)
+            heights = (fractions << heights // OCTAVE) >> FRACTION_BITS
+        edges, counts = self.edges.tolist(), [0, *heights.tolist()]
+        return lambda capacity: counts[bisect_right(edges, capacity)]
+
     @property
     def nbytes(self) -> int:
         return sum(
