@@ -5,6 +5,7 @@ how far a new process grows while it does the work, after the package and numpy 
 target is never to be slower, so a loss shows as a missed target.
 """
 
+import itertools
 import math
 import random
 import string
@@ -17,6 +18,7 @@ import aio_renum as renum
 
 from .harness import Benchmark, Result, best, one_by_one, rate
 from .isolated import isolated, peak_megabytes
+from .weights import SKEW, skewed
 
 # A draw is a solution in a form that a set can hold, or None if the loop rejects it.
 Draw = Callable[[], Hashable | None]
@@ -28,6 +30,12 @@ TERMS = [
     [variable * rng.choice((-1, 1)) for variable in rng.sample(range(1, 61), 10)]
     for rng in map(random.Random, range(30))
 ]
+CLAUSES = [term[:3] for term in TERMS[:10]]
+STREETS = sorted(
+    [(corner, corner + 1) for corner in range(25) if corner % 5 < 4]
+    + [(corner, corner + 5) for corner in range(20)]
+)
+POPULARITY = [1 / rank for rank in range(1, 100_001)]
 ORDERS = {"order": list(range(20_000)), "shop": [n % 50 for n in range(20_000)]}
 STOCK = {"item": list(range(20_000)), "shop": [math.isqrt(n) % 50 for n in range(20_000)]}
 
@@ -84,9 +92,26 @@ def packings(rng: random.Random) -> Draw:
     return draw
 
 
-def models(rng: random.Random) -> Draw:
+def masks_of(literals: list[int]) -> tuple[int, int]:
+    """Return the bits of their variables, and of those that are true."""
+    return sum(1 << abs(v) for v in literals), sum(1 << v for v in literals if v > 0)
+
+
+def cnf_models(rng: random.Random) -> Draw:
+    masks = list(map(masks_of, CLAUSES))
+
+    def draw() -> Hashable | None:
+        bits = rng.getrandbits(61)
+        if any(~bits & mask == true for mask, true in masks):
+            return None
+        return tuple([v if bits >> v & 1 else -v for v in range(1, 61)])
+
+    return draw
+
+
+def dnf_models(rng: random.Random) -> Draw:
     """Karp and Luby's draw: satisfy a term, and reject if an earlier one is satisfied too."""
-    masks = [(sum(1 << abs(v) for v in term), sum(1 << v for v in term if v > 0)) for term in TERMS]
+    masks = list(map(masks_of, TERMS))
 
     def draw() -> Hashable | None:
         fixed, true = masks[number := rng.randrange(len(masks))]
@@ -115,6 +140,59 @@ def pairs(rng: random.Random) -> Draw:
 
 def sums(rng: random.Random) -> Draw:
     return lambda: "+".join([str(rng.randrange(100, 1000)) for _ in range(8)])
+
+
+def throws(rng: random.Random) -> Draw:
+    return lambda: tuple(faces) if sum(faces := rng.choices(range(1, 7), k=20)) >= 70 else None
+
+
+def high_throws() -> renum.Automaton:
+    def moves(_: int, total: int) -> list[tuple[int, int]]:
+        return [(face, total + face) for face in range(1, 7)]
+
+    return renum.Automaton(0, moves, 20, accept=lambda total: total >= 70)
+
+
+def streets(rng: random.Random) -> Draw:
+    corners = [sum(1 << n for n, ends in enumerate(STREETS) if at in ends) for at in range(25)]
+    crossings = [mask for mask in corners if mask.bit_count() == 4]
+
+    def draw() -> Hashable | None:
+        bits = rng.getrandbits(len(STREETS))
+        if any(bits & mask == mask for mask in crossings):
+            return None
+        return tuple([street for n, street in enumerate(STREETS) if bits >> n & 1])
+
+    return draw
+
+
+def streets_without_crossings() -> renum.Subgraphs:
+    from graphillion import GraphSet
+
+    GraphSet.set_universe(STREETS)
+    return renum.Subgraphs(GraphSet.graphs(degree_constraints=dict.fromkeys(range(25), range(4))))
+
+
+def mixed(rng: random.Random) -> Draw:
+    rare, common = hex_ids(32, rng), plates(rng)
+    return lambda: rare() if rng.random() < 0.25 else common()
+
+
+def likely(weights: list[Any], axes: int, rng: random.Random) -> Draw:
+    values, sums = range(len(weights)), list(itertools.accumulate(weights))
+    return lambda: tuple(rng.choices(values, cum_weights=sums, k=axes))
+
+
+def accounts(rng: random.Random) -> Draw:
+    """Only the id must be unique, so the loop keeps nothing else of a row."""
+    new_id = plates(rng)
+
+    def draw() -> Hashable:
+        plan = "pro" if rng.random() < 0.1 else "free"
+        row = {"id": new_id(), "plan": plan, "age": rng.randrange(18, 100)}
+        return row["id"]
+
+    return draw
 
 
 class Race(NamedTuple):
@@ -182,7 +260,33 @@ RACES = {
     "packings of 60 items": Race(
         100_000, lambda: renum.Knapsack(WEIGHTS, sum(WEIGHTS) // 2), packings
     ),
-    "models of a DNF of 30 terms": Race(100_000, lambda: renum.DNF(TERMS, 60), models),
+    "models of a DNF of 30 terms": Race(100_000, lambda: renum.DNF(TERMS, 60), dnf_models),
+    "models of a CNF of 10 clauses": Race(100_000, lambda: renum.CNF(CLAUSES, 60), cnf_models),
+    "throws of 20 dice, by an automaton": Race(100_000, high_throws, throws),
+    "subgraphs of 5 × 5 vertices": Race(100_000, streets_without_crossings, streets),
+    "strings of a mix with shares": Race(
+        200_000,
+        lambda: renum.Mix(map(renum.Regex, ["[0-9a-f]{32}", r"[A-Z]{3}-\d{6}"]), shares=[1, 3]),
+        mixed,
+    ),
+    "of 10⁵ values with Zipf's weights": Race(
+        50_000,
+        lambda: renum.Values(range(len(POPULARITY)), weights=POPULARITY),
+        partial(likely, POPULARITY, 1),
+    ),
+    "records of nine skewed axes": Race(200_000, partial(skewed, 9), partial(likely, SKEW, 9)),
+    "rows of a dataset": Race(
+        200_000,
+        lambda: renum.Dataset(
+            {
+                "id": renum.Regex(r"[A-Z]{3}-\d{6}"),
+                "plan": renum.Values({"free": 90, "pro": 10}),
+                "age": range(18, 100),
+            },
+            unique="id",
+        ),
+        accounts,
+    ),
     "rows of a join": Race(
         200_000,
         lambda: renum.Join({"orders": ORDERS, "stock": STOCK}, [("orders.shop", "stock.shop")]),
