@@ -10,7 +10,7 @@ import numpy as np
 
 from ..errors import brief
 from ..order.slots import Array, Found, Space, from_ranks
-from ..order.weights import EvenWeights, ListedWeights, Weights, fit
+from ..order.weights import EvenWeights, Exact, ListedWeights, Weights, fit
 from .budget import Budget
 from .diagram import ExactDescent, Layer, follow
 
@@ -30,7 +30,7 @@ def evenly(space: Space) -> WeightedSpace:
     return WeightedSpace(EvenWeights(space.size), Fraction(1), locate)
 
 
-def read_weight(weight: Any) -> Fraction | int:
+def read_weight(weight: Any) -> Exact:
     """Return a user's weight exactly, or raise ValueError. A float counts as it prints."""
     if type(weight) is int and weight >= 0:
         return weight
@@ -43,6 +43,8 @@ def read_weight(weight: Any) -> Fraction | int:
         )
     if not is_sound or exact < 0:
         raise ValueError(f"the weight {brief(weight)}; a weight is a finite number of 0 or more")
+    if isinstance(exact, Decimal):
+        return exact
     return int(exact) if isinstance(exact, numbers.Integral) else Fraction(exact)
 
 

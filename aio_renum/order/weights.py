@@ -7,6 +7,7 @@ decides anything.
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Iterator, Sequence
+from decimal import Decimal
 from fractions import Fraction
 
 import numpy as np
@@ -14,24 +15,34 @@ import numpy as np
 from ..lazy import lazy
 from .slots import NARROW, Array, by_number, objects
 
+Exact = int | Decimal | Fraction  # a weight; sums and products of Decimals would be rounded
+
 # Ratios are exact if the least can be a whole number of so many bits, and else rounded to that.
 # This is part of the order.
 RATIO_BITS = 32
 _MOST_TABULATED = 1 << 10  # points, for a look-up in place of a search; this decides no order
 
 
-def whole_ratios(weights: Sequence[Fraction | int]) -> list[int]:
+def whole_ratios(weights: Sequence[Exact]) -> list[int]:
     """Return whole numbers in the ratios of some positive weights."""
     if all(type(weight) is int for weight in weights):
         common = math.gcd(*map(int, weights))
         return [int(weight) // common for weight in weights]
-    least, scale = Fraction(min(weights)), 1
-    ratios = [weight / least for weight in weights]
-    for ratio in ratios:
-        if (scale := math.lcm(scale, ratio.denominator)) > 1 << RATIO_BITS:
+    # Plain integers are several times as quick as Fractions, and a list of weights may be long.
+    (over, under), scale = min(weights).as_integer_ratio(), 1
+    pairs = (weight.as_integer_ratio() for weight in weights)
+    ratios = [(numerator * under, denominator * over) for numerator, denominator in pairs]
+    for top, bottom in ratios:
+        if (scale := math.lcm(scale, bottom // math.gcd(top, bottom))) > 1 << RATIO_BITS:
             scale = 1 << RATIO_BITS
             break
-    return [round(ratio * scale) for ratio in ratios]
+    return [_rounded(top * scale, bottom) for top, bottom in ratios]
+
+
+def _rounded(top: int, bottom: int) -> int:
+    """Return top/bottom as `round` would, which takes a half to the even side."""
+    whole, rest = divmod(top, bottom)
+    return whole + (2 * rest + whole % 2 > bottom)
 
 
 def fit(points: Array, total: int) -> Array:

@@ -14,7 +14,7 @@ from ...engine.weights import WeightedSpace, evenly, read_weight
 from ...errors import InputError, brief
 from ...lazy import lazy
 from ...order.slots import Array, Found, Space, no_holes, to_ranks
-from ...order.weights import whole_ratios
+from ...order.weights import Exact, whole_ratios
 from ...views.columns import arrow_table
 from ...views.view import View
 from .axes import Axis, pack_axis
@@ -49,7 +49,7 @@ def with_weights(
     pairs: Iterable[tuple[Any, Any]], budget: Budget, width: Width = np.float64
 ) -> Axis:
     """Return some values, each with the sum of its weights. One that weighs nothing is left out."""
-    numbering, sums = Numbering(budget, VALUE_BYTES), list[Fraction | int]()
+    numbering, sums = Numbering(budget, VALUE_BYTES), list[Exact]()
     for value, given in pairs:
         budget.spend(VALUE_BYTES)
         try:
@@ -57,8 +57,11 @@ def with_weights(
         except ValueError as fault:
             raise InputError(f"the value {brief(value)} has {fault}") from None
         if (number := numbering.number(value)) == len(sums):
-            sums.append(0)
-        sums[number] += weight
+            sums.append(weight)
+        elif isinstance(earlier := sums[number], int) and isinstance(weight, int):
+            sums[number] = earlier + weight
+        else:
+            sums[number] = Fraction(earlier) + Fraction(weight)
     values = [value for value, weight in zip(numbering.values, sums, strict=True) if weight]
     if not values:
         raise InputError("no value has a weight above 0; give one to at least one value")

@@ -2,7 +2,6 @@
 
 from array import array
 from collections.abc import Callable, Hashable, Iterable, Sequence
-from fractions import Fraction
 from itertools import repeat
 from typing import Any
 
@@ -16,7 +15,7 @@ from ...engine.identity import Numbering, is_hashable
 from ...engine.steps import is_true
 from ...engine.weights import afford_weights, read_weight
 from ...errors import BudgetExceeded, InputError, brief, whole_numbers
-from ...order.weights import whole_ratios
+from ...order.weights import Exact, whole_ratios
 from ...problem import is_async
 from .compiled import CompiledAutomaton
 
@@ -90,7 +89,7 @@ class _Explorer:
         self, moves: Moves, accept: Callable[[Any], object] | None, budget: Budget
     ) -> None:
         self.symbols = Numbering(budget)
-        self.labels: dict[tuple[int, Fraction | int], int] = {}  # by a symbol's number and a weight
+        self.labels: dict[tuple[int, Exact], int] = {}  # by a symbol's number and a weight
         self.has_weights = False
         self._open_bytes = 0  # of the states whose moves are being followed
         self._moves, self._accept, self._budget = moves, accept, budget
@@ -171,7 +170,7 @@ class _Explorer:
                 label = self.labels[number, weight] = len(self.labels) + 1
             yield label, move[1]
 
-    def _weight_of(self, move: Sequence[Any], position: int, state: Any) -> Fraction | int:
+    def _weight_of(self, move: Sequence[Any], position: int, state: Any) -> Exact:
         self.has_weights = True
         try:
             return read_weight(move[2])
