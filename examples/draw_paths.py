@@ -1,6 +1,8 @@
-"""Draw six of the 3 × 10^15 self-avoiding paths across a lattice. It needs the extra `graphs`.
+"""Draw six of the 3 × 10^15 self-avoiding paths across a lattice.
 
 python examples/draw_paths.py paths.png
+
+This needs the extra `graphs`, and matplotlib.
 """
 
 import itertools
