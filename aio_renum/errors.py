@@ -1,7 +1,6 @@
 """The errors and the warning that this package raises, and helpers that word them."""
 
 import asyncio
-import importlib
 import operator
 import reprlib
 import warnings
@@ -205,21 +204,6 @@ def proper_fraction(name: str, value: Any) -> float:
     if isinstance(value, str) or not hasattr(value, "__float__") or not 0 < value < 1:
         raise InputError(f"{name} must be a number between 0 and 1, not {brief(value)}")
     return float(value)
-
-
-def missing_extra(module: str, extra: str) -> MissingExtra:
-    return MissingExtra(
-        f"this needs {module}, from the extra {extra!r}: pip install 'aio-renum[{extra}]' "
-        f"(in a clone: pip install '.[{extra}]')"
-    )
-
-
-def require(module: str, extra: str) -> Any:
-    """Import an optional dependency, or say how to install it."""
-    try:
-        return importlib.import_module(module)
-    except ImportError as error:
-        raise missing_extra(module.partition(".")[0], extra) from error
 
 
 # What a user's synchronous code may raise. Only an exit or an interrupt is no fault of that code.

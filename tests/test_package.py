@@ -22,7 +22,7 @@ EXPORTS = """
     RenumWarning StreamMisuse
 """
 LAYERS = [
-    *("errors", "activity", "concurrency", "lazy", "problem"),
+    *("errors", "extras", "activity", "concurrency", "lazy", "problem"),
     *("order", "files", "views", "engine", "compilers", "problems", "pipeline", "queries", "cli"),
 ]
 

@@ -13,7 +13,7 @@ from argparse import Namespace
 from pathlib import Path
 from typing import Any, BinaryIO
 
-from ..errors import CheckpointError, InputError, require
+from ..errors import CheckpointError, InputError
 from ..files.writing import refuse_overwrite
 from ..views.batch import Batch, empty_batch
 from ..views.view import View
@@ -119,7 +119,6 @@ class ParquetOutput(Output):
         super().__init__(path, identity)
         if path is None and sys.stdout.isatty():
             raise InputError("Parquet is not for a terminal; add -o FILE")
-        require("pyarrow", "tables")
         self._empty = empty_batch(view).to_arrow()
         self._part = path.with_name(path.name + ".part") if path and self._regular else None
         self._file: BinaryIO | None = None

@@ -2,7 +2,8 @@
 
 from typing import Any, BinaryIO
 
-from ..errors import InputError, require
+from ..errors import InputError
+from ..extras import arrow, parquet
 from ..views.batch import Batch
 from ..views.columns import in_one_schema
 
@@ -15,8 +16,6 @@ class ParquetWriter:
 
     def __init__(self, file: BinaryIO, empty: Any) -> None:
         """`empty` is the table to write if no solution comes."""
-        self._arrow = require("pyarrow", "tables")
-        self._parquet = require("pyarrow.parquet", "tables")
         self._file = file
         self._empty = empty
         self._writer: Any = None
@@ -42,8 +41,8 @@ class ParquetWriter:
         tables, self._tables, self._rows, self._bytes = self._tables or [self._empty], [], 0, 0
         try:
             table = in_one_schema(tables, self._writer and self._writer.schema)
-            self._writer = self._writer or self._parquet.ParquetWriter(self._file, table.schema)
-        except (self._arrow.ArrowException, ValueError) as error:
+            self._writer = self._writer or parquet.ParquetWriter(self._file, table.schema)
+        except (arrow.ArrowException, ValueError) as error:
             cause = f"the solutions do not fit one Parquet schema ({error})"
             raise InputError(f"{cause}; use --format jsonl") from None
         self._writer.write_table(table)

@@ -10,7 +10,8 @@ from collections.abc import Iterator
 from typing import Any
 
 from ..engine.dispatch import compiled_of
-from ..errors import CheckpointError, InputError, RenumError, WorkerError, require
+from ..errors import CheckpointError, InputError, RenumError, WorkerError
+from ..extras import require
 from ..files.writing import writing
 from ..pipeline.pacing import Pace
 from ..pipeline.stream import Stream, prompt_batches, run_of, stream

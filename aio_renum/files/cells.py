@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..errors import require
+from ..extras import arrow, compute
 from ..order.slots import Array
 
 PLAIN_INTEGER = r"^(0|-?[1-9][0-9]*)$"
@@ -60,7 +60,7 @@ def trimmed(cells: Any) -> Any:
         (edge - np.uint8(33) < 95).all() for edge in (spelt.at(0), spelt.last)
     ):
         return cells
-    return require("pyarrow.compute", "tables").utf8_trim_whitespace(cells)
+    return compute.utf8_trim_whitespace(cells)
 
 
 def is_blank(cells: Any) -> Array:
@@ -72,8 +72,6 @@ class Column:
     """Collects a column's pieces. If `needs_text` ends up true, they must be given again."""
 
     def __init__(self, notation: Notation, keeps_text: bool = False) -> None:
-        self._arrow = require("pyarrow", "tables")
-        self._compute = require("pyarrow.compute", "tables")
         self._notation = notation
         self._is_text = keeps_text
         self.needs_text = self.could_be_thousands = False
@@ -93,8 +91,8 @@ class Column:
         bare = trimmed(cells)
         absent = _Bytes(bare).lengths == 0
         if len(self._notation.nulls) > 1:
-            marks = self._arrow.array(self._notation.nulls, bare.type)
-            absent = self._compute.is_in(bare, marks).to_numpy(zero_copy_only=False)
+            marks = arrow.array(self._notation.nulls, bare.type)
+            absent = compute.is_in(bare, marks).to_numpy(zero_copy_only=False)
         piece = (
             None if self._is_text else self._numbers(bare.filter(~absent) if absent.any() else bare)
         )
@@ -103,7 +101,7 @@ class Column:
                 spread = np.zeros(len(absent), piece.dtype)
                 spread[~absent] = piece
                 piece = spread
-            self._pieces.append(self._arrow.array(piece, mask=absent if absent.any() else None))
+            self._pieces.append(arrow.array(piece, mask=absent if absent.any() else None))
         elif self._pieces and not self._is_text:
             self.needs_text, self._pieces, self._spellings = True, [], []
             self._kept = 0
@@ -112,7 +110,7 @@ class Column:
             self._is_text = True
             kept = np.arange(len(cells))
             self._pieces.append(
-                cells.take(self._arrow.array(kept, mask=absent)) if absent.any() else cells
+                cells.take(arrow.array(kept, mask=absent)) if absent.any() else cells
             )
         size = int(self._pieces[-1].nbytes)
         self._kept += size
@@ -121,12 +119,12 @@ class Column:
     @property
     def finishing_bytes(self) -> int:
         """The memory that `finish` takes for a moment: one copy, and for floats one to compare."""
-        has_floats = self._pieces and self._pieces[-1].type == self._arrow.float64()
+        has_floats = self._pieces and self._pieces[-1].type == arrow.float64()
         return self._kept * (2 if has_floats else 1)
 
     def finish(self) -> Any | None:
         """Return the whole column, or None if its text is needed after all."""
-        arrow, pieces = self._arrow, self._pieces
+        pieces = self._pieces
         self._pieces = []
         if self.needs_text:
             return None
@@ -160,11 +158,11 @@ class Column:
         if ((first == _ZERO) & (digits > 1) & _is_digit(spelt.at(signs + 1))).any():
             return None
         numbers = None
-        with contextlib.suppress(self._arrow.ArrowInvalid):  # too long for 64 bits, or no number
+        with contextlib.suppress(arrow.ArrowInvalid):  # too long for 64 bits, or no number
             if others or ((first == _ZERO) & (signs > 0)).any():
                 numbers = self._floats(cells, spelt, digits, first == _ZERO)
             else:
-                numbers = np.asarray(cells.cast(self._arrow.int64()))
+                numbers = np.asarray(cells.cast(arrow.int64()))
                 self._has_long_integer |= bool(digits.max() > 15)
         if numbers is not None:
             # Equal floats that agree in length and in their last two bytes are spelt alike.
@@ -175,14 +173,13 @@ class Column:
         return numbers
 
     def _floats(self, cells: Any, spelt: _Bytes, digits: Array, is_small: Array) -> Array | None:
-        compute = self._compute
         marks = [mark for mark in ".," if (spelt.data == ord(mark)).any()]
         self._mark = self._mark or next(iter(marks), None)
         if any(mark != self._mark for mark in marks):
             return None
         if marks == [","]:
             spelt = _Bytes(cells := compute.replace_substring(cells, ",", "."))
-        floats = np.asarray(cells.cast(self._arrow.float64()))
+        floats = np.asarray(cells.cast(arrow.float64()))
         last, sizes = spelt.last, np.abs(floats)
         zeros = np.where(is_small, 1 + (sizes < 0.1) + (sizes < 0.01), 0)  # that lead, at least
         odd = (digits - zeros > 18) | (sizes >= 1e14) | ~_is_digit(last)
@@ -209,10 +206,10 @@ class Column:
         self._padded = set(islice(padded, _MOST_PADDED))
 
     def _some_fail(self, cells: Any, pattern: str) -> bool:
-        return bool(self._compute.match_substring_regex(cells, pattern).false_count)
+        return bool(compute.match_substring_regex(cells, pattern).false_count)
 
     def _some_match(self, cells: Any, pattern: str) -> bool:
-        return bool(self._compute.match_substring_regex(cells, pattern).true_count)
+        return bool(compute.match_substring_regex(cells, pattern).true_count)
 
     def _merges(self, floats: Array) -> bool:
         """Say whether different cells are one float, as the versions 1.1 and 1.10 would be."""

@@ -14,7 +14,8 @@ from typing import Any, BinaryIO, NamedTuple
 import numpy as np
 
 from ..activity import progress
-from ..errors import InputError, require, warn
+from ..errors import InputError, warn
+from ..extras import arrow, arrow_csv
 from .cells import Column, Notation, is_blank
 from .delimited import BadQuote, Layout, bad_quote, check_width, rows_of, swallows_rows
 from .layout import SAMPLE_CHARACTERS, detect_layout, warn_of_doubtful_header
@@ -93,7 +94,6 @@ def _as_text(name: str, data: bytes, is_first: bool = False) -> Text:
 class _Reader:
     def __init__(self, source: Source, layout: Layout, options: Options) -> None:
         self._source, self._layout, self._options = source, layout, options
-        self._arrow = require("pyarrow", "tables")
         self._width = len(layout.first.cells)
         self._has_warned_of_quotes = self._has_warned_of_short_rows = False
         delimiter = layout.dialect.delimiter
@@ -127,14 +127,12 @@ class _Reader:
                     "decimal= (--decimal) says what marks decimals"
                 )
         fields = zip(names, arrays, columns, strict=False)
-        schema = self._arrow.schema(
-            [self._arrow.field(n, a.type, metadata=c.metadata) for n, a, c in fields]
-        )
-        return self._arrow.table(arrays[: len(names)], schema=schema)
+        schema = arrow.schema([arrow.field(n, a.type, metadata=c.metadata) for n, a, c in fields])
+        return arrow.table(arrays[: len(names)], schema=schema)
 
     def _finish(self, column: Column) -> Any:
         array = column.finish()
-        self._arrow.default_memory_pool().release_unused()
+        arrow.default_memory_pool().release_unused()
         return array
 
     def _names(self, arrays: list[Any]) -> list[str]:
@@ -202,22 +200,22 @@ class _Reader:
 
     def _parse(self, block: bytes, line: int) -> list[Any]:
         """Return a block's columns as text, without its empty rows."""
-        arrow, csv, dialect = self._arrow, require("pyarrow.csv", "tables"), self._layout.dialect
+        dialect = self._layout.dialect
         names, has_quotes = list(map(str, range(self._width))), dialect.is_quoted and b'"' in block
         columns = None
         if not dialect.is_spaced and b"\0" not in block and not block.startswith(b"\xef\xbb\xbf"):
             with contextlib.suppress(arrow.ArrowInvalid):
-                table = csv.read_csv(
+                table = arrow_csv.read_csv(
                     arrow.BufferReader(block),
-                    csv.ReadOptions(
+                    arrow_csv.ReadOptions(
                         column_names=names, block_size=len(block) + 1, use_threads=False
                     ),
-                    csv.ParseOptions(
+                    arrow_csv.ParseOptions(
                         delimiter=dialect.delimiter,
                         quote_char=has_quotes and '"',
                         newlines_in_values=has_quotes,
                     ),
-                    csv.ConvertOptions(column_types=dict.fromkeys(names, arrow.string())),
+                    arrow_csv.ConvertOptions(column_types=dict.fromkeys(names, arrow.string())),
                 )
                 columns = [
                     c.chunk(0) if c.num_chunks == 1 else c.combine_chunks() for c in table.columns
@@ -233,7 +231,7 @@ class _Reader:
         return columns
 
     def _parse_slowly(self, block: bytes, line: int) -> list[Any]:
-        arrow, rows = self._arrow, self._full_rows(_as_text(self._source.name, block), line)
+        rows = self._full_rows(_as_text(self._source.name, block), line)
         pieces = [[arrow.array([], arrow.string())] for _ in range(self._width)]
         while some := list(islice(rows, _SLOW_ROWS)):
             for column, cells in zip(pieces, zip(*some, strict=True), strict=True):

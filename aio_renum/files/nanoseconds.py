@@ -5,12 +5,11 @@ from typing import Any
 
 import numpy as np
 
-from ..errors import require
+from ..extras import arrow
 
 
 def python_cells(column: Any) -> list[Any]:
     """Like Arrow's `to_pylist`, but it neither fails on nanoseconds nor rounds them."""
-    arrow = require("pyarrow", "tables")
     if column.type == arrow.time64("ns"):
         return [_time_of_day(cell) for cell in column.cast(arrow.string()).to_pylist()]
     try:
@@ -27,7 +26,6 @@ def _time_of_day(text: str | None) -> datetime.time | str | None:
 
 
 def _with_text_for_nanoseconds(kind: Any) -> Any:
-    arrow = require("pyarrow", "tables")
     if getattr(kind, "unit", None) == "ns":
         return arrow.string()
     if arrow.types.is_struct(kind):

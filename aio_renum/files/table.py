@@ -11,7 +11,8 @@ from urllib.parse import unquote
 
 import numpy as np
 
-from ..errors import InputError, require, warn
+from ..errors import InputError, warn
+from ..extras import arrow, compute, feather, parquet, require
 from .cells import Column, Notation
 from .csv_table import Options, read_delimited
 from .source import Allowance, PathLike, Source, binary_table_format, name_of, suffix_of
@@ -27,7 +28,7 @@ _NO_PARTITION = "__HIVE_DEFAULT_PARTITION__"
 
 
 def read_any_table(path: PathLike, options: Options, allowance: Allowance) -> Any:
-    require("pyarrow", "tables")
+    require("pyarrow", "tables")  # before any file is read
     if name_of(path) != "<stdin>" and os.path.isdir(path):
         return _read_folder(Path(path), allowance)
     return table_of(Source(path, allowance), options)
@@ -49,7 +50,7 @@ def table_format(source: Source) -> str:
 
 
 def table_of(source: Source, options: Options) -> Any:
-    arrow, kind = require("pyarrow", "tables"), table_format(source)
+    kind = table_format(source)
     if kind == "CSV":
         return read_delimited(source, options)
     if kind in ("JSON", "JSON Lines"):
@@ -67,7 +68,7 @@ def table_of(source: Source, options: Options) -> Any:
 
 def decoded_size(column: Any) -> int:
     """Return the bytes that a dictionary-encoded column takes once it is decoded."""
-    compute, size = require("pyarrow.compute", "tables"), 0
+    size = 0
     for chunk in column.chunks:
         values = chunk.dictionary
         try:
@@ -79,7 +80,6 @@ def decoded_size(column: Any) -> int:
 
 
 def _read_parquet(source: Source) -> Any:
-    arrow, parquet = require("pyarrow", "tables"), require("pyarrow.parquet", "tables")
     data = arrow.BufferReader(source.read())
     file = parquet.ParquetFile(data)
     schema, groups = file.schema_arrow, map(file.metadata.row_group, range(file.num_row_groups))
@@ -100,9 +100,9 @@ def _read_parquet(source: Source) -> Any:
 
 
 def _read_feather(source: Source) -> Any:
-    arrow, data = require("pyarrow", "tables"), source.read()
+    data = source.read()
     if data.startswith(b"FEA1"):
-        return require("pyarrow.feather", "tables").read_table(arrow.BufferReader(data))
+        return feather.read_table(arrow.BufferReader(data))
     stream = arrow.py_buffer(data)[8 if data.startswith(b"ARROW1") else 0 :]
     messages = arrow.ipc.MessageReader.open_stream(stream)
     source.allowance.afford(sum(_unpacked_size(message.body or b"") for message in messages))
@@ -143,7 +143,7 @@ def _with_range_index(table: Any) -> Any:
 
 def _read_folder(folder: Path, allowance: Allowance) -> Any:
     """Read the Parquet files in the order of their paths. A folder `name=value` adds a column."""
-    arrow, tables = require("pyarrow", "tables"), []
+    tables = []
     partitions: list[dict[str, str]] = []
     for parts in sorted(
         path.relative_to(folder).parts for path in folder.rglob("*") if path.is_file()
@@ -175,7 +175,7 @@ def _read_folder(folder: Path, allowance: Allowance) -> Any:
 
 
 def _typed(cells: list[str], nulls: tuple[str, ...]) -> Any:
-    text = require("pyarrow", "tables").array(cells, "string")
+    text = arrow.array(cells, "string")
     for keeps_text in (False, True):
         column = Column(Notation(nulls), keeps_text)
         column.add(text)
@@ -227,13 +227,13 @@ def _table_of_records(source: Source, rows: list[dict[str, Any]], options: Optio
     columns = {
         name: _json_column(source, name, [row.get(name) for row in rows], options) for name in names
     }
-    table = require("pyarrow", "tables").table(columns)
+    table = arrow.table(columns)
     source.allowance.spend(table.nbytes)
     return table
 
 
 def _json_column(source: Source, name: str, cells: list[Any], options: Options) -> Any:
-    arrow, marks = require("pyarrow", "tables"), set(options.nulls) - {""}
+    marks = set(options.nulls) - {""}
     cells = [None if isinstance(cell, str) and cell in marks else cell for cell in cells]
     kinds = {type(cell) for cell in cells if cell is not None}
     if len(kinds) <= 1 or kinds == {int, float}:

@@ -6,7 +6,8 @@ from functools import partial
 from itertools import repeat, starmap
 from typing import Any, Self, TypeVar
 
-from ..errors import InputError, as_failure, require, whole_number
+from ..errors import InputError, as_failure, whole_number
+from ..extras import arrow
 from ..problem import Problem, refuse_async
 from ..views.batch import Batch, empty_batch
 from ..views.columns import in_one_schema
@@ -173,7 +174,7 @@ class Solutions(Iterator[T]):
         >>> run.to_arrow_reader().read_all().num_rows
         5
         """
-        arrow, batches = require("pyarrow", "tables"), self.batches(size)
+        batches = self.batches(size)
         first = self._take(size, lambda cursor, view: cursor.peek(size, view), None)
         schema = (first or empty_batch(self._run.view)).to_arrow().schema
         return arrow.RecordBatchReader.from_batches(schema, _record_batches(batches, schema))

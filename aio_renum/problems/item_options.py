@@ -7,7 +7,8 @@ from collections.abc import Sequence
 from typing import Any
 
 from ..engine.dispatch import compiled_of
-from ..errors import InputError, brief, require, warn
+from ..errors import InputError, brief, warn
+from ..extras import arrow
 from ..files.slips import meant_list, meant_range
 from ..order.slots import Array
 from ..problem import Problem
@@ -92,7 +93,7 @@ class _PlacesView(View):
         """Every column has the type of all the items, whichever of them these rows hold."""
         lists = self._tuples.to_arrow(rows)["solution"].combine_chunks()
         offsets = lists.offsets.to_numpy()
-        arrow, columns = require("pyarrow", "tables"), {}
+        columns = {}
         for place, name in enumerate(self.names):
             indices = offsets[:-1] + place
             columns[name] = lists.values.take(arrow.array(indices, mask=indices >= offsets[1:]))

@@ -11,7 +11,8 @@ from typing import Any
 
 import numpy as np
 
-from ..errors import digits, require
+from ..errors import digits
+from ..extras import arrow, compute
 from ..order.slots import NARROW, Array, objects
 
 _CHUNK_BYTES = 1 << 30
@@ -61,12 +62,11 @@ def structured(columns: dict[str, Array], length: int) -> Array:
 
 
 def arrow_table(columns: dict[str, Any]) -> Any:
-    return require("pyarrow", "tables").table(columns)
+    return arrow.table(columns)
 
 
 def in_one_schema(tables: Sequence[Any], schema: Any = None) -> Any:
     """Return Arrow tables as one, in `schema` if that is fixed already, or raise ValueError."""
-    arrow = require("pyarrow", "tables")
     fixed = [] if schema is None else [schema.empty_table()]
     try:
         table = arrow.concat_tables([*fixed, *tables], promote_options="permissive")
@@ -80,7 +80,6 @@ def in_one_schema(tables: Sequence[Any], schema: Any = None) -> Any:
 
 def arrow_array(values: Sequence[Any], as_text: bool = False) -> Any:
     """Return an Arrow array of the values, or of their text if Arrow has no type for them all."""
-    arrow = require("pyarrow", "tables")
     if not as_text and _have_one_type(values):
         try:
             return arrow.array(values)
@@ -121,7 +120,6 @@ def _family(kind: type) -> type:
 
 def longest_cell(column: Any) -> int:
     """Return the most bytes in a cell of an Arrow column of text, and 0 for any other column."""
-    compute = require("pyarrow.compute", "tables")
     try:
         return compute.max(compute.binary_length(column)).as_py() or 0
     except NotImplementedError:
@@ -133,7 +131,6 @@ def take_cells(column: Any, indices: Array, longest: int) -> Any:
     size = _CHUNK_BYTES // max(1, longest) or 1
     if len(indices) <= size:
         return column.take(indices)
-    arrow = require("pyarrow", "tables")
     parts = [column.take(indices[start : start + size]) for start in range(0, len(indices), size)]
     return arrow.chunked_array(
         [chunk for part in parts for chunk in getattr(part, "chunks", [part])]

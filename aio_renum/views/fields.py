@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from ..errors import require
+from ..extras import arrow
 from ..order.slots import Array
 from .view import View
 
@@ -24,6 +24,6 @@ class FieldColumn:
         if table.column_names == ["solution"] and not self._view.has_columns(rows):
             return table.column(0)
         if not table.num_columns:
-            return require("pyarrow", "tables").nulls(len(rows))
+            return arrow.nulls(len(rows))
         columns = [column.combine_chunks() for column in table.columns]
-        return require("pyarrow", "tables").StructArray.from_arrays(columns, table.column_names)
+        return arrow.StructArray.from_arrays(columns, table.column_names)

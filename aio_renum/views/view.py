@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from ..errors import require
+from ..extras import arrow
 from ..lazy import PicklesWithoutLazy, lazy
 from ..order.slots import Array, objects
 from .columns import (
@@ -178,7 +178,7 @@ class TupleView(View):
         return objects(self.solutions(rows)) if self._is_padded else self._take(rows, self._plain)
 
     def to_arrow(self, rows: Array) -> Any:
-        arrow, labels = require("pyarrow", "tables"), rows[rows > 0]
+        labels = rows[rows > 0]
         if self._is_tabulated:
             cells = self._arrow.take(labels.astype(np.intp) - 1)
         elif (cells := self._take(labels, None)).dtype == object:

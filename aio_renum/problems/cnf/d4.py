@@ -12,7 +12,8 @@ from ...activity import progress
 from ...compilers.boolean.circuit import FALSE, TRUE, Circuit
 from ...compilers.boolean.literals import Clause
 from ...engine.budget import Budget
-from ...errors import RenumError, missing_extra
+from ...errors import RenumError
+from ...extras import missing_extra
 from .nnf import parse_nnf
 
 _SCRIPT = """

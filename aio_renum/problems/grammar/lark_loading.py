@@ -8,7 +8,8 @@ from typing import Any
 
 from ...compilers.regular.rules import Place
 from ...engine.budget import Budget
-from ...errors import BudgetExceeded, InputError, brief, require
+from ...errors import BudgetExceeded, InputError, brief
+from ...extras import require
 from ...files.text import Text
 from .source import LARK_DEFINITION, guess_notation, read_grammar_text
 

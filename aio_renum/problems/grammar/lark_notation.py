@@ -17,7 +17,8 @@ from ...compilers.regular.rules import (
     Token,
 )
 from ...engine.budget import Budget
-from ...errors import brief, require
+from ...errors import brief
+from ...extras import require
 from ...files.text import Text
 from . import names
 from .lark_loading import LarkFiles

@@ -7,7 +7,8 @@ import numpy as np
 
 from ...engine.budget import Budget
 from ...engine.compiled import BuiltIn, Compiled
-from ...errors import InputError, brief, require
+from ...errors import InputError, brief
+from ...extras import arrow
 from ...lazy import lazy
 from ...order.slots import Array, Space
 from ...views.view import View
@@ -146,7 +147,6 @@ def _column_called(name: Any, columns: Mapping[str, Any]) -> str:
 
 
 def _to_ipc(table: Any) -> bytes:
-    arrow = require("pyarrow", "tables")
     sink = arrow.BufferOutputStream()
     with arrow.ipc.new_stream(sink, table.schema) as writer:
         writer.write_table(table)
@@ -154,6 +154,6 @@ def _to_ipc(table: Any) -> bytes:
 
 
 def _from_ipc(data: bytes) -> Any:
-    table = require("pyarrow", "tables").ipc.open_stream(data).read_all()
+    table = arrow.ipc.open_stream(data).read_all()
     table.validate(full=True)
     return table

@@ -5,7 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from ...errors import InputError, require
+from ...errors import InputError
+from ...extras import arrow, compute
 from ...order.slots import Array
 from .near_matches import NULL_WORDS
 
@@ -15,24 +16,22 @@ _CAST = "cast them to one type first"
 
 
 def family_of(kind: Any) -> str:
-    types = require("pyarrow", "tables").types
     tests = {
-        "integer": types.is_integer(kind),
-        "float": types.is_floating(kind),
-        "decimal": types.is_decimal(kind),
-        "text": types.is_string(kind) or types.is_large_string(kind),
-        "binary": types.is_binary(kind) or types.is_large_binary(kind),
-        "date": types.is_date(kind),
-        "duration": types.is_duration(kind),
-        "timestamp": types.is_timestamp(kind) and kind.tz is None,
-        "instant": types.is_timestamp(kind),
+        "integer": arrow.types.is_integer(kind),
+        "float": arrow.types.is_floating(kind),
+        "decimal": arrow.types.is_decimal(kind),
+        "text": arrow.types.is_string(kind) or arrow.types.is_large_string(kind),
+        "binary": arrow.types.is_binary(kind) or arrow.types.is_large_binary(kind),
+        "date": arrow.types.is_date(kind),
+        "duration": arrow.types.is_duration(kind),
+        "timestamp": arrow.types.is_timestamp(kind) and kind.tz is None,
+        "instant": arrow.types.is_timestamp(kind),
     }
     return next((family for family, holds in tests.items() if holds), str(kind))
 
 
 def unify(columns: Mapping[str, Any]) -> list[Any]:
     """Cast the columns to one type. Arrow refuses a cast that would change a value."""
-    arrow, compute = require("pyarrow", "tables"), require("pyarrow.compute", "tables")
     kinds = [column.type for column in columns.values()]
     families = set(map(family_of, kinds))
     if "float" in families and families <= {"integer", "float"}:
@@ -56,7 +55,6 @@ def unify(columns: Mapping[str, Any]) -> list[Any]:
 
 
 def codes_of(column: Any) -> Array:
-    arrow, compute = require("pyarrow", "tables"), require("pyarrow.compute", "tables")
     if arrow.types.is_signed_integer(column.type):
         low, high = compute.min_max(column).as_py().values()
         if high - low < 2 * len(column):  # dense ids need no hashing

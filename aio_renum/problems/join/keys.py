@@ -13,7 +13,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ...errors import brief, require, warn
+from ...errors import brief, warn
+from ...extras import arrow, compute
 from ...files.cells import PADDED, PLAIN_INTEGER
 from ...files.numbers import ambiguous_mark, proven_marks, read_number
 from ...order.slots import Array
@@ -47,8 +48,6 @@ class Encoder:
 
     def __init__(self, keys: Mapping[str, Key], matching: Matching) -> None:
         self.notes: set[str] = set()  # what a fingerprint must know of how the keys were read
-        self._arrow = require("pyarrow", "tables")
-        self._compute = require("pyarrow.compute", "tables")
         self._keys, self._matching = keys, matching
         self._columns = {name: self._plain(key.cells) for name, key in keys.items()}
         self._families = {name: family_of(column.type) for name, column in self._columns.items()}
@@ -71,11 +70,10 @@ class Encoder:
             } <= families <= _NUMBERS:
                 return self._by_meaning(self._numbers())
             return self._split(codes_of(self._chained(unify(self._columns))))
-        except self._arrow.ArrowException as error:
+        except arrow.ArrowException as error:
             raise mismatch(self._columns, f"they cannot be compared exactly ({error})") from None
 
     def _plain(self, column: Any) -> Any:
-        arrow = self._arrow
         if getattr(column.type, "extension_name", None) == "arrow.uuid" and any(
             family_of(key.cells.type) == "text" for key in self._keys.values()
         ):
@@ -86,11 +84,11 @@ class Encoder:
         if isinstance(column.type, arrow.BaseExtensionType):
             return column.cast(column.type.storage_type)
         if arrow.types.is_floating(column.type):
-            return self._compute.if_else(self._compute.is_nan(column), None, column)
+            return compute.if_else(compute.is_nan(column), None, column)
         return column
 
     def _chained(self, columns: Sequence[Any]) -> Any:
-        return self._arrow.chunked_array(
+        return arrow.chunked_array(
             [c for column in columns for c in column.chunks], columns[0].type
         )
 
@@ -102,7 +100,7 @@ class Encoder:
         return [name for name, family in self._families.items() if family in families]
 
     def _distinct(self, name: str) -> Any:
-        return self._compute.unique(self._columns[name]).drop_null()
+        return compute.unique(self._columns[name]).drop_null()
 
     def _by_meaning(self, meanings: Mapping[str, Sequence[object]]) -> dict[str, Array]:
         """Return the codes, given what each column's distinct cells mean. None joins nothing."""
@@ -110,7 +108,7 @@ class Encoder:
         codes = {}
         for name, column in self._columns.items():
             own = [numbers.setdefault(meaning, len(numbers) - 1) for meaning in meanings[name]]
-            which = self._compute.index_in(column, self._distinct(name), skip_nulls=True)
+            which = compute.index_in(column, self._distinct(name), skip_nulls=True)
             codes[name] = np.array([*own, NULL])[np.asarray(which.fill_null(len(own)))]
         return codes
 
@@ -119,17 +117,16 @@ class Encoder:
     def _has_plain_numbers(self) -> bool:
         """Say whether the text holds integers as they print, and no number spelt another way."""
         for name in self._of_family("text"):
-            plain = self._compute.match_substring_regex(self._columns[name], PLAIN_INTEGER)
-            others = self._compute.unique(self._columns[name].filter(self._compute.invert(plain)))
+            plain = compute.match_substring_regex(self._columns[name], PLAIN_INTEGER)
+            others = compute.unique(self._columns[name].filter(compute.invert(plain)))
             words = [word.strip() for word in others.to_pylist()]
-            if not self._compute.any(plain).as_py() or any(
+            if not compute.any(plain).as_py() or any(
                 read_number(w, m) is not None for w in words for m in ".,"
             ):
                 return False
         return True
 
     def _by_text(self) -> dict[str, Array]:
-        arrow = self._arrow
         same = len({column.type for column in self._columns.values()}) == 1
         columns = [
             column if same else column.cast(arrow.large_string())
@@ -160,10 +157,7 @@ class Encoder:
     def _numbers(self) -> dict[str, list[Decimal | None]]:
         meanings: dict[str, list[Decimal | None]] = {}
         for name in self._of_family(*_NUMBERS):
-            if (
-                self._families[name] == "float"
-                and self._columns[name].type != self._arrow.float64()
-            ):
+            if self._families[name] == "float" and self._columns[name].type != arrow.float64():
                 raise mismatch(self._columns, "floats of different widths round differently")
             meanings[name] = [Decimal(str(cell)) for cell in self._distinct(name).to_pylist()]
         known = {number for numbers in meanings.values() for number in numbers}
@@ -218,8 +212,8 @@ class Encoder:
             if other == name:
                 continue
             theirs = json.loads(self._keys[other].metadata.get(PADDED, "[]"))
-            numbers = self._arrow.array(map(float, padded), "float64")
-            found = self._compute.is_in(numbers, self._distinct(other).cast("float64")).to_pylist()
+            numbers = arrow.array(map(float, padded), "float64")
+            found = compute.is_in(numbers, self._distinct(other).cast("float64")).to_pylist()
             for word, matches in zip(padded, found, strict=True):
                 if matches and word not in theirs:
                     warn(

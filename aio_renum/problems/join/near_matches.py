@@ -11,7 +11,8 @@ from typing import Any
 
 import numpy as np
 
-from ...errors import require, warn
+from ...errors import warn
+from ...extras import arrow, compute
 from ...order.slots import Array
 
 NULL_WORDS = ["NULL", "null", "N/A", "n/a", "#N/A", "NA", "\\N", "None", "NaN", "nan", "<NA>"]
@@ -30,7 +31,6 @@ def _folded(text: str) -> str:
 
 def loose_groups(texts: Any, form: Callable[[str], str] = normal_form) -> Array | None:
     """Return a number for each text that loosely equal ones share, or None if no two are."""
-    arrow, compute = require("pyarrow", "tables"), require("pyarrow.compute", "tables")
     forms = compute.ascii_lower(compute.ascii_trim_whitespace(texts))
     foreign = compute.invert(compute.string_is_ascii(texts))
     if foreign.true_count:
@@ -68,7 +68,6 @@ def warn_of_near_matches(texts: Any, groups: Array, present: dict[str, Array]) -
 
 
 def warn_of_null_words(texts: Any, present: dict[str, Array]) -> None:
-    arrow, compute = require("pyarrow", "tables"), require("pyarrow.compute", "tables")
     suspects = compute.is_in(texts, arrow.array(NULL_WORDS, texts.type))
     for index in np.flatnonzero(suspects.to_numpy(zero_copy_only=False)).tolist():
         word, holders = texts[index].as_py(), [name for name in present if present[name][index]]

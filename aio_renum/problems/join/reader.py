@@ -5,7 +5,8 @@ from collections.abc import Iterable, Mapping
 from typing import Any
 
 from ...engine.budget import Budget, budget_argument
-from ...errors import InputError, require
+from ...errors import InputError
+from ...extras import arrow
 from ...files.csv_table import Options
 from ...files.numbers import decimal_argument
 from ...files.source import PathLike, name_of
@@ -74,7 +75,6 @@ def to_arrow(tables: Mapping[str, Any], options: Options, budget: Budget) -> dic
 
 
 def _convert(alias: str, table: Any, budget: Budget) -> Any:
-    arrow = require("pyarrow", "tables")
     try:
         if type(table).__module__.startswith("pandas"):
             indexed = any(name is not None for name in table.index.names)
@@ -96,7 +96,6 @@ def _convert(alias: str, table: Any, budget: Budget) -> Any:
 
 
 def _column(name: Any, cells: Any) -> Any:
-    arrow = require("pyarrow", "tables")
     if isinstance(cells, str | bytes | set):
         raise TypeError(f"column {name!r} must be a list of cells")
     try:
@@ -107,7 +106,6 @@ def _column(name: Any, cells: Any) -> Any:
 
 def _takeable(column: Any) -> Any:
     """Return a column from which Arrow can take rows, and whose NULLs show."""
-    arrow = require("pyarrow", "tables")
     if arrow.types.is_dictionary(column.type):
         chunks = [_takeable(chunk.dictionary).take(chunk.indices) for chunk in column.chunks]
         return arrow.chunked_array(chunks) if chunks else arrow.nulls(0)

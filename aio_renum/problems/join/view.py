@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from ...errors import require
+from ...extras import arrow, compute
 from ...files.nanoseconds import python_cells
 from ...order.slots import Array, objects
 from ...views.columns import arrow_table, dicts, longest_cell, structured, take_cells
@@ -60,7 +60,6 @@ class JoinView(View):
 
 def digest_column(column: Any) -> bytes:
     """Return a digest of the cells, which does not depend on how Arrow stores them."""
-    arrow, compute = require("pyarrow", "tables"), require("pyarrow.compute", "tables")
     hasher = hashlib.blake2b(np.packbits(np.asarray(column.is_valid())).data, digest_size=16)
     cells = column.drop_null().combine_chunks()
     if _is_native(cells.type):
@@ -81,8 +80,11 @@ def digest_column(column: Any) -> bytes:
 
 
 def _is_native(kind: Any) -> bool:
-    types = require("pyarrow", "tables").types
-    return bool(types.is_integer(kind) or types.is_floating(kind) or types.is_boolean(kind))
+    return bool(
+        arrow.types.is_integer(kind)
+        or arrow.types.is_floating(kind)
+        or arrow.types.is_boolean(kind)
+    )
 
 
 def _to_list(column: Any) -> list[Any]:

@@ -11,7 +11,7 @@ from ...engine.compiled import Purpose
 from ...engine.identity import identity
 from ...engine.nesting import Nested, Operand, RowUnion, split_slots
 from ...engine.weights import WeightedSpace, evenly
-from ...errors import require
+from ...extras import arrow
 from ...lazy import lazy
 from ...order.bits import derive
 from ...order.permutation import Permutation, keyed_permutation, permute_each
@@ -189,7 +189,7 @@ class _MixView(View):
             return super().to_arrow(self._objects(rows))
         pieces = [(view.to_arrow(own), chosen) for view, chosen, own in self._split(rows)]
         tables, places = zip(*pieces, strict=True)
-        table = require("pyarrow", "tables").concat_tables(tables)
+        table = arrow.concat_tables(tables)
         return table.take(np.concatenate(places).argsort())
 
     def has_columns(self, rows: Array) -> bool:
