@@ -1,9 +1,11 @@
 """The errors and the warning that this package raises, and helpers that word them."""
 
 import asyncio
+import difflib
 import operator
 import reprlib
 import warnings
+from collections.abc import Iterable
 from decimal import Decimal
 from typing import Any
 
@@ -177,6 +179,20 @@ def brief(value: object) -> str:
     shortener.maxstring = shortener.maxother = 60
     shortener.maxtuple = shortener.maxlist = 24
     return shortener.repr(value)
+
+
+def nearest(word: object, known: Iterable[str], most: int = 1) -> list[str]:
+    """Return the `known` names that a misspelt `word` may stand for, best first, in any case."""
+    # difflib is slow, so it sees only the first 60 characters of the first 5,000 names.
+    names = {name.casefold()[:60]: name for name in known}
+    wanted = str(word).casefold()[:60]
+    candidates = [wanted] if wanted in names else [*names][:5000]
+    return [names[match] for match in difflib.get_close_matches(wanted, candidates, most)]
+
+
+def spelling_advice(word: str, known: Iterable[str]) -> str:
+    near = nearest(word, known)
+    return f"the nearest is {brief(near[0])}" if near else "check its spelling"
 
 
 def whole_number(name: str, value: Any, least: int = 0, most: int | None = None) -> int:

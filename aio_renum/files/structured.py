@@ -4,14 +4,13 @@ A reader of values calls `parse_values`, then `warn_of_values_as_text` for what 
 may, and `unknown_key` for a key that it does not take.
 """
 
-import difflib
 import json
 import re
 import tomllib
 from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
-from ..errors import InputError, brief, warn
+from ..errors import InputError, brief, nearest, warn
 from .slips import lost_spelling, meant_list, meant_range, meant_steps
 from .text import Text
 
@@ -273,7 +272,7 @@ def warn_of_values_as_text(text: Text, key: str, values: Any) -> None:
 
 def unknown_key(text: Text, key: object, known: Sequence[str], place: str) -> InputError:
     """Return the error for a key that is not one of `known`. `place` is like "beside 'axes'"."""
-    near = difflib.get_close_matches(str(key).lower(), known, 1)
+    near = nearest(key, known)
     advice = f"did you mean {near[0]!r}?" if near else f"use {' or '.join(map(repr, known))}"
     ending = "" if near else ", or remove it"
     return text.error(

@@ -2,7 +2,6 @@
 
 import contextlib
 import datetime
-import difflib
 import os
 from collections import Counter
 from collections.abc import Callable, Collection, Iterator, Mapping
@@ -11,7 +10,7 @@ from itertools import islice
 from typing import Any
 
 from ..engine.budget import file_budget
-from ..errors import InputError, brief
+from ..errors import InputError, brief, nearest
 from ..files.source import PathLike, suffix_of
 from ..files.structured import (
     FORMATS,
@@ -202,7 +201,7 @@ class Entry:
         return form
 
     def _unknown(self, key: Any, known: Collection[str], place: str = "here") -> InputError:
-        near = difflib.get_close_matches(str(key).lower(), known, 1)
+        near = nearest(key, known)
         advice = f"did you mean {near[0]!r}?" if near else f"the keys are {', '.join(known)}"
         return self[key].error(f"the key {brief(key)} is unknown {place}; {advice}")
 

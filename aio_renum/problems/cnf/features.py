@@ -5,10 +5,9 @@ import re
 from ...compilers.boolean.feature_model import FeatureModel, Group
 from ...compilers.boolean.propositions import Propositions
 from ...engine.budget import Budget
-from ...errors import brief
+from ...errors import brief, spelling_advice
 from ...files.dimacs import MAX_VARIABLES
 from ...files.text import Text
-from .projection import spelling_advice
 
 _FEATURE_BYTES = 400
 _CONTROL = re.compile(r"[\x00-\x08\x0a-\x1f\x7f]")

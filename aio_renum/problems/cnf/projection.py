@@ -1,12 +1,11 @@
 """The variables that `--project` lists, by their numbers or by their names."""
 
-import difflib
 import os
 import re
 from collections import defaultdict
 from collections.abc import Iterable, Mapping
 
-from ...errors import InputError, brief, warn
+from ...errors import InputError, brief, spelling_advice, warn
 
 _SPAN = re.compile(r"([0-9]{1,7})(?:-([0-9]{1,7}))?")
 _SPANS = re.compile(rf"\s*{_SPAN.pattern}(?:[, ]+{_SPAN.pattern})*\s*")
@@ -65,11 +64,3 @@ def _variable_called(entry: str, numbers: Mapping[str, list[int]], file: str) ->
             "give numbers"
         )
     raise InputError(f"--project: {cause}", file)
-
-
-def spelling_advice(name: str, names: Iterable[str]) -> str:
-    """Return what to tell a user whose name is none of `names`."""
-    folded = {known.casefold()[:60]: known for known in names}
-    wanted = name.casefold()[:60]
-    near = [wanted] if wanted in folded else difflib.get_close_matches(wanted, [*folded][:2000], 1)
-    return f"the nearest is {brief(folded[near[0]])}" if near else "check its spelling"

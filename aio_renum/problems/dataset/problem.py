@@ -1,6 +1,5 @@
 """The Dataset problem."""
 
-import difflib
 from collections.abc import Iterable, Mapping
 from typing import Any
 
@@ -9,7 +8,7 @@ from ...compilers.constraints.axis_problem import CompiledAxis
 from ...engine.budget import Budget, budget_argument
 from ...engine.compiled import BuiltIn
 from ...engine.nesting import Operand
-from ...errors import InputError, brief
+from ...errors import InputError, brief, nearest
 from ...problem import Problem
 from .compiled import CompiledDataset
 
@@ -73,7 +72,7 @@ def _unique_names(given: Any, columns: Mapping[str, Operand]) -> list[str]:
         )
     for name in names:
         if not isinstance(name, str) or name not in columns:
-            near = difflib.get_close_matches(str(name), columns, 1)
+            near = nearest(name, columns)
             advice = f"did you mean {near[0]!r}?" if near else f"there are {brief(list(columns))}"
             raise InputError(f"unique names {brief(name)}, which is no column; {advice}")
         if columns[name].compiled.has_weights:

@@ -1,10 +1,9 @@
 """The errors about a grammar's names, which every notation words alike."""
 
 from collections.abc import Iterable
-from difflib import get_close_matches
 
 from ...compilers.regular.rules import Place
-from ...errors import InputError, brief
+from ...errors import InputError, brief, nearest
 
 
 def undefined(name: str, place: Place, known: Iterable[str]) -> InputError:
@@ -36,6 +35,5 @@ def nothing_to_override(name: str, file: str, known: Iterable[str]) -> InputErro
 
 
 def _guess(name: str, known: Iterable[str]) -> str:
-    spellings = {other.lower(): other for other in known}
-    close = get_close_matches(name.lower()[:100], spellings, 1)
-    return f" (did you mean {spellings[close[0]]}?)" if close else ""
+    near = nearest(name, known)
+    return f" (did you mean {near[0]}?)" if near else ""

@@ -1,7 +1,6 @@
 """Grid files: axes and constraints in JSON, TOML or YAML, or a PICT model. Nothing is evaluated."""
 
 import contextlib
-import difflib
 import re
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
@@ -10,7 +9,7 @@ from typing import Any
 from ...compilers.constraints.decimals import Steps
 from ...compilers.constraints.expressions.constraint import Expression
 from ...engine.budget import file_budget
-from ...errors import InputError, brief, warn
+from ...errors import InputError, brief, nearest, warn
 from ...files.source import PathLike
 from ...files.structured import (
     FORMATS,
@@ -218,7 +217,7 @@ def _values(entry: Entry) -> Any:
         raise text.error(f"{expected}, not {brief(values)}", line)
     ((form, arguments),) = values.items()
     if form not in _FORMS:
-        near = difflib.get_close_matches(str(form), [*entry.forms, *_FORMS, "dates", "file"], 1)
+        near = nearest(form, [*entry.forms, *_FORMS, "dates", "file"])
         advice = f"; did you mean {near[0]!r}?" if near else ""
         raise text.error(f"{expected}, and the key {brief(form)} is unknown{advice}", line)
     if not isinstance(arguments, list):

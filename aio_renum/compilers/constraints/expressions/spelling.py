@@ -1,9 +1,8 @@
 """Finds text that an expression compares with an axis which never has it."""
 
-import difflib
 from collections.abc import Iterator, Sequence
 
-from ....errors import brief
+from ....errors import brief, spelling_advice
 from ..axes import Axes
 from .constraint import Expression
 from .syntax import Syntax
@@ -15,9 +14,7 @@ def missing_values(expression: Expression, grids: Sequence[Axes]) -> Iterator[st
         axes = (grid[name] for grid in grids if name in grid and not grid[name].lattice)
         texts = {value for axis in axes for value in axis.values if isinstance(value, str)}
         if missing := [text for text in compared if text not in texts]:
-            folded = {text.casefold(): text for text in sorted(texts)[:10_000]}
-            near = difflib.get_close_matches(missing[0].casefold(), folded, 1)
-            advice = f"the nearest is {brief(folded[near[0]])}" if near else "check its spelling"
+            advice = spelling_advice(missing[0], sorted(texts))
             more = f" or {len(missing) - 1} more that it names" if len(missing) > 1 else ""
             yield (
                 f"in the constraint {expression}, no value of {name!r} is {brief(missing[0])}"

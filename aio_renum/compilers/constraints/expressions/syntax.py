@@ -1,7 +1,6 @@
 """From a constraint's text to its tree. Whatever is outside the language is refused by name."""
 
 import ast
-import difflib
 import re
 import warnings
 from collections.abc import Callable, Collection, Iterator
@@ -11,7 +10,7 @@ from itertools import pairwise
 from keyword import iskeyword
 from typing import Any, NamedTuple
 
-from ....errors import InputError, brief
+from ....errors import InputError, brief, nearest
 from ..floats import MAX_EXPONENT
 
 MAX_LENGTH = 100_000
@@ -295,7 +294,7 @@ class _Parser:
     def _name(self, node: ast.Name) -> str:
         name = self._quoted.get(self._columns[node.col_offset], self._source(node))
         if name not in self._axes:
-            near = difflib.get_close_matches(name, self._axes, 5, 0.5)
+            near = nearest(name, self._axes, most=5)
             known = (
                 f"the nearest are {', '.join(near)}"
                 if near
