@@ -45,7 +45,9 @@ def read_weight(weight: Any) -> Exact:
         raise ValueError(f"the weight {brief(weight)}; a weight is a finite number of 0 or more")
     if isinstance(exact, Decimal):
         return exact
-    return int(exact) if isinstance(exact, numbers.Integral) else Fraction(exact)
+    if isinstance(exact, numbers.Integral):
+        return int(exact)
+    return Fraction(int(exact.numerator), int(exact.denominator))  # numpy's integers would overflow
 
 
 def afford_weights(layers: Sequence[Layer], totals: Iterable[int], budget: Budget) -> None:

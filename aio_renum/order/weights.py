@@ -83,6 +83,7 @@ class ListedWeights(Weights):
         self.starts = fit(np.append(np.zeros(1, sums.dtype), sums), self.total)
 
     def indices(self, points: Array) -> Array:
+        """Return the number of each point's interval. The points may have any shape."""
         indices: Array
         if self.total <= _MOST_TABULATED:
             return self._table.take(points)
@@ -91,7 +92,7 @@ class ListedWeights(Weights):
             return indices
         leading = leading_bits(points, self.total)
         indices = self._leading.searchsorted(leading, "right") - 1
-        ties = np.flatnonzero(self._leading[indices] == leading)
+        ties = self._leading[indices] == leading
         indices[ties] = self.starts.searchsorted(points[ties], "right") - 1
         return indices
 
