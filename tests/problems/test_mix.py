@@ -75,3 +75,12 @@ async def test_count_estimate_and_batches_of_a_mix():
     mixed = renum.Mix([renum.Regex("a"), renum.Regex("1").map(int)])
     (batch,) = [batch async for batch in renum.stream(mixed).batches()]
     assert batch.to_numpy().tolist() == list(batch)
+
+
+def test_the_budget_covers_the_list_of_parts():
+    part = renum.Regex("a")
+    assert renum.count(renum.Mix([part] * 100, budget=10**5)) == 100
+    with pytest.raises(renum.BudgetExceeded, match="listing these parts"):
+        renum.Mix(itertools.repeat(part), budget=10**5)
+    with pytest.raises(renum.InputError, match="2 parts and more shares"):
+        renum.Mix([part, part], shares=itertools.repeat(1))

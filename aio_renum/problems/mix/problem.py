@@ -2,9 +2,10 @@
 
 import math
 from collections.abc import Iterable, Mapping
+from itertools import islice
 from typing import Any, TypeVar
 
-from ...engine.budget import budget_argument
+from ...engine.budget import Budget, budget_argument
 from ...engine.compiled import BuiltIn
 from ...engine.nesting import Operand
 from ...errors import InputError, brief, whole_number
@@ -14,6 +15,7 @@ from .compiled import CompiledMix
 T = TypeVar("T")
 
 MAX_ROUND = 1 << 16
+_PART_BYTES = 500  # that a mix keeps for each part, beside the tables of the part itself
 
 
 class Mix(BuiltIn[T]):
@@ -24,10 +26,12 @@ class Mix(BuiltIn[T]):
         shares: A positive whole number for each part. Each then comes at its share until it runs
             out, and is uniform within itself. Without shares the order is uniform over all
             solutions. `count`, `estimate` and `unrank` ignore them.
-        budget: The most bytes for the mix's own tables; 1 GiB by default. The parts keep theirs.
+        budget: The bytes that listing the parts may take; 1 GiB by default. Each part's tables
+            count against the budget of that part.
 
     Raises:
         InputError: If the shares do not fit the parts, or a part with a share has holes.
+        BudgetExceeded: If the list of parts does not fit the budget.
 
     >>> import aio_renum as renum
     >>> rare_and_common = [renum.Regex("N/A"), renum.Regex("[0-9]{9}")]
@@ -42,8 +46,10 @@ class Mix(BuiltIn[T]):
         shares: Iterable[int] | None = None,
         budget: int | None = None,
     ) -> None:
-        budget_argument(budget)
-        operands = [Operand(p).checked(f"part {n}") for n, p in enumerate(_listed("parts", parts))]
+        allowance, operands = Budget(budget_argument(budget), "listing these parts"), []
+        for number, part in enumerate(_in_order("parts", parts)):
+            allowance.spend(_PART_BYTES)
+            operands.append(Operand(part).checked(f"part {number}"))
         self._parts = len(operands)
         self.compiled = CompiledMix(
             operands, None if shares is None else _reduced(shares, operands)
@@ -53,18 +59,18 @@ class Mix(BuiltIn[T]):
         return f"<Mix of {self._parts:,} parts>"
 
 
-def _listed(name: str, given: Any) -> list[Any]:
+def _in_order(name: str, given: Any) -> Iterable[Any]:
     if not isinstance(given, Iterable) or isinstance(given, str | set | frozenset | Mapping):
         raise InputError(f"{name} must be a list, not {brief(given)}")
-    return list(given)
+    return given
 
 
 def _reduced(given: Any, parts: list[Operand]) -> list[int]:
-    shares = [whole_number("a share", share, least=1) for share in _listed("shares", given)]
+    listed = islice(_in_order("shares", given), len(parts) + MAX_ROUND)  # they may never end
+    shares = [whole_number("a share", share, least=1) for share in listed]
     if len(shares) != len(parts):
-        raise InputError(
-            f"there are {len(parts)} parts and {len(shares)} shares; give one for each"
-        )
+        number = "more" if len(shares) == len(parts) + MAX_ROUND else len(shares)
+        raise InputError(f"there are {len(parts)} parts and {number} shares; give one for each")
     common = math.gcd(*shares) or 1
     if sum(shares) > MAX_ROUND * common:
         raise InputError(
