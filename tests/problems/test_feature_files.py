@@ -158,6 +158,8 @@ RULES = STRUCT.format("").replace("</struct>", "</struct><constraints>\n{}</cons
         (STRUCT.format('<or name="B" mandatory="1"/>'), "3: mandatory must be 'true' or"),
         (STRUCT.format('</and><and name="B">'), "3: 'B' is a second root"),
         (RULES.format("<rule><imp><var>A</var></imp></rule>"), "5: <imp> takes 2 operands"),
+        (RULES.format("<rule>A</rule>"), "5: <rule> takes one operand"),
+        (STRUCT.format('<or name="B "/><or name="B "/>'), "3: line 3 has a feature 'B' too"),
         (RULES.format("<rule><choose2/></rule>"), "5: .*found 'choose2'"),
         (RULES.format("<rule><var>Z</var></rule>"), "5: no feature is called 'Z'"),
     ],
@@ -165,6 +167,51 @@ RULES = STRUCT.format("").replace("</struct>", "</struct><constraints>\n{}</cons
 def test_a_bad_file_gets_its_line_and_cause(tmp_path, content, message):
     with pytest.raises(renum.InputError, match=r"m\.uvl:" + message):
         read(tmp_path, content)
+
+
+def with_rules(features, rules):
+    return RULES.format(rules).replace('"A">\n', f'"A">\n{features}')
+
+
+def test_spaces_around_a_name_count_only_where_they_tell_two_features_apart(tmp_path):
+    features = '<feature name="B "/><feature name="B"/><feature name=" C"/>'
+    rules = "<rule><var>B </var></rule><rule><eq><var>B</var><var>C </var></eq></rule>"
+    problem = read(tmp_path, with_rules(features, rules))
+    assert list(problem.names.values()) == ["A", "B ", "B", "C"]
+    assert sorted(listed(problem)) == [(1, 2, -3, -4), (1, 2, 3, 4)]
+    with pytest.raises(renum.InputError, match="5: no feature is called ' B '"):
+        read(tmp_path, with_rules(features, "<rule><var> B </var></rule>"))
+
+
+OPTIONAL, MANDATORY = '<feature name="B"/>', '<feature name="B" mandatory="true"/>'
+
+
+@pytest.mark.parametrize(
+    ("features", "rules", "meant", "message"),
+    [
+        (MANDATORY.replace("true", "True"), "", MANDATORY, '3: .*takes only mandatory="true"'),
+        (MANDATORY.replace("true", "true "), "", MANDATORY, "3: .*would make it optional"),
+        (MANDATORY.replace("mand", "Mand"), "", OPTIONAL, "3: the attribute 'Mandatory' is ign"),
+        (OPTIONAL, "<rule/>", OPTIONAL, "5: this <rule> is empty, so it is skipped;"),
+        (OPTIONAL, "<rule> <tags>a</tags></rule>\n<rule/>", OPTIONAL, r"5: .*\(and 1 more"),
+        (
+            OPTIONAL,
+            "</constraints><constraint><rule><var>B</var></rule></constraint><constraints>",
+            OPTIONAL,
+            "5: this <rule> is ignored, as it is in 'constraint'",
+        ),
+    ],
+)
+def test_a_slip_in_xml_brings_one_warning(tmp_path, features, rules, meant, message):
+    with pytest.warns(renum.RenumWarning, match=r"m\.uvl:" + message) as caught:
+        problem = read(tmp_path, with_rules(features, rules))
+    assert len(caught) == 1
+    assert listed(problem) == listed(read(tmp_path, with_rules(meant, "")))
+
+
+def test_a_spelling_of_mandatory_that_changes_nothing_brings_no_warning(tmp_path):
+    features = '<or name="B" mandatory="False"><feature name="C" mandatory="True"/></or>'
+    assert renum.count(read(tmp_path, with_rules(features, ""))) == 2
 
 
 @pytest.mark.filterwarnings("ignore::aio_renum.RenumWarning")

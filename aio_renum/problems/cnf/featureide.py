@@ -1,6 +1,7 @@
 """Feature models in the XML of FeatureIDE."""
 
 import re
+from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from xml.parsers import expat
@@ -9,7 +10,7 @@ from ...activity import stop_point
 from ...compilers.boolean.feature_model import FeatureModel
 from ...compilers.boolean.propositions import Propositions
 from ...engine.budget import Budget
-from ...errors import brief
+from ...errors import brief, nearest, warn
 from ...files.text import Text
 from .features import Features
 
@@ -52,20 +53,54 @@ def declared_encoding(start: str) -> str | None:
 def parse_featureide(text: Text, budget: Budget) -> tuple[FeatureModel, dict[int, str]]:
     """Return the model and the names of its features."""
     sections, features = _document(text, budget).children, Features(text, budget)
+    lookalikes = _lookalikes(sections)
     for section in sections:
         if section.tag == "imports" and section.children:
             cause = "imports are not supported; copy the imported features into this file"
             raise text.error(cause, section.line)
         if section.tag == "struct":
-            _read_tree(text, section, features)
+            _read_tree(text, section, features, lookalikes)
         elif section.tag in ("rule", *_FEATURES):
             home = "constraints" if section.tag == "rule" else "struct"
             raise text.error(f"this <{section.tag}> belongs in <{home}>; move it", section.line)
     propositions = features.propositions()
-    for section in sections:
-        for rule in section.parts if section.tag == "constraints" else ():
-            propositions.require(_expression(text, rule, features, propositions))
+    for rule in _rules(text, sections):
+        propositions.require(_expression(text, rule, features, propositions, lookalikes))
     return features.finish(propositions)
+
+
+def _lookalikes(sections: list[_Element]) -> set[str]:
+    """Return the stripped names that several features share, such as "A" and "A "."""
+    structs = (section for section in sections if section.tag == "struct")
+    names = {element.attributes.get("name", "") for struct in structs for element in struct.walk()}
+    return {name for name, count in Counter(map(str.strip, names)).items() if count > 1}
+
+
+def _name(written: str, lookalikes: set[str]) -> str:
+    """Drop the spaces around a name, unless only they tell it from another feature's."""
+    return written if written.strip() in lookalikes else written.strip()
+
+
+def _rules(text: Text, sections: list[_Element]) -> list[_Element]:
+    """Return the constraints, with a warning about any that are left out."""
+    rules, empty = [], []
+    for section in sections:
+        if section.tag == "constraints":
+            for rule in section.parts:
+                is_empty = rule.tag == "rule" and not rule.parts and not "".join(rule.text).strip()
+                (empty if is_empty else rules).append(rule)
+        elif misplaced := [child for child in section.parts if child.tag == "rule"]:
+            cause = f"this <rule> is ignored, as it is in {brief(section.tag)}"
+            _warn(text, misplaced, cause, "move it to <constraints>")
+    _warn(text, empty, "this <rule> is empty, so it is skipped", "fill it in, or remove it")
+    return rules
+
+
+def _warn(text: Text, elements: list[_Element], cause: str, advice: str) -> None:
+    """Give one warning for all the elements that have the same fault, if there are any."""
+    if elements:
+        more = f" (and {len(elements) - 1} more like it)" if len(elements) > 1 else ""
+        warn(f"{text.name}:{min(e.line for e in elements)}: {cause}{more}; {advice}")
 
 
 def _document(text: Text, budget: Budget) -> _Element:
@@ -86,7 +121,7 @@ def _document(text: Text, budget: Budget) -> _Element:
         path.append(element)
 
     def add_text(piece: str) -> None:
-        if path[-1].tag == "var":
+        if path[-1].tag in ("var", "rule"):
             path[-1].text.append(piece)
 
     def refuse_dtd(*_: object) -> None:
@@ -107,13 +142,13 @@ def _document(text: Text, budget: Budget) -> _Element:
     return path[0].children[0]
 
 
-def _read_tree(text: Text, struct: _Element, features: Features) -> None:
+def _read_tree(text: Text, struct: _Element, features: Features, lookalikes: set[str]) -> None:
     numbers, roots = {}, set(struct.parts)
     for element in struct.walk():
         if element.tag not in _FEATURES:
             cause = f"expected <feature>, <and>, <or> or <alt>, found {brief(element.tag)}"
             raise text.error(cause, element.line)
-        name = element.attributes.get("name", "").strip()
+        name = _name(element.attributes.get("name", ""), lookalikes)
         numbers[element] = features.add(name, element.line, is_root=element in roots)
     for element, parent in numbers.items():
         members = [numbers[part] for part in element.parts]
@@ -124,6 +159,20 @@ def _read_tree(text: Text, struct: _Element, features: Features) -> None:
         optional = sorted(set(members).difference(mandatory))
         features.group(parent, len(mandatory), len(mandatory), mandatory)
         features.group(parent, 0, len(optional), optional)
+    plain = (element for element in numbers if element.tag not in ("or", "alt"))
+    _warn_of_mandatory(text, [child for element in plain for child in element.parts])
+
+
+def _warn_of_mandatory(text: Text, members: list[_Element]) -> None:
+    """Warn where `mandatory` is spelt so that a feature may not be what its author meant."""
+    loose = [e for e in members if _is_mandatory(text, e) and e.attributes["mandatory"] != "true"]
+    cause = "this feature is read as mandatory, but FeatureIDE would make it optional"
+    _warn(text, loose, cause, 'it takes only mandatory="true", so write exactly that')
+    unmarked = [element for element in members if "mandatory" not in element.attributes]
+    for typo in nearest("mandatory", (key for element in unmarked for key in element.attributes)):
+        cause = f"the attribute {brief(typo)} is ignored, so this feature is optional"
+        misspelt = [element for element in unmarked if typo in element.attributes]
+        _warn(text, misspelt, cause, "spell it 'mandatory'")
 
 
 def _is_mandatory(text: Text, element: _Element) -> bool:
@@ -133,12 +182,16 @@ def _is_mandatory(text: Text, element: _Element) -> bool:
     return word == "true"
 
 
-def _expression(text: Text, rule: _Element, features: Features, propositions: Propositions) -> int:
+def _expression(
+    text: Text, rule: _Element, features: Features, propositions: Propositions, lookalikes: set[str]
+) -> int:
     values: dict[_Element, int] = {}
     for element in reversed([rule, *rule.walk()]):
         tag, operands = element.tag, [values[part] for part in element.parts]
         if tag == "var" and not operands:
-            values[element] = features.number("".join(element.text).strip(), element.line)
+            values[element] = features.number(
+                _name("".join(element.text), lookalikes), element.line
+            )
             continue
         if tag not in _OPERATORS:
             cause = f"expected a name in <var>, or one of {', '.join(_OPERATORS)}"
