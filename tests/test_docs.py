@@ -77,6 +77,18 @@ def test_the_map_from_the_paper_points_at_real_code():
     )
 
 
+def test_the_chart_finds_the_loop_and_each_peer_in_the_page_of_figures(monkeypatch):
+    monkeypatch.syspath_prepend(ROOT)
+    chart = importlib.import_module("benchmarks.chart")
+    page = (ROOT / "docs/performance.md").read_text(encoding="utf-8")
+    assert chart.peer_bars(page).keys() == set(chart.PEERS)
+    assert len(chart.loop_bars(page)) == 3
+    ratios = {"a": "9× faster", "b": "4× slower", "c": "2× faster"}
+    table = "".join(f"| {work} | 1/s | 1/s | {ratio} |\n" for work, ratio in ratios.items())
+    page = f"## The loop that you would write\n{table}\n## Grids\n{table}"
+    assert [row[:2] for row in chart.loop_bars(page).values()] == [(0.25, "b"), (2, "c"), (9, "a")]
+
+
 def test_docstrings():
     names = [found.name for found in pkgutil.walk_packages(renum.__path__, "aio_renum.")]
     names.append("aio_renum_transports.websocket.server")
