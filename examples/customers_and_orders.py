@@ -12,8 +12,15 @@ from typing import Any
 
 import aio_renum as renum
 
-CUSTOMERS, ORDERS, SEED = 1000, 20_000, "shop"
+CUSTOMERS, ORDERS = 1000, 20_000
+CHANNELS = ["web", "app", "phone", "store"]
 ORDERS_BY_PLAN = {"free": 1, "pro": 5, "gold": 25}
+
+
+def rows_of(table: renum.Dataset, name: str, count: int) -> Iterable[dict[str, Any]]:
+    # Each table has its own seed. Under one seed, a column that both tables have, such as
+    # "channel", would hold the same values in both, row for row.
+    return renum.iterate(table, seed=f"shop/{name}", limit=count)
 
 
 def write(path: Path, rows: Iterable[dict[str, Any]], names: Iterable[str]) -> None:
@@ -28,8 +35,11 @@ def main(folder: Path) -> None:
         "id": renum.Regex(r"C\d{6}"),
         "mail": renum.Regex(r"[a-z]{3,12}@example\.org").by_length(),
         "plan": renum.Values({"free": 90, "pro": 9, "gold": 1}),
+        "channel": CHANNELS,
     }
-    customers = renum.sample(renum.Dataset(customer, unique=["id", "mail"]), CUSTOMERS, seed=SEED)
+    customers = list(
+        rows_of(renum.Dataset(customer, unique=["id", "mail"]), "customers", CUSTOMERS)
+    )
     write(folder / "customers.csv", customers, customer)
 
     order: dict[str, Any] = {
@@ -37,9 +47,10 @@ def main(folder: Path) -> None:
         # The customers that were made are this column's values, and the better plans order more.
         "customer": renum.Values({row["id"]: ORDERS_BY_PLAN[row["plan"]] for row in customers}),
         "day": [datetime.date(2025, 1, 1) + datetime.timedelta(days) for days in range(365)],
+        "channel": CHANNELS,
         "total": renum.Steps(0.99, 499.99, 0.5),
     }
-    orders = renum.iterate(renum.Dataset(order, unique=["number"]), seed=SEED, limit=ORDERS)
+    orders = rows_of(renum.Dataset(order, unique=["number"]), "orders", ORDERS)
     write(folder / "orders.csv", orders, order)
     print(f"{CUSTOMERS:,} customers and {ORDERS:,} orders are in {folder}")
 

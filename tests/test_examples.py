@@ -119,3 +119,8 @@ def test_each_order_names_a_customer_that_exists(tmp_path):
     assert len({row["id"] for row in customers}) == len({row["mail"] for row in customers}) == 1000
     assert len({row["number"] for row in orders}) == len(orders) == 20_000
     assert {row["customer"] for row in orders} <= {row["id"] for row in customers}
+    alike = sum(
+        one["channel"] == other["channel"]
+        for one, other in zip(customers, orders[:1000], strict=True)
+    )
+    assert 200 < alike < 300  # a quarter, and all 1,000 if the tables share a seed
