@@ -83,7 +83,7 @@ def _name(written: str, lookalikes: set[str]) -> str:
 
 def _rules(text: Text, sections: list[_Element]) -> list[_Element]:
     """Return the constraints, with a warning about any that are left out."""
-    rules, empty = [], []
+    rules, empty = list[_Element](), list[_Element]()
     for section in sections:
         if section.tag == "constraints":
             for rule in section.parts:
