@@ -51,6 +51,23 @@ def plain_array(values: Sequence[Any]) -> Array:
     return np.array(values) if native else objects(values)
 
 
+def specimens_of(values: Iterable[Any]) -> list[Any]:
+    """Return some of the values, which give a numpy or Arrow column the type that all would."""
+    by_type: dict[type, list[Any]] = {}
+    for value in values:
+        by_type.setdefault(type(value), []).append(value)
+    specimens = []
+    for kind, own in by_type.items():
+        if kind is int:
+            specimens += [min(own), max(own)]
+        elif kind is str:  # the longest, one that numpy cannot hold, and one that Arrow cannot
+            keys = len, lambda text: text.endswith("\0"), lambda text: _text(text) != text
+            specimens += [max(own, key=key) for key in keys]
+        else:
+            specimens += own[:1] if kind in (float, datetime.date) else own
+    return specimens
+
+
 def structured(columns: dict[str, Array], length: int) -> Array:
     """Return columns side by side. A column may be a matrix, with a row for each solution."""
     if any(len(column) != length for column in columns.values()):

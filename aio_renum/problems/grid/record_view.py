@@ -1,10 +1,10 @@
 """The view of a grid in which some axes are problems."""
 
-from collections.abc import Iterable, Sequence
-from typing import Any
+from collections.abc import Sequence
 
 import numpy as np
 
+from ...compilers.constraints.axes import Axis
 from ...lazy import lazy
 from ...order.slots import Array
 from ...views.fields import FieldColumn
@@ -43,5 +43,5 @@ class RecordView(GridView):
             for name, axis, indices in super()._columns(number, rows["point"])
         ]
 
-    def _specimens(self, number: int, name: str) -> Iterable[Any]:
-        return () if name in self._grids[number].fields else super()._specimens(number, name)
+    def _axis(self, number: int, name: str) -> Axis | None:
+        return None if name in self._grids[number].fields else super()._axis(number, name)

@@ -1,16 +1,19 @@
 """A grid's rows: the number of the sub-grid, then a value's index or a digit for each layer."""
 
-from collections.abc import Iterable, Iterator, Sequence
-from itertools import chain
+from collections.abc import Iterator, Sequence
+from itertools import accumulate, chain
 from typing import Any, Protocol
 
 import numpy as np
 
 from ...compilers.constraints.axes import Axis
 from ...compilers.constraints.part import Part
+from ...lazy import lazy
 from ...order.slots import Array, by_number, objects
-from ...views.columns import arrow_table, dicts, structured
+from ...views.columns import arrow_table, dicts, specimens_of, structured
 from ...views.view import View
+
+_ABSENT = Axis([None])  # stands for an axis that a sub-grid lacks
 
 
 def by_part(parts: Sequence[Part], rows: Array) -> Iterator[tuple[Part, Array]]:
@@ -77,13 +80,46 @@ class GridView(View):
         if len(self._parts) == 1:
             yield from self._columns(0, rows)
             return
-        points = self.solutions(rows)
-        for name in self.names:
-            specimens = (self._specimens(number, name) for number in range(len(self._parts)))
-            values = [*chain(*specimens), *(point.get(name) for point in points)]
-            yield name, Axis(values), np.arange(len(values) - len(points), len(values))
+        groups = list(by_number(self._numbers(rows)))
+        columns = [
+            {name: (axis, at) for name, axis, at in self._columns(number, rows[chosen])}
+            for number, chosen in groups
+        ]
+        for name, union in self._unions.items():
+            values = [] if union.is_complete else list(union.specimens)
+            indices = np.empty(len(rows), np.intp)
+            for (number, chosen), own in zip(groups, columns, strict=True):
+                axis, at = own.get(name, (_ABSENT, np.zeros(len(chosen), np.intp)))
+                if union.is_complete:
+                    indices[chosen] = at.astype(np.intp) + union.starts[number]
+                else:
+                    indices[chosen] = np.arange(len(values), len(values) + len(chosen))
+                    values += axis.take_list(at)
+            yield name, union.axis if union.is_complete else Axis(values), indices
 
-    def _specimens(self, number: int, name: str) -> Iterable[Any]:
-        """Return values that settle a conditional axis's type, whatever a batch holds."""
-        axis = self._parts[number].axes.get(name, Axis([None]))
-        return [axis.values[0], axis.values[-1]] if axis.lattice else axis.values
+    @lazy
+    def _unions(self) -> dict[str, "_Union"]:
+        numbers = range(len(self._parts))
+        return {name: _Union([self._axis(n, name) for n in numbers]) for name in self.names}
+
+    def _axis(self, number: int, name: str) -> Axis | None:
+        """Return a sub-grid's axis, or None if a problem stands in its place."""
+        return self._parts[number].axes.get(name, _ABSENT)
+
+
+class _Union:
+    """The values that one name has in all the sub-grids. They settle the type of its column."""
+
+    def __init__(self, axes: Sequence[Axis | None]) -> None:
+        """A lazy axis brings only its ends. None stands for a problem, which brings nothing."""
+        lists = [
+            [] if not axis else [axis.values[0], axis.values[-1]] if axis.lattice else axis.values
+            for axis in axes
+        ]
+        self.axis = Axis(list(chain(*lists)))
+        self.starts = [0, *accumulate(map(len, lists))]  # of each sub-grid's values in `axis`
+        self.is_complete = all(axis and not axis.lattice for axis in axes)
+
+    @lazy
+    def specimens(self) -> list[Any]:
+        return specimens_of(self.axis.values)
