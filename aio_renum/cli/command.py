@@ -14,14 +14,14 @@ from collections.abc import Iterator, Sequence
 
 from ..activity import reporter
 from ..errors import CheckpointError, InputError, RenumError, RenumWarning, digits
-from ..files.writing import refuse_overwrite, writing
+from ..files.writing import writing
 from ..pipeline.workers import find_transport
 from ..problems.options import search_current_folder
 from ..problems.registry import COMMANDS
 from ..queries import count
 from .arguments import parse_arguments
 from .display import Display
-from .output import output_path
+from .output import count_path
 from .streaming import no_solutions, print_solutions
 
 DONE, FAILED, BAD_INPUT, INTERRUPTED = 0, 1, 2, 130
@@ -75,9 +75,7 @@ def _solve(options: Namespace, display: Display) -> int:
         return DONE
     if options.shard or options.checkpoint:
         raise InputError("--count counts the whole problem; leave out --shard and --checkpoint")
-    path = output_path(options)
-    if path:
-        refuse_overwrite(path, options.force)
+    path = count_path(options)
     total = digits(count(problem))
     display.clear()
     if total == "0":

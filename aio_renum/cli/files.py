@@ -18,7 +18,7 @@ class CheckpointFile:
 
     def __init__(self, path: str) -> None:
         self.path = Path(path)
-        refuse_overwrite(self.path, force=True)
+        refuse_overwrite(path, force=True)
         self.saved: Record | None = None
         self.output: Record = {}
         if self.path.exists():

@@ -4,7 +4,6 @@ A checkpoint records how long the output was. The output is made durable first, 
 run cuts it back to that length, so a crash at any moment changes nothing in the end.
 """
 
-import contextlib
 import hashlib
 import os
 import sys
@@ -13,8 +12,8 @@ from argparse import Namespace
 from pathlib import Path
 from typing import Any, BinaryIO
 
-from ..errors import CheckpointError, InputError
-from ..files.writing import refuse_overwrite
+from ..errors import CheckpointError, InputError, warn
+from ..files.writing import DATABASE_SUFFIXES, Draft, open_alone, refuse_overwrite, write_all
 from ..views.batch import Batch, empty_batch
 from ..views.view import View
 from .display import harmless
@@ -27,6 +26,12 @@ _SUFFIXES = {".csv": "csv", ".jsonl": "jsonl", ".parquet": "parquet", ".tsv": "t
 _REFUSED_SUFFIXES = (
     *(".xlsx", ".xls", ".ods", ".feather", ".arrow", ".orc", ".avro"),
     *(".gz", ".bz2", ".xz", ".zst", ".lz4", ".zip", ".7z"),
+)
+# These get the command's default too, with a warning, as they promise something else.
+_MISLEADING_SUFFIXES = (
+    *DATABASE_SUFFIXES,
+    *(".sql", ".json", ".xml", ".yaml", ".yml", ".toml", ".html"),
+    *(".npy", ".npz", ".pkl", ".pickle", ".h5", ".hdf5", ".pq", ".pdf", ".docx"),
 )
 _BY_PLACE = "--columns"  # an output's identity has this key only if the option is given
 _TAIL = 4096  # so many of the output's last bytes are checked on resuming
@@ -95,21 +100,16 @@ class LineOutput(Output):
     def _append(self, data: bytes) -> None:
         self._file = self._file or self._open()
         data = self._header + data
-        rest = memoryview(harmless(data.decode()).encode() if self._file.isatty() else data)
-        while rest:
-            rest = rest[self._file.write(rest) or 0 :]
-        self._file.flush()
+        write_all(self._file, harmless(data.decode()).encode() if self._file.isatty() else data)
         self._header, self._tail = b"", (self._tail + data[-_TAIL:])[-_TAIL:]
         self._length += len(data)
 
     def _open(self) -> BinaryIO:
         if not self.path:
             return sys.stdout.buffer
-        file = self.path.open("ab", buffering=0)
         if self._regular:
-            _lock(file)
-            file.truncate(self._length)
-        return file
+            return open_alone(self.path, self._length)
+        return self.path.open("ab", buffering=0)
 
 
 class ParquetOutput(Output):
@@ -120,8 +120,7 @@ class ParquetOutput(Output):
         if path is None and sys.stdout.isatty():
             raise InputError("Parquet is not for a terminal; add -o FILE")
         self._empty = empty_batch(view).to_arrow()
-        self._part = path.with_name(path.name + ".part") if path and self._regular else None
-        self._file: BinaryIO | None = None
+        self._file: Draft | BinaryIO | None = None
         self._writer: ParquetWriter | None = None
         self._intact = True
 
@@ -140,27 +139,26 @@ class ParquetOutput(Output):
         if not complete and not self._writer:
             return
         try:
-            with contextlib.ExitStack() as stack:
-                writer = self._open()
-                assert self._file is not None
-                if self.path:
-                    stack.enter_context(self._file)
-                writer.close()
+            self._open().close()
+            if isinstance(self._file, Draft):
+                if self._intact:
+                    self._file.publish()
+            elif self._file:
                 self._file.flush()
-                if self._part:
-                    os.fsync(self._file.fileno())
             if self._intact:
-                if self._part and self.path:
-                    self._part.replace(self.path)
                 self._writer = None
         finally:
-            if self._part:
-                self._part.unlink(missing_ok=True)
+            if isinstance(self._file, Draft):
+                self._file.discard()
+            elif self._file and self.path:
+                self._file.close()
 
     def _open(self) -> ParquetWriter:
         if not self._writer:
-            target = self._part or self.path
-            self._file = target.open("wb") if target else sys.stdout.buffer
+            if not self.path:
+                self._file = sys.stdout.buffer
+            else:
+                self._file = Draft(self.path) if self._regular else self.path.open("wb")
             self._writer = ParquetWriter(self._file, self._empty)
         return self._writer
 
@@ -168,6 +166,20 @@ class ParquetOutput(Output):
 def output_path(options: Namespace) -> Path | None:
     """Return the file that `-o` names, or None for standard output."""
     return None if options.output in (None, "-") else Path(options.output)
+
+
+def count_path(options: Namespace) -> Path | None:
+    """Return the file for `--count`, once it is known to be free, or None for standard output."""
+    if path := output_path(options):
+        refuse_overwrite(options.output, options.force)
+    suffix = path.suffix.lower() if path else ""
+    promises_more = suffix in (".parquet", *_REFUSED_SUFFIXES, *_MISLEADING_SUFFIXES)
+    if options.format == "parquet" or (promises_more and suffix not in (".json", ".yaml", ".yml")):
+        warn(
+            f"--count writes one number as plain text, so that is all that "
+            f"{path or 'the output'} will hold; leave out --count to write the solutions"
+        )
+    return path
 
 
 def open_output(options: Namespace, view: View, store: CheckpointFile | None) -> Output:
@@ -194,7 +206,9 @@ def open_output(options: Namespace, view: View, store: CheckpointFile | None) ->
     if store and earlier:
         _check_same_output(identity, store, path)
     if path:
-        refuse_overwrite(path, options.force or "bytes" in earlier)
+        refuse_overwrite(options.output, options.force or "bytes" in earlier)
+        if not (options.format or begun_as):
+            _warn_of_suffix(path, kind)
     if kind == "parquet":
         return ParquetOutput(path, identity, view)
     return LineOutput(path, identity, view, earlier)
@@ -209,6 +223,16 @@ def _format_for(path: Path | None, default: str) -> str:
             str(path),
         )
     return _SUFFIXES.get(suffix, default)
+
+
+def _warn_of_suffix(path: Path, kind: str) -> None:
+    suffix = path.suffix.lower()
+    if suffix in _MISLEADING_SUFFIXES and (suffix, kind) != (".sql", "text"):  # lines of SQL
+        content = "plain text" if kind == "text" else "JSON Lines"
+        warn(
+            f"{path} will hold {content}, one solution a line, which a program that expects a "
+            f"{suffix} file may not read; use .csv, .tsv, .jsonl or .parquet, or give --format"
+        )
 
 
 def _check_same_output(identity: Record, store: CheckpointFile, path: Path | None) -> None:
@@ -240,17 +264,3 @@ def _read_tail(path: Path, length: int, digest: str) -> bytes:
             "restore it, give another -o for the rest, or delete the checkpoint to start again"
         )
     return tail
-
-
-def _lock(file: BinaryIO) -> None:
-    """Keep a second run from writing to the same file."""
-    if sys.platform != "win32":
-        import fcntl
-
-        try:
-            fcntl.lockf(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
-        except (BlockingIOError, PermissionError):
-            file.close()
-            raise InputError("another run is writing to it", file.name) from None
-        except OSError:  # the file system has no locks
-            pass

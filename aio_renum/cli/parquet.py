@@ -4,6 +4,7 @@ from typing import Any, BinaryIO
 
 from ..errors import InputError
 from ..extras import arrow, parquet
+from ..files.writing import Draft
 from ..views.batch import Batch
 from ..views.columns import in_one_schema
 
@@ -14,7 +15,7 @@ _GROUP_BYTES = 1 << 25
 class ParquetWriter:
     """The file can be read only once it is closed. The first row group fixes its schema."""
 
-    def __init__(self, file: BinaryIO, empty: Any) -> None:
+    def __init__(self, file: Draft | BinaryIO, empty: Any) -> None:
         """`empty` is the table to write if no solution comes."""
         self._file = file
         self._empty = empty

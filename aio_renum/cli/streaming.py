@@ -10,7 +10,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from ..engine.dispatch import compiled_of
-from ..errors import CheckpointError, InputError, RenumError, WorkerError
+from ..errors import CheckpointError, InputError, RenumError, WorkerError, brief
 from ..extras import require
 from ..files.writing import writing
 from ..pipeline.pacing import Pace
@@ -57,6 +57,10 @@ def print_solutions(problem: Problem[Any], options: Namespace, display: Display)
     compiled = compiled_of(problem)
     if not stats.emitted and options.limit != 0:
         display.say(no_solutions(problem, options.shard is not None))
+    elif options.limit and stats.emitted < options.limit:
+        place = "this shard" if options.shard else "the problem"
+        found = f"{stats.emitted:,} solution{'s' * (stats.emitted > 1)}"
+        display.say(f"{place} has only {found}, and -n asked for {brief(options.limit)}")
     reason = compiled.why_uncounted
     if command.reports_hit_rate and reason and stats.hit_rate is not None:
         display.say(f"{reason}; hit rate: {stats.hit_rate:.3%} of {stats.trials:,} trials")

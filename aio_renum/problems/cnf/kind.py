@@ -2,7 +2,6 @@
 
 import os
 from argparse import Namespace
-from pathlib import Path
 from typing import Any
 
 from ...errors import InputError
@@ -56,7 +55,7 @@ def _load(options: Namespace) -> CNF:
     if options.save_nnf:
         resuming = bool(options.checkpoint) and os.path.exists(options.checkpoint)
         if not (resuming and os.path.exists(options.save_nnf)):
-            refuse_overwrite(Path(options.save_nnf), options.force)
+            refuse_overwrite(options.save_nnf, options.force)
             with writing(options.save_nnf):
                 write_nnf(formula, options.save_nnf)
     return formula

@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Sequence
-from pathlib import Path
 
 from ...compilers.boolean.circuit import Circuit, NotDnnf
 from ...engine.budget import Budget, budget_argument, file_budget
@@ -164,7 +163,7 @@ def write_nnf(problem: Problem[tuple[int, ...]], path: PathLike) -> None:
     comments = [f"c {variable} {name}" for variable, name in problem.names.items()]
     if len(compiled.shown) < compiled.variables:
         comments.append(" ".join(map(str, ["c p show", *compiled.shown, 0])))
-    replace_text(Path(path), "\n".join([*comments, *lines, ""]))
+    replace_text(path, "\n".join([*comments, *lines, ""]))
 
 
 def _source(path: PathLike, budget: int | None) -> Source:
