@@ -1,6 +1,7 @@
 """Grammars in Lark's notation."""
 
 import itertools
+import random
 import re
 from pathlib import Path
 
@@ -52,14 +53,59 @@ def test_a_space_stands_between_tokens_if_it_is_ignored(ignored):
     assert ranked(renum.Grammar(text, override={"B": "", "WS": "x"})) == ["", "a"]
 
 
-@pytest.mark.parametrize(("name", "letters"), [("ESCAPED_STRING", '"\\a'), ("C_COMMENT", "/*\n")])
-def test_a_lazy_terminal_ends_at_its_first_match(name, letters):
-    text = f"start: {name}\n%import common.{name}"
-    (terminal,) = lark.Lark(text).terminals
+def lexed(text, letters, longest):
+    """Return the texts that the one terminal of a grammar takes whole, by lark's own pattern."""
+    (terminal,) = lark.Lark(text, lexer="dynamic").terminals
     lex = re.compile(terminal.pattern.to_regexp()).match
-    texts = ("".join(word) for n in range(8) for word in itertools.product(letters, repeat=n))
-    wanted = {text for text in texts if (found := lex(text)) and found[0] == text}
-    assert set(listed(renum.Grammar(text, max_length=7, alphabet=letters))) == wanted
+    texts = ("".join(w) for n in range(longest + 1) for w in itertools.product(letters, repeat=n))
+    return {text for text in texts if (found := lex(text)) and found[0] == text}
+
+
+@pytest.mark.parametrize(
+    ("definition", "letters"),
+    [
+        ("%import common.ESCAPED_STRING -> T", '"\\a'),
+        ("%import common.C_COMMENT -> T", "/*\n"),
+        ('T: /"a*?"/ "i"?', '"ai'),
+        ("T: /<a*?>/ | /#a{0,2}/", "<a>#"),
+        ("T: /a/ | /ab*?c/", "abc"),  # lark tries the longer one first
+        ("T: /a+b/ | /a+?bc*/ | /a+bb?/m", "abc"),
+        (r'T: /"(\\"|.)*?"/', '"\\a'),
+        ("T: /a(|b)*c??/", "abc"),
+        ("T: /a(b(?=c)|bc?a|b+?)/", "abc"),
+    ],
+)
+def test_a_lazy_terminal_has_the_texts_that_match_takes_whole(definition, letters):
+    text = f"start: T\n{definition}"
+    assert set(listed(renum.Grammar(text, max_length=6, alphabet=letters))) == lexed(
+        text, letters, 6
+    )
+
+
+def test_the_alphabet_does_not_change_where_a_lazy_terminal_ends():
+    grammar = renum.Grammar("start: /a.*?b|a-bc/", max_length=4, alphabet="x")
+    assert ranked(grammar) == ["ab", "axb", "axxb"]
+
+
+def random_pattern(rng, levels):
+    if not levels:
+        return rng.choice(["a", "b", "[ab]", "", "a", "b", "(?=a)", "(?!ab)", "(?<!a)", "$"])
+    one, other = (random_pattern(rng, rng.randrange(levels)) for _ in range(2))
+    times = rng.choice(["*", "+", "?", "{0,2}", "{1,3}"]) + rng.choice(["", "?"])
+    return rng.choice([one + other, f"(?:{one}|{other})", f"(?:{one}){times}{other}"])
+
+
+@pytest.mark.parametrize(
+    "seeds", [range(40), pytest.param(range(40, 1000), marks=pytest.mark.slow)]
+)
+def test_random_lazy_terminals(seeds):
+    for seed in seeds:
+        pattern = f"c(?:{random_pattern(random.Random(seed), 5)}|d??d)"
+        texts = ("c" + "".join(w) for n in range(6) for w in itertools.product("ab", repeat=n))
+        wanted = [t for t in (*texts, "cd", "cdd") if (m := re.match(pattern, t)) and m[0] == t]
+        if wanted:
+            grammar = renum.Grammar(f"start: /{pattern}/", max_length=6)
+            assert sorted(listed(grammar)) == sorted(wanted), pattern
 
 
 def test_overrides():

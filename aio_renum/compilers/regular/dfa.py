@@ -12,6 +12,7 @@ from ...engine.budget import Budget
 from . import charset
 from .lookarounds import Transitions
 from .nfa import ACCEPT, Nfa, Side
+from .preference import PreferringTransitions
 from .syntax import Anchor
 
 # The time that a state and a thread take is charged highly, so that an explosion ends in seconds.
@@ -29,8 +30,14 @@ Moves = list[list[Move]]  # for each state
 
 def determinise(nfa: Nfa, max_length: int | None, budget: Budget) -> Moves:
     """Return each state's moves toward some end, in the order of their labels."""
-    construction = _WithLookarounds if nfa.looks else _SubsetConstruction
-    return _trim(construction(nfa, budget).run(max_length))
+    if nfa.looks:
+        return _trim(_WithLookarounds(nfa, budget, Transitions).run(max_length))
+    return _trim(_SubsetConstruction(nfa, budget).run(max_length))
+
+
+def determinise_preferred(nfa: Nfa, max_length: int | None, budget: Budget) -> Moves:
+    """Like `determinise`, for only those strings that `re.match` takes whole."""
+    return _trim(_WithLookarounds(nfa, budget, PreferringTransitions).run(max_length))
 
 
 class _SubsetConstruction:
@@ -101,16 +108,15 @@ class _SubsetConstruction:
 
 
 class _WithLookarounds(_SubsetConstruction):
-    def __init__(self, nfa: Nfa, budget: Budget) -> None:
+    def __init__(self, nfa: Nfa, budget: Budget, transitions: type[Transitions]) -> None:
         super().__init__(nfa, budget)
         atoms = {chars: frozenset(self._atoms(chars)) for chars in set(nfa.reads.values())}
-        self._transitions = Transitions(
+        self._transitions = transitions(
             nfa, {s: atoms[chars] for s, chars in nfa.reads.items()}, budget
         )
         self._start = self._transitions.start
         # A transition is costly here, so it is made once for all atoms that are in the same sets.
         self._classes: dict[Side, list[list[int]]] = {}
-        assert nfa.matched is not None
         for side, on_side in self._reads[nfa.matched].items():
             classes = defaultdict(list)
             for atom in on_side:

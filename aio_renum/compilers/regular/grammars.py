@@ -13,8 +13,8 @@ from ...engine.budget import Budget
 from ...errors import InputError, brief
 from . import charset
 from .charset import Charset
-from .dfa import ENDED, START, Moves, determinise
-from .languages import NOTHING, Assembly, Atoms, Language
+from .dfa import ENDED, START, Moves, determinise, determinise_preferred
+from .languages import NOTHING, Assembly, Atoms, Language, without
 from .nfa import Nfa
 from .rules import Alternatives, Call, Expression, Repetition, Rule, Rules, Series, Token
 from .syntax import parse
@@ -186,6 +186,12 @@ def _pattern_moves(
 ) -> Moves:
     parsed = parse(token.pattern, 0, spelling.alphabet, spelling.printable, budget, True)
     moves = determinise(Nfa(parsed.syntax, max_length, budget), max_length, budget)
-    if parsed.is_lazy and not token.is_override:
-        return [row[:1] if row and row[0][0] == ENDED else row for row in moves]
-    return moves
+    if not parsed.is_lazy or token.is_override:
+        return moves
+    # To a lexer, `.` matches any character, whatever the alphabet.
+    syntax = parse(token.pattern, 0, charset.ANYTHING, False, budget, True).syntax
+    preferred = determinise_preferred(Nfa(syntax, max_length, budget), max_length, budget)
+    atoms = Atoms([moves, preferred])
+    matching = atoms.language(moves, budget)
+    cut_short = without(matching, [atoms.language(preferred, budget)], budget)
+    return atoms.moves(without(matching, [cut_short], budget), budget)

@@ -161,6 +161,32 @@ class Assembly:
         return found
 
 
+def without(language: Language, others: Sequence[Language], budget: Budget) -> Language:
+    """Return the strings of a language that none of the others has."""
+    # A state is one of the language, with the number and the state of each other that is alive.
+    first = 0, tuple((number, 0) for number in range(len(others)))
+    queue, numbers, rows, ends = [first], {first: 0}, list[Row](), set()
+    for state, alive in queue:
+        if state in language.ends and not any(at in others[n].ends for n, at in alive):
+            ends.add(len(rows))
+        pieces: list[tuple[int, int, tuple[tuple[int, int], ...]]]
+        pieces = [(atoms, target, ()) for target, atoms in language.rows[state]]
+        read = sum(atoms for atoms, _, _ in pieces)
+        moves = [(n, to, own) for n, at in alive for to, own in others[n].rows[at] if own & read]
+        for number, to, theirs in moves:
+            for index, (atoms, target, after) in enumerate(pieces[:]):
+                if common := atoms & theirs:
+                    pieces[index] = common, target, (*after, (number, to))
+                    if common != atoms:
+                        pieces.append((atoms ^ common, target, after))
+        budget.work(_STATE_WORK + (len(alive) + len(moves) * len(pieces)) * _STEP_WORK)
+        for _, target, after in pieces:
+            if numbers.setdefault((target, after), len(queue)) == len(queue):
+                queue.append((target, after))
+        rows.append([(numbers[target, after], atoms) for atoms, target, after in pieces])
+    return _minimal(rows, ends, None, budget)
+
+
 def _minimal(
     rows: Sequence[Row], ends: set[int], max_length: int | None, budget: Budget
 ) -> Language:

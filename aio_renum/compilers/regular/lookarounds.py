@@ -5,7 +5,7 @@ the threads that are trying to match it, and whether they should. Those may have
 own. A lookbehind is tried from every position, so its threads always know whether it ends here.
 """
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 from ...engine.budget import Budget
@@ -16,12 +16,12 @@ Guard = tuple[bool, "Threads"]
 Thread = tuple[int, frozenset[Guard]]
 Threads = frozenset[Thread]
 
-_THREAD_WORK = 600  # which is more than its bytes
-_NO_GUARDS: frozenset[Guard] = frozenset()
+THREAD_WORK = 600  # which is more than its bytes
+NO_GUARDS: frozenset[Guard] = frozenset()
 
 
 class State(NamedTuple):
-    threads: Threads
+    threads: Collection[Thread]
     behind: tuple[Threads, ...]  # for each lookbehind
     before: Side
 
@@ -34,15 +34,17 @@ class Transitions:
         self.start = State(_starting(nfa.start), (nothing,) * len(nfa.lookbehinds), Side.EDGE)
 
     def accepts(self, state: State) -> bool:
-        return (ACCEPT, _NO_GUARDS) in _Position(self._nfa, state, Side.EDGE, self._budget).threads
+        end = Position(self._nfa, state, Side.EDGE, self._budget)
+        return (ACCEPT, NO_GUARDS) in self._close(end, state.threads)
 
     def after(self, state: State, side: Side, atoms: Sequence[int]) -> list[State | None]:
         """Return the state after each of some atoms, which all lie on that side."""
-        position = _Position(self._nfa, state, side, self._budget)
+        position = Position(self._nfa, state, side, self._budget)
+        waiting = self._close(position, state.threads)
         states: list[State | None] = []
         for atom in atoms:
             memo: dict[Threads, Threads] = {}
-            threads = self._read(position.threads, atom, memo)
+            threads = self._read_own(waiting, atom, memo)
             behind = tuple(self._read(own, atom, memo) for own in position.behind if threads)
             states.append(
                 State(threads, behind, side if self._nfa.anchors else Side.OTHER)
@@ -51,78 +53,86 @@ class Transitions:
             )
         return states
 
+    def _close(self, position: "Position", threads: Iterable[Thread]) -> Collection[Thread]:
+        """Return a state's own threads after the empty moves at a position."""
+        return position.close(frozenset(threads))
+
+    def _read_own(
+        self, threads: Iterable[Thread], atom: int, memo: dict[Threads, Threads]
+    ) -> Collection[Thread]:
+        """Return a state's own threads after an atom."""
+        return self._read(frozenset(threads), atom, memo)
+
     def _read(self, threads: Threads, atom: int, memo: dict[Threads, Threads]) -> Threads:
         if threads not in memo:
-            self._budget.work(len(threads) * _THREAD_WORK // 4)
-            memo[threads] = frozenset(
-                (
-                    self._nfa.successors[state][0],
-                    frozenset((wanted, self._read(own, atom, memo)) for wanted, own in guards),
-                )
-                for state, guards in threads
-                if atom in self._atoms.get(state, ())
-            )
+            self._budget.work(len(threads) * THREAD_WORK // 4)
+            memo[threads] = frozenset(self._stepped(threads, atom, memo))
         return memo[threads]
+
+    def _stepped(
+        self, threads: Iterable[Thread], atom: int, memo: dict[Threads, Threads]
+    ) -> Iterator[Thread]:
+        for state, guards in threads:
+            if atom in self._atoms.get(state, ()):
+                after = frozenset((wanted, self._read(own, atom, memo)) for wanted, own in guards)
+                yield self._nfa.successors[state][0], after
 
 
 def _starting(state: int) -> Threads:
-    return frozenset([(state, _NO_GUARDS)])
+    return frozenset([(state, NO_GUARDS)])
 
 
-class _Position:
+class Position:
     """Follows every empty move at one position of the string, given what comes after it."""
 
     def __init__(self, nfa: Nfa, state: State, after: Side, budget: Budget) -> None:
         self._nfa, self._before, self._after, self._budget = nfa, state.before, after, budget
-        assert nfa.matched is not None
-        self._matched = nfa.matched
         self._closures: dict[Threads, Threads] = {}
         self._ending_here: dict[Test, Threads] = {}
         self.behind = []
         for test, threads in zip(nfa.lookbehinds, state.behind, strict=True):
-            self.behind.append(closed := self._close(threads | _starting(test.start)))
+            self.behind.append(closed := self.close(threads | _starting(test.start)))
             self._ending_here[test] = frozenset(
-                (self._matched, g) for s, g in closed if s == ACCEPT
+                (self._nfa.matched, g) for s, g in closed if s == ACCEPT
             )
-        self.threads = self._close(state.threads)
 
-    def _close(self, threads: Threads) -> Threads:
+    def close(self, threads: Threads) -> Threads:
         """Return the threads that wait for a character or have ended, with their guards settled."""
         if threads in self._closures:
             return self._closures[threads]
         nfa, seen, waiting = self._nfa, set[Thread](), []
-        pending = [(state, self._settle(guards)) for state, guards in threads]
+        pending = [(state, self.settle(guards)) for state, guards in threads]
         while pending:
             state, guards = pending.pop()
             if guards is None or (state, guards) in seen:
                 continue
             seen.add((state, guards))
-            self._budget.work(_THREAD_WORK + 64 * len(guards))
-            if state in (ACCEPT, self._matched) or (
+            self._budget.work(THREAD_WORK + 64 * len(guards))
+            if state in (ACCEPT, self._nfa.matched) or (
                 state in nfa.reads and self._after is not Side.EDGE
             ):
                 waiting.append((state, guards))
-            elif state not in nfa.reads and (new := self._guards_of(state)) is not None:
+            elif state not in nfa.reads and (new := self.guards_of(state)) is not None:
                 pending += [(successor, guards | new) for successor in nfa.successors[state]]
         self._closures[threads] = closed = frozenset(waiting)
         return closed
 
-    def _guards_of(self, state: int) -> frozenset[Guard] | None:
+    def guards_of(self, state: int) -> frozenset[Guard] | None:
         """Return the guards that passing a state adds, or None if it cannot be passed here."""
         if test := self._nfa.looks.get(state):
             threads = _starting(test.start) if test.is_ahead else self._ending_here[test]
-            return self._settle([(test.is_positive, threads)])
+            return self.settle([(test.is_positive, threads)])
         anchor = self._nfa.anchors.get(state)
         if anchor is Anchor.END_OR_LAST_NEWLINE and self._after is Side.NEWLINE:
-            return self._settle([(False, _starting(self._nfa.two_more))])
-        return _NO_GUARDS if anchor is None or holds(anchor, self._before, self._after) else None
+            return self.settle([(False, _starting(self._nfa.two_more))])
+        return NO_GUARDS if anchor is None or holds(anchor, self._before, self._after) else None
 
-    def _settle(self, guards: Iterable[Guard]) -> frozenset[Guard] | None:
+    def settle(self, guards: Iterable[Guard]) -> frozenset[Guard] | None:
         """Return the guards that are still open, or None if one has failed."""
         still_open = []
         for wanted, threads in guards:
-            closed = self._close(threads)
-            has_matched = (self._matched, _NO_GUARDS) in closed
+            closed = self.close(threads)
+            has_matched = (self._nfa.matched, NO_GUARDS) in closed
             if closed and not has_matched:
                 still_open.append((wanted, closed))
             elif has_matched != wanted:

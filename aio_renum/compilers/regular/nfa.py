@@ -32,6 +32,13 @@ class Test(NamedTuple):
     is_positive: bool
 
 
+class Turn(NamedTuple):
+    """A fork between leaving a repeat and taking another turn, which are its two successors."""
+
+    repeat: int  # tells the repeat from all others
+    is_lazy: bool
+
+
 class Nfa:
     """Each state reads a character, tests an anchor or a lookaround, or only forks.
 
@@ -45,8 +52,11 @@ class Nfa:
         self.anchors: dict[int, Anchor] = {}
         self.looks: dict[int, Test] = {}
         self.successors: list[list[int]] = [[]]
-        self.matched: int | None = None  # where a lookahead stays once it has matched
-        self.two_more = ACCEPT  # the lookahead that fails before a last newline, for `$`
+        self.turns: dict[int, Turn] = {}
+        self.matched = self._state(len(self.successors))  # where a lookahead stays after a match
+        self.reads[self.matched] = ANYTHING
+        # The lookahead that fails before a last newline, for `$`.
+        self.two_more = self._build(Repeat(Chars(ANYTHING), 2, 2), self.matched)
         self._tests: dict[int, Test] = {}  # by their syntax, so that a repeat shares them
         budget.spend(self._size(syntax) * _STATE_BYTES)
         self.start = self._build(syntax, ACCEPT)
@@ -95,10 +105,6 @@ class Nfa:
         return len(self.successors) - 1
 
     def _test(self, look: Look) -> Test:
-        if self.matched is None:
-            self.matched = self._state(len(self.successors))
-            self.reads[self.matched] = ANYTHING
-            self.two_more = self._build(Repeat(Chars(ANYTHING), 2, 2), self.matched)
         if id(look) not in self._tests:
             start = self._build(look.part, self.matched if look.is_ahead else ACCEPT)
             self._tests[id(look)] = Test(start, look.is_ahead, look.is_positive)
@@ -126,12 +132,12 @@ class Nfa:
                 then = self._state(*(self._build(part, then) for part in parts))
             case Repeat(part):
                 least, most = self._bounds(syntax)
-                done = then
+                done, turn = then, Turn(id(syntax), syntax.is_lazy)
                 if most is None:
-                    then = self._state(done)
+                    self.turns[then := self._state(done)] = turn
                     self.successors[then].append(self._build(part, then))
                 for _ in range(least, most or 0):
-                    then = self._state(done, self._build(part, then))
+                    self.turns[then := self._state(done, self._build(part, then))] = turn
                 for _ in range(least):
                     then = self._build(part, then)
         return then

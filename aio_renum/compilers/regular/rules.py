@@ -22,7 +22,7 @@ class Place(NamedTuple):
 
 @dataclass(frozen=True)
 class Token:
-    """The strings of a regex. A lazy repeat in it ends it at its first match, as in a lexer."""
+    """The strings of a regex. If it has a lazy repeat, only those that `re.match` takes whole."""
 
     pattern: str
     is_override: bool = False  # then it means just what it does to `Regex`

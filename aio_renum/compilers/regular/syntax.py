@@ -42,6 +42,7 @@ class Repeat(NamedTuple):
     part: "Syntax"
     least: int
     most: int | None
+    is_lazy: bool = False
 
 
 class Look(NamedTuple):
@@ -117,6 +118,16 @@ def parse(
     return Parsed(syntax, is_translated, uses_unicode, was_misread, adapter.is_lazy)
 
 
+def length_bounds(pattern: str) -> tuple[int, int]:
+    """Return the fewest and the most characters in a match, or zeros if `re` cannot parse it."""
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            least, most = _parser.parse(Translation(pattern, False).text).getwidth()
+    except (re.error, OverflowError, ValueError):
+        return 0, 0
+    return least, most
+
+
 def _differs(text: str, flags: int, tree: Any) -> bool:
     """Say whether `re` reads a text otherwise than as this tree."""
     try:
@@ -173,7 +184,9 @@ class _Adapter:
                 least, most, items = value
                 self.is_lazy |= code == "MIN_REPEAT"
                 most = None if most == _parser.MAXREPEAT else most
-                return Repeat(self.sequence(items, flags), least, most)
+                return Repeat(
+                    self.sequence(items, flags), least, most, is_lazy=code == "MIN_REPEAT"
+                )
             case "AT" if value.name in _ANCHORS:
                 return _ANCHORS[value.name][bool(flags & re.MULTILINE)]
             case "ASSERT" | "ASSERT_NOT":

@@ -16,6 +16,7 @@ from ...compilers.regular.rules import (
     Series,
     Token,
 )
+from ...compilers.regular.syntax import length_bounds
 from ...engine.budget import Budget
 from ...errors import brief
 from ...extras import require
@@ -54,6 +55,7 @@ class _Definitions:
         }
         self._instances: dict[str, tuple[str, list[Token | Call]]] = {}  # of templates
         self._arguments: dict[Token, int] = {}
+        self._literal_sizes: dict[str, int] = {}  # of each literal's pattern, without its flags
 
     def rules(self, start: str) -> Rules:
         known = [*self._rules, *self._terminals]
@@ -142,18 +144,25 @@ class _Definitions:
             case "literal" | "range":
                 pattern = self._literal(tree, place)
             case "maybe" | "expr":
-                least, most = _bounds(tree, place)
-                part = self._pattern(tree.children[0], place)
-                pattern = f"(?:{part}){{{least},{'' if most is None else most}}}"
+                _bounds(tree, place)  # it refuses a wrong one
+                operator, *numbers = tree.children[1:] or ["?"]
+                times = f"{{{','.join(str(int(n)) for n in numbers)}}}" if numbers else operator
+                pattern = f"(?:{self._pattern(tree.children[0], place)}){times}"
             case "expansions" | "expansion" | "value":
                 parts = [self._pattern(child, place) for child in tree.children]
                 self._budget.work(_CHARACTER_WORK * sum(map(len, parts)))
-                is_choice = tree.data == "expansions" and len(parts) > 1
-                pattern = f"(?:{'|'.join(parts)})" if is_choice else "".join(parts)
+                if tree.data == "expansions" and len(parts) > 1:
+                    parts = ["(?:", "|".join(sorted(parts, key=self._preference)), ")"]
+                pattern = "".join(parts)
             case _:
                 raise place.error("a terminal cannot have an alias or a template; make it a rule")
         self._patterns[id(tree)] = pattern
         return pattern
+
+    def _preference(self, pattern: str) -> tuple[int, int, int]:
+        """Return the key by which lark sorts a terminal's alternatives, the longest first."""
+        least, most = length_bounds(pattern)
+        return -most, -least, -self._literal_sizes.get(pattern, len(pattern))
 
     def _literal(self, tree: Any, place: Place) -> str:
         try:
@@ -168,7 +177,9 @@ class _Definitions:
         if pattern.type == "str":
             text = "".join(map(_either_case if "i" in pattern.flags else re.escape, text))
         flags = "".join(flag for flag in "imsx" if flag in pattern.flags)
-        return _grouped(text, flags) if flags or _GLOBAL_FLAGS.match(text) else text
+        text = _grouped(text, flags) if flags or _GLOBAL_FLAGS.match(text) else text
+        self._literal_sizes[text] = len(pattern.value)
+        return text
 
 
 def _bounds(tree: Any, place: Place) -> tuple[int, int | None]:
