@@ -11,6 +11,12 @@ from ..problem import Problem, unwrap
 from .checkpoint import Saved
 from .digester import VERSION, Digester, TooSlow
 
+_MISREAD = (
+    "an input that an earlier release misread, such as a table with an open quote, a pattern with "
+    "a POSIX class or a Lark terminal with a lazy repeat; such an input now has other solutions, "
+    "so start a new run"
+)
+
 
 class Fingerprint:
     """It is read in two parts, each once.
@@ -76,13 +82,10 @@ class Fingerprint:
         if saved.fingerprint == self._without_steps:
             return ": it was saved without any filter or map"
         if not saved.outline:
-            return (
-                ", or to an input that an earlier release misread, such as a table with an open "
-                "quote or a pattern with a POSIX class; such an input now has other solutions, so "
-                "start a new run"
-            )
+            return f", or to {_MISREAD}"
         if saved.outline[0] != self._parts[0]:
-            return ": the arguments or the attributes of the problem itself differ"
+            cause = "the arguments or the attributes of the problem itself differ"
+            return f": {cause}, or it is {_MISREAD}"
         kinds = [part.partition(" ")[0] for part in saved.outline[1:]]
         if kinds == [step.kind for step in self._steps]:
             for number, step in enumerate(self._steps, start=1):

@@ -82,6 +82,15 @@ def test_a_lazy_terminal_has_the_texts_that_match_takes_whole(definition, letter
     )
 
 
+def test_a_checkpoint_from_when_a_lazy_terminal_was_cut_short_is_refused():
+    saved = {"format": 2, "order": 1, "problem": "9dd3f9ed7ab3a497abae566805ae0b9f", "seed": "1"}
+    saved |= {"method": "keyed", "delta": "1e-09", "lanes": 1, "shard": [0, 1], "emitted": 1}
+    saved |= {"trials": "1", "digest": "1e7ab6f34387cbf0", "check": "46fb9705475ceaf4"}
+    with pytest.raises(renum.CheckpointError, match=r"misread.*Lark terminal with a lazy repeat"):
+        listed(renum.Grammar('start: S\nS: /"a*?"/ "i"?', max_length=3), resume=saved)
+    assert len(listed(renum.Grammar('start: S\nS: /"a*?"/', max_length=3), resume=saved)) == 1
+
+
 def test_the_alphabet_does_not_change_where_a_lazy_terminal_ends():
     grammar = renum.Grammar("start: /a.*?b|a-bc/", max_length=4, alphabet="x")
     assert ranked(grammar) == ["ab", "axb", "axxb"]
