@@ -37,6 +37,23 @@ def test_a_recursive_grammar_is_told_the_least_depth():
 
 
 @pytest.mark.parametrize(
+    ("text", "least", "for_all", "last_to_come"),
+    [
+        ('start: e?\ne: "1" | "(" e ")"', 0, 1, "1"),
+        ('start: e\ne: "1" | "(" e n ")"\nn: "n"', 1, 2, "n"),
+        ('start: "1" | n a\nn: "n"\na: "(" b\nb: c\nc: "x" | a', 0, 3, "n"),
+        ('start: e?\ne: "1" | e gone\ngone: "\\n" f\nf: "f" | "(" f', 0, 1, "1"),
+    ],
+)
+def test_it_is_also_told_the_depth_for_every_rule(text, least, for_all, last_to_come):
+    with pytest.raises(renum.InputError, match=f"depth={least}, .*appear is depth={for_all}$"):
+        renum.Grammar(text, printable=True)
+    for depth in (for_all - 1, for_all):
+        sentences = "".join(listed(renum.Grammar(text, depth=depth, printable=True)))
+        assert (last_to_come in sentences) == (depth == for_all)
+
+
+@pytest.mark.parametrize(
     ("text", "options", "cause"),
     [
         (SUMS, {"depth": 0}, "least depth that yields a sentence is 1"),

@@ -50,8 +50,8 @@ class GrammarAutomata:
             token: self._after(separator, self._atoms.language(moves, budget))
             for token, moves in automata.items()
         }
-        empty = {token for token, moves in automata.items() if not moves[START]}
-        least = rules.least_depths(empty, budget)[rules.start]
+        self.empty = {token for token, moves in automata.items() if not moves[START]}
+        least = rules.least_depths(self.empty, budget)[rules.start]
         self.least_depth = None if least == math.inf else int(least)  # that yields a sentence
 
     def _after(self, separator: Language, token: Language) -> Language:

@@ -1,6 +1,7 @@
 """A grammar's rules, in the form that every notation is read into, and how they call each other."""
 
 import math
+from bisect import bisect_left
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
@@ -111,47 +112,60 @@ class Rules:
                     recursive.update(component)
         return recursive
 
-    def depths_above(self) -> dict[str, int]:
-        """Return the fewest calls of recursive rules that are open when each rule is called."""
+    def depths_above(
+        self, calls: Callable[[str, int], Iterable[str]] | None = None
+    ) -> dict[str, int]:
+        """Return the fewest calls of recursive rules that are open when each rule is called.
+
+        `calls` may narrow what a rule calls, given how many calls are open inside that rule.
+        """
         above: dict[str, int] = {}
         pending = deque([(self.start, 0)])
         while pending:
             name, depth = pending.popleft()
             if name not in above:
-                above[name] = depth
-                if name in self.recursive:
-                    pending.extend((callee, depth + 1) for callee in self.calls[name])
-                else:
-                    pending.extendleft((callee, depth) for callee in self.calls[name])
+                above[name], inside = depth, depth + (name in self.recursive)
+                extend = pending.extend if inside > depth else pending.extendleft
+                called = calls(name, inside) if calls else self.calls[name]
+                extend((callee, inside) for callee in called)
         return above
 
     def least_depths(self, empty: set[Token], budget: Budget) -> dict[str, float]:
         """Return the least depth at which each rule yields a string, or else infinity."""
         least = dict.fromkeys(self.bottom_up, math.inf)
-
-        def depth_of(expression: Expression) -> float:
-            budget.work(_PART_WORK)
-            match expression:
-                case Token():
-                    return math.inf if expression in empty else 0
-                case Call(name):
-                    return least[name]
-                case Repetition(part, fewest):
-                    return depth_of(part) if fewest else 0
-                case Series(parts):
-                    return max(map(depth_of, parts), default=0)
-                case Alternatives(parts):
-                    return min(map(depth_of, parts))
-
         pending, waiting = deque(self.bottom_up), set(self.bottom_up)
         while pending:
             waiting.remove(name := pending.popleft())
-            depth = depth_of(self.by_name[name].body) + (name in self.recursive)
+            depth = _depth(self.by_name[name].body, least, empty, budget) + (name in self.recursive)
             if depth < least[name]:
                 least[name] = depth
                 pending.extend(caller for caller in self._callers[name] if caller not in waiting)
                 waiting.update(self._callers[name])
         return least
+
+    def depth_for_every_rule(self, empty: set[Token], budget: Budget) -> int:
+        """Return the least depth at which every rule appears that can appear at some depth."""
+        least = self.least_depths(empty, budget)
+
+        def calls_within(expression: Expression, left: int) -> Iterator[str]:
+            if _depth(expression, least, empty, budget) <= left:
+                match expression:
+                    case Call(name):
+                        yield name
+                    case Repetition(part, _, most) if most != 0:
+                        yield from calls_within(part, left)
+                    case Series(parts) | Alternatives(parts):
+                        for part in parts:
+                            yield from calls_within(part, left)
+
+        def appearing(depth: int) -> int:
+            def calls(name: str, inside: int) -> Iterable[str]:
+                return calls_within(self.by_name[name].body, depth - inside)
+
+            return len(self.depths_above(calls)) if least[self.start] <= depth else 0
+
+        enough = 2 * len(self.recursive)  # for the way to any rule, and a way to its end
+        return bisect_left(range(enough), appearing(enough), key=appearing)
 
     def refuse_endless(self, budget: Budget) -> None:
         """Refuse a rule that yields nothing at any depth. It names a cause, not a mere caller."""
@@ -165,6 +179,24 @@ class Rules:
                     "without end; add one that ends, or replace the rule with override= "
                     "(--override)"
                 )
+
+
+def _depth(
+    expression: Expression, least: Mapping[str, float], empty: set[Token], budget: Budget
+) -> float:
+    """Return the least depth at which an expression yields a string, given that of each rule."""
+    budget.work(_PART_WORK)
+    match expression:
+        case Token():
+            return math.inf if expression in empty else 0
+        case Call(name):
+            return least[name]
+        case Repetition(part, fewest):
+            return _depth(part, least, empty, budget) if fewest else 0
+        case Series(parts):
+            return max((_depth(part, least, empty, budget) for part in parts), default=0)
+        case Alternatives(parts):
+            return min(_depth(part, least, empty, budget) for part in parts)
 
 
 def _postorder(first: str, edges: Mapping[str, Iterable[str]], seen: set[str]) -> list[str]:

@@ -72,7 +72,7 @@ class Limits(NamedTuple):
 def compile_grammar(rules: Rules, spelling: Spelling, limits: Limits) -> CompiledGrammar:
     automata = GrammarAutomata(rules, spelling, limits.max_length, budget_of(limits.budget))
     if rules.recursive and limits.depth is None:
-        raise _needs_depth(rules, automata.least_depth)
+        raise _needs_depth(rules, automata, budget_of(limits.budget))
     depth = (limits.depth or 0) if rules.recursive else 0
     explain = partial(_why_empty, rules, spelling, limits, automata.least_depth)
 
@@ -114,9 +114,13 @@ def compile_grammar(rules: Rules, spelling: Spelling, limits: Limits) -> Compile
     raise BudgetExceeded(f"{refusal}; the greatest depth that fits is depth={fitting}")
 
 
-def _needs_depth(rules: Rules, least: int | None) -> InputError:
+def _needs_depth(rules: Rules, automata: GrammarAutomata, budget: Budget) -> InputError:
     rule = next(rule for name, rule in rules.by_name.items() if name in rules.recursive)
-    hint = "" if least is None else f"; the least that yields a sentence is depth={least}"
+    hint = ""
+    if (least := automata.least_depth) is not None:
+        hint = f"; the least that yields a sentence is depth={least}"
+        if (for_all := rules.depth_for_every_rule(automata.empty, budget)) > least:
+            hint += f", and the least at which every rule can appear is depth={for_all}"
     return rule.place.error(
         f"the rule {rule.name} is recursive, so the grammar needs depth= (--depth), the most calls "
         f"of recursive rules that may be open at once{hint}"
