@@ -99,6 +99,34 @@ def test_paragraphs_are_left_out_with_a_warning():
         assert renum.count(abnf(text)) == 4
 
 
+def test_an_http_list_matters_only_where_the_start_reaches_it():
+    text = 'a = "1" / 0b\nb = 1#c\nc = #( "x" / d ) 2#3d'
+    assert ranked(abnf(text)) == ["", "1"]
+    assert ranked(abnf(text, start="b", override={"b": "x,x"})) == ["x,x"]
+    with pytest.raises(renum.InputError, match=":3: # is not ABNF"):
+        abnf(text, start="c", override={"d": "d"})
+
+
+@pytest.mark.parametrize(
+    ("word", "meaning", "advice"),
+    [
+        ('"1\t2"', "1  2", "spaces; write %x09"),
+        ('"1\xa02"', "1\xa02", "that character; write %xA0"),
+        ("%x3_1", "1", "%x31;"),
+        ("%x0x31", "1", "%x31;"),
+        ("%b0b110001.11_0010", "12", r"%x31\.32;"),
+        ("%d٤٩-49", "1", "%x31-31;"),
+    ],
+)
+def test_a_slip_keeps_its_meaning_and_brings_a_warning(word, meaning, advice):
+    with pytest.warns(renum.RenumWarning, match=f":2: .* is not ABNF, and is read as {advice}"):
+        assert ranked(abnf(f"a = b\nb = {word}")) == [meaning]
+
+
+def test_tabs_outside_quotes_bring_no_warning():
+    assert ranked(abnf('a\t=\t"1"\t%x0b.0B ; "\t" %x3_1')) == ["1\v\v"]
+
+
 @pytest.mark.parametrize(
     ("text", "line", "cause"),
     [

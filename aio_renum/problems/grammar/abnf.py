@@ -47,19 +47,21 @@ RULE_START = re.compile(rf"{_NAME}\s*+=")
 _LONE_NAME = re.compile(rf"{_NAME}\s*+(;.*)?")
 _WORD = re.compile(
     rf"""(?P<name>{_NAME}) | (?P<text>(?:%[sSiI])?"[^"]*") | (?P<value>%[\w.-]*) |
-    (?P<prose><[^>]*>) | (?P<repeat>[0-9]*+\*[0-9]*|[0-9]+) | (?P<comment>;.*) | =/ | <.* | \S""",
+    (?P<prose><[^>]*>) | (?P<list>[0-9]*+\#[0-9]*) | (?P<repeat>[0-9]*+\*[0-9]*|[0-9]+) |
+    (?P<comment>;.*) | =/ | <.* | \S""",
     re.VERBOSE,
 )
 _PAGE_BREAK = re.compile(r'[^";=]*\[Page [0-9ivx]+\]|(RFC [0-9]+|Internet-Draft)\s.*\s[0-9]{4}')
 _HEADING = re.compile(r"(Appendix [A-Z]|[A-Z]|[0-9]+)(\.[0-9]+)*\.\s+\w.*|```\w*|<CODE \w+>.*")
 _SENTENCE = re.compile(r"[^\W\d][\w'-]*+([,:.]?\s++[^\W\d]|[:.]$)")
+_VALUE = re.compile(r"%([bd][0-9.-]+|x[0-9a-f.-]+)", re.IGNORECASE)
+_HTTP_LIST = "#"  # stands for any such list, as the name of a rule that cannot be defined
 _CHARACTER_BYTES = 200  # in words and rules
 _UNFINISHED = ("=", "=/", "/", "(", "[")
 _BASES = {"b": 2, "d": 10, "x": 16}
 _CLOSING = {"(": ")", "[": "]"}
 _ADVICE = {
     "|": "ABNF writes alternatives with /",
-    "#": 'write HTTP\'s list 1#x as x *( "," x )',
     '"': "close the quoted text on its line",
     "<": "close the prose on its line",
     "=": "start each rule on a line of its own",
@@ -93,6 +95,8 @@ def read_abnf(text: Text, start: str | None, override: Mapping[str, str], budget
     def define(call: Call) -> Rule:
         if call.name in rules:
             return rules[call.name]
+        if call.name == _HTTP_LIST:
+            raise call.place.error('# is not ABNF; write HTTP\'s list 1#x as x *( "," x )')
         line = text.content.split("\n")[(call.place.line or 1) - 1]
         spelt = next((w[0] for w in _WORD.finditer(line) if w[0].lower() == call.name), call.name)
         if not spelt.startswith("<"):
@@ -143,6 +147,7 @@ def _statements(text: Text) -> Iterator[list[_Word]]:
     ]
     words: list[_Word] = []
     margin, after_blank, paragraphs = 0, False, list[int]()
+    as_written, slips = text.content.split("\n"), list[str]()
     for index, (number, line) in enumerate(lines):
         if not (content := line.strip()):
             after_blank = True
@@ -162,6 +167,7 @@ def _statements(text: Text) -> Iterator[list[_Word]]:
         if starts or words:
             found = (word for word in _WORD.finditer(content) if word.lastgroup != "comment")
             words += [_Word(w.lastgroup or w[0], w[0], Place(text.name, number)) for w in found]
+            slips += (f"{text.name}:{number}: {slip}" for slip in _slips(as_written[number - 1]))
         elif not is_heading:
             if not paragraphs and not _SENTENCE.match(content):
                 cause = f'expected a rule such as name = "text", not {brief(content)}'
@@ -170,12 +176,28 @@ def _statements(text: Text) -> Iterator[list[_Word]]:
         after_blank = False
     if words:
         yield words
+    if slips:
+        warn(slips[0] + (f" (and {len(slips) - 1:,} more like it)" if slips[1:] else ""))
     if paragraphs:
         more = f", with {len(paragraphs) - 1:,} more after it" if paragraphs[1:] else ""
         warn(
             f"{text.name}:{paragraphs[0]}: this line reads as plain text and was left out{more}; "
             "indent a line that continues a rule, and put ; before a comment"
         )
+
+
+def _slips(line: str) -> Iterator[str]:
+    """Describe each word of a line that can be read, although ABNF does not allow it."""
+    for word in _WORD.finditer(line):
+        if word["text"] and (hidden := [c for c in word[0] if not c.isprintable()]):
+            meaning = {"\t": "spaces", "\f": "nothing"}.get(hidden[0], "that character")
+            yield (
+                f"{hidden[0]!r} inside quotes is not ABNF, and is read as {meaning}; write "
+                f"%x{ord(hidden[0]):02X} outside the quotes"
+            )
+        elif word["value"] and not _VALUE.fullmatch(word[0]) and (codes := _codes(word[0])):
+            plain = ("-" if "-" in word[0] else ".").join(f"{code:02X}" for code in codes)
+            yield f"{brief(word[0])} is not ABNF, and is read as %x{plain}; write it so"
 
 
 def _is_sentence(line: str, is_indented: bool) -> bool:
@@ -210,6 +232,8 @@ class _Parser:
         return Series(tuple(parts)) if parts[1:] else parts[0]
 
     def _repetition(self) -> Expression:
+        if self._words[-1].kind == "list":  # it is refused only if the start can reach it
+            return Series((Call(_HTTP_LIST, self._words.pop().place), self._element()))
         if self._words[-1].kind != "repeat":
             return self._element()
         word = self._words.pop()
@@ -242,12 +266,7 @@ class _Parser:
 
 def _value(word: _Word) -> Token:
     """Return the token of a value such as %x41, %x30-39 or %d13.10."""
-    is_range = "-" in word.text
-    try:
-        base = _BASES[word.text[1:2].lower()]
-        codes = [int(digits, base) for digits in word.text[2:].split("-" if is_range else ".")]
-    except (KeyError, ValueError):
-        codes = []
+    is_range, codes = "-" in word.text, _codes(word.text)
     if not codes or (is_range and (len(codes) != 2 or codes[0] > codes[1])):
         cause = f"expected a value such as %x41, %x30-39 or %d13.10, not {brief(word.text)}"
         raise word.place.error(cause)
@@ -255,6 +274,15 @@ def _value(word: _Word) -> Token:
         raise word.place.error(f"{brief(word.text)} is past the last character, %x10FFFF")
     escaped = [f"\\U{code:08x}" for code in codes]
     return Token("[{}-{}]".format(*escaped) if is_range else "".join(escaped))
+
+
+def _codes(value: str) -> list[int]:
+    """Return the numbers in a value, or none if it is malformed."""
+    try:
+        base = _BASES[value[1:2].lower()]
+        return [int(digits, base) for digits in value[2:].split("-" if "-" in value else ".")]
+    except (KeyError, ValueError):
+        return []
 
 
 def _unexpected(word: _Word, wanted: str) -> InputError:
