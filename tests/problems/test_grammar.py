@@ -114,6 +114,16 @@ def test_bad_arguments(options, cause):
         renum.Grammar(**{"text": SUMS, "depth": 2} | options)
 
 
+@pytest.mark.parametrize(
+    ("text", "notation"), [("a = %x61-63", "abnf"), ("a: /(?!.d)[a-c]/", "lark")]
+)
+def test_an_alphabet_that_limits_nothing_brings_a_warning(text, notation):
+    options = {"notation": notation, "start": "a", "alphabet": "ab"}
+    with pytest.warns(renum.RenumWarning, match="alphabet limits nothing"):
+        assert ranked(renum.Grammar(text, **options)) == ["a", "b", "c"]
+    assert ranked(renum.Grammar(text, **options, override={"a": "[^b]"})) == ["a"]
+
+
 def test_whole_orders_of_an_ambiguous_grammar_are_fair():
     grammar = renum.Grammar('start: e\ne: "1" | e e', depth=3, max_length=3)
     control = order_misfit(rotation(listed(grammar)), 200)

@@ -59,6 +59,7 @@ class Parsed(NamedTuple):
     is_translated: bool  # whether it has spellings that `re` lacks or reads otherwise
     uses_unicode: bool  # whether it depends on Python's version of Unicode
     was_misread: bool  # whether it once had other strings, whose checkpoints must not resume
+    uses_alphabet: bool  # whether it has `.` or a negation, outside its lookarounds
     is_lazy: bool  # whether it has a lazy repeat, such as *?, outside its lookarounds
 
 
@@ -115,7 +116,9 @@ def parse(
     mistaken = Translation(pattern if translate else "", is_verbose, MISTAKEN_LAST_DASH).text
     was_misread = mistaken != translation.text and _differs(mistaken, flags, tree)
     uses_unicode = translation.uses_unicode or adapter.uses_unicode
-    return Parsed(syntax, is_translated, uses_unicode, was_misread, adapter.is_lazy)
+    return Parsed(
+        syntax, is_translated, uses_unicode, was_misread, adapter.uses_alphabet, adapter.is_lazy
+    )
 
 
 def length_bounds(pattern: str) -> tuple[int, int]:
@@ -153,7 +156,7 @@ class _Adapter:
         printable: bool,
         budget: Budget,
     ) -> None:
-        self.uses_unicode = self.is_lazy = False
+        self.uses_unicode = self.uses_alphabet = self.is_lazy = False
         self._pattern, self._translation = pattern, translation
         self._alphabet, self._printable = alphabet, printable
         self._budget = budget
@@ -168,7 +171,7 @@ class _Adapter:
                 return self._class([("LITERAL", value)], code == "NOT_LITERAL", flags)
             case "ANY":
                 excluded = () if flags & re.DOTALL else charset.NEWLINE
-                return self._chars(charset.minus(self._alphabet, excluded))
+                return self._chars(self._others(excluded))
             case "IN":
                 members = [(member.name, detail) for member, detail in value]
                 negated = members[0][0] == "NEGATE"
@@ -208,7 +211,7 @@ class _Adapter:
                     folded = (
                         charset.fold_case(foreign.chars) if flags & re.IGNORECASE else foreign.chars
                     )
-                    implied += charset.minus(self._alphabet, folded)
+                    implied += self._others(folded)
                 else:
                     named += foreign.chars
             elif code == "LITERAL":
@@ -218,14 +221,19 @@ class _Adapter:
             elif code != "CATEGORY" or (chars := _CLASSES.get(value.name.split("_")[-1])) is None:
                 raise _refusal(self._pattern, f"{code} in a class")
             elif "_NOT_" in value.name:
-                implied += charset.minus(self._alphabet, chars)
+                implied += self._others(chars)
             else:
                 named += chars
         chars = charset.union(named)
         if flags & re.IGNORECASE:
             chars = charset.fold_case(chars)
         chars = charset.union([*chars, *implied])
-        return self._chars(charset.minus(self._alphabet, chars) if negated else chars)
+        return self._chars(self._others(chars) if negated else chars)
+
+    def _others(self, chars: Charset) -> Charset:
+        """Return the rest of the alphabet."""
+        self.uses_alphabet = True
+        return charset.minus(self._alphabet, chars)
 
     def _chars(self, chars: Charset) -> Chars:
         if chars not in self._known:

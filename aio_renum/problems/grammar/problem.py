@@ -5,11 +5,11 @@ from collections.abc import Iterable, Mapping
 from typing import Any
 
 from ...compilers.regular import charset
-from ...compilers.regular.grammars import Spelling
+from ...compilers.regular.grammars import Spelling, uses_alphabet
 from ...compilers.regular.strings import length_arguments, letters_of
 from ...engine.budget import budget_argument
 from ...engine.compiled import BuiltIn
-from ...errors import InputError, brief, whole_number
+from ...errors import InputError, brief, warn, whole_number
 from ...files.text import Text
 from ..by_length import ByLength
 from ..mix import Mix
@@ -102,6 +102,11 @@ class Grammar(BuiltIn[str]):
                 separator = " " if ignores_space else ""
             spelling = Spelling(separator, letters, bool(printable))
             self.compiled = compile_grammar(rules, spelling, limits)
+            if alphabet is not None and not uses_alphabet(rules, reading):
+                warn(
+                    "alphabet limits nothing here, as it applies only to . and to negations in "
+                    "regexes; narrow a rule with override= (--override), or use printable"
+                )
         except RecursionError:
             raise source.error("its groups, terminals or imports are nested too deeply") from None
         self._start = rules.by_name[rules.start].name
