@@ -10,7 +10,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from ..engine.dispatch import compiled_of
-from ..errors import CheckpointError, InputError, RenumError, WorkerError, brief
+from ..errors import CheckpointError, InputError, RenumError, WorkerError, brief, warn
 from ..extras import require
 from ..files.writing import writing
 from ..pipeline.pacing import Pace
@@ -50,6 +50,7 @@ def print_solutions(problem: Problem[Any], options: Namespace, display: Display)
             raise CheckpointError(f"{options.checkpoint}: {error}") from None
         view = command.view(problem, options) or run_of(solutions).view
         output = open_output(options, view, store)
+        _warn_of_surrogates(problem)
         resumed = f", resuming after {solutions.stats.emitted:,}" if store and store.saved else ""
         display.say(f"seed: {solutions.seed}{resumed}")
         asyncio.run(_Printer(solutions, view, output, store, display).run())
@@ -73,6 +74,14 @@ def no_solutions(problem: Problem[Any], in_shard: bool = False) -> str:
         return "No solutions in this shard"
     cause = None if unwrap(problem)[1] else compiled_of(problem).why_empty
     return f"No solutions: {cause}" if cause else "No solutions"
+
+
+def _warn_of_surrogates(problem: Problem[Any]) -> None:
+    if compiled_of(problem).has_surrogates:
+        warn(
+            "a range of characters holds surrogates (U+D800 to U+DFFF), which are written as "
+            "escapes, so two strings may read back as one; printable (--printable) leaves them out"
+        )
 
 
 class _Printer:

@@ -43,6 +43,7 @@ class Compiled(PicklesWithoutLazy, ABC):
     has_weights: bool = False  # whether only `weighted` has its law
     has_shares: bool = False  # whether `walk` keeps to shares, which within another are weights
     is_whole: bool = False  # whether only `walk` has its solutions, so that it is part of no other
+    has_surrogates: bool = False  # whether a string of it may hold one, which no file can
     why_empty: str | None = None  # what to tell a user if there turns out to be no solution
     content_is_slow: bool = False  # whether `content` may take long enough to hold up a loop
     why_rare: str | None = None  # what to tell a user if few slots hold a solution, with advice

@@ -135,6 +135,7 @@ class Nested(Compiled):
         self._operands, self._why_filtered = operands, why_filtered
         self.calls_user = any(operand.calls_user for _, operand in operands)
         self.has_weights = any(operand.has_weights for _, operand in operands)
+        self.has_surrogates = any(operand.compiled.has_surrogates for _, operand in operands)
         self.why_rare = next(
             (f"in {role}, {why}" for role, operand in operands if (why := operand.why_rare)), None
         )

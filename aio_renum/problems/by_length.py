@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from ..compilers.regular.dfa import Moves
+from ..compilers.regular.dfa import Moves, reads_surrogates
 from ..compilers.regular.diagrams import unroll_backward
 from ..compilers.regular.strings import TextView, pack_moves
 from ..engine.budget import Budget
@@ -38,6 +38,7 @@ class ByLength(Mix[str]):
         self.compiled = _CompiledByLength(
             _Lengths(layers, found), pack_moves(moves, lengths), content, why_empty
         )
+        self.compiled.has_surrogates = reads_surrogates(moves)
 
 
 class _CompiledByLength(CompiledMix):

@@ -204,6 +204,18 @@ def test_the_command(tmp_path, capsys):
     assert sorted(capsys.readouterr().out.split()) == ["=_+_=", "=_+_x", "x_+_=", "x_+_x"]
 
 
+def test_writing_surrogates_brings_a_warning(tmp_path, capsys):
+    (path := tmp_path / "wide.abnf").write_text("a = 1*2%xD7FF-E000\nb = %xD7FF / %xE000")
+    (nested := tmp_path / "wide.yaml").write_text("grid: {text: {regex: '[a\\udfff]'}}")
+    grammar = ["grammar", str(path), "--format=jsonl"]
+    for command in (grammar, [*grammar, "--by-length"], ["run", str(nested)]):
+        assert main([*command, "-n1"]) == 0
+        assert capsys.readouterr().err.count("--printable") == 1
+    for flag in ("--printable", "--start=b", "--count"):
+        assert main([*grammar, flag]) == 0
+        assert "surrogates" not in capsys.readouterr().err
+
+
 def test_the_example(capsys):
     runpy.run_path(ROOT / "examples" / "fuzz_json.py", run_name="__main__")
     assert re.match(r"10,000 of [\d,]+ documents passed\n.*list.*dict", capsys.readouterr().out)

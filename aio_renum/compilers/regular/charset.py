@@ -51,6 +51,7 @@ DIGIT: Charset = ((ord("0"), ord("9") + 1),)
 SPACE = of(" \t\n\r\f\v")
 WORD = fold_case(union([*DIGIT, *of("_"), (ord("a"), ord("z") + 1)]))
 NEWLINE = of("\n")
+SURROGATES: Charset = ((0xD800, 0xE000),)
 ANYTHING: Charset = ((0, END),)
 
 

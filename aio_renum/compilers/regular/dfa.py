@@ -154,6 +154,11 @@ def _trim(moves: Moves) -> Moves:
     return [[move for move in row if move[0] in live] for row in moves]
 
 
+def reads_surrogates(moves: Moves) -> bool:
+    ((first, stop),) = charset.SURROGATES
+    return any(low <= stop and first + 1 < low + span for row in moves for _, low, span in row)
+
+
 def longest_length(moves: Moves) -> int | None:
     """Return the length of the longest string, or None if there is a cycle."""
     sources, waiting = _sources(moves), [len(row) for row in moves]

@@ -13,7 +13,7 @@ from ...lazy import lazy
 from ...order.slots import Array, objects
 from ...views.columns import arrow_array, arrow_table
 from ...views.view import View
-from .dfa import START, Moves, longest_length, shortest_length
+from .dfa import START, Moves, longest_length, reads_surrogates, shortest_length
 from .diagrams import unroll
 
 _EXPLAINING_BUDGET = 1 << 25
@@ -32,6 +32,7 @@ class Strings(Paths):
         layers = unroll(moves, lengths, budget)
         super().__init__(layers, explain_empty() if layers is None else None)
         self.moves, self.lengths, self.limit = moves, lengths, budget.limit
+        self.has_surrogates = reads_surrogates(moves)
 
     @lazy
     def view(self) -> View:
