@@ -26,6 +26,7 @@ from .decimals import Steps, floats_at, index_in
 from .floats import Width, is_float, width_of
 
 Runs = list[tuple[int, int]]  # disjoint ranges of indices, ascending
+_DRAWS = ("rvs", "sample", "samples", "sample_value")  # methods of the distributions of libraries
 
 
 class Axis(PicklesWithoutLazy):
@@ -142,10 +143,26 @@ def make_axis(role: str, values: Any, budget: Budget) -> Axis:
     """Return the axis for what a user gave. A value that is listed twice counts once."""
     if isinstance(values, range | Steps):
         return Axis(values)
+    if not isinstance(values, Iterable):
+        _refuse_sampler(role, values)
     if isinstance(values, str | bytes | Mapping) or not isinstance(values, Iterable):
         weights = ", or Values(...) if those are weights" if isinstance(values, Mapping) else ""
         raise InputError(f"{role} must be a list of values; write [{brief(values)}]{weights}")
     return Axis(list(read_items(role, values, budget).values), width_of(values))
+
+
+def _refuse_sampler(role: str, given: Any) -> None:
+    """Refuse a distribution or a function, from which other libraries would draw values."""
+    if any(hasattr(given, method) for method in _DRAWS) or "Distribution" in type(given).__name__:
+        what, example = "a distribution", "quantiles"
+    elif callable(given):
+        what, example = "a function", "results"
+    else:
+        return
+    raise InputError(
+        f"{role} is given as {what}, but an axis lists its values, so that none comes twice; "
+        f"give a range, Steps(low, high, step) or a list, such as one of its {example}"
+    )
 
 
 def pack_axis(axis: Axis, values: bool = True) -> Any:
