@@ -6,10 +6,13 @@ from typing import Any
 
 import numpy as np
 
+from ..errors import warn
 from .budget import Budget, own_bytes
+from .equality import UNKNOWN, are_equal, equality_hash
 
 _ENTRY_BYTES = 100  # of a number, in a dict and a list
 _PAIR_BYTES = 56
+_MANY_UNHASHED = 2000  # values that take about a second to compare with each other
 
 
 class Numbering:
@@ -19,6 +22,7 @@ class Numbering:
         """The caller pays `prepaid` bytes for each value, and may be keeping the values anyway."""
         self.values: list[Any] = []
         self._numbers: dict[object, int] = {}
+        self._unhashed = 0
         self._budget, self._prepaid, self._owns_values = budget, prepaid, owns_values
 
     def number(self, value: Any) -> int:
@@ -31,14 +35,25 @@ class Numbering:
             del key  # or the value's parts would look shared
             size = own_bytes(value) if self._owns_values else 0
             size += own_bytes(key := identity(value))
+            self._count_if_unhashed(key)
         if (unpaid := _ENTRY_BYTES + size - self._prepaid) > 0:
             self._budget.spend(unpaid)
         number = self._numbers[key] = len(self.values)
         self.values.append(value)
         return number
 
+    def _count_if_unhashed(self, key: tuple[type, object]) -> None:
+        kind, content = key
+        if isinstance(content, _ByEquality) and hash(content) == UNKNOWN:
+            self._unhashed += 1
+            if self._unhashed == _MANY_UNHASHED:
+                warn(
+                    f"listing so many values of {kind.__name__} is slow, as each must be compared "
+                    "with all the others; give that class a __hash__ that agrees with its __eq__"
+                )
 
-def identity(value: Any) -> object:
+
+def identity(value: Any) -> tuple[type, object]:
     """Return a key that equal values of one type share, so that 1, 1.0 and True all differ."""
     if type(value) in (int, str):
         return type(value), value
@@ -71,12 +86,9 @@ class _ByEquality:
         self.value = value
 
     def __hash__(self) -> int:
-        return 0
+        return equality_hash(self.value)
 
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, _ByEquality):
             return False
-        try:
-            return self.value is other.value or (self.value == other.value) is True
-        except (TypeError, ValueError):  # objects that hold arrays
-            return False
+        return self.value is other.value or are_equal(self.value, other.value)
