@@ -146,7 +146,7 @@ class _Level:
         edge = self._find(node, word)
         if self.start is not None:
             word -= self.start.take(edge)
-        label = _pick(self.label, edge)
+        label = np.asarray(_pick(self.label, edge), self.label.dtype)  # even one label may be wide
         if self.unit is not None:
             offset = word // (unit := _pick(self.unit, edge))
             word -= offset * unit
@@ -154,7 +154,7 @@ class _Level:
         child = _pick(self.child, edge)
         if self.drop is not None:
             self._shift_in(_pick(self.drop, edge), child, word, limbs, solved)
-        return label if np.ndim(label) else np.broadcast_to(label, word.shape), child
+        return label if label.ndim else np.broadcast_to(label, word.shape), child
 
     def _find(self, node: Any, word: Array) -> Any:
         """Return the edge of each node whose range holds the word."""

@@ -80,7 +80,7 @@ class PathSpace(Space):
 
     def row_at(self, rank: int) -> Array:
         """Return the path at a lexicographic rank."""
-        labels = [label[0] for label in self._ranks.labels(objects([rank]))]
+        labels = [int(label[0]) for label in self._ranks.labels(objects([rank]))]
         return np.array([labels], self._dtype)
 
 
