@@ -24,6 +24,7 @@ from support import (
 
 import aio_renum as renum
 from aio_renum.compilers.constraints import layering, quick_planner
+from aio_renum.compilers.constraints.expressions.bounds import Bounds, bounds_of
 
 
 class Exactly(ast.NodeTransformer):
@@ -276,6 +277,9 @@ def test_an_overlap_on_digits_becomes_a_filter():
     ("where", "column", "cause"),
     [
         ("a + widht > 1", 5, "no axis 'widht'; the nearest are width"),
+        ("a == true", 6, "no axis 'true'; write True"),
+        ("a != FALSE", 6, "write False"),
+        ("a in [1, null]", 10, "write None"),
         ("a = 1", 3, "use == to compare"),
         ("a +", 4, "not an expression"),
         ("a > lambda", 5, "backticks"),
@@ -307,6 +311,11 @@ def test_an_error_points_at_its_place(where, column, cause):
     message, shown, pointer = str(caught.value).splitlines()
     assert f"column {column}:" in message
     assert shown[pointer.index("^") :][:3] == where[column - 1 : column + 2]
+
+
+def test_an_operator_without_a_rule_for_its_bounds_raises():
+    with pytest.raises(NotImplementedError, match="gcd"):
+        bounds_of("gcd", [Bounds(2.0, 8.0), Bounds(4.0, 6.0)])
 
 
 def test_other_refusals():

@@ -118,7 +118,9 @@ def _interval(op: str, parts: Sequence[Bounds]) -> tuple[Any, Any]:
         case "bit_count":
             size = np.maximum(abs(a.low), abs(a.high))
             return 0.0 * size, np.frexp(size)[1] + 0.0 * size
-    return 0.0, 1.0  # `in` and `is number`
+        case "in" | "is number":
+            return 0.0, 1.0
+    raise NotImplementedError(f"the operator {op!r} has no bounds")
 
 
 def _common_bits(a: Bounds, b: Bounds) -> Bounds:

@@ -32,6 +32,8 @@ _FUNCTIONS = ("abs", "min", "max", "sum", "all", "any", "distinct", "bit_count")
 _TESTS = (*_COMPARISONS.values(), "in", "in range", "not", "all", "any", "distinct")
 # Version 1.0.0 refuses these, so none of its orders has them.
 _LATER = ("&", "|", "^", "~", "<<", ">>", "bit_count", "in range")
+# How other languages spell Python's constants, in any case.
+_CONSTANTS = {"true": "True", "false": "False", "none": "None", "null": "None"}
 _REFUSED: dict[type, str] = {
     ast.Attribute: "an attribute",
     ast.Subscript: "a subscript",
@@ -294,6 +296,9 @@ class _Parser:
     def _name(self, node: ast.Name) -> str:
         name = self._quoted.get(self._columns[node.col_offset], self._source(node))
         if name not in self._axes:
+            if meant := _CONSTANTS.get(name.casefold()):
+                cause = f"there is no axis {name!r}; write {meant}, or put text in quotes"
+                raise self._error(node, cause)
             near = nearest(name, self._axes, most=5)
             known = (
                 f"the nearest are {', '.join(near)}"
