@@ -26,3 +26,42 @@ def test_a_value_of_another_sub_grid_or_axis_brings_none():
     with warnings.catch_warnings(action="error"):
         problem = renum.Grid(grids, where=["o == 'adam' or 'a' in [m, o]", "o < 'x'"])
     assert renum.count(problem) == 2
+
+
+OPTIMISERS = [
+    {"opt": ["sgd"], "depth": [1], "lr": [0.01, 0.5], "m": [0, 0.9]},
+    {"opt": ["adam"], "depth": [2.0, None], "lr": [0.01, 0.5]},
+]
+
+
+@pytest.mark.parametrize(
+    ("where", "value"),
+    [
+        ("(opt == 'sgd' and m > 0) or (opt == 'adam' and lr < 0.1)", "'opt' is 'adam'"),
+        ("lr < 0.1 if opt in ['adam'] else m > 0", "'opt' is 'adam'"),
+        ("opt != 'adam' and m > 0", "'opt' is 'adam'"),
+        ("(depth == 1 and m > 0) or (depth == 2 and lr < 0.1)", "'depth' is 2"),
+        ("m > 0 if depth != None else lr < 0.1", "'depth' is None"),
+    ],
+)
+def test_a_value_that_only_a_skipped_grid_has_brings_a_warning(where, value):
+    with pytest.warns(renum.RenumWarning, match=f"{value} only in a grid that has no axis 'm'"):
+        problem = renum.Grid(OPTIMISERS, where=where)
+    assert renum.count(problem) == 2 + 4  # the second grid still ignores the constraint
+
+
+@pytest.mark.parametrize(
+    "where",
+    [
+        "opt == 'adam' or m > 0",
+        "opt != 'sgd' or m > 0",
+        "not (opt not in ['adam'] and m == 0)",
+        "True if 'adam' == opt else m > 0",
+        "any([depth == 2, depth == None, m > 0])",
+        "lr == 0.5 and m > 0",
+        "opt == 'adam' and lr < 0.1",
+    ],
+)
+def test_a_guard_or_a_shared_value_brings_none(where):
+    with warnings.catch_warnings(action="error"):
+        renum.Grid(OPTIMISERS, where=where)

@@ -1,36 +1,101 @@
-"""Finds text that an expression compares with an axis which never has it."""
+"""Warnings about a value that an expression compares with an axis, but can never meet."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from fractions import Fraction
 
 from ....errors import brief, spelling_advice
-from ..axes import Axes
+from ..axes import Axes, Axis
 from .constraint import Expression
 from .syntax import Syntax
 
+Literal = Fraction | str | None
+
 
 def missing_values(expression: Expression, grids: Sequence[Axes]) -> Iterator[str]:
-    """Yield a warning for each axis that is compared with text that it has in no grid."""
-    for name, compared in _compared_texts(expression.syntax).items():
-        axes = (grid[name] for grid in grids if name in grid and not grid[name].lattice)
-        texts = {value for axis in axes for value in axis.values if isinstance(value, str)}
-        if missing := [text for text in compared if text not in texts]:
-            advice = spelling_advice(missing[0], sorted(texts))
-            more = f" or {len(missing) - 1} more that it names" if len(missing) > 1 else ""
-            yield (
-                f"in the constraint {expression}, no value of {name!r} is {brief(missing[0])}"
-                f"{more}; {advice}"
+    """Yield a warning for each axis that is compared with a value that is out of reach."""
+    compared: dict[str, dict[Literal, None]] = {}
+    for name, literal in (pair for test in expression.syntax.walk() for pair in _compared(test)):
+        compared.setdefault(name, {})[literal] = None
+    for name, literals in compared.items():
+        own = [grid for grid in grids if name in grid]
+        if doubt := _misspelt(name, literals, own) or _skipped(expression, name, literals, own):
+            yield f"in the constraint {expression}, {doubt}"
+
+
+def _misspelt(name: str, literals: Iterable[Literal], grids: Sequence[Axes]) -> str | None:
+    """Describe text that the axis has in no grid."""
+    if not (wanted := [literal for literal in literals if isinstance(literal, str)]):
+        return None
+    axes = (grid[name] for grid in grids if not grid[name].lattice)
+    texts = {value for axis in axes for value in axis.values if isinstance(value, str)}
+    if not (missing := [text for text in wanted if text not in texts]):
+        return None
+    more = f" or {len(missing) - 1} more that it names" if len(missing) > 1 else ""
+    advice = spelling_advice(missing[0], sorted(texts))
+    return f"no value of {name!r} is {brief(missing[0])}{more}; {advice}"
+
+
+def _skipped(
+    expression: Expression, name: str, literals: Iterable[Literal], grids: Sequence[Axes]
+) -> str | None:
+    """Describe a value that the axis has only in grids to which the expression does not apply.
+
+    A mere guard is no mistake: `opt == "adam" or momentum > 0` would hold in that grid anyway.
+    """
+    lacking = [next((n for n in expression.names if n not in grid), None) for grid in grids]
+    if all(absent is None for absent in lacking):
+        return None
+    for literal in literals:
+        holders = [a for a, grid in zip(lacking, grids, strict=True) if _has(grid[name], literal)]
+        if holders and None not in holders and not _verdict(expression.syntax, name, literal):
+            return (
+                f"{name!r} is {brief(_python_values(literal)[0])} only in a grid that has no axis "
+                f"{holders[0]!r}, so the constraint does not apply there; write one constraint for "
+                "each grid, with only that grid's axes"
             )
+    return None
 
 
-def _compared_texts(syntax: Syntax) -> dict[str, dict[str, None]]:
-    """Return the texts that each axis is tested to equal, in their order."""
-    compared: dict[str, dict[str, None]] = {}
-    for test in syntax.walk():
-        if test.op in ("==", "!=", "in"):
-            for other in test.parts[1:]:
-                axis, text = sorted((test.parts[0], other), key=lambda part: part.op != "axis")
-                is_text = text.op == "constant" and isinstance(text.value, str)
-                # In `"a" in [x, y]`, one of the axes is enough.
-                if axis.op == "axis" and is_text and (test.op != "in" or text is other):
-                    compared.setdefault(axis.value, {})[text.value] = None
-    return compared
+def _python_values(literal: Literal) -> list[object]:
+    """Return the values that equal a literal, which an axis tells apart by their types."""
+    if not isinstance(literal, Fraction):
+        return [literal]
+    whole = [int(literal)] if literal.denominator == 1 else []
+    real = [float(literal)] if abs(literal) < 1e300 else []
+    return [*whole, *real, *([bool(literal)] if literal in (0, 1) else [])]
+
+
+def _has(axis: Axis, literal: Literal) -> bool:
+    return any(axis.index(value) is not None for value in _python_values(literal))
+
+
+def _compared(test: Syntax) -> Iterator[tuple[str, Literal]]:
+    """Yield each literal that `==`, `!=` or `in` compares with an axis, after that axis's name."""
+    if test.op in ("==", "!=", "in"):
+        for other in test.parts[1:]:
+            axis, literal = sorted((test.parts[0], other), key=lambda part: part.op != "axis")
+            # In `"a" in [x, y]`, one of the axes is enough.
+            if (axis.op, literal.op) == ("axis", "constant") and (
+                test.op != "in" or literal is other
+            ):
+                yield axis.value, literal.value
+
+
+def _verdict(test: Syntax, name: str, value: Literal) -> bool | None:
+    """Return the truth of a test if one axis has a value, or None if that does not settle it."""
+    if test.op == "constant":
+        return bool(test.value)
+    if pairs := list(_compared(test)):
+        if pairs[0][0] != name or len(pairs) < len(test.parts) - 1:
+            return None
+        return ((name, value) in pairs) != (test.op == "!=")
+    verdicts = [_verdict(part, name, value) for part in test.parts]
+    match test.op, verdicts:
+        case "not", [bool(verdict)]:
+            return not verdict
+        case "if", [bool(condition), if_true, if_false]:
+            return if_true if condition else if_false
+        case "and" | "all" | "or" | "any", _:
+            decisive = test.op in ("or", "any")
+            return decisive if decisive in verdicts else None if None in verdicts else not decisive
+    return None
