@@ -5,6 +5,8 @@ work is counted in the nodes of finished results, which are canonical. An operat
 of its result, so a table that holds all the work allowed is full only after that work is exceeded.
 """
 
+import os
+import threading
 from collections.abc import Callable, Iterable, Sequence
 from functools import reduce
 from typing import Any, NamedTuple
@@ -21,6 +23,9 @@ _MAX_STATES = 1 << 17  # of a sum, at one variable
 # Most groups fit a small table, which is quick to set up. Its size changes no result.
 CAPACITIES = (1 << 16, MAX_KEPT + _STEP_WORK + (1 << 18))
 NODE_BYTES = 64  # with its share of the cache
+_STACK_VARIABLE = "OXIDD_STACK_SIZE"
+_STACK_BYTES = 1 << 24  # oxidd recurses once for each variable, and this leaves 4 KiB for each
+_environment_lock = threading.Lock()
 
 Bit = Any  # a function of oxidd's
 
@@ -37,15 +42,32 @@ def too_large() -> GiveUp:
     return GiveUp("needs too large a diagram")
 
 
+def _new_manager(capacity: int) -> Any:
+    """Return a manager whose thread has a small stack.
+
+    oxidd would reserve 1 GiB for it, and abort the interpreter where address space is limited. Only
+    an environment variable sets another size, so that is set for a moment, unless the user has.
+    """
+    from oxidd.bdd import BDDManager
+
+    with _environment_lock:
+        is_ours = _STACK_VARIABLE not in os.environ
+        os.environ.setdefault(_STACK_VARIABLE, str(_STACK_BYTES))
+        try:
+            # With a cache smaller than the table, one operation can take minutes.
+            return BDDManager(capacity, capacity, 1)
+        finally:
+            if is_ours:
+                del os.environ[_STACK_VARIABLE]
+
+
 class Logic:
     """Variables are numbered from the top of the diagram."""
 
     def __init__(self, variables: int, capacity: int) -> None:
-        from oxidd.bdd import BDDManager
         from oxidd.util import DDMemoryError
 
-        # With a cache smaller than the table, one operation can take minutes.
-        self._manager = BDDManager(capacity, capacity, 1)
+        self._manager = _new_manager(capacity)
         self._is_last, self._full = capacity == CAPACITIES[-1], DDMemoryError
         self.variables: list[Bit] = [
             self._manager.var(v) for v in self._manager.add_vars(variables)
@@ -110,11 +132,14 @@ class Logic:
         """With several variables at once, oxidd would make nodes that are not in the result."""
         return self._made(a.exists(self.variables[variable]))
 
-    def of_table(self, truth: Array, variables: Sequence[int]) -> Bit:
-        """Return the function of a table whose flat index has these digits, the highest first."""
+    def of_table(self, truth: Array, variables: Sequence[int], leaves: Sequence[Bit] = ()) -> Bit:
+        """Return the function of a table whose flat index has these digits, the highest first.
+
+        With `leaves`, which are functions of later variables, each cell is the number of one.
+        """
         ascending = np.argsort(variables)
         ids = truth.reshape([2] * len(variables)).transpose(ascending).ravel().astype(np.int64)
-        nodes = [self.false, self.true]
+        nodes = leaves or [self.false, self.true]
         for variable in sorted(variables, reverse=True):
             pairs, ids = np.unique(ids[1::2] * len(nodes) + ids[::2], return_inverse=True)
             self.charge(len(pairs))
