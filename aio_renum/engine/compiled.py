@@ -47,7 +47,7 @@ class Compiled(PicklesWithoutLazy, ABC):
     why_empty: str | None = None  # what to tell a user if there turns out to be no solution
     content_is_slow: bool = False  # whether `content` may take long enough to hold up a loop
     why_rare: str | None = None  # what to tell a user if few slots hold a solution, with advice
-    own_twin: Twin | None = None
+    own_twins: Sequence[Twin] = ()  # at most one for each purpose
 
     @abstractmethod
     def content(self) -> object:
@@ -69,12 +69,11 @@ class Compiled(PicklesWithoutLazy, ABC):
         return evenly(self.space)
 
     def has_twin(self, purpose: Purpose) -> bool:
-        return self.own_twin is not None and self.own_twin.purpose == purpose
+        return any(twin.purpose == purpose for twin in self.own_twins)
 
     def twin(self, purpose: Purpose) -> "Compiled":
         """Return the form that serves a purpose best, which is usually this one."""
-        twin = self.own_twin
-        return twin.compiled if twin and twin.purpose == purpose else self
+        return next((twin.compiled for twin in self.own_twins if twin.purpose == purpose), self)
 
     def unrank(self, rank: int) -> Array:
         """Return the one row at a rank below the count."""

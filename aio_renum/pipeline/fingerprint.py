@@ -13,8 +13,8 @@ from .digester import VERSION, Digester, TooSlow
 
 _MISREAD = (
     "an input that an earlier release misread, such as a table with an open quote, a pattern with "
-    "a POSIX class or a Lark terminal with a lazy repeat; such an input now has other solutions, "
-    "so start a new run"
+    "a POSIX class, a Lark terminal with a lazy repeat or a constraint with a 64-bit constant; "
+    "such an input now has other solutions, so start a new run"
 )
 
 

@@ -2,15 +2,16 @@
 
 import itertools
 import math
+import os
 import random
 import re
 import subprocess
 import sys
 import threading
-from fractions import Fraction
 
 import pytest
 from forms import BUS, alike, force, gift_draw, grid
+from random_constraints import FUNCTIONS, RandomConstraints, brute_force, small_axis
 from support import THRESHOLD, listed, order_misfit, ranked, rotation, same_items
 
 import aio_renum as renum
@@ -23,76 +24,6 @@ from aio_renum.compilers.constraints.thorough.planner import ThoroughPlanner
 from aio_renum.engine.budget import Budget
 
 FORMS = ["layers", "interleaved digits", "digits in turn", "permutation"]
-FUNCTIONS = {
-    "bit_count": lambda value: value.bit_count(),
-    "distinct": lambda *values: len(set(values)) == len(values),
-    "Fraction": Fraction,
-}
-
-
-def brute_force(axes, *where):
-    code = compile(" and ".join(f"({rule})" for rule in where), "", "eval")
-    points = []
-    for values in itertools.product(*axes.values()):
-        point = dict(zip(axes, values, strict=True))
-        try:
-            points += [point] if eval(code, FUNCTIONS | point) else []
-        except (ZeroDivisionError, ValueError):  # the latter is a shift by a negative count
-            continue
-    return points
-
-
-def number(rng, depth):
-    if not depth or rng.random() < 0.15:
-        return rng.choice([*"abcabc", "0", "1", "2", "3", "(-2)", "7", "12", "(2**62)", "(-2**70)"])
-    one, other, small = number(rng, depth - 1), number(rng, depth - 1), rng.choice("abc23")
-    return rng.choice(
-        [
-            *(f"({one} {op} {other})" for op in ("+", "-", "*", "//", "%", "&", "|", "^")),
-            *(f"({one} {op} {small})" for op in ("<<", ">>", "%", "//")),
-            *(f"{function}({one})" for function in ("abs", "bit_count", "-")),
-            *(f"{function}({one}, {other})" for function in ("min", "max")),
-            f"(~(+{one}))",
-            f"({one} << 62)",
-            f"({one} ** {rng.randrange(4)})",
-            f"(2 ** abs({small}))",
-            f"sum([{one}, {other}, {small}])",
-            f"({one} if {truth(rng, depth - 1)} else {other})",
-            f"({one} {rng.choice(['and', 'or'])} {other})",
-            truth(rng, depth - 1),
-        ]
-    )
-
-
-def truth(rng, depth):
-    one, other, third = (number(rng, depth) for _ in range(3))
-    op, low = rng.choice(["==", "!=", "<", "<=", ">", ">="]), rng.randint(-9, 9)
-    tests = [
-        *[f"({one} {op} {other})"] * 3,
-        f"({one} {op} {other} <= {third})",
-        f"({rng.randint(-3, 3)} * a + b - {rng.randint(1, 5)} * c {op} {low})",
-        f"((a * 3 - {rng.choice('bc4')}) % {rng.choice([2, 3, 6, -4])} == {rng.randint(-2, 3)})",
-        f"(c * a {op} b + {low})",
-        f"(a % c == {rng.randint(-1, 1)})",
-        f"({one} / Fraction({other}) {op} {third})",
-        f"(Fraction({rng.choice('abc')}) ** {rng.choice('abc')} {op} {low})",
-        f"({one} in [{other}, {low}, 2])",
-        f"({one} not in range({low}, {rng.randint(-9, 9)}, {rng.choice([1, 2, 3, -1, -2])}))",
-        f"distinct({one}, {other}, {third})",
-        f"(not {one})",
-    ]
-    if depth and rng.random() < 0.3:
-        pair = truth(rng, depth - 1), truth(rng, depth - 1)
-        return rng.choice(["({} or {})", "({} and {})", "any([{}, {}])", "all([{}, {}])"]).format(
-            *pair
-        )
-    return rng.choice(tests)
-
-
-def small_axis(rng):
-    start, step = rng.randint(-5, 3), rng.choice([1, 1, 2, 3, -1, -2])
-    values = range(start, start + step * rng.randint(3, 7), step)
-    return values if rng.random() < 0.8 else rng.sample(values, len(values))
 
 
 @pytest.mark.filterwarnings("ignore::aio_renum.RenumWarning")
@@ -105,7 +36,8 @@ def test_random_expressions_mean_what_python_means(monkeypatch, form, seeds=rang
     for seed in seeds:
         rng = random.Random(f"{form} {seed}")
         axes = {name: small_axis(rng) for name in "abc"}
-        where = [truth(rng, rng.randint(1, 2)), *["distinct(a, b, c)"] * (form == "permutation")]
+        rule = RandomConstraints(rng).truth(rng.randint(1, 2))
+        where = [rule, *["distinct(a, b, c)"] * (form == "permutation")]
         expected = brute_force(axes, *where)
         where = [rule.replace("Fraction", "") for rule in where]
         problem = grid(axes, where, "quick" if form == "quick" else "thorough")
@@ -388,6 +320,31 @@ def test_brackets_and_long_chains_of_bits_are_accepted():
         "a^" * 99 + "b",
     ):
         assert same_items(listed(grid(axes, where)), brute_force(axes, where))
+
+
+@pytest.mark.slow
+@pytest.mark.skipif(sys.platform != "linux", reason="limits the address space as Linux does")
+def test_a_binary_diagram_needs_little_address_space():
+    code = """if True:
+        import os, resource
+        resource.setrlimit(resource.RLIMIT_AS, (1 << 30, 1 << 30))
+        import aio_renum as renum
+        print(renum.count(renum.Grid({"x": range(2**32)}, where="x & 0xF0 == 0")))
+        axes = dict.fromkeys("xy", range(2**2048))  # as many digits as a diagram may have
+        deepest = renum.Grid(axes, where="x <= y <= x", compiler="thorough")
+        print(renum.count(deepest) == 2**2048, "OXIDD_STACK_SIZE" in os.environ)
+    """
+    environment = os.environ | {"OPENBLAS_NUM_THREADS": "1"}  # each thread reserves space too
+    environment.pop("OXIDD_STACK_SIZE", None)
+    output = subprocess.check_output([sys.executable, "-c", code], text=True, env=environment)
+    assert output == "268435456\nTrue False\n"
+
+
+@pytest.mark.parametrize("setting", [None, "33554432"])
+def test_the_variable_for_oxidds_stack_is_left_as_it_was(monkeypatch, setting):
+    monkeypatch.setattr(os, "environ", {"OXIDD_STACK_SIZE": setting} if setting else {})
+    grid({"x": 2**40}, "x & 5")
+    assert os.environ.get("OXIDD_STACK_SIZE") == setting
 
 
 def test_oxidd_is_imported_only_for_a_binary_diagram():

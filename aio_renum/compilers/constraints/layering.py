@@ -15,7 +15,7 @@ from ...activity import progress, stop_point
 from ...engine.budget import Budget
 from ...engine.diagram import EDGE_BYTES, Edges, Layer, merge_runs, prune
 from ...order.slots import Array
-from .expressions.exact import bytes_of, is_array, select
+from .expressions.exact import as_array, bytes_of, is_array, select
 from .tracks import Move, Track
 
 # An expression that needs more than this in one layer becomes a filter. Both are part of the order.
@@ -99,9 +99,7 @@ def _joined(chunks: Sequence[_Nodes]) -> _Nodes:
         if not any(map(is_array, columns)) and len(set(columns)) == 1:
             return columns[0]
         pairs = zip(columns, chunks, strict=True)
-        return np.concatenate(
-            [c if is_array(c) else np.array([c]).repeat(n.size) for c, n in pairs]
-        )
+        return np.concatenate([c if is_array(c) else as_array(c).repeat(n.size) for c, n in pairs])
 
     numbers = chunks[0].states
     states = {n: [*map(join, zip(*(c.states[n] for c in chunks), strict=True))] for n in numbers}

@@ -41,7 +41,7 @@ def compile_grid(
 ) -> tuple[Compiled, str | None]:
     """Return a grid's compiled form, and a warning if it has filters."""
     if compiler == "thorough" or (compiler == "auto" and not statement.is_released):
-        return _finish(_afforded(statement.thorough(budget), budget))
+        return _finish_thorough(_afforded(statement.thorough(budget), budget), budget.limit)
     quick = _afforded(statement.quick(budget.advising(f"try {_THOROUGH}, or {_SIMPLIFY}")), budget)
     if not quick.filters:
         return _finish(quick)
@@ -49,20 +49,22 @@ def compile_grid(
         return _finish(quick, f"{_THOROUGH} may compile more, in another order")
     counted = Twin("counted", partial(_counted, quick.statement, budget.limit))
     if not any(isinstance(constraint, ExpressionFilter) for constraint in quick.filters):
-        return _finish(quick, twin=counted)
+        return _finish(quick, twins=[counted])
     passed, tried = _probe(quick)
     if (passed > 1 and passed * _SLOW > tried) or not (thorough := _attempt(quick.statement)):
-        return _finish(quick, twin=counted)
-    counted.compiled = thorough.compile()
+        return _finish(quick, twins=[counted])
+    if thorough.may_gain_count:
+        counted = _rewritten_twin(thorough, budget.limit)
+    else:
+        counted.compiled = thorough.compile()
     values, solutions = quick.slots * len(statement.names), thorough.slots
     if passed < 2 and values > max(_STALL_IN_ALL, _STALL_EACH * solutions):
         edges = sum(len(layer.child) for plan in thorough.live for layer in plan.layers)
         grid_budget(budget.limit).spend(edges * EDGE_BYTES)
-        return _finish(
-            thorough, twin=Twin("released", partial(_released, quick.statement, budget.limit))
-        )
+        released = Twin("released", partial(_released, quick.statement, budget.limit))
+        return _finish_thorough(thorough, budget.limit, released)
     faster = f"{_THOROUGH} is faster, in another order" if quick.slots > 4 * solutions else None
-    return _finish(quick, faster, counted)
+    return _finish(quick, faster, [counted])
 
 
 def _afforded(planned: Planned, budget: Budget) -> Planned:
@@ -98,7 +100,16 @@ def _attempt(statement: Statement) -> Planned | None:
 
 
 def _counted(statement: Statement, limit: int) -> Compiled:
-    return statement.thorough(grid_budget(limit, CountOverBudget)).compile()
+    planned = statement.thorough(grid_budget(limit, CountOverBudget))
+    return _rewritten(statement, limit) if planned.may_gain_count else planned.compile()
+
+
+def _rewritten(statement: Statement, limit: int) -> Compiled:
+    return statement.thorough(grid_budget(limit, CountOverBudget), for_count=True).compile()
+
+
+def _rewritten_twin(planned: Planned, limit: int) -> Twin:
+    return Twin("counted", partial(_rewritten, planned.statement, limit))
 
 
 def _released(statement: Statement, limit: int) -> Compiled:
@@ -106,17 +117,22 @@ def _released(statement: Statement, limit: int) -> Compiled:
     return _finish(statement.quick(grid_budget(limit)), faster)[0]
 
 
+def _finish_thorough(planned: Planned, limit: int, *twins: Twin) -> tuple[Compiled, str | None]:
+    counted = [_rewritten_twin(planned, limit)] if planned.may_gain_count else []
+    return _finish(planned, twins=[*twins, *counted])
+
+
 def _finish(
-    planned: Planned, advice: str | None = None, twin: Twin | None = None
+    planned: Planned, advice: str | None = None, twins: Sequence[Twin] = ()
 ) -> tuple[Compiled, str | None]:
     compiled = planned.compile()
-    compiled.own_twin = twin
+    compiled.own_twins = twins
     if not (reasons := planned.reasons):
         return compiled, None
     if any(isinstance(constraint, Predicate) for constraint in planned.filters):
         advice = f"{advice}; {_AS_TEXT}" if advice else _AS_TEXT
     compiled.why_rare = f"{_some(reasons)}; {advice or _LAST_RESORT}"
-    may_count = twin and twin.purpose == "counted"
+    may_count = any(twin.purpose == "counted" for twin in twins)
     uncounted = "" if may_count else "there is no exact count, and "
     ending = f"; {advice}" if advice else ""
     return compiled, f"{_some(reasons)}; {uncounted}streaming slows with what it rejects{ending}"

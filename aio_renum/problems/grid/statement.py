@@ -85,8 +85,9 @@ class Statement:
         rules = partial(_with_corrections, _digest(tables, self.expressions), filters)
         return Planned(replace(self, grids=again), plans, rules)
 
-    def thorough(self, budget: Budget) -> "Planned":
+    def thorough(self, budget: Budget, *, for_count: bool = False) -> "Planned":
         plans, tables = list[Plan | str](), list[TruthTable]()
+        is_corrected = may_gain_count = False
         for grid in self.grids:
             shown, boxes, constraints = self._shown(grid), [], list(grid.constraints)
             for other, plan in zip(self.grids, plans, strict=False):
@@ -100,16 +101,18 @@ class Statement:
                 else:
                     boxes.append(box)
             weighted = [name for name, axis in shown.items() if axis.weights]
-            planner = ThoroughPlanner(grid.axes, budget, list(shown), weighted)
+            planner = ThoroughPlanner(grid.axes, budget, list(shown), weighted, for_count)
             try:
                 plans.append(planner.run(constraints, boxes))
             except NoPoint as cause:
                 plans.append(str(cause))
+            else:
+                is_corrected |= planner.is_corrected
+                may_gain_count |= planner.may_gain_count
             tables += planner.tables
         axes = [grid.axes for grid in self.grids]
-        return Planned(
-            self, plans, partial(_thorough_rules, _digest(tables, self.expressions), axes)
-        )
+        digest = _digest(tables, self.expressions) + (b"exact constants" if is_corrected else b"")
+        return Planned(self, plans, partial(_thorough_rules, digest, axes), may_gain_count)
 
     def _shown(self, grid: StatedGrid) -> dict[str, Axis]:
         return {name: grid.axes[name] for name in self.project or grid.axes if name in grid.axes}
@@ -120,6 +123,7 @@ class Planned:
     statement: Statement  # with the table of each function that was called, in its place
     plans: Sequence[Plan | str]  # for each sub-grid, or else why it has no point
     rules: Callable[[], object]  # what a fingerprint knows of the constraints
+    may_gain_count: bool = False  # whether a thorough plan `for_count` may have fewer filters
 
     @property
     def live(self) -> list[Plan]:

@@ -61,6 +61,11 @@ def is_array(part: Any) -> bool:
     return isinstance(part, np.ndarray)
 
 
+def as_array(part: Any) -> Array:
+    """Return a field as an array. numpy would make a large int a uint64, and later a float."""
+    return part if is_array(part) else np.array(part, None if abs(part) < NARROW else object)
+
+
 def bytes_of(part: Any) -> int:
     """Return about how much memory a field takes, with its Python integers."""
     if not is_array(part):

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from functools import partial
-from itertools import groupby
+from itertools import chain, groupby
 
 import numpy as np
 
@@ -18,6 +18,8 @@ from ..tracks import is_within
 from .encoding import Encoding
 from .group import MAX_EDGES, Group, Piece, Rule
 from .logic import CAPACITIES, NODE_BYTES, Bit, GiveUp, Logic, TableFull, too_large
+from .rewriting import RewritingTranslator
+from .rounding import Rounding
 from .translation import Translator
 from .words import TooManyValues
 
@@ -29,24 +31,41 @@ _SMALL = 1 << 10  # nodes of the bounds that are applied together
 
 def as_binary(group: Group, encoding: Encoding, budget: Budget) -> Piece | None:
     """Return None if not even the domains fit."""
+    rounding, spare = Rounding(is_applied=False), budget.for_attempt()
+    piece = _build(group, encoding, budget, rounding)
+    if piece and rounding.may_matter:
+        try:
+            rounded = _build(group, encoding, spare, Rounding(is_applied=True))
+        except NoPoint:
+            rounded = None
+        piece.is_corrected = not rounded or not _are_equal(piece.layers, rounded.layers)
+    return piece
+
+
+def _are_equal(one: Sequence[Layer], other: Sequence[Layer]) -> bool:
+    return all(map(np.array_equal, chain(*one), chain(*other)))
+
+
+def _build(group: Group, encoding: Encoding, budget: Budget, rounding: Rounding) -> Piece | None:
     if len(encoding.digits) <= _MAX_VARIABLES:
         for capacity in CAPACITIES:
             budget.afford(capacity * NODE_BYTES)
             try:
-                return _Builder(
-                    group, encoding, Logic(len(encoding.digits), capacity), budget
-                ).run()
+                logic = Logic(len(encoding.digits), capacity)
+                return _Builder(group, encoding, logic, budget, rounding).run()
             except TableFull:
-                continue
+                del logic  # so that two tables are never held at once
             except GiveUp:
                 break
     return None
 
 
 class _Builder:
-    def __init__(self, group: Group, encoding: Encoding, logic: Logic, budget: Budget) -> None:
+    def __init__(
+        self, group: Group, encoding: Encoding, logic: Logic, budget: Budget, rounding: Rounding
+    ) -> None:
         self._group, self._encoding, self._logic, self._budget = group, encoding, logic, budget
-        self._valid = logic.true
+        self._rounding, self._valid = rounding, logic.true
 
     def run(self) -> Piece:
         logic, encoding, hidden = self._logic, self._encoding, self._group.hidden
@@ -117,7 +136,8 @@ class _Builder:
     def _function(self, rule: Rule) -> Bit:
         logic, encoding = self._logic, self._encoding
         if isinstance(rule, Condition):
-            holds, unknown = Translator(rule, self._group.axes, encoding, logic).run()
+            kind = RewritingTranslator if self._group.is_rewritten else Translator
+            holds, unknown = kind(rule, self._group.axes, encoding, logic, self._rounding).run()
             if unknown != logic.false:
                 for name in rule.names:
                     unknown = logic.both(unknown, self._domain(name))

@@ -26,6 +26,7 @@ class Group:
     conditions: list[Condition] = field(default_factory=list)
     tables: dict[Constraint, TruthTable] = field(default_factory=dict)  # over the domains
     overlaps: list[Outside] = field(default_factory=list)
+    is_rewritten: bool = False  # whether its conditions may be, as `rewriting` describes
 
     @property
     def rules(self) -> list[Rule]:
@@ -44,6 +45,7 @@ class Piece:
     left: Mapping[Rule, str]  # what it leaves to filters, and why
     offsets: Mapping[str, int] = field(default_factory=dict)
     draws: Mapping[Condition, Draw] = field(default_factory=dict)
+    is_corrected: bool = False  # whether version 1.1.0 built other layers, as `rounding` describes
 
     @property
     def is_exact(self) -> bool:

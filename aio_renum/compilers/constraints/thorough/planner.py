@@ -25,6 +25,7 @@ from .layered import as_layers
 from .logic import MAX_KEPT
 from .narrowing import narrow, with_strides
 from .ordering import Estimate, best_order
+from .rewriting import may_rewrite
 
 # Layers are tried before a binary diagram if they surely need few pairs, or no axis is long.
 _FEW_PAIRS, _SHORT = 1 << 20, 32
@@ -36,7 +37,8 @@ class ThoroughPlanner:
     """Compiles one grid.
 
     `shown` has the axes of a projection, in its order. Each axis in `unsplit` stays one layer whose
-    labels are the indices of its values, and its group never becomes a permutation.
+    labels are the indices of its values, and its group never becomes a permutation. A plan
+    `for_count` may compile more, in an order that no stream has.
     """
 
     def __init__(
@@ -45,7 +47,11 @@ class ThoroughPlanner:
         budget: Budget,
         shown: Sequence[str] | None = None,
         unsplit: Collection[str] = (),
+        for_count: bool = False,
     ) -> None:
+        self.is_corrected = False  # whether version 1.1.0 gave the grid other points
+        self.may_gain_count = False  # whether a plan for the count may have fewer filters
+        self._for_count = for_count
         self.tables: list[TruthTable] = []  # of the functions that it compiled
         self._axes, self._budget = axes, budget
         self._shown = list(axes) if shown is None else shown
@@ -68,10 +74,20 @@ class ThoroughPlanner:
         tables = self._tabulate(functions, domains)
         pieces = []
         for group in self._groups(domains, conditions, tables, overlaps):
-            pieces.append(piece := _best_piece(group, self._budget))
+            pieces.append(piece := self._piece(group))
+            self.is_corrected |= piece.is_corrected
             self._budget.spend(EDGE_BYTES * sum(len(layer.child) for layer in piece.layers))
             self._left |= piece.left
         return self._plan(pieces, domains)
+
+    def _piece(self, group: Group) -> Piece:
+        piece = _best_piece(replace(group, is_rewritten=self._for_count), self._budget)
+        hard = (rule.tree for rule in piece.left if isinstance(rule, Condition))
+        if not self._for_count and any(map(may_rewrite, hard)):
+            if _cannot_filter(piece, group):  # it would be refused, so it has no order to keep
+                piece = _best_piece(replace(group, is_rewritten=True), self._budget)
+            self.may_gain_count |= bool(piece.left)
+        return piece
 
     def _as_data(self, constraint: Constraint) -> Constraint:
         """Call a function on every combination of its axes' values, as the quick planner does."""
@@ -179,14 +195,18 @@ def _cannot_hide(constraint: Constraint, why: str, name: str) -> InputError:
     )
 
 
+def _cannot_filter(piece: Piece, group: Group) -> bool:
+    """Say whether a rule that the piece leaves has an axis that the projection hides."""
+    return any(not group.hidden.isdisjoint(rule.names) for rule in piece.left)
+
+
 def _best_piece(group: Group, budget: Budget) -> Piece:
     """Return the first form that is exact, or else the one with the fewest slots."""
     best, least = None, None
     for piece in _pieces(group, budget):
         if piece.is_exact:
             return piece
-        cannot_filter = any(not group.hidden.isdisjoint(rule.names) for rule in piece.left)
-        cost = cannot_filter, count_paths(piece.layers)
+        cost = _cannot_filter(piece, group), count_paths(piece.layers)
         if least is None or cost < least:
             best, least = piece, cost
     assert best

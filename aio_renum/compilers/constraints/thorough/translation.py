@@ -13,12 +13,13 @@ from ....order.slots import Array
 from ..axes import Axes
 from ..domains import size_of
 from ..expressions.constraint import Condition
-from ..expressions.exact import MAX_POWER_BITS, NUMBER, ZERO_DIVISION
+from ..expressions.exact import MAX_POWER_BITS, NUMBER, ZERO_DIVISION, as_array
 from ..expressions.resolve import COMPARISONS, is_test
 from ..expressions.term import Term
-from .affine import affine_form, congruence
+from .affine import Affine, affine_form, congruence
 from .encoding import Encoding, steering_axes
 from .logic import Bit, GiveUp, Logic
+from .rounding import Rounding
 from .words import TooManyValues, Word, Words, width_of
 
 # The most cells in the table of a part that is a number, and of one that is a test.
@@ -39,8 +40,11 @@ class Value(NamedTuple):
 class Translator:
     """Translates one condition."""
 
-    def __init__(self, condition: Condition, axes: Axes, encoding: Encoding, logic: Logic) -> None:
+    def __init__(
+        self, condition: Condition, axes: Axes, encoding: Encoding, logic: Logic, rounding: Rounding
+    ) -> None:
         self._condition, self._axes, self._encoding = condition, axes, encoding
+        self._rounding = rounding
         self._logic, self._words = logic, Words(logic)
         self._one = self._words.constant(1)
 
@@ -66,7 +70,9 @@ class Translator:
         columns = np.ix_(*map(self._encoding.indices, names))
         values = self._condition.values_of(tree, dict(zip(names, columns, strict=True)))
         shape = [column.size for column in columns]
-        top, bottom, tag = (np.broadcast_to(part, shape).ravel() for part in values.canonical())
+        numerator, *rest = values.canonical()
+        fields = map(as_array, (self._rounding(numerator), *rest))
+        top, bottom, tag = (np.broadcast_to(field, shape).ravel() for field in fields)
         variables = self._encoding.variables_of(names)
 
         def bit(truth: Array) -> Bit:
@@ -126,11 +132,7 @@ class Translator:
         line = affine_form(zip(tree.parts, (sign, -sign), strict=True), self._axes, wide)
         if not line.weights or any(not term.names.isdisjoint(wide) for term, _ in line.others):
             return None
-        rest = self._fraction(line.constant)
-        for term, factor in line.others:
-            rest = self._combine(
-                "+", rest, self._combine("*", self._value(term), self._fraction(factor))
-            )
+        rest = self._others(line)
         if rest.bottom.low < rest.bottom.high:
             return None
         try:
@@ -144,6 +146,14 @@ class Translator:
         holds = logic.of_sum(weights, totals, "==" if tree.op == "==" else "<=")
         flags = zip((guard for _, guard in cases), map(self._words.flag, holds), strict=True)
         return self._after(self._number(self._words.merge(flags)), [rest])
+
+    def _others(self, line: Affine) -> Value:
+        """Return a sum without the axes that have weights in it."""
+        total = self._fraction(line.constant)
+        for term, factor in line.others:
+            scaled = self._combine("*", self._value(term), self._fraction(factor))
+            total = self._combine("+", total, scaled)
+        return total
 
     def _linear_by_cases(self, tree: Term, names: Sequence[str]) -> Value | None:
         """Return a test such as `n * x <= y`, which is linear for each value of a narrow axis."""
