@@ -36,12 +36,13 @@ def test_the_order_holds_and_the_stored_checkpoint_resumes(case):
         assert digest(rest) == pinned["rest"]
 
 
+@pytest.mark.filterwarnings("ignore::aio_renum.RenumWarning")  # that solutions are rare
 @pytest.mark.parametrize("case", AT_THRESHOLDS)
 def test_the_order_holds_and_the_stored_checkpoint_resumes_at_a_threshold(case):
     problem, pinned = thresholds.build(case), AT_THRESHOLDS[case]
-    now = observe_run(problem, thresholds.LENGTH)
+    now = observe_run(problem, length := thresholds.length_of(case))
     assert (now["head"], now["rest"]) == (pinned["head"], pinned["rest"])
-    rest = renum.iterate(problem, resume=pinned["checkpoint"], limit=thresholds.LENGTH)
+    rest = renum.iterate(problem, resume=pinned["checkpoint"], limit=length)
     assert digest(rest) == pinned["rest"]
 
 

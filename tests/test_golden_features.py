@@ -12,8 +12,6 @@ from feature_models import as_uvl, as_xml, one_group, random_model
 from pinned import GOLDEN, add_missing, digest, observe_run
 
 import aio_renum as renum
-from aio_renum.compilers.boolean import grafting, propositions
-from aio_renum.problems.cnf.reader import read_formula
 
 FILE = GOLDEN.with_name("feature_models.json")
 LENGTH = 100
@@ -37,11 +35,11 @@ def alternative(size):
     return members.replace("constraints", "\t\toptional\n\t\t\ta\n\t\t\tb\nconstraints")
 
 
-# Each has a file's text, and the words of a projection.
+# Each has a file's text, and the variables of a projection.
 CASES = {
     **{f"UVL {n}": (as_uvl(*random_model(n, 80, constraints=8)), None) for n in UVL_SEEDS},
     **{f"XML {n}": (as_xml(*random_model(n, 80, True, 8)), None) for n in XML_SEEDS},
-    "a projection": (as_xml(*random_model(XML_SEEDS[0], 80, True, 8)), ["3-50,70"]),
+    "a projection": (as_xml(*random_model(XML_SEEDS[0], 80, True, 8)), [*range(3, 51), 70]),
     "a folded cardinality": (one_group("[3..6]", 20), None),
     "a folded open cardinality": (one_group("[3..*]", 20), None),
     "a tied cardinality": (one_group("[3..6]", 20, "m4 => m11"), None),
@@ -56,7 +54,11 @@ def build(case):
     text, project = CASES[case]
     with tempfile.TemporaryDirectory() as folder:
         (path := Path(folder, "model")).write_text(text)
-        return read_formula(path, project=project)
+        if project is None:
+            return renum.read_feature_model(path)
+        stated = Path(folder, "problem.json")
+        stated.write_text(json.dumps({"cnf": {"file": path.name}, "project": project}))
+        return renum.read_problem(stated)
 
 
 def observe(case):
@@ -75,23 +77,6 @@ def test_the_order_holds_and_the_stored_checkpoint_resumes(pinned, case):
     assert (now["head"], now["rest"]) == (pinned[case]["head"], pinned[case]["rest"])
     rest = renum.iterate(problem, resume=pinned[case]["checkpoint"], limit=LENGTH)
     assert digest(rest) == pinned[case]["rest"]
-
-
-@pytest.mark.parametrize(
-    ("module", "name", "other", "case"),
-    [
-        (grafting, "_MAX_CASES", 31, "a stand-in"),
-        (grafting, "_MAX_CASES", 33, "a stand-in"),
-        (propositions, "_MAX_PRODUCT", 255, "a product of 256"),
-        (propositions, "_MAX_PRODUCT", 257, "a product of 257"),
-        (propositions, "_MAX_PAIRWISE", 255, "a tied alternative of 256"),
-        (propositions, "_MAX_PAIRWISE", 257, "a tied alternative of 257"),
-    ],
-)
-def test_another_value_of_a_constant_is_noticed(monkeypatch, pinned, module, name, other, case):
-    monkeypatch.setattr(module, name, other)
-    with pytest.raises(renum.CheckpointError):
-        next(renum.iterate(build(case), resume=pinned[case]["checkpoint"]))
 
 
 if __name__ == "__main__":

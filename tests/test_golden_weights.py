@@ -7,7 +7,7 @@ import itertools
 import json
 
 import pytest
-from pinned import GOLDEN, LENGTH, STOP, digest
+from pinned import GOLDEN, LENGTH, STOP, add_missing, digest
 from weighted import PINNED, accounts
 
 import aio_renum as renum
@@ -45,23 +45,5 @@ def test_the_order_holds_and_the_stored_checkpoint_resumes(case):
     assert digest(rest) == pinned["rest"]
 
 
-@pytest.mark.parametrize(
-    ("constant", "other", "case"),
-    [
-        ("order.weighted._FEWEST_DRAWS", 40, "thirty flags, 1 lanes"),
-        ("order.weighted._MOST_DRAWS", 256, "many rounds"),
-        ("order.weighted._ROUND_BITS", 1 << 20, "long rounds"),
-        ("order.weights.RATIO_BITS", 33, "rounded ratios, 1 lanes"),
-        ("problems.dataset.columns.MAX_ROWS", 1 << 55, "a dataset with spare slots"),
-    ],
-)
-def test_another_constant_changes_an_order(monkeypatch, constant, other, case):
-    monkeypatch.setattr(f"aio_renum.{constant}", other)
-    assert observe(case) != json.loads(FILE.read_text())[case]
-
-
 if __name__ == "__main__":
-    pinned = json.loads(FILE.read_text()) if FILE.exists() else {}
-    pinned |= {case: observe(case) for case in CASES if case not in pinned}
-    lines = (f"{json.dumps(case)}: {json.dumps(entry)}" for case, entry in pinned.items())
-    FILE.write_text("{\n" + ",\n".join(lines) + "\n}\n")
+    add_missing(FILE, CASES, observe)

@@ -1,6 +1,8 @@
 """Problems on both sides of each threshold that decides an order, which `golden/` pins.
 
-To pin a new case, add it here and run this file with the release that has that order installed.
+A *family* has a name with a gap for a number, a function that makes a problem from that number, and
+the numbers. Each number gives a *case*. To pin a new case, add it here or to one of the two files
+whose families this one takes, and run this file with the version that has that order installed.
 `test_constants.py` names the case that notices a change in each named constant.
 """
 
@@ -10,6 +12,8 @@ import warnings
 from fractions import Fraction
 
 import pinned
+import thorough_thresholds
+import weight_thresholds
 from oracles import NoAdjacentOnes, Noisy, Skewed, Wrapped
 from pinned import add_missing, groups, knapsack, numbers, observe_run
 
@@ -69,7 +73,6 @@ class ErrsByDelta(Noisy):
         return self.inner.count() * (1 + error)
 
 
-# A name with a gap for a number, what makes the problem from that number, and the numbers.
 FAMILIES = {
     # The permutation of the slots, and the descent of a diagram.
     "{} slots": (lambda n: grid(a=n), 2**14, 2**14 + 1, 2**20, 2**20 + 1, 2**62, 2**62 + 1),
@@ -205,22 +208,27 @@ FAMILIES = {
     "an FPTAS of length {}": (lambda n: Skewed(NoAdjacentOnes(n)), 8, 9),
     "the FPTAS of a knapsack of {}": (lambda n: Wrapped(knapsack(n, 9, 2)), 44),
     "an FPRAS of length {}": (lambda n: ErrsByDelta(NoAdjacentOnes(n)), 9),
+    **thorough_thresholds.FAMILIES,
+    **weight_thresholds.FAMILIES,
 }
-CASES = {
-    name.format(number): (make, number)
-    for name, (make, *sides) in FAMILIES.items()
-    for number in sides
-}
+CASES = {name.format(n): (name, n) for name, (_, *sides) in FAMILIES.items() for n in sides}
+# The families that pin another number of solutions than LENGTH.
+LENGTHS = thorough_thresholds.LENGTHS | weight_thresholds.LENGTHS
+
+
+def length_of(case):
+    return LENGTHS.get(CASES[case][0], LENGTH)
 
 
 def build(case):
-    make, number = CASES[case]
+    family, number = CASES[case]
     with warnings.catch_warnings(action="ignore"):  # that a constraint became a filter
-        return make(number)
+        return FAMILIES[family][0](number)
 
 
 def observe(case):
-    return observe_run(build(case), LENGTH)
+    with warnings.catch_warnings(action="ignore"):  # that solutions are rare
+        return observe_run(build(case), length_of(case))
 
 
 if __name__ == "__main__":
