@@ -11,6 +11,7 @@ import zlib
 
 import aiohttp
 import numpy as np
+import version_1_1
 from aiohttp import web
 from peers import Peer, serving
 from pinned import GOLDEN, add_missing, problem_for
@@ -40,6 +41,26 @@ CASES = [
     "shares, keyed",
     "automaton, keyed",
 ]
+VERSION_1_1 = GOLDEN.with_name("protocol_1_version_1_1.json")
+# These are problems of `version_1_1.py`.
+CASES_1_1 = [
+    "values, keyed",
+    "weighted values, weighted",
+    "weighted automaton, weighted",
+    "dataset from a file, keyed",
+    "abnf, ara",
+    "feature model, keyed",
+    "projection, keyed",
+    "thorough grid, keyed",
+    "thorough records, ara",
+    "narrow floats, keyed",
+    "narrow floats in records, keyed",
+]
+
+
+def problem_of(case):
+    name = case.rsplit(", ", 1)[0]
+    return version_1_1.build(name) if case in CASES_1_1 else problem_for(name)
 
 
 async def next_message(socket):
@@ -94,7 +115,7 @@ async def converse(url, problem, method):
 
 def record(url, case):
     name, method = case.rsplit(", ", 1)
-    said = asyncio.run(converse(url, problem_for(name), method))
+    said = asyncio.run(converse(url, problem_of(case), method))
     texts = [base64.b64encode(zlib.compress(message)).decode() for message in said]
     return {"problem": name, "method": method, "messages": texts}
 
@@ -103,5 +124,6 @@ if __name__ == "__main__":
     peer = Peer()
     try:
         add_missing(SECOND_RELEASE, CASES, lambda case: record(peer.url, case))
+        add_missing(VERSION_1_1, CASES_1_1, lambda case: record(peer.url, case))
     finally:
         peer.end()

@@ -1,4 +1,4 @@
-"""Wire protocol 1, against conversations that were recorded from the first two releases."""
+"""Wire protocol 1, against conversations that were recorded from each published version."""
 
 import base64
 import json
@@ -7,9 +7,9 @@ import zlib
 import aiohttp
 import pytest
 from aiohttp import web
-from conversations import SECOND_RELEASE, next_message
+from conversations import SECOND_RELEASE, VERSION_1_1, next_message, problem_of
 from peers import serving
-from pinned import GOLDEN, PROBLEMS, problem_for
+from pinned import GOLDEN
 
 import aio_renum as renum
 from aio_renum.pipeline.job import Block
@@ -17,7 +17,7 @@ from aio_renum.pipeline.methods import METHODS
 from aio_renum.pipeline.settings import choose_settings
 from aio_renum_transports.websocket import codec, frames, messages
 
-FILES = GOLDEN.with_name("protocol_1.json"), SECOND_RELEASE
+FILES = GOLDEN.with_name("protocol_1.json"), SECOND_RELEASE, VERSION_1_1
 RECORDED = {case: entry for path in FILES for case, entry in json.loads(path.read_text()).items()}
 UNPINNED = ("seconds", "user_seconds", "exact")
 each_recording = pytest.mark.parametrize("recording", RECORDED.values(), ids=RECORDED)
@@ -62,7 +62,7 @@ async def test_a_master_says_what_a_released_master_did_and_reads_its_worker(rec
 
     app = web.Application()
     app.router.add_get("/", released_worker)
-    problem = problem_for(recording["problem"])
+    problem = problem_of(f"{recording['problem']}, {recording['method']}")
     options = {"seed": "golden", "method": recording["method"], "limit": 2}
     async with serving(app) as url:
         found = [solution async for solution in renum.stream(problem, workers=url, **options)]
@@ -79,9 +79,11 @@ def test_every_released_kind_and_method_is_recorded():
         *["knapsack", "regex", "grid", "join", "cnf", "dnf", "custom"],
         *["knapsack with names", "regex automaton", "regex by length", "grid with expressions"],
         *["records", "combinations", "permutations", "subgraphs", "mix", "automaton"],
+        *["values", "dataset", "weighted", "thorough grid", "thorough records"],
+        *["grid with expressions, exact floats", "records, exact floats"],
     }
-    assert {job["settings"]["method"] for job in jobs} == {"keyed", "ara", "aia", "axa"}
-    assert all(recording["problem"] in PROBLEMS for recording in RECORDED.values())
+    assert {job["settings"]["method"] for job in jobs} == {"keyed", "ara", "aia", "axa", "weighted"}
+    assert all(problem_of(f"{r['problem']}, {r['method']}") for r in RECORDED.values())
 
 
 def test_a_weighted_job_has_a_kind_that_a_released_worker_refuses_by_name():
