@@ -193,9 +193,12 @@ CIRCUIT_CHANGES = [
     ("_MAX_PAIRWISE", 256, 255, "a tied alternative of 256"),
     ("_MAX_PAIRWISE", 256, 257, "a tied alternative of 257"),
 ]
-# The thorough compiler's other constants. The first decides an order only through the room of an
-# attempt, `_ATTEMPT_BYTES`, and the second has a test of its own.
-OTHERS = {"NODE_BYTES", "_SMALL"}
+# The thorough compiler's other constants, and why no case above changes them.
+OTHERS = {
+    "NODE_BYTES",  # decides an order only through `_ATTEMPT_BYTES`
+    "_SMALL",  # has a test of its own
+    "_STACK_BYTES",  # decides no order
+}
 
 
 @pytest.fixture(scope="module")
