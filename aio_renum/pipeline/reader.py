@@ -6,10 +6,12 @@ nothing. That is why this last step is a class.
 
 import asyncio
 import gc
+import sys
 import weakref
 from collections.abc import Callable, Iterator
 from contextvars import ContextVar
 from dataclasses import replace
+from traceback import walk_tb
 from types import FrameType
 from typing import Generic, Self, TypeVar
 
@@ -46,7 +48,7 @@ class Pipeline:
         self.cursor = run.rewind()
         self._picker: Picker | None = None
         self._queued = 0  # the solutions that the master has released and the reader not taken
-        self._is_waiting = self._has_begun = self._has_ended = self._was_cancelled = False
+        self._is_waiting = self._has_begun = self._has_ended = False
         self.is_abandoned = False
         self._failure: Exception | None = None  # what the consumer meets after the solutions
         self._has_caught_up = asyncio.Event()
@@ -95,10 +97,9 @@ class Pipeline:
                 if self.cursor.pending and not full and not self._stage.has_item:
                     break
                 await self._fetch()
-        except asyncio.CancelledError:
-            if not self._was_cancelled:  # a reader that outlives one cancellation is in good hands
-                self._was_cancelled = True
-                asyncio.get_running_loop().call_soon(self._close_if_abandoned)
+        except asyncio.CancelledError as cancellation:
+            # By the next turn of the loop, it has passed through the consumer's frames.
+            asyncio.get_running_loop().call_soon(self._close_if_abandoned, cancellation)
             raise
         finally:
             self._is_waiting = False
@@ -155,17 +156,25 @@ class Pipeline:
         self._close_if_abandoned()
         return not (self._reader() is None or (self._has_ended and self.cursor.is_empty))
 
-    def _close_if_abandoned(self) -> None:
-        """Close, if nothing but tracebacks holds the reader.
+    def _close_if_abandoned(self, cancellation: BaseException | None = None) -> None:
+        """Close, if nothing but frames that have ended holds the reader.
 
-        On Python 3.11 a comprehension has a frame of its own, which an exception keeps alive.
+        A traceback keeps such frames alive, and on Python 3.11 a comprehension has one of its own.
+        After a cancellation, its traceback names them. Without one, only a scan of the whole heap
+        can find them, which is the last resort before a second iteration is refused.
         """
-        reader = self._reader()
-        if reader and not (self._is_waiting or (self._has_ended and self.cursor.is_empty)):
-            holders = gc.get_referrers(reader)  # a frame is among them only once it has ended
-            if holders and all(isinstance(holder, FrameType) for holder in holders):
-                self.is_abandoned = True
-                self.close()
+        reader, control = self._reader(), object()
+        if not reader or self._is_waiting or (self._has_ended and self.cursor.is_empty):
+            return
+        if cancellation:
+            frames = {frame for frame, _ in walk_tb(cancellation.__traceback__)}
+        else:
+            frames = {held for held in gc.get_referrers(reader) if isinstance(held, FrameType)}
+        # The collector sees a frame's variables only once the frame has ended.
+        in_frames = [*map(id, gc.get_referents(*frames))].count(id(reader))
+        if sys.getrefcount(reader) - sys.getrefcount(control) == in_frames:
+            self.is_abandoned = True
+            self.close()
 
     def stop(self) -> None:
         """Stop every stage. A finalizer may call this, from any thread."""

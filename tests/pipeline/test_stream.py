@@ -362,6 +362,39 @@ async def test_a_timeout_around_a_comprehension_leaves_its_iterator_usable(batch
 
 
 @pytest.mark.parametrize("batches", [False, True])
+async def test_a_timeout_does_not_scan_the_heap(batches, monkeypatch):
+    """A scan holds up the loop for as long as the program has objects."""
+    scans = []
+    for scan in ("get_referrers", "get_objects", "collect"):
+        monkeypatch.setattr(gc, scan, lambda *_, scan=scan: scans.append(scan) or [])
+    async with renum.stream(HUGE, seed=1) as solutions:
+        iterator = solutions.batches(1) if batches else aiter(solutions)
+        with pytest.raises(TimeoutError):
+            async with asyncio.timeout(0):
+                await anext(iterator)
+        first = await anext(iterator)
+    assert (first[0] if batches else first) == listed(HUGE, limit=1)[0]
+    assert not scans
+
+
+async def test_a_cancellation_after_a_timeout_leaves_nothing(settled):
+    async def consume():
+        iterator = aiter(renum.stream(NoAdjacentOnes(60, pause=0.001)))
+        with pytest.raises(TimeoutError):
+            async with asyncio.timeout(0):
+                await anext(iterator)
+        await anext(iterator)
+        asyncio.current_task().cancel()
+        async for _ in iterator:
+            pass
+
+    with pytest.raises(asyncio.CancelledError) as kept:
+        await asyncio.create_task(consume())
+    await settled()
+    assert kept.traceback
+
+
+@pytest.mark.parametrize("batches", [False, True])
 async def test_a_failed_stream_does_not_keep_its_callers_frame(batches):
     async def consume(local):
         solutions = renum.stream(SMALL.map(fails_on_three))
