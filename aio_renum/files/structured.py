@@ -1,17 +1,13 @@
-"""JSON, TOML and YAML, with errors that give the line, the cause and the way out.
-
-A reader of values calls `parse_values`, then `warn_of_values_as_text` for what stands where a list
-may, and `unknown_key` for a key that it does not take.
-"""
+"""JSON, TOML and YAML, with errors that give the line, the cause and the way out."""
 
 import json
 import re
 import tomllib
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from typing import Any
 
-from ..errors import InputError, brief, nearest, warn
-from .slips import lost_spelling, meant_list, meant_range, meant_steps
+from ..errors import InputError, brief, nearest
+from .slips import is_pattern
 from .text import Text
 
 ParseNumber = Callable[[str], Any]
@@ -21,7 +17,7 @@ TOML_START = re.compile(r"""\[\[?[\w. "'-]+\]\]?\s*(#.*)?$|("[^"]*"|'[^']*'|[\w.
 
 _MAX_ALIASED = 1_000_000
 _YAML_NODE_BYTES = 600
-_ENDS_IN_ZERO = re.compile(r"\.[0-9]*0(?![0-9])|(?<![0-9])\.[0-9]")
+_UNQUOTED_VALUE = re.compile(r"""(\w*)["']?:\s+([^"'\s{]\S*)""")
 _MISPLACED_SPACE = re.compile(r"(^|[:=,\[{-]) *\xa0|\xa0 *[:=]")
 _LEADING_ZERO = "a number cannot start with 0; put it in quotes to keep its zeros"
 _BACKSLASH = "a backslash in double quotes starts an escape; write \\\\ for the character itself"
@@ -48,30 +44,9 @@ _YAML_CAUSES = {
 }
 
 
-class _Word(str):
-    """A number as it is written."""
-
-
 def parse(text: Text, form: str, parse_float: ParseNumber = float) -> Any:
     """Return the data of a file whose form is "JSON", "TOML" or "YAML"."""
     return {"JSON": parse_json, "TOML": parse_toml, "YAML": parse_yaml}[form](text, parse_float)
-
-
-def parse_values(text: Text, form: str) -> Any:
-    """Like `parse`, but warn of a number such as 007 or the version 3.10 that was meant as text."""
-    if form == "YAML":
-        data, root = _load_yaml(text, float)
-        lists = _numbers_in_yaml(root)
-    else:
-        data = parse(text, form)
-        lists = _numbers_in(parse(text, form, _Word) if _ENDS_IN_ZERO.search(text.content) else ())
-    for key, words in lists:
-        if loss := lost_spelling(words):
-            warn(
-                f"{text.name}:{line_of_key(text, key)}: {loss}; if the values are versions or "
-                f"codes, put each in quotes, as in {json.dumps(words[:4])}"
-            )
-    return data
 
 
 def parse_json(text: Text, parse_float: ParseNumber = float, parse_int: ParseNumber = int) -> Any:
@@ -136,44 +111,18 @@ def parse_toml(text: Text, parse_float: ParseNumber = float) -> dict[str, Any]:
 
 def parse_yaml(text: Text, parse_float: ParseNumber = float) -> Any:
     """Read YAML 1.2, in which 1e-2 is a number and `no` is text. No tag can build an object."""
-    return _load_yaml(text, parse_float)[0]
+    return load_yaml(text, parse_float)[0]
 
 
-def _load_yaml(text: Text, parse_float: ParseNumber) -> tuple[Any, Any]:
-    """Return the data, and the root of the nodes from which it was made."""
-    from ruamel.yaml import YAML
-    from ruamel.yaml.constructor import SafeConstructor
+def load_yaml(text: Text, parse_float: ParseNumber = float) -> tuple[Any, Any]:
+    """Return the data, and the top one of the nodes from which it was made."""
     from ruamel.yaml.error import YAMLError
 
+    from .yaml_loader import load
+
     text.afford(_YAML_NODE_BYTES, marks="\n,:[{")
-    roots = []
-
-    class Constructor(SafeConstructor):
-        def construct_document(self, node: Any) -> Any:
-            roots.append(node)
-            return super().construct_document(node)
-
-        def number(self, node: Any) -> Any:
-            number = self.construct_yaml_float(node)
-            is_plain = re.fullmatch(r"[-+0-9.eE]+", node.value)
-            return parse_float(node.value) if is_plain else number
-
-        def moment(self, node: Any) -> Any:
-            try:
-                return self.construct_yaml_timestamp(node)
-            except ValueError as error:
-                cause = f"{node.value} is no date, as {error}; put it in quotes if it is text"
-                raise text.error(cause, node.start_mark.line + 1) from None
-
-    # The parser gives a lone = and a lone << the tags that they had in YAML 1.1.
-    methods = dict.fromkeys(("value", "merge"), Constructor.construct_yaml_str)
-    for tag, method in (methods | {"float": Constructor.number}).items():
-        Constructor.add_constructor(f"tag:yaml.org,2002:{tag}", method)
-    Constructor.add_constructor("tag:yaml.org,2002:timestamp", Constructor.moment)
-    yaml = YAML(typ="safe", pure=True)
-    yaml.Constructor = Constructor
     try:
-        data = yaml.load(text.content)
+        data, root = load(text, parse_float)
     except InputError:
         raise
     except (
@@ -192,7 +141,7 @@ def _load_yaml(text: Text, parse_float: ParseNumber) -> tuple[Any, Any]:
             pending += value.values() if isinstance(value, dict) else value
             if (allowed := allowed - len(value)) < 0:
                 raise text.error(f"its aliases add more than the limit of {_MAX_ALIASED:,} values")
-    return data, roots[0] if roots else None
+    return data, root
 
 
 def _yaml_error(text: Text, error: Exception) -> InputError:
@@ -202,7 +151,18 @@ def _yaml_error(text: Text, error: Exception) -> InputError:
     cause = next(causes, "{problem}").format(problem=problem)
     if not mark and cause.startswith(_BACKSLASH):
         line = next((number for number, written in text.lines() if "\\U" in written), None)
+    elif mark and _is_in_bare_pattern(text, mark.line, mark.column):
+        cause = "brackets and braces have a meaning in YAML; put the pattern in single quotes"
     return _invalid(text, "YAML", cause, line)
+
+
+def _is_in_bare_pattern(text: Text, line: int, column: int) -> bool:
+    """Say whether a place, counted from 0, is in a regular expression that lacks its quotes."""
+    written = "".join(re.split(r"\r\n|\r|\n", text.content)[line : line + 1])[:1000]
+    return any(
+        found.start(2) < column <= found.end(2) and (found[1] == "regex" or is_pattern(found[2]))
+        for found in _UNQUOTED_VALUE.finditer(written)
+    )
 
 
 def _invalid(text: Text, form: str, cause: str, line: int | None) -> InputError:
@@ -212,62 +172,6 @@ def _invalid(text: Text, form: str, cause: str, line: int | None) -> InputError:
             cause, line = "this line has a no-break space; type a plain one in its place", number
             break
     return text.error(f"this is not valid {form}: {cause}", line)
-
-
-def _numbers_in(data: Any) -> Iterator[tuple[str, list[str]]]:
-    """Yield the decimals of each list as they are written, with the key above them."""
-    pending = [("", data)]
-    while pending:
-        key, value = pending.pop()
-        if isinstance(value, dict):
-            pending += reversed(value.items())
-        elif isinstance(value, _Word):
-            yield key, [value]
-        elif isinstance(value, list):
-            if key != "steps":
-                yield key, [item for item in value if isinstance(item, _Word)]
-            pending += [(key, item) for item in value if isinstance(item, dict | list)]
-
-
-def _numbers_in_yaml(root: Any) -> Iterator[tuple[str, list[str]]]:
-    """Like `_numbers_in`, but from YAML's nodes, in which whole numbers have spellings too."""
-    pending, seen = [("", root)] if root else [], set()
-    while pending:
-        key, node = pending.pop()
-        if id(node) in seen:
-            continue
-        seen.add(id(node))
-        if node.id == "mapping":
-            pending += [(str(name.value), value) for name, value in reversed(node.value)]
-            continue
-        items = node.value if node.id == "sequence" else [node]
-        scalars = [item for item in items if item.id == "scalar"]
-        if key != "steps":
-            yield key, [item.value for item in scalars if item.tag.endswith((":int", ":float"))]
-        pending += [(key, item) for item in items if item.id != "scalar"]
-
-
-def warn_of_values_as_text(text: Text, key: str, values: Any) -> None:
-    """Warn if YAML has made one text of what spells many values, as `1..5` and `a, b` do."""
-    value = values[0] if isinstance(values, list) and len(values) == 1 else values
-    if not isinstance(value, str):
-        return
-    if (span := meant_range(value)) is not None:
-        bounds = [span.start, span.stop] + ([] if span.step == 1 else [span.step])
-        spelling = f"{{range: {bounds}}}"
-    elif steps := meant_steps(value):
-        spelling = f"{{steps: [{', '.join(steps)}]}}"
-    elif value is values and (words := meant_list(value)):
-        spelling = f"[{', '.join(words)}]"
-    else:
-        return
-    if not any(f"{quote}{value}{quote}" in text.content for quote in "'\"") and (
-        value in text.content
-    ):
-        warn(
-            f"{text.name}:{line_of_key(text, key)}: {brief(value)} is read as one text; for "
-            f"several values write {key}: {spelling}, or else put it in quotes"
-        )
 
 
 def unknown_key(text: Text, key: object, known: Sequence[str], place: str) -> InputError:
@@ -285,13 +189,3 @@ def line_of_key(text: Text, key: str, last: bool = False) -> int:
     pattern = re.compile(rf"""(?<![\w-])["']?{re.escape(key)}["']?\s*[:=]""")
     lines = [number for number, line in text.lines() if pattern.search(line)] or [1]
     return lines[-1 if last else 0]
-
-
-def line_of_keys(text: Text, keys: Sequence[object]) -> int:
-    """Return the line of the last key of a path, by looking for each after the one before."""
-    position = 0
-    for key in keys:
-        pattern = re.compile(rf"""(?<![\w-]){re.escape(str(key))}["']?\s*[:=.\]]""")
-        if isinstance(key, str) and (found := pattern.search(text.content, position)):
-            position = found.end()
-    return len(re.findall(r"\r\n|\r|\n", text.content[:position])) + 1

@@ -10,18 +10,14 @@ from itertools import islice
 from typing import Any
 
 from ..engine.budget import file_budget
-from ..errors import InputError, brief, nearest
+from ..errors import InputError, brief, nearest, warn
+from ..files.document import Document, read_document
 from ..files.source import PathLike, suffix_of
-from ..files.structured import (
-    FORMATS,
-    TOML_START,
-    line_of_keys,
-    parse_values,
-    warn_of_values_as_text,
-)
+from ..files.structured import FORMATS, TOML_START
 from ..files.text import Text, read_text
 from ..problem import Problem
-from .listed import SPANS, read_lines
+from . import advice
+from .listed import SPANS, read_lines, reversed_ends
 from .options import MAX_LISTED
 
 MAX_DEPTH = 32  # of problems and files, one inside the other
@@ -54,22 +50,44 @@ class _PlacedError(InputError):
 @dataclass(frozen=True)
 class Entry:
     value: Any
-    text: Text
+    document: Document
     forms: Mapping[str, MapForm]
     budget: int | None
     encoding: str | None
     keys: tuple[Any, ...] = ()
+    label: str = ""  # what errors call the value, in place of its path of keys
     depth: int = 0
     callers: tuple[str, ...] = ()  # the files that led to this one
     used: Counter[str] = field(default_factory=Counter)  # of `LIMITS`; all entries share it
 
     def __getitem__(self, key: Any) -> "Entry":
-        return replace(self, value=self.value[key], keys=(*self.keys, key))
+        return replace(self, value=self.value[key], keys=(*self.keys, key), label="")
+
+    @property
+    def text(self) -> Text:
+        return self.document.text
+
+    @property
+    def kinds(self) -> advice.Kinds:
+        return {name: form.keys for name, form in self.forms.items()}
 
     def error(self, cause: str) -> InputError:
         path = "".join(f"[{k}]" if isinstance(k, int) else f".{k}" for k in self.keys)
-        message = f"{path.removeprefix('.')}: {cause}" if path else cause
-        return _PlacedError(message, self.text.name, line_of_keys(self.text, self.keys))
+        message = f"{self.label or path.removeprefix('.')}: {cause}" if path else cause
+        return _PlacedError(message, self.text.name, self.document.line_of(self.keys))
+
+    def warn(self, slip: str | None) -> None:
+        if slip:
+            warn(f"{self.text.name}:{self.document.line_of(self.keys)}: {slip}")
+
+    def warn_of_indentation(self, kind: str, options: Collection[str]) -> None:
+        """Warn of each option that seems to stand inside this entry, a `kind`'s first argument."""
+        has_grids = isinstance(self.value, list) and kind in ("grid", "axes")
+        for names in self.in_order() if has_grids else [self]:
+            for key in dict.fromkeys([*options, "weights", "shares"]):
+                if isinstance(names.value, dict) and key in names.value:
+                    slip = advice.on_indentation(self.document, names.value, key, kind, options)
+                    names[key].warn(slip)
 
     def expect(self, *types: type) -> Any:
         """Return the value, which must have one of these types."""
@@ -77,12 +95,16 @@ class Entry:
             return self.value
         wanted = " or ".join(_TYPE_NAMES[kind] for kind in types)
         is_bare = str in types and isinstance(self.value, int | float | datetime.date | list)
-        advice = "; put it in quotes" if is_bare else ""
-        raise self.error(f"expected {wanted}, not {brief(self.value)}{advice}")
+        way_out = "; put it in quotes" if is_bare else ""
+        if is_bare and self.keys[-1:] == ("regex",) and isinstance(self.value, list):
+            way_out = advice.on_list_of_patterns(self.document, self.keys, self.value) or way_out
+        raise self.error(f"expected {wanted}, not {brief(self.value)}{way_out}")
 
     def by_name(self) -> dict[str, "Entry"]:
         if self._is_only("file"):
-            return self.content().by_name()
+            content = self.content()
+            content.warn_of_indentation(str(self.keys[-1]), ["unique"])
+            return content.by_name()
         if self._is_only(*SPANS):
             raise self.error(f"expected a map of names, but {brief(self.value)} lists values")
         return {name: self[name] for name in self.expect(dict)}
@@ -105,17 +127,18 @@ class Entry:
             raise self.error(f"there is no file {path!r}; a name is relative to this file's folder")
         return path
 
-    def inside(self, text: Text, value: Any) -> "Entry":
+    def inside(self, document: Document) -> "Entry":
         """Return the top of a file that this entry names."""
-        callers = (*self.callers, os.path.realpath(self.text.name))
-        if os.path.realpath(text.name) in callers:
-            raise self.error(f"{text.name} names itself, directly or through other files")
-        return replace(self._deeper(), value=value, text=text, keys=(), callers=callers)
+        callers, name = (*self.callers, os.path.realpath(self.text.name)), document.text.name
+        if os.path.realpath(name) in callers:
+            raise self.error(f"{name} names itself, directly or through other files")
+        top = replace(self._deeper(), value=document.data, document=document)
+        return replace(top, keys=(), label="", callers=callers)
 
     def content(self) -> "Entry":
         """Return what `{file: NAME}` holds, in JSON, TOML or YAML."""
         with self._placing():
-            return self.inside(*read_data(self["file"].path(), self.encoding, self.budget))
+            return self.inside(read_data(self["file"].path(), self.encoding, self.budget))
 
     def values(self, weighted: bool = False) -> Any:
         """Return some values. If they may be `weighted`, they may be a map to their weights."""
@@ -128,8 +151,14 @@ class Entry:
                 ((name, arguments),) = self.value.items()
                 span = SPANS[name](arguments)
                 self._use("dates", len(span) if name == "dates" else 0)
+                self.warn(None if span else reversed_ends(arguments))
                 return span
-        if isinstance(self.value, list) or (weighted and isinstance(self.value, dict)):
+        if isinstance(self.value, list):
+            self.warn(advice.on_maps_in_list(self.document, self.value, self.kinds, mix=weighted))
+            self.warn(advice.on_text(self.document, self.keys, self.value))
+            return self.value
+        if weighted and isinstance(self.value, dict):
+            self.warn(advice.on_weights(self.document, self.value))
             return self.value
         if isinstance(self.value, dict) and len(self.value) == 1:
             raise self._unknown(next(iter(self.value)), [*SPANS, "file"])
@@ -148,9 +177,11 @@ class Entry:
         """Return the values or the problem of an axis or a column. One value stands for itself."""
         if self._names_data():
             return self.content().axis()
+        if isinstance(self.value, list):
+            return self.values(weighted=True)
         if not isinstance(self.value, dict | None):
-            warn_of_values_as_text(self.text, str(self.keys[-1]) if self.keys else "", self.value)
-            return self.value if isinstance(self.value, list) else [self.value]
+            self.warn(advice.on_text(self.document, self.keys, self.value))
+            return [self.value]
         return self.values() if self.value is None or self._is_listing() else self.problem()
 
     def problem(self) -> Problem[Any]:
@@ -161,6 +192,7 @@ class Entry:
             with self._placing():
                 return self.forms["values"].read(self, {"budget": self.budget})
         form = self._form()
+        self._warn_of_slips(form.name)
         arguments = {
             key: self[key].expect(*form.keys[key])
             for key, value in self.value.items()
@@ -173,11 +205,32 @@ class Entry:
             if isinstance(value, dict) and form.keys[key] != (dict,):  # a map in place of values
                 arguments[key] = self[key].few_values()
         first = self._deeper()[form.name]
-        with first._placing():
+        with first._placing(), self.placing_options(beside=form.name):
             return form.read(first, arguments | {"budget": self.budget})
+
+    @contextlib.contextmanager
+    def placing_options(self, beside: str) -> Iterator[None]:
+        """Give a refusal the place of the option that it is about, if that is one of this map's."""
+        try:
+            yield
+        except InputError as error:
+            options = {key: value for key, value in self.value.items() if key != beside}
+            keys = advice.blamed_option(options, str(error))
+            if not keys or isinstance(error, _PlacedError | ImportError):
+                raise
+            raise replace(self, keys=(*self.keys, *keys), label="").error(str(error)) from None
+
+    def _warn_of_slips(self, kind: str) -> None:
+        first = self[kind]
+        options = [key for key in self.kinds[kind] if key == "where" or key not in self.value]
+        first.warn_of_indentation(kind, options)
+        if kind in ("combinations", "permutations") and isinstance(first.value, str):
+            first.warn(advice.on_text(self.document, first.keys, first.value))
 
     def _form(self) -> MapForm:
         """Return the form of this map's kind, which must take all of its keys."""
+        if slip := advice.on_missing_kind(self.document, self.keys, self.value, self.kinds):
+            raise self.error(slip)
         if not isinstance(self.value, dict) or not self.value:
             raise self.error(
                 f"expected a map with one of the keys {', '.join(self.forms)}, "
@@ -202,8 +255,8 @@ class Entry:
 
     def _unknown(self, key: Any, known: Collection[str], place: str = "here") -> InputError:
         near = nearest(key, known)
-        advice = f"did you mean {near[0]!r}?" if near else f"the keys are {', '.join(known)}"
-        return self[key].error(f"the key {brief(key)} is unknown {place}; {advice}")
+        way_out = f"did you mean {near[0]!r}?" if near else f"the keys are {', '.join(known)}"
+        return self[key].error(f"the key {brief(key)} is unknown {place}; {way_out}")
 
     def _is_only(self, *keys: str) -> bool:
         return (
@@ -241,7 +294,7 @@ class Entry:
             raise self.error(f"its arguments do not have the right shape: {error}") from error
 
 
-def read_data(path: PathLike, encoding: str | None, budget: int | None) -> tuple[Text, Any]:
+def read_data(path: PathLike, encoding: str | None, budget: int | None) -> Document:
     """Read JSON, TOML or YAML. The suffix says which, or else the first line."""
     allowance = file_budget(path, budget)
     text = read_text(path, allowance, encoding)
@@ -249,6 +302,6 @@ def read_data(path: PathLike, encoding: str | None, budget: int | None) -> tuple
     first = next((line for _, line in text.lines() if not line.startswith("#")), "")
     if not first:
         raise text.error("the file is empty", 1)
-    return text, parse_values(
+    return read_document(
         text, FORMATS.get(text.suffix) or ("TOML" if TOML_START.match(first) else "YAML")
     )

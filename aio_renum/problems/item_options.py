@@ -1,22 +1,20 @@
 """What the commands for combinations and permutations share: their items, and a column a place."""
 
-import os
-import shlex
 from argparse import Namespace
 from collections.abc import Sequence
 from typing import Any
 
 from ..engine.dispatch import compiled_of
-from ..errors import InputError, brief, warn
+from ..errors import InputError
 from ..extras import arrow
-from ..files.slips import meant_list, meant_range
 from ..order.slots import Array
 from ..problem import Problem
 from ..views.columns import arrow_table
 from ..views.view import View
 from .kind import AddArgument
 from .listed import as_written, read_lines
-from .options import MAX_LISTED, parse_range, spell_range
+from .options import MAX_LISTED, parse_range
+from .word_slips import warn_of_items
 
 MAX_PLACES = 1 << 14
 
@@ -32,7 +30,7 @@ def items_of(options: Namespace) -> Sequence[Any]:
     if (options.items is None) == (not options.words):
         raise InputError("give either the items, as in a b c, or a file of them with --items FILE")
     if options.words:
-        _warn_of_slips(options.words)
+        warn_of_items(options.words)
         return parse_items(options.words)
     return read_lines(options.items, options.encoding, options.budget)
 
@@ -48,26 +46,6 @@ def parse_items(words: Sequence[str]) -> Sequence[Any]:
         if len(items) > MAX_LISTED:
             raise InputError(f"the items are more than the limit of {MAX_LISTED:,} in a list")
     return items
-
-
-def _warn_of_slips(words: Sequence[str]) -> None:
-    first = words[0]
-    if len(words) > 1:
-        if all(len(word) > 1 and word.endswith(",") for word in words[:-1]):
-            spelling = shlex.join(meant_list(" ".join(words)) or ())
-            warn(f"the comma of {brief(first)} is part of that item; to part them write {spelling}")
-        return
-    if parse_range(first) is not None:
-        return
-    if first == "-" or os.path.isfile(first):
-        spelling = shlex.join(["--items", first])
-    elif span := meant_range(first):
-        spelling = spell_range(span)
-    elif len(listed := meant_list(first) or first.split()) > 1:
-        spelling = shlex.join(listed)
-    else:
-        return
-    warn(f"{brief(first)} is read as one item; for several write {spelling}")
 
 
 def view_by_place(problem: Problem[Any], options: Namespace) -> View | None:

@@ -1,14 +1,17 @@
 """The ways in which a file may stand for a list of values."""
 
 import datetime
+import os
 from collections.abc import Callable
 from typing import Any
 
 from ..compilers.constraints.decimals import Steps
 from ..engine.budget import file_budget
-from ..errors import InputError, brief
+from ..errors import InputError, brief, warn
+from ..files.numbers import parse_number
+from ..files.slips import text_among_numbers
 from ..files.source import PathLike
-from ..files.text import read_text
+from ..files.text import Text, read_text
 from .options import MAX_LISTED, parse_value
 
 _COPIES = 16  # of a file of items, as Python's objects
@@ -22,7 +25,40 @@ def read_lines(path: PathLike, encoding: str | None, budget: int | None) -> list
     lines = text.lines()
     if not 0 < len(lines) <= MAX_LISTED:
         raise text.error(f"expected from 1 to {MAX_LISTED:,} items, one a line, not {len(lines):,}")
-    return [as_written(line) for _, line in lines]
+    values = [as_written(line) for _, line in lines]
+    if slip := _table_slip(text, [line for _, line in lines[:100]]):
+        warn(f"{text.name}:{lines[0][0]}: {slip}")
+    elif slip := text_among_numbers(values):
+        warn(
+            f"{text.name}: {slip}; for one type, list them in JSON or YAML, with quotes around "
+            "all or none"
+        )
+    return values
+
+
+def _table_slip(text: Text, lines: list[str]) -> str | None:
+    """Say what goes wrong if the first lines of a file of values look like those of a table."""
+    (top, *rest), is_csv = lines, text.suffix in (".csv", ".tsv")
+    whole = f"each line is read whole, so {brief(top)} is one value; keep one column in the file"
+    for mark in (mark for mark in ",;\t|" if mark in top):
+        if _has_header(top.split(mark), [line.split(mark) for line in rest]):
+            return f"{whole}, without a header"
+        if is_csv:
+            return f"{whole}, or give it the suffix .txt if whole lines are meant"
+    is_name = len(top) > 1 and os.path.basename(text.name).lower().startswith(
+        (f"{top.lower()}.", f"{top.lower()}s.")
+    )
+    if is_csv and rest and (is_name or _has_header([top], [[line] for line in rest])):
+        return f"each line is read whole as a value, even {brief(top)}; remove it if it is a header"
+    return None
+
+
+def _has_header(top: list[str], rows: list[list[str]]) -> bool:
+    """Say whether some column has numbers below a word."""
+    if not rows or any(len(row) != len(top) for row in rows):
+        return False
+    numeric = [[parse_number(cell.strip()) is not None for cell in row] for row in (top, *rows)]
+    return any(not first and all(below) for first, *below in zip(*numeric, strict=True))
 
 
 def as_written(word: str) -> Any:
@@ -43,6 +79,17 @@ def read_range(arguments: Any) -> range:
     if arguments[2:] == [0]:
         raise InputError("the step of a range must not be 0")
     return range(*arguments)
+
+
+def reversed_ends(arguments: list[Any]) -> str | None:
+    """Say why a span that has no values is empty, if its ends are in the wrong order."""
+    if len(arguments) < 2 or arguments[0] == arguments[1]:
+        return None
+    is_falling = len(arguments) > 2 and str(arguments[2]).startswith("-")
+    return (
+        f"there are no values from {arguments[0]} {'down' if is_falling else 'up'} to "
+        f"{arguments[1]}; swap the ends, or give a {'positive' if is_falling else 'negative'} step"
+    )
 
 
 def _read_steps(arguments: Any) -> Steps:
@@ -79,3 +126,4 @@ SPANS: dict[str, Callable[[Any], Any]] = {
     "steps": _read_steps,
     "dates": _read_dates,
 }
+LISTINGS = (*SPANS, "file")  # the keys of the maps that stand for a list

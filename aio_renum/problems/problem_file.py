@@ -34,8 +34,8 @@ def read_problem(
     ...     renum.count(renum.read_problem(path))
     13983816
     """
-    text, data = read_data(path, encoding, budget)
-    return Entry(data, text, map_forms(), budget, encoding).problem()
+    document = read_data(path, encoding, budget)
+    return Entry(document.data, document, map_forms(), budget, encoding).problem()
 
 
 def map_forms() -> Mapping[str, MapForm]:

@@ -58,6 +58,8 @@ SAMPLES = [
     ),
     (renum.read_grid, '[{"a": [1, "x"], "b": {"range": [0, 9, 2]}}, {"a": [[1]]}]'),
     (renum.read_grid, "a = [1, 2]\nb = { range = [5] }\n"),
+    (renum.read_problem, "grid:\n  <<: {x:\t[1, 2]}\n  y: {regex: 'a|b'}\nwhere:\n- x\t< 2\n"),
+    (renum.read_problem, '[[mix]]\nvalues = {a = 1}\n[[mix]]\nregex = "[a-z]"\n'),
     (renum.read_cnf, "c 1 a\nc ind 1 2 0\np cnf 3 2\n1 -2 0\n2 3 0\n"),
     (renum.read_dnf, "p dnf 3 2\nw 1 0.5\n1 -2 0\n2 3 0\n"),
     (renum.read_nnf, "c p show 1 2 0\nnnf 5 4 3\nL 1\nL -1\nL 2\nA 2 0 2\nO 1 2 3 1\n"),

@@ -75,6 +75,7 @@ def test_errors_and_limits(tmp_path, content, message):
         renum.read_problem(tmp_path / "p.yaml")
 
 
+@pytest.mark.filterwarnings("ignore::aio_renum.RenumWarning")
 def test_any_input_gives_a_problem_or_an_input_error(tmp_path):
     rng, path, read = random.Random(1), tmp_path / "p.json", 0
     values = [None, -1, 1.5, "", [], {}, [[]], [None], [{}], {"file": "x"}, {"range": 1}]

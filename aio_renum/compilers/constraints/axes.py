@@ -146,6 +146,11 @@ def make_axis(role: str, values: Any, budget: Budget) -> Axis:
     if not isinstance(values, Iterable):
         _refuse_sampler(role, values)
     if isinstance(values, str | bytes | Mapping) or not isinstance(values, Iterable):
+        if callable(values) or any(hasattr(values, name) for name in ("rvs", "cdf", "sample")):
+            raise InputError(
+                f"{role} is a function or a distribution, but an axis lists its values; give a "
+                "range, Steps, the values that you want of it, or Values with their weights"
+            )
         weights = ", or Values(...) if those are weights" if isinstance(values, Mapping) else ""
         raise InputError(f"{role} must be a list of values; write [{brief(values)}]{weights}")
     return Axis(list(read_items(role, values, budget).values), width_of(values))

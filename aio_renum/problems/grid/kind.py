@@ -2,7 +2,6 @@
 
 import os
 import re
-import shlex
 from argparse import Namespace
 from decimal import Decimal
 from itertools import islice
@@ -10,12 +9,13 @@ from typing import Any
 
 from ...compilers.constraints.decimals import Steps
 from ...compilers.constraints.expressions.syntax import has_colon
-from ...errors import InputError, brief, warn
-from ...files.slips import lost_spelling, meant_list, meant_range, without_brackets
+from ...errors import InputError
+from ...files.slips import meant_range
 from ...problem import Problem
 from ..entries import Entry, MapForm
 from ..kind import AddArgument, Command, Kind, Unpacker
 from ..options import MAX_LISTED, Several, import_target, parse_range, parse_value, spell_range
+from ..word_slips import warn_of_axis, warn_of_empty_range
 from . import records
 from .choice import COMPILERS
 from .compiled import unpack
@@ -90,42 +90,20 @@ def _load(options: Namespace) -> Problem[Any]:
 
 def _values(name: str, text: str) -> Any:
     words = _VALUE.findall(text) if text else []
-    parts = [_span(name, word) for word in words]
+    parts: list[Any] = [_span(name, word) for word in words]
+    if len(words) == 1 and parts[0] is None:
+        parts = [lone_range(name, words[0])]
+    for word, part in zip(words, parts, strict=True):
+        warn_of_empty_range(word, part)
     if len(parts) == 1 and parts[0] is not None:
         return parts[0]
-    if len(words) == 1 and (lone := lone_range(name, words[0])) is not None:
-        return lone
-    _warn_of_slips(name, text, words)
+    warn_of_axis(name, text, words, [w for w, p in zip(words, parts, strict=True) if p is None])
     values: list[Any] = []
     for word, part in zip(words, parts, strict=True):
         values += [parse_value(word)] if part is None else islice(part, MAX_LISTED + 1)
         if len(values) > MAX_LISTED:
             raise InputError(f"axis {name!r} lists more than the limit of {MAX_LISTED:,} values")
     return values
-
-
-def _warn_of_slips(name: str, text: str, words: list[str]) -> None:
-    def argument(values: str) -> str:
-        return f'"{name}={values}"' if "'" in values else shlex.quote(f"{name}={values}")
-
-    inner = without_brackets(text)
-    if span := meant_range(inner or text):
-        meant = spell_range(span)
-    elif inner or (len(words) == 1 and "," not in text):
-        meant = ",".join(meant_list(text) or ())
-    else:
-        meant = ""
-    if meant:
-        warn(
-            f"axis {name!r} has the text {brief(words[0])}; for the values of {brief(text)} write "
-            f"{argument(meant)}, or else put the text in quotes"
-        )
-    elif loss := lost_spelling([word for word in words if isinstance(parse_value(word), float)]):
-        quoted = ",".join(f"'{word}'" for word in words)
-        warn(
-            f"axis {name!r}: {loss}; if the values are versions or codes, put each in quotes, as "
-            f"in {argument(quoted)}"
-        )
 
 
 def _span(name: str, word: str) -> range | Steps | None:

@@ -11,7 +11,7 @@ from ...compilers.constraints.constraints import Formula
 from ...engine.budget import Budget
 from ...engine.compiled import BuiltIn
 from ...errors import brief, warn
-from ...files.slips import meant_range
+from ...files.slips import has_dots, meant_range
 from ...files.text import Text
 from .pict_rules import NUMBER, Parameter, parse_rules
 
@@ -93,7 +93,7 @@ def _parameter(text: Text, number: int, line: str, known: dict[str, Parameter]) 
             raise text.error(
                 f"a parameter has more than the limit of {_MAX_VALUES:,} values", number
             )
-    if meant_range(rest.strip()):
+    if meant_range(rest.strip()) or (len(values) == 1 and has_dots(values[0])):
         warn(
             f"{text.name}:{number}: {brief(values[0])} is read as text, as PICT has no ranges; "
             f"list the values, or write {name}: {{range: [start, stop]}} in a .yaml file"

@@ -6,28 +6,21 @@ from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from typing import Any
 
-from ...compilers.constraints.decimals import Steps
-from ...compilers.constraints.expressions.constraint import Expression
-from ...engine.budget import file_budget
-from ...errors import InputError, brief, nearest, warn
+from ...engine.budget import Budget, file_budget
+from ...errors import InputError, brief, warn
+from ...files.document import Document, read_document
 from ...files.source import PathLike
-from ...files.structured import (
-    FORMATS,
-    TOML_START,
-    line_of_key,
-    parse_values,
-    unknown_key,
-)
+from ...files.structured import FORMATS, TOML_START, unknown_key
 from ...files.text import Text, read_text
+from ..advice import blamed_option
 from ..entries import Entry
-from ..listed import read_range
 from ..problem_file import map_forms
 from .pict import parse_model
 from .problem import CompilerName, Grid, Where, listed_constraints
 
 _COPIES = 16  # of a file, as Python's objects
 _WRAPPERS = ("axes", "grid", "grids")  # the keys under which a file's axes may stand
-_FORMS = {"range": "[start, stop, step]", "steps": "[low, high, step]"}
+_WEIGHTED_AXIS = {"values": {"a": 9, "b": 1}}
 # A line that YAML has and PICT lacks: a marker, an item, or a key with a list, a map or nothing.
 _YAML_LINE = re.compile(r"(---|%YAML|- .*|[^:\[\]]+:(\s+(\[.*|\{.*\}|&\w+.*))?)\s*(#.*)?")
 
@@ -82,12 +75,21 @@ def grid_from(
     allowance = file_budget(path, budget)
     text = read_text(path, allowance, encoding)
     allowance.afford(_COPIES * len(text.content))
-    top = (
-        named_by.inside(text, None)
-        if named_by
-        else Entry(None, text, map_forms(), budget, encoding)
-    )
-    grids, constraints = _parse(top, weights)
+    top = None
+    if document := _document(text):
+        top = (
+            named_by.inside(document)
+            if named_by
+            else Entry(document.data, document, map_forms(), budget, encoding)
+        )
+        grids, constraints = _from_data(top)
+        if weights:
+            warn(
+                f"{text.name}: weights=True (--weights) has no effect, as it is for PICT models; "
+                f"in {document.form}, an axis with weights is {document.spell(_WEIGHTED_AXIS)}"
+            )
+    else:
+        grids, constraints = _from_model(text, file_budget(path, budget) if weights else None)
     if twice := [name for name in more_axes if any(name in grid for grid in grids)]:
         raise text.error(f"the axis {twice[0]!r} is in the file, and is given again after it")
     grids, where = (
@@ -97,27 +99,34 @@ def grid_from(
     try:
         return Grid(grids, where=where, project=project, compiler=compiler, budget=budget)
     except (InputError, RecursionError) as error:
-        raise text.error(str(error)) from None
+        keys = (
+            blamed_option({"where": top.value["where"]}, str(error)) if top and constraints else ()
+        )
+        raise text.error(str(error), top.document.line_of(keys) if top and keys else None) from None
 
 
-def _parse(top: Entry, weights: bool) -> tuple[list[dict[str, Any]], list[Any]]:
-    text = top.text
+def _document(text: Text) -> Document | None:
+    """Return what a file in JSON, TOML or YAML holds, or None for a PICT model."""
     lines = [line for _, line in text.lines() if not line.startswith("#")]
     if not lines:
         raise text.error("the file has no axes", 1)
     if form := FORMATS.get(text.suffix):
-        return _from_data(top, form)
+        return read_document(text, form)
     if text.suffix != ".pict":
         if TOML_START.match(lines[0]):
-            return _from_data(top, "TOML")
+            return read_document(text, "TOML")
         if lines[0].startswith(("{", "[", "//", "/*")):
-            return _from_data(top, "JSON")
+            return read_document(text, "JSON")
         if any(map(_YAML_LINE.fullmatch, lines)) and not lines[-1].endswith(";"):
             with contextlib.suppress(InputError):  # PICT's values may be in brackets too
-                return _from_data(top, "YAML")
+                return read_document(text, "YAML")
             if not all(re.search("[:,].", line) for line in lines):
-                return _from_data(top, "YAML")
-    axes, constraints = parse_model(text, file_budget(text.name, top.budget) if weights else None)
+                return read_document(text, "YAML")
+    return None
+
+
+def _from_model(text: Text, for_weights: Budget | None) -> tuple[list[dict[str, Any]], list[Any]]:
+    axes, constraints = parse_model(text, for_weights)
     if text.suffix in (".csv", ".tsv"):
         warn(
             f"{text.name}:1: each line was read as an axis, so the first is {next(iter(axes))!r}; "
@@ -126,32 +135,57 @@ def _parse(top: Entry, weights: bool) -> tuple[list[dict[str, Any]], list[Any]]:
     return [axes], constraints
 
 
-def _from_data(top: Entry, form: str) -> tuple[list[dict[str, Any]], list[Any]]:
-    text = top.text
-    data = parse_values(text, form)
-    constraints: Any = []
+def _from_data(top: Entry) -> tuple[list[dict[str, Any]], list[Any]]:
+    """Return a file's grids and constraints. A problem file is told from a grid file here."""
+    kind = _kind_of(top)
+    as_problem = "read it with 'renum run' (read_problem)"
+    try:
+        grids, constraints = _unwrapped(top)
+        grids.warn_of_indentation("axes", ["where"])
+        each = grids.in_order() if isinstance(grids.value, list) else [grids]
+        axes = [_axes(grid) for grid in each]
+    except InputError:
+        if kind:
+            raise top[kind].error(
+                f"this is a problem file, not a grid file; {as_problem}"
+            ) from None
+        raise
+    if kind and (len(top.value) > 1 or isinstance(top.value[kind], str)) and kind != "dataset":
+        top[kind].warn(
+            f"this key was read as an axis; if the file is a problem file, {as_problem}, and if "
+            "not, put its axes under 'axes'"
+        )
+    return axes, constraints
+
+
+def _kind_of(top: Entry) -> str | None:
+    """Return the kind of problem that a file would be as a problem file, if it could be one."""
+    if not isinstance(top.value, dict) or top.value.keys() == {"grid"}:
+        return None
+    kinds = top.kinds.items()
+    return next((k for k, own in kinds if k in top.value and top.value.keys() <= {k, *own}), None)
+
+
+def _unwrapped(top: Entry) -> tuple[Entry, list[Any]]:
+    """Return the grid or the list of grids in a file, and its constraints."""
+    data = top.value
     if isinstance(data, dict) and data.keys() == {"axes", "where"}:
-        data, constraints = data["axes"], [] if data["where"] is None else data["where"]
+        constraints = [] if data["where"] is None else data["where"]
         constraints = constraints if isinstance(constraints, list) else [constraints]
-    elif isinstance(data, dict) and len(data) == 1:
+        for constraint in constraints:
+            if not isinstance(constraint, str):
+                cause = f"a constraint must be a string, not {brief(constraint)}"
+                raise top.text.error(cause, top.document.line_of(("where",)))
+        return top["axes"], constraints
+    if isinstance(data, dict) and len(data) == 1:
         # TOML has no list at its top level, and invites a table: [[grid]] or [axes].
         ((key, inner),) = data.items()
         tables = inner if isinstance(inner, list) else [inner]
         if key in _WRAPPERS and tables and all(_is_grid(t, t is inner) for t in tables):
-            data = tables
+            return top[key], []
     elif isinstance(data, dict):
-        _check_keys_beside_axes(text, data)
-    grids = [_axes(top, grid) for grid in (data if isinstance(data, list) else [data])]
-    names = list(dict.fromkeys(name for grid in grids for name in grid))
-    for constraint in constraints:
-        _check_constraint(text, constraint, names)
-    for grid in grids:
-        if isinstance(stray := grid.get("where"), list) and _are_constraints(stray, names):
-            warn(
-                f"{text.name}:{line_of_key(text, 'where')}: 'where' was read as an axis; "
-                "constraints go beside 'axes' at the top level, and in TOML before [axes]"
-            )
-    return grids, constraints
+        _check_keys_beside_axes(top.text, data)
+    return top, []
 
 
 def _check_keys_beside_axes(text: Text, data: dict[Any, Any]) -> None:
@@ -161,7 +195,7 @@ def _check_keys_beside_axes(text: Text, data: dict[Any, Any]) -> None:
             continue
         others = [other for other in data if other not in (key, "where")]
         if isinstance(inner, dict):
-            holds_axes = not (len(inner) == 1 and inner.keys() <= _FORMS.keys())
+            holds_axes = not (len(inner) == 1 and inner.keys() <= {"range", "steps"})
         else:  # a list of grids could be an axis of objects, so the other keys must tell
             are_grids = isinstance(inner, list) and inner and all(_is_grid(t, False) for t in inner)
             holds_axes = bool(are_grids) and any(
@@ -180,51 +214,7 @@ def _is_grid(table: Any, is_alone: bool) -> bool:
     return is_alone or all(isinstance(values, list | dict) for values in table.values())
 
 
-def _check_constraint(text: Text, constraint: Any, names: list[str]) -> None:
-    if not isinstance(constraint, str):
-        cause = f"a constraint must be a string, not {brief(constraint)}"
-        raise text.error(cause, line_of_key(text, "where"))
-    try:
-        Expression(constraint, names)
-    except InputError as error:
-        lines = [number for number, line in text.lines() if constraint[:80] in line]
-        raise text.error(str(error), lines[-1] if lines else line_of_key(text, "where")) from None
-
-
-def _are_constraints(values: list[Any], names: list[str]) -> bool:
-    try:
-        return any(isinstance(v, str) and Expression(v, names).syntax.parts for v in values[:9])
-    except InputError:
-        return False
-
-
-def _axes(top: Entry, grid: Any) -> dict[str, Any]:
-    if not isinstance(grid, dict):
-        raise top.text.error(f"expected axes by name, or a list of those, not {brief(grid)}", 1)
-    return {
-        name: _values(replace(top, value=values, keys=(name,))) for name, values in grid.items()
-    }
-
-
-def _values(entry: Entry) -> Any:
-    text, (name,), values = entry.text, entry.keys, entry.value
-    if not isinstance(values, dict | None) or {*(values or ())} & {*entry.forms, "dates", "file"}:
-        return entry.axis()
-    line = line_of_key(text, str(name))
-    forms = " or ".join(f'{{"{form}": {arguments}}}' for form, arguments in _FORMS.items())
-    expected = f"axis {name!r} must be a list, {forms}"
-    if not values or len(values) > 1:
-        raise text.error(f"{expected}, not {brief(values)}", line)
-    ((form, arguments),) = values.items()
-    if form not in _FORMS:
-        near = nearest(form, [*entry.forms, *_FORMS, "dates", "file"])
-        advice = f"; did you mean {near[0]!r}?" if near else ""
-        raise text.error(f"{expected}, and the key {brief(form)} is unknown{advice}", line)
-    if not isinstance(arguments, list):
-        raise text.error(f"{expected}, not {brief(values)}", line)
-    try:
-        return read_range(arguments) if form == "range" else Steps(*arguments)
-    except InputError as error:
-        raise text.error(f"axis {name!r}: {error}", line) from None
-    except (TypeError, ValueError):
-        raise text.error(f"{expected}, not {brief(values)}", line) from None
+def _axes(grid: Entry) -> dict[str, Any]:
+    if not isinstance(grid.value, dict):
+        raise grid.error(f"expected axes by name, or a list of those, not {brief(grid.value)}")
+    return {name: replace(grid[name], label=f"axis {name!r}").axis() for name in grid.value}
