@@ -40,7 +40,7 @@ def force(monkeypatch, form):
     """Give each group that has rules one form, if it can take it."""
 
     def pieces(group, budget):
-        pools = planner.pools_of(group)
+        pools = planner.pools_of(group, budget)
         order = planner.best_order(group, pools).order
         piece = None
         if form == "permutation":

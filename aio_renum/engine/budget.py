@@ -3,6 +3,7 @@
 import copy
 import gc
 import sys
+from collections.abc import Callable
 from itertools import compress
 
 from ..errors import BudgetExceeded, whole_number
@@ -49,6 +50,7 @@ class Budget:
         self._what = what
         self._advice = advice
         self._error = error
+        self.on_steps: Callable[[int], None] | None = None  # is told of a grid's steps as they pass
 
     def afford(self, size: int) -> None:
         """Refuse unless `size` more bytes fit, for a moment."""

@@ -75,6 +75,32 @@ def test_only_a_slow_grid_is_told_of_the_faster_compiler():
     assert len(listed(renum.Grid({"v": range(2**32)}, where="v in [1, 5, 9]"))) == 3  # no warning
 
 
+def sudoku(**options):
+    givens = "53..7....6..195....98....6.8...6...34..8.3..17...2...6.6....28....419..5....8..79"
+    axes = {f"c{n}": range(1, 10) if c == "." else [int(c)] for n, c in enumerate(givens)}
+    units = [lambda n: n // 9, lambda n: n % 9, lambda n: n // 27 * 3 + n % 9 // 3]
+    cells = [[f"c{n}" for n in range(81) if unit(n) == at] for unit in units for at in range(9)]
+    return renum.Grid(axes, where=[f"distinct({', '.join(own)})" for own in cells], **options)
+
+
+@pytest.mark.slow
+def test_a_sudoku_is_told_of_the_thorough_compiler_while_it_is_built():
+    with pytest.raises(renum.RenumWarning, match='slow on this grid; compiler="thorough"'):
+        sudoku()
+    assert renum.count(sudoku(compiler="thorough")) == 1
+
+
+def test_a_slow_build_warns_only_if_the_thorough_compiler_is_far_quicker(monkeypatch):
+    monkeypatch.setattr(choice, "_SLOW_STEPS", 10**6)
+    axes = dict.fromkeys("xy", range(1100))
+    with pytest.warns(renum.RenumWarning, match="slow on this grid") as caught:
+        slow = renum.Grid(axes, where="x != y")
+    assert len(caught) == 1
+    assert fingerprint(slow) == fingerprint(renum.Grid(axes, where="x != y", compiler="quick"))
+    renum.Grid(dict.fromkeys("xy", range(1000)), where="x * y % 7 == 1")
+    renum.Grid(axes, where=["x != y", lambda x: x > 1])
+
+
 def test_counts_and_ranks_come_from_the_thorough_compiler_also_when_nested():
     inner = grid({"a": 2**32}, "a % 2**22 == 1", "auto")
     record = grid({"g": inner.map(str), "b": 2**27}, "b % 2**20 == 0", "auto")

@@ -127,6 +127,13 @@ class Outside(Constraint):
         return f"the overlap of two grids on {', '.join(self.names)}"
 
 
+class BlockList(Outside):
+    """That one axis has none of some values. It stands for the constraints that say so."""
+
+    def __str__(self) -> str:
+        return f"the list of the values that {self.names[0]!r} cannot have"
+
+
 class ExpressionFilter(Constraint):
     """An expression that is tested point by point."""
 

@@ -178,7 +178,10 @@ class LayerBuilder:
             raise TooWide(self._nodes, suspects)
         drafts, found, rests, edges = list[Edges](), list[_Nodes](), {}, 0
         held = self._nodes.weight() // 2
-        for node, segment in self._chunks(len(segments.labels)):
+        columns = sum(map(len, self._nodes.states.values()))
+        for node, segment in self._chunks(len(segments.labels), columns):
+            if self._budget.on_steps:
+                self._budget.on_steps(node.size * segment.size * (1 + columns))
             node, segment, children, after = self._follow(node, segment, segments, moving)
             if not children.size:
                 continue
@@ -220,9 +223,8 @@ class LayerBuilder:
             raise TooWide(nodes, open_)
         return nodes
 
-    def _chunks(self, segments: int) -> Iterator[tuple[Array, Array]]:
+    def _chunks(self, segments: int, columns: int) -> Iterator[tuple[Array, Array]]:
         """Yield columns of nodes with rows of segments, which together cover every pair."""
-        columns = sum(map(len, self._nodes.states.values()))
         size = max(1 << 10, _CHUNK // (1 + columns // 16))
         nodes = max(1, size // segments)
         for first in range(0, self._nodes.size, nodes):

@@ -1,6 +1,6 @@
 """Which planner gives a grid its order, and what its user is told about any filters."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import partial
 
 import numpy as np
@@ -10,8 +10,9 @@ from ...engine.budget import Budget
 from ...engine.compiled import Compiled, Twin
 from ...engine.diagram import EDGE_BYTES, side_by_side
 from ...engine.paths import PathSpace
-from ...errors import BudgetExceeded, CountOverBudget, InputError
+from ...errors import BudgetExceeded, CountOverBudget, InputError, warn
 from ...order.permutation import keyed_permutation
+from .deferred import DeferredGrid
 from .statement import Planned, Statement
 from .view import passes_filters
 from .weights import afford_grids
@@ -24,6 +25,8 @@ _STALL_EACH, _STALL_IN_ALL = 1 << 24, 1 << 28
 _PROBED_VALUES = 1 << 18
 _ATTEMPT_BYTES = 320 << 20
 _SLOW = 32  # slots for each solution, from which it is worth saying what would be faster
+_SLOW_STEPS = 1 << 29  # of a quick build, which take about a second
+_SMALL_BYTES = 8 << 20  # so small an attempt counts with the interpreter, and not with the budget
 
 _THOROUGH = 'compiler="thorough" (--compiler thorough)'
 _LAST_RESORT = "no compiler can do more, so use fewer or shorter axes, or loosen a constraint"
@@ -40,9 +43,38 @@ def compile_grid(
     statement: Statement, compiler: str, budget: Budget
 ) -> tuple[Compiled, str | None]:
     """Return a grid's compiled form, and a warning if it has filters."""
+    if compiler != "quick" and (counted := _with_block_lists(statement, budget)):
+        return DeferredGrid(counted, partial(_planned_late, statement, compiler, budget)), None
+    return _choose(statement, compiler, budget)
+
+
+def _with_block_lists(statement: Statement, budget: Budget) -> Compiled | None:
+    """Return a plain grid with its block lists merged, if it has some and then has no filters.
+
+    Planning its order takes each of their constraints in turn, and a count need not wait for that.
+    """
+    if statement.project or statement.has_weights or statement.has_functions:
+        return None
+    if any(g.fields for g in statement.grids) or not any(g.merged for g in statement.grids):
+        return None
+    planned = _attempt(statement, budget.for_attempt(), for_count=True)
+    return planned.compile() if planned and not planned.reasons else None
+
+
+def _planned_late(statement: Statement, compiler: str, budget: Budget) -> Compiled:
+    compiled, warning = _choose(statement, compiler, budget.for_attempt())
+    if warning:
+        warn(warning)
+    return compiled
+
+
+def _choose(statement: Statement, compiler: str, budget: Budget) -> tuple[Compiled, str | None]:
     if compiler == "thorough" or (compiler == "auto" and not statement.is_released):
         return _finish_thorough(_afforded(statement.thorough(budget), budget), budget.limit)
-    quick = _afforded(statement.quick(budget.advising(f"try {_THOROUGH}, or {_SIMPLIFY}")), budget)
+    advising = budget.advising(f"try {_THOROUGH}, or {_SIMPLIFY}")
+    if compiler == "auto" and not statement.has_functions:  # which must not be called again
+        advising.on_steps = _once_after(_SLOW_STEPS, partial(_suggest_thorough, statement))
+    quick = _afforded(statement.quick(advising), budget)
     if not quick.filters:
         return _finish(quick)
     if compiler == "quick":
@@ -51,14 +83,21 @@ def compile_grid(
     if not any(isinstance(constraint, ExpressionFilter) for constraint in quick.filters):
         return _finish(quick, twins=[counted])
     passed, tried = _probe(quick)
-    if (passed > 1 and passed * _SLOW > tried) or not (thorough := _attempt(quick.statement)):
+    if passed > 1 and passed * _SLOW > tried:
         return _finish(quick, twins=[counted])
+    values = quick.slots * len(statement.names)
+    may_stall = passed < 2 and values > _STALL_IN_ALL
+    # Where the attempt cannot change the order, it only gives advice, and so keeps to the budget.
+    room = _ATTEMPT_BYTES if may_stall else min(max(budget.limit, _SMALL_BYTES), _ATTEMPT_BYTES)
+    if not (thorough := _attempt(quick.statement, Budget(room, _WHAT))):
+        roomier = f"with a larger budget, {_THOROUGH} may compile more"
+        return _finish(quick, roomier if room < _ATTEMPT_BYTES else None, [counted])
     if thorough.may_gain_count:
         counted = _rewritten_twin(thorough, budget.limit)
     else:
         counted.compiled = thorough.compile()
-    values, solutions = quick.slots * len(statement.names), thorough.slots
-    if passed < 2 and values > max(_STALL_IN_ALL, _STALL_EACH * solutions):
+    solutions = thorough.slots
+    if may_stall and values > _STALL_EACH * solutions:
         edges = sum(len(layer.child) for plan in thorough.live for layer in plan.layers)
         grid_budget(budget.limit).spend(edges * EDGE_BYTES)
         released = Twin("released", partial(_released, quick.statement, budget.limit))
@@ -91,12 +130,38 @@ def _probe(quick: Planned) -> tuple[int, int]:
     return passed, count
 
 
-def _attempt(statement: Statement) -> Planned | None:
-    """Return the thorough plan, within limits that no budget changes."""
+def _attempt(statement: Statement, budget: Budget, for_count: bool = False) -> Planned | None:
     try:
-        return statement.thorough(Budget(_ATTEMPT_BYTES, _WHAT))
+        return statement.thorough(budget, for_count=for_count)
     except (BudgetExceeded, InputError):
         return None
+
+
+def _once_after(steps: int, action: Callable[[], None]) -> Callable[[int], None]:
+    """Return a function that adds up steps, and acts when they pass a number."""
+
+    def count(more: int) -> None:
+        nonlocal steps
+        steps -= more
+        if -more <= steps < 0:
+            action()
+
+    return count
+
+
+def _suggest_thorough(statement: Statement) -> None:
+    """Warn, while a slow quick build goes on, if the thorough compiler needs far less work."""
+    budget = Budget(_SMALL_BYTES, _WHAT)
+
+    def give_up() -> None:
+        raise budget.timeout()
+
+    budget.on_steps = _once_after(_SLOW_STEPS // 8, give_up)
+    if (thorough := _attempt(statement, budget)) and not thorough.reasons:
+        warn(
+            f"the default compiler is slow on this grid; {_THOROUGH} compiles it at once, though "
+            "the order may differ"
+        )
 
 
 def _counted(statement: Statement, limit: int) -> Compiled:
@@ -139,5 +204,5 @@ def _finish(
 
 
 def _some(reasons: Sequence[str]) -> str:
-    more = f", as did {len(reasons) - 3} more" if len(reasons) > 3 else ""
+    more = f", as did {len(reasons) - 3:,} more" if len(reasons) > 3 else ""
     return "; ".join(reasons[:3]) + more

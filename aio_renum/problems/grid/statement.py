@@ -4,12 +4,12 @@ import hashlib
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
-from typing import NamedTuple
 
 import numpy as np
 
 from ...compilers.constraints.axes import Axis, pack_axis
-from ...compilers.constraints.constraints import Constraint, ExpressionFilter, Formula
+from ...compilers.constraints.block_lists import with_block_lists
+from ...compilers.constraints.constraints import Constraint, ExpressionFilter, Formula, Predicate
 from ...compilers.constraints.expressions.constraint import Expression
 from ...compilers.constraints.part import NoPoint, Plan
 from ...compilers.constraints.quick_planner import QuickPlanner
@@ -19,13 +19,15 @@ from ...engine.budget import Budget
 from ...engine.diagram import count_paths, side_by_side
 from ...engine.nesting import Operand
 from ...errors import InputError
+from ...lazy import lazy
 from .compiled import CompiledGrid
 from .overlaps import outside_of, overlap
 from .record_space import SubGrid
 from .records import CompiledRecords
 
 
-class StatedGrid(NamedTuple):
+@dataclass(frozen=True)
+class StatedGrid:
     """One sub-grid."""
 
     axes: dict[str, Axis]  # with one value in place of a problem
@@ -35,6 +37,11 @@ class StatedGrid(NamedTuple):
     @property
     def expressions(self) -> list[Expression]:
         return [c for c in self.constraints if isinstance(c, Expression)]
+
+    @lazy
+    def merged(self) -> Sequence[Constraint | Expression] | None:
+        """Its constraints with a block list in place of many, if it has so many."""
+        return with_block_lists(self.axes, self.constraints)
 
 
 @dataclass(frozen=True)
@@ -56,6 +63,10 @@ class Statement:
         return not is_new and all(expression.is_released for expression in self.expressions)
 
     @property
+    def has_functions(self) -> bool:
+        return any(isinstance(c, Predicate) for grid in self.grids for c in grid.constraints)
+
+    @property
     def has_weights(self) -> bool:
         axes = (axis for grid in self.grids for axis in grid.axes.values())
         fields = (field for grid in self.grids for field in grid.fields.values())
@@ -75,7 +86,7 @@ class Statement:
             known: dict[object, Constraint] = {
                 function: Formula(("table", *table)) for function, table in planner.tabulated
             }
-            again.append(grid._replace(constraints=[known.get(c, c) for c in grid.constraints]))
+            again.append(replace(grid, constraints=[known.get(c, c) for c in grid.constraints]))
         filters = [
             ExpressionFilter(expression, grid.axes)
             for grid in self.grids
@@ -90,25 +101,27 @@ class Statement:
         is_corrected = may_gain_count = False
         for grid in self.grids:
             shown, boxes, constraints = self._shown(grid), [], list(grid.constraints)
-            for other, plan in zip(self.grids, plans, strict=False):
+            if for_count and grid.merged:
+                constraints = list(grid.merged)
+            for other, earlier in zip(self.grids, plans, strict=False):
                 theirs = self._shown(other)
-                if isinstance(plan, str) or (box := overlap(shown, theirs, budget)) is None:
+                if isinstance(earlier, str) or (box := overlap(shown, theirs, budget)) is None:
                     continue
                 if grid.fields:
                     raise _unknown_overlap(grid)
                 if any(_ties_hidden(c.names, theirs) for c in other.constraints):
-                    constraints.append(outside_of(plan, shown, budget))
+                    constraints.append(outside_of(earlier, shown, budget))
                 else:
                     boxes.append(box)
             weighted = [name for name, axis in shown.items() if axis.weights]
             planner = ThoroughPlanner(grid.axes, budget, list(shown), weighted, for_count)
             try:
-                plans.append(planner.run(constraints, boxes))
+                plans.append(plan := planner.run(constraints, boxes))
             except NoPoint as cause:
                 plans.append(str(cause))
             else:
                 is_corrected |= planner.is_corrected
-                may_gain_count |= planner.may_gain_count
+                may_gain_count |= planner.may_gain_count or bool(plan.part.filters and grid.merged)
             tables += planner.tables
         axes = [grid.axes for grid in self.grids]
         digest = _digest(tables, self.expressions) + (b"exact constants" if is_corrected else b"")

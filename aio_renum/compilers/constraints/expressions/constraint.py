@@ -2,6 +2,7 @@
 
 import contextlib
 from collections.abc import Collection, Iterator, Mapping
+from itertools import repeat
 from typing import Any
 
 import numpy as np
@@ -15,7 +16,7 @@ from ..tracks import Move, Track
 from .exact import MAX_BITS, NUMBER, Arithmetic, TooLarge, Values, is_array
 from .readings import Reading
 from .resolve import ExactAxis, Resolver, constant_of, refuse_faults
-from .syntax import error_at, parse, refuse_inverted_truths
+from .syntax import Syntax, error_at, parse, refuse_inverted_truths
 from .term import Term, bind, fold
 
 _FLOAT_BYTES = 128  # what the exact number of a listed float costs
@@ -76,6 +77,11 @@ def whole_constant(text: str) -> int | None:
         syntax, _ = parse(text, ())
     except InputError:
         return None
+    return whole_value(text, syntax)
+
+
+def whole_value(text: str, syntax: Syntax) -> int | None:
+    """Return the value of an operand without axes in a text, or None if it is not whole."""
     with _exactly(text):
         number = constant_of(Resolver(text, {}, Reading([]), Arithmetic()).resolve(syntax))
     return None if number is None or number.denominator > 1 else int(number)
@@ -151,7 +157,8 @@ class Condition(Track):
             after = [field for values in tree.state() for field in values.canonical()]
         allowed = np.logical_not(bounds.surely_false & (not tree.may_refuse))
         settled = bounds.surely_true & bounds.is_safe
-        return Move(allowed, after, settled, self.with_tree(tree))
+        # The next move brings its own state, so the tree need not keep these numbers alive.
+        return Move(allowed, after, settled, self.with_tree(tree.with_state(repeat(Values(0)))))
 
     def _verdict(self, tree: Term) -> Any:
         numerator, _, tag = tree.value

@@ -10,7 +10,7 @@ from ....activity import progress
 from ....engine.budget import Budget
 from ....engine.diagram import EDGE_BYTES, Edges, Layer, merge_runs
 from ....order.slots import Array
-from ..constraints import Outside
+from ..constraints import BlockList, Outside
 from ..domains import indices_of, size_of
 from ..expressions.constraint import Condition
 from ..part import NoPoint
@@ -25,7 +25,9 @@ from .words import TooManyValues
 
 _MAX_VARIABLES = 1 << 12  # oxidd recurses once for each
 _MAX_CELLS = 1 << 24  # of a function's table, over the codes
+_CELL_BYTES = 3  # of each cell, while such a table becomes a function
 _FAILURES = 2  # after so many rules that ran out of work, the others are not tried
+_MAX_RECURSION = 256  # digits, each of which takes a frame of the stack
 _SMALL = 1 << 10  # nodes of the bounds that are applied together
 
 
@@ -144,6 +146,8 @@ class _Builder:
                 if logic.both(unknown, self._valid) != logic.false:
                     raise TooManyValues("has values that are no numbers, or are too large")
             return holds
+        if isinstance(rule, BlockList):
+            return logic.negation(self._blocked(rule))
         if isinstance(rule, Outside):
             within = logic.true
             for name, runs in rule.box.items():
@@ -151,11 +155,20 @@ class _Builder:
             return logic.negation(within)
         if encoding.cells(rule.names) > _MAX_CELLS:
             raise TooManyValues("spans too many combinations")
+        self._budget.afford(_CELL_BYTES * encoding.cells(rule.names))
         truth = self._group.tables[rule].truth
         for dimension, name in enumerate(rule.names):
             places = indices_of(self._group.domains[name]).searchsorted(encoding.indices(name))
             truth = truth.take(places, dimension)
         return logic.of_table(truth, encoding.variables_of(rule.names))
+
+    def _blocked(self, rule: BlockList) -> Bit:
+        """Unlike `_within`, whose work decides orders, this takes linear time."""
+        ((name, runs),) = rule.box.items()
+        codes, variables = self._encoding.codes[name], self._encoding.variables[name]
+        if name not in self._encoding.wide or len(variables) > _MAX_RECURSION:
+            return self._within(name, runs)
+        return self._logic.of_ends([end - int(codes[0]) for end in chain(*runs)], variables)
 
     def _within(self, name: str, runs: list[tuple[int, int]]) -> Bit:
         logic, encoding = self._logic, self._encoding

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from ....engine.arrangements import digit_layers
+from ....engine.budget import Budget
 from ....lazy import lazy
 from ....order.slots import NARROW, Array, integers
 from ..domains import indices_of
@@ -17,17 +18,19 @@ from ..tracks import Move, Track
 from .group import Group, Piece, Rule
 
 _MAX_LISTED = 1 << 21  # values of all its axes together
+_LISTED_BYTES = 96  # of each, while they are numbered
 _MAX_SET = 1 << 10  # items that a track keeps as bits
 
 
 class Pool:
     """The values that the axes of one `distinct` may have. Equal ones are one item."""
 
-    def __init__(self, condition: Condition, group: Group) -> None:
+    def __init__(self, condition: Condition, group: Group, budget: Budget) -> None:
         self.condition, self.names, self._group = condition, condition.names, group
         self.items: dict[str, Array] = {}  # by place in each domain, unless there are too many
         self.size = group.size(self.names[0])
-        if sum(map(group.size, self.names)) <= _MAX_LISTED:
+        if (listed := sum(map(group.size, self.names))) <= _MAX_LISTED:
+            budget.afford(listed * _LISTED_BYTES)
             numbers: dict[object, int] = {}
             for leaf in condition.tree.parts[1:]:
                 values = condition.values_of(leaf, {leaf.value: self._indices(leaf.value)})
@@ -122,9 +125,9 @@ class _Used(Track):
         return Move(used & bit == 0, [(used | bit) & self._later[name]], False, rest)
 
 
-def pools_of(group: Group) -> dict[Condition, Pool]:
+def pools_of(group: Group, budget: Budget) -> dict[Condition, Pool]:
     return {
-        condition: Pool(condition, group)
+        condition: Pool(condition, group, budget)
         for condition in group.conditions
         if condition.tree.op == "distinct"
         and condition.tree.value == 0

@@ -30,7 +30,7 @@ def as_layers(
             raise NoPoint(f"{constraint} never holds")
     for condition in group.conditions:
         if max(map(group.size, condition.names)) > _MAX_VALUES:
-            left[condition] = f"has an axis of more than {_MAX_VALUES:,} values"
+            left[condition] = _why_too_large(group)
         elif condition in pools and pools[condition].is_small:
             tracks[condition] = pools[condition].track(order)
         else:
@@ -47,6 +47,13 @@ def as_layers(
     left |= {r: "needs too large a diagram" for r, t in tracks.items() if t in builder.given_up}
     shown = len(order) - len(group.hidden)
     return Piece(_first_layers(layers, shown) if group.hidden else layers, order[:shown], left)
+
+
+def _why_too_large(group: Group) -> str:
+    """An axis that is too long to test is not the cause: a binary diagram would have held it."""
+    if len(group.rules) == 1:
+        return "needs too large a diagram"
+    return f"is one of {len(group.rules):,} that together need too large a diagram,"
 
 
 def _first_layers(layers: list[Layer], count: int) -> list[Layer]:

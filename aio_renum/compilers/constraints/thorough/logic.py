@@ -7,6 +7,7 @@ of its result, so a table that holds all the work allowed is full only after tha
 
 import os
 import threading
+from bisect import bisect_right
 from collections.abc import Callable, Iterable, Sequence
 from functools import reduce
 from typing import Any, NamedTuple
@@ -22,6 +23,7 @@ _TOTAL_WORK = 1 << 24
 _MAX_STATES = 1 << 17  # of a sum, at one variable
 # Most groups fit a small table, which is quick to set up. Its size changes no result.
 CAPACITIES = (1 << 16, MAX_KEPT + _STEP_WORK + (1 << 18))
+_SEARCHED = 1 << 16  # pairs that are looked up at a time, which changes no result
 NODE_BYTES = 64  # with its share of the cache
 _STACK_VARIABLE = "OXIDD_STACK_SIZE"
 _STACK_BYTES = 1 << 24  # oxidd recurses once for each variable, and this leaves 4 KiB for each
@@ -138,14 +140,31 @@ class Logic:
         With `leaves`, which are functions of later variables, each cell is the number of one.
         """
         ascending = np.argsort(variables)
-        ids = truth.reshape([2] * len(variables)).transpose(ascending).ravel().astype(np.int64)
         nodes = leaves or [self.false, self.true]
+        ids = truth.reshape([2] * len(variables)).transpose(ascending).ravel()
+        ids = ids.astype(np.min_scalar_type(len(nodes)))
         for variable in sorted(variables, reverse=True):
-            pairs, ids = np.unique(ids[1::2] * len(nodes) + ids[::2], return_inverse=True)
+            pairs, ids = _numbered_pairs(ids, len(nodes))
             self.charge(len(pairs))
             branch = self.variables[variable].ite
             nodes = [branch(nodes[p // len(nodes)], nodes[p % len(nodes)]) for p in pairs.tolist()]
         return nodes[int(ids[0])]
+
+    def of_ends(self, ends: Sequence[int], variables: Sequence[int]) -> Bit:
+        """Return that an odd number of ascending `ends` are at most the number with these digits.
+
+        The highest digit must come first, here and in the diagram.
+        """
+
+        def within(low: int, depth: int) -> Bit:
+            size, passed = 1 << len(variables) - depth, bisect_right(ends, low)
+            if passed == len(ends) or ends[passed] >= low + size:
+                return self.true if passed % 2 else self.false
+            self.charge(1)
+            upper, lower = within(low + size // 2, depth + 1), within(low, depth + 1)
+            return self.variables[variables[depth]].ite(upper, lower)
+
+        return within(0, 0)
 
     def of_sum(
         self, weights: dict[int, int], totals: Sequence[int], op: str, modulus: int = 0
@@ -182,6 +201,21 @@ class Logic:
             }
             nodes[over] = with_room
         return [nodes.get(root, self.false) for root in roots]
+
+
+def _numbered_pairs(ids: Array, count: int) -> tuple[Array, Array]:
+    """Return the distinct pairs of neighbours among ids below `count`, and each pair's number.
+
+    A table has millions of cells, so the arrays have the least types that will do.
+    """
+    keys = ids[1::2].astype(np.min_scalar_type(count * count))
+    keys *= count
+    keys += ids[::2]
+    pairs = np.unique(keys)
+    numbers = np.empty(len(keys), np.min_scalar_type(len(pairs)))
+    for start in range(0, len(keys), _SEARCHED):
+        numbers[start : start + _SEARCHED] = pairs.searchsorted(keys[start : start + _SEARCHED])
+    return pairs, numbers
 
 
 class _Reach(NamedTuple):

@@ -10,7 +10,15 @@ from ....engine.budget import Budget
 from ....engine.diagram import EDGE_BYTES, count_paths
 from ....errors import InputError
 from ..axes import Axes
-from ..constraints import MAX_TABLE, Constraint, ExpressionFilter, Formula, Outside, Predicate
+from ..constraints import (
+    MAX_TABLE,
+    BlockList,
+    Constraint,
+    ExpressionFilter,
+    Formula,
+    Outside,
+    Predicate,
+)
 from ..domains import Domains, indices_of, size_of
 from ..expressions.constraint import Condition, Expression
 from ..expressions.resolve import COMPARISONS
@@ -65,8 +73,8 @@ class ThoroughPlanner:
         if not all(boxes):
             raise NoPoint("an earlier grid has all its points")
         expressions = [c for c in constraints if isinstance(c, Expression)]
-        functions = [self._as_data(c) for c in constraints if isinstance(c, Constraint)]
-        overlaps = [Outside(box) for box in boxes]
+        functions = [self._as_data(c) for c in constraints if isinstance(c, Predicate | Formula)]
+        overlaps = [*map(Outside, boxes), *(c for c in constraints if isinstance(c, BlockList))]
         by_index = self._unsplit.union(*(rule.names for rule in (*functions, *overlaps)))
         self._axes = with_strides(self._axes, expressions, by_index, self._budget)
         domains = Domains(self._axes, self._budget)
@@ -215,10 +223,10 @@ def _best_piece(group: Group, budget: Budget) -> Piece:
 
 def _pieces(group: Group, budget: Budget) -> Iterator[Piece]:
     """Yield the forms that are worth trying, the most promising first."""
-    if not group.rules:
+    if all(isinstance(rule, BlockList) for rule in group.rules):
         yield as_layers(group, {}, group.names, budget.for_attempt())
         return
-    pools = pools_of(group)
+    pools = pools_of(group, budget)
     estimate = best_order(group, pools)
     is_small, is_short = estimate.pairs <= _FEW_PAIRS, max(map(group.size, group.names)) <= _SHORT
     if not is_small and (drawn := _permutations(group, pools, budget)):
