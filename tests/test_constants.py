@@ -197,7 +197,8 @@ CIRCUIT_CHANGES = [
 OTHERS = {
     "NODE_BYTES",  # decides an order only through `_ATTEMPT_BYTES`
     "_SMALL",  # has a test of its own
-    "_STACK_BYTES",  # decides no order
+    *("_STACK_BYTES", "_SEARCHED", "_MAX_RECURSION"),  # decide no order
+    *("_CELL_BYTES", "_LISTED_BYTES"),  # nor do these, as `Budget.afford_alone` explains
 }
 
 

@@ -57,6 +57,15 @@ class Budget:
         if self._spent + size > self.limit:
             raise self.refusal()
 
+    def afford_alone(self, size: int) -> None:
+        """Refuse only if `size` bytes exceed the whole limit, whatever has been spent.
+
+        A grid's order may depend on whether its thorough plan fits a fixed budget. A charge that
+        is always below that budget, and is made this way, cannot change the order.
+        """
+        if size > self.limit:
+            raise self.refusal()
+
     def spend(self, size: int) -> None:
         """Refuse unless `size` more bytes fit, and keep them."""
         self.afford(size)

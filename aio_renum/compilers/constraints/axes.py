@@ -26,7 +26,7 @@ from .decimals import Steps, floats_at, index_in
 from .floats import Width, is_float, width_of
 
 Runs = list[tuple[int, int]]  # disjoint ranges of indices, ascending
-_DRAWS = ("rvs", "sample", "samples", "sample_value")  # methods of the distributions of libraries
+_DRAWS = ("rvs", "cdf", "sample", "samples", "sample_value")  # methods of distributions
 
 
 class Axis(PicklesWithoutLazy):
@@ -146,11 +146,6 @@ def make_axis(role: str, values: Any, budget: Budget) -> Axis:
     if not isinstance(values, Iterable):
         _refuse_sampler(role, values)
     if isinstance(values, str | bytes | Mapping) or not isinstance(values, Iterable):
-        if callable(values) or any(hasattr(values, name) for name in ("rvs", "cdf", "sample")):
-            raise InputError(
-                f"{role} is a function or a distribution, but an axis lists its values; give a "
-                "range, Steps, the values that you want of it, or Values with their weights"
-            )
         weights = ", or Values(...) if those are weights" if isinstance(values, Mapping) else ""
         raise InputError(f"{role} must be a list of values; write [{brief(values)}]{weights}")
     return Axis(list(read_items(role, values, budget).values), width_of(values))

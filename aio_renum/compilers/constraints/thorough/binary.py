@@ -155,7 +155,7 @@ class _Builder:
             return logic.negation(within)
         if encoding.cells(rule.names) > _MAX_CELLS:
             raise TooManyValues("spans too many combinations")
-        self._budget.afford(_CELL_BYTES * encoding.cells(rule.names))
+        self._budget.afford_alone(_CELL_BYTES * encoding.cells(rule.names))
         truth = self._group.tables[rule].truth
         for dimension, name in enumerate(rule.names):
             places = indices_of(self._group.domains[name]).searchsorted(encoding.indices(name))

@@ -30,7 +30,7 @@ class Pool:
         self.items: dict[str, Array] = {}  # by place in each domain, unless there are too many
         self.size = group.size(self.names[0])
         if (listed := sum(map(group.size, self.names))) <= _MAX_LISTED:
-            budget.afford(listed * _LISTED_BYTES)
+            budget.afford_alone(listed * _LISTED_BYTES)
             numbers: dict[object, int] = {}
             for leaf in condition.tree.parts[1:]:
                 values = condition.values_of(leaf, {leaf.value: self._indices(leaf.value)})
