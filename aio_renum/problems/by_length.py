@@ -17,7 +17,8 @@ from ..errors import InputError
 from ..lazy import PicklesWithoutLazy, lazy
 from ..order.slots import Array, Found, Space, drop_holes
 from ..views.view import View
-from .mix import MAX_ROUND, CompiledMix, Mix, MixSpace
+from .mix.compiled import CompiledMix, MixSpace
+from .mix.problem import MAX_ROUND, Mix
 
 
 class ByLength(Mix[str]):

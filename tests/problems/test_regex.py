@@ -13,7 +13,7 @@ from support import THRESHOLD, listed, misfit, needs_data, order_misfit, ranked,
 
 import aio_renum as renum
 from aio_renum.engine.compiled import Compiled
-from aio_renum.problems.mix import CompiledMix
+from aio_renum.problems.mix.compiled import CompiledMix
 
 
 def test_lengths_and_printable():

@@ -12,7 +12,7 @@ from ...engine.compiled import BuiltIn
 from ...errors import InputError, brief, warn, whole_number
 from ...files.text import Text
 from ..by_length import ByLength
-from ..mix import Mix
+from ..mix.problem import Mix
 from .abnf import read_abnf
 from .compiled import CompiledGrammar, Limits, budget_of, compile_grammar
 from .lark_notation import read_lark

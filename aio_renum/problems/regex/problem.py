@@ -20,7 +20,7 @@ from ...engine.budget import budget_argument
 from ...engine.compiled import BuiltIn
 from ...errors import InputError, brief, whole_number
 from ..by_length import ByLength
-from ..mix import Mix
+from ..mix.problem import Mix
 from .compiled import CompiledRegex, budget_of
 
 MAX_PATTERN = 1_000_000

@@ -1,5 +1,1 @@
 """Some values, with or without weights."""
-
-from .problem import Values
-
-__all__ = ["Values"]
