@@ -19,7 +19,7 @@ from aiohttp import test_utils, web
 from support import ROOT
 
 import aio_renum as renum
-from aio_renum.problems.registry import COMMANDS
+from aio_renum.cli.commands import COMMANDS
 from aio_renum_transports import websocket
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]

@@ -4,6 +4,8 @@ import ast
 import subprocess
 import sys
 from collections import defaultdict
+from graphlib import TopologicalSorter
+from pathlib import Path
 
 import pytest
 import typed_use
@@ -53,16 +55,19 @@ def sources():
     return [path for top in ("aio_renum", "transports") for path in (ROOT / top).rglob("*.py")]
 
 
-def test_no_kind_of_problem_is_known_outside_its_folder_and_the_registry():
-    kinds = {path.parent.name for path in (ROOT / "aio_renum/problems").glob("*/problem.py")}
-    assert len(kinds) >= 6
-    for path in sources():
-        for node in ast.walk(ast.parse(path.read_text())):
-            if isinstance(node, ast.ImportFrom) and path != ROOT / "aio_renum/__init__.py":
-                has_lengths = path.parent.name in ("regex", "grammar") or path.stem == "by_length"
-                if has_lengths and node.module == "mix":  # `by_length` gives a Mix
-                    continue
-                assert kinds.isdisjoint((node.module or "").split(".")), path
+def imported_by(path):
+    """Return the package's files that a file imports, also within functions."""
+    for node in ast.walk(ast.parse(path.read_text())):
+        if isinstance(node, ast.ImportFrom) and node.level:
+            target = path.parents[node.level - 1].joinpath(*(node.module or "").split("."))
+            for name in node.names:
+                places = (target / f"{name.name}.py", target.with_suffix(".py"))
+                yield next(filter(Path.exists, places), target / "__init__.py")
+
+
+def test_no_imports_run_in_a_circle():
+    graph = {path: set(imported_by(path)) for path in sources()}
+    assert len(list(TopologicalSorter(graph).static_order())) == len(graph)
 
 
 def test_no_package_uses_the_private_members_of_another():

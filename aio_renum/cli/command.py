@@ -1,8 +1,6 @@
 """`main`: runs one command, and turns its outcome into an exit status."""
 
-import asyncio
 import contextlib
-import logging
 import os
 import signal
 import sys
@@ -15,11 +13,9 @@ from collections.abc import Iterator, Sequence
 from ..activity import reporter
 from ..errors import CheckpointError, InputError, RenumError, RenumWarning, digits
 from ..files.writing import writing
-from ..pipeline.workers import find_transport
-from ..problems.options import search_current_folder
-from ..problems.registry import COMMANDS
 from ..queries import count
 from .arguments import parse_arguments
+from .commands import command_called, worker
 from .display import Display
 from .output import count_path
 from .streaming import no_solutions, print_solutions
@@ -37,7 +33,11 @@ def main(argv: Sequence[str] | None = None) -> int:
             warnings.showwarning = lambda message, *_, **__: display.say(
                 f"renum: warning: {message}"
             )
-            return _serve(options) if options.command == "worker" else _solve(options, display)
+            if options.command == "worker":
+                worker.serve(options)
+            else:
+                _solve(options, display)
+            return DONE
     except BrokenPipeError:
         with contextlib.suppress(OSError):  # or Python would complain as it flushes on exit
             os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
@@ -68,11 +68,11 @@ def _sigterm_as_interrupt() -> Iterator[None]:
         signal.signal(signal.SIGTERM, previous)
 
 
-def _solve(options: Namespace, display: Display) -> int:
-    problem = COMMANDS[options.command].load(options)
+def _solve(options: Namespace, display: Display) -> None:
+    problem = command_called(options.command).load(options)
     if not options.count:
         print_solutions(problem, options, display)
-        return DONE
+        return
     if options.shard or options.checkpoint:
         raise InputError("--count counts the whole problem; leave out --shard and --checkpoint")
     path = count_path(options)
@@ -85,17 +85,3 @@ def _solve(options: Namespace, display: Display) -> int:
             path.write_text(total + "\n")
         else:
             print(total, flush=True)
-    return DONE
-
-
-def _serve(options: Namespace) -> int:
-    if options.key and not options.cert:
-        raise InputError("--key needs --cert")
-    search_current_folder()
-    logging.basicConfig(level=logging.INFO, format="%(asctime)s %(levelname)s %(message)s")
-    reporter.set(None)
-    serve = find_transport("websocket-server")
-    stop = asyncio.run(
-        serve(*options.listen, options.allow, options.budget, options.cert, options.key)
-    )
-    return DONE if stop == signal.SIGTERM else INTERRUPTED

@@ -16,9 +16,9 @@ from ..files.writing import writing
 from ..pipeline.pacing import Pace
 from ..pipeline.stream import Stream, prompt_batches, run_of, stream
 from ..problem import Problem, unwrap
-from ..problems.registry import COMMANDS
 from ..views.batch import Batch
 from ..views.view import View
+from .commands import command_called
 from .display import Display
 from .files import CheckpointFile
 from .output import Output, open_output
@@ -29,7 +29,7 @@ _BATCH_CELLS = 1 << 22
 
 
 def print_solutions(problem: Problem[Any], options: Namespace, display: Display) -> None:
-    command = COMMANDS[options.command]
+    command = command_called(options.command)
     store = CheckpointFile(options.checkpoint) if options.checkpoint else None
     with _workers(options) as workers:
         try:

@@ -1,1 +1,1 @@
-"""The kinds of problem. Each has a folder with its problem, reader, command and wire form."""
+"""The kinds of problem: their constructors, compiled forms and wire forms."""

@@ -11,8 +11,7 @@ from ..errors import brief, nearest
 from ..files.document import Document, Keys
 from ..files.slips import has_dots, is_pattern, meant_list, meant_range, meant_span
 from .listed import LISTINGS
-
-Kinds = Mapping[str, Collection[str]]  # the keys that each kind of problem takes beside its own
+from .maps import KINDS
 
 _WEIGHED = {"weights": "values", "shares": "mix"}  # the kind beside which each belongs
 _OPERATOR = re.compile(r"[<>=(]|\b(?:in|not)\b")
@@ -50,13 +49,13 @@ def on_text(document: Document, keys: Keys, value: Any) -> str | None:
     )
 
 
-def on_maps_in_list(document: Document, items: list[Any], kinds: Kinds, mix: bool) -> str | None:
+def on_maps_in_list(document: Document, items: list[Any], mix: bool) -> str | None:
     """Advise on maps in a list that seem to be problems or weights. A `mix` may replace it."""
-    if problem := next((item for item in items if _states_problem(item, kinds)), None):
+    if problem := next((item for item in items if _states_problem(item)), None):
         slip = f"{document.spell(problem)} is read as one value, as is every map in a list"
         if not mix:
             return f"{slip}; list the values themselves"
-        parts = [item if _states_problem(item, kinds) else [item] for item in items]
+        parts = [item if _states_problem(item) else [item] for item in items]
         return f"{slip}; to draw from it write {document.spell({'mix': parts})}"
     if mix and len(items) > 1 and all(isinstance(i, dict) and len(i) == 1 for i in items):
         weights = {value: weight for item in items for value, weight in item.items()}
@@ -86,14 +85,14 @@ def on_list_of_patterns(document: Document, keys: Keys, items: list[Any]) -> str
     return "; leave out the brackets" if items and document.is_quoted((*keys, 0)) else None
 
 
-def on_missing_kind(document: Document, keys: Keys, value: Any, kinds: Kinds) -> str | None:
+def on_missing_kind(document: Document, keys: Keys, value: Any) -> str | None:
     """Advise on a value that stands for a problem but names no kind, unless it misspells one."""
     as_grid = "if this is a grid file, read it with 'renum grid' (read_grid)"
     if isinstance(value, list) and value and all(isinstance(item, dict) for item in value):
         return f"a problem is a map, not a list; {as_grid}, or else put the list under 'mix'"
-    if not isinstance(value, dict) or not value or value.keys() & kinds.keys():
+    if not isinstance(value, dict) or not value or value.keys() & KINDS.keys():
         return None
-    strange = [key for key in value if not any(key in own for own in kinds.values())]
+    strange = [key for key in value if not any(key in kind.keys for kind in KINDS.values())]
     if span := _span_between(value):
         return f"no key names a kind; for the values between two ends write {document.spell(span)}"
     if keys:
@@ -101,7 +100,7 @@ def on_missing_kind(document: Document, keys: Keys, value: Any, kinds: Kinds) ->
             return None
         spelling = document.spell({"values": value})
         return f"no key names a kind; for values with weights write {spelling}"
-    near = nearest(strange[0], [*kinds, *LISTINGS]) if len(strange) == 1 else []
+    near = nearest(strange[0], [*KINDS, *LISTINGS]) if len(strange) == 1 else []
     if not near or "axes" in value or near == strange:
         return f"no key names a kind of problem, such as 'grid' or 'dataset'; {as_grid}"
     return (
@@ -145,11 +144,12 @@ def blamed_option(options: Mapping[Any, Any], cause: str) -> Keys:
     return next(((key,) for key in named), ())
 
 
-def _states_problem(value: Any, kinds: Kinds) -> bool:
+def _states_problem(value: Any) -> bool:
     return isinstance(value, dict) and any(
-        isinstance(value[name], str | list | dict) and value.keys() <= {name, *kinds.get(name, ())}
+        isinstance(value[name], str | list | dict)
+        and value.keys() <= {name, *(KINDS[name].keys if name in KINDS else ())}
         for name in value
-        if name in kinds or name in LISTINGS
+        if name in KINDS or name in LISTINGS
     )
 
 
@@ -185,7 +185,11 @@ def _weighed_by(key: str, value: Any, others: dict[Any, Any]) -> tuple[Any, Any]
 
 def _is_option(key: str, value: Any, others: dict[Any, Any], among_axes: bool) -> bool:
     """An axis may have an option's name, as in `where: [home, office]`, so its value must tell."""
-    if _states_problem(others, {}) and ("file" in others or not among_axes):
+    if (
+        others.keys() <= {*LISTINGS}
+        and _states_problem(others)
+        and ("file" in others or not among_axes)
+    ):
         return not among_axes or (isinstance(others["file"], str) and "." in others["file"])
     texts = [text for item in _listed(value) for text in _listed(item) if isinstance(text, str)]
     if key == "where":

@@ -4,7 +4,7 @@ import contextlib
 import datetime
 import os
 from collections import Counter
-from collections.abc import Callable, Collection, Iterator, Mapping
+from collections.abc import Collection, Iterator
 from dataclasses import dataclass, field, replace
 from itertools import islice
 from typing import Any
@@ -18,6 +18,7 @@ from ..files.text import Text, read_text
 from ..problem import Problem
 from . import advice
 from .listed import SPANS, read_lines, reversed_ends
+from .maps import KINDS
 from .options import MAX_LISTED
 
 MAX_DEPTH = 32  # of problems and files, one inside the other
@@ -33,16 +34,6 @@ _TYPE_NAMES = {
 }
 
 
-@dataclass(frozen=True)
-class MapForm:
-    """How a kind is written in a problem file."""
-
-    name: str  # the key that holds the first argument
-    read: Callable[["Entry", dict[str, Any]], Problem[Any]]  # from that, and the other arguments
-    keys: Mapping[str, tuple[type, ...]] = field(default_factory=dict)  # with the types they take
-    required: tuple[str, ...] = ()
-
-
 class _PlacedError(InputError):
     """It names its path of keys already."""
 
@@ -51,7 +42,6 @@ class _PlacedError(InputError):
 class Entry:
     value: Any
     document: Document
-    forms: Mapping[str, MapForm]
     budget: int | None
     encoding: str | None
     keys: tuple[Any, ...] = ()
@@ -66,10 +56,6 @@ class Entry:
     @property
     def text(self) -> Text:
         return self.document.text
-
-    @property
-    def kinds(self) -> advice.Kinds:
-        return {name: form.keys for name, form in self.forms.items()}
 
     def error(self, cause: str) -> InputError:
         path = "".join(f"[{k}]" if isinstance(k, int) else f".{k}" for k in self.keys)
@@ -154,7 +140,7 @@ class Entry:
                 self.warn(None if span else reversed_ends(arguments))
                 return span
         if isinstance(self.value, list):
-            self.warn(advice.on_maps_in_list(self.document, self.value, self.kinds, mix=weighted))
+            self.warn(advice.on_maps_in_list(self.document, self.value, mix=weighted))
             self.warn(advice.on_text(self.document, self.keys, self.value))
             return self.value
         if weighted and isinstance(self.value, dict):
@@ -190,23 +176,31 @@ class Entry:
             return self.content().problem()
         if self._is_listing() or (self.keys and isinstance(self.value, list)):
             with self._placing():
-                return self.forms["values"].read(self, {"budget": self.budget})
-        form = self._form()
-        self._warn_of_slips(form.name)
+                return KINDS["values"].read(self, budget=self.budget)
+        name = self._kind_name()
+        arguments = self._arguments(name)
+        first = self._deeper()[name]
+        with first._placing(), self.placing_options(beside=name):
+            return KINDS[name].read(first, budget=self.budget, **arguments)
+
+    def _arguments(self, kind: str) -> dict[str, Any]:
+        """Return the values of the keys beside the one that names this map's kind."""
+        options = KINDS[kind].keys
+        for key in self.value:
+            if key != kind and key not in options:
+                raise self._unknown(key, options, f"beside {kind!r}")
+        self._warn_of_slips(kind)
         arguments = {
-            key: self[key].expect(*form.keys[key])
+            key: self[key].expect(*options[key].types)
             for key, value in self.value.items()
-            if key != form.name and value is not None
+            if key != kind and value is not None
         }
-        for key in form.required:
-            if key not in arguments:
-                raise self.error(f"{form.name} needs the key {key!r} beside it")
-        for key, value in arguments.items():
-            if isinstance(value, dict) and form.keys[key] != (dict,):  # a map in place of values
-                arguments[key] = self[key].few_values()
-        first = self._deeper()[form.name]
-        with first._placing(), self.placing_options(beside=form.name):
-            return form.read(first, arguments | {"budget": self.budget})
+        for key, option in options.items():
+            if option.required and key not in arguments:
+                raise self.error(f"{kind} needs the key {key!r} beside it")
+            if isinstance(arguments.get(key), dict) and option.types[0] is not dict:
+                arguments[key] = self[key].few_values()  # such as {range: [1, 5]}
+        return arguments
 
     @contextlib.contextmanager
     def placing_options(self, beside: str) -> Iterator[None]:
@@ -222,21 +216,19 @@ class Entry:
 
     def _warn_of_slips(self, kind: str) -> None:
         first = self[kind]
-        options = [key for key in self.kinds[kind] if key == "where" or key not in self.value]
+        options = [key for key in KINDS[kind].keys if key == "where" or key not in self.value]
         first.warn_of_indentation(kind, options)
         if kind in ("combinations", "permutations") and isinstance(first.value, str):
             first.warn(advice.on_text(self.document, first.keys, first.value))
 
-    def _form(self) -> MapForm:
-        """Return the form of this map's kind, which must take all of its keys."""
-        if slip := advice.on_missing_kind(self.document, self.keys, self.value, self.kinds):
+    def _kind_name(self) -> str:
+        if slip := advice.on_missing_kind(self.document, self.keys, self.value):
             raise self.error(slip)
         if not isinstance(self.value, dict) or not self.value:
             raise self.error(
-                f"expected a map with one of the keys {', '.join(self.forms)}, "
-                f"not {brief(self.value)}"
+                f"expected a map with one of the keys {', '.join(KINDS)}, not {brief(self.value)}"
             )
-        kinds = [key for key in self.value if key in self.forms]
+        kinds = [key for key in self.value if key in KINDS]
         if len(kinds) > 1:
             raise self.error(
                 f"{kinds[0]!r} and {kinds[1]!r} each name a kind; keep one, or use mix"
@@ -244,14 +236,10 @@ class Entry:
         if not kinds:
             if spans := [key for key in self.value if key in (*SPANS, "file")]:
                 raise self.error(f"{spans[0]!r} must be the only key of its map")
-            taken = {key for form in self.forms.values() for key in form.keys}
+            taken = {key for kind in KINDS.values() for key in kind.keys}
             key = next((key for key in self.value if key not in taken), next(iter(self.value)))
-            raise self._unknown(key, [*self.forms, *SPANS, "file"], "as a kind of problem")
-        form = self.forms[kinds[0]]
-        for key in self.value:
-            if key != form.name and key not in form.keys:
-                raise self._unknown(key, form.keys, f"beside {form.name!r}")
-        return form
+            raise self._unknown(key, [*KINDS, *SPANS, "file"], "as a kind of problem")
+        return str(kinds[0])
 
     def _unknown(self, key: Any, known: Collection[str], place: str = "here") -> InputError:
         near = nearest(key, known)

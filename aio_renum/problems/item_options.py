@@ -11,19 +11,11 @@ from ..order.slots import Array
 from ..problem import Problem
 from ..views.columns import arrow_table
 from ..views.view import View
-from .kind import AddArgument
 from .listed import as_written, read_lines
 from .options import MAX_LISTED, parse_range
 from .word_slips import warn_of_items
 
 MAX_PLACES = 1 << 14
-
-
-def add_item_arguments(add: AddArgument) -> None:
-    add("words", nargs="*", metavar="ITEM", help="the items; 1..49 stands for those numbers")
-    add("--items", metavar="FILE", help="a file with one item a line; - is standard input")
-    add("--encoding", help="the file's encoding, if it is not UTF-8 or marked")
-    add("--columns", action="store_true", help="give each place a column: item_1, item_2, ...")
 
 
 def items_of(options: Namespace) -> Sequence[Any]:

@@ -1,13 +1,10 @@
-"""Problem files, and the command that runs one. Each kind's `MapForm` says how it is read."""
+"""Problem files. Each `Kind` says how its own map is read."""
 
-from argparse import Namespace
-from collections.abc import Mapping
 from typing import Any
 
 from ..files.source import PathLike
 from ..problem import Problem
-from .entries import Entry, MapForm, read_data
-from .kind import AddArgument, Command
+from .entries import Entry, read_data
 
 
 def read_problem(
@@ -35,22 +32,4 @@ def read_problem(
     13983816
     """
     document = read_data(path, encoding, budget)
-    return Entry(document.data, document, map_forms(), budget, encoding).problem()
-
-
-def map_forms() -> Mapping[str, MapForm]:
-    from .registry import MAP_FORMS  # late, as the registry imports this module
-
-    return MAP_FORMS
-
-
-def _add_arguments(add: AddArgument) -> None:
-    add("file", help="a problem in JSON, TOML or YAML; - is standard input")
-    add("--encoding", help="the file's encoding, if it is not UTF-8 or marked")
-
-
-def _load(options: Namespace) -> Problem[Any]:
-    return read_problem(options.file, encoding=options.encoding, budget=options.budget)
-
-
-RUN = Command("run", "the solutions of a problem file", _add_arguments, _load)
+    return Entry(document.data, document, budget, encoding).problem()

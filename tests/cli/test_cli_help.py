@@ -9,8 +9,11 @@ from support import ROOT
 
 from aio_renum.cli import main
 from aio_renum.cli.arguments import parse_arguments
-from aio_renum.cli.examples import example_of
-from aio_renum.problems.registry import COMMANDS
+from aio_renum.cli.commands import COMMANDS, command_called, worker
+
+
+def example_of(name):
+    return f"renum {name} {worker.EXAMPLE if name == 'worker' else command_called(name).example}"
 
 
 def test_renum_alone_lists_each_command_with_an_example(capsys):

@@ -5,8 +5,8 @@ from parts import COUNTED, NOTHING, UNCOUNTED, lettered
 from support import THRESHOLD, collect, listed, order_misfit, ranked, rotation
 
 import aio_renum as renum
-from aio_renum.problems.kind import Unpacker, pack_problem
-from aio_renum.problems.registry import WIRE_FORMS
+from aio_renum.engine.wire import Unpacker, pack_problem
+from aio_renum.problems.wire_forms import WIRE_FORMS
 
 
 @pytest.mark.parametrize(

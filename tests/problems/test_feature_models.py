@@ -12,7 +12,7 @@ from support import DATA, ROOT, collect, known_counts, listed, needs_data
 
 import aio_renum as renum
 from aio_renum.cli import main
-from aio_renum.problems.kind import pack_problem
+from aio_renum.engine.wire import pack_problem
 
 BICYCLE = str(ROOT / "examples" / "bicycle.uvl")
 

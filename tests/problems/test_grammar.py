@@ -13,8 +13,8 @@ from support import ROOT, THRESHOLD, collect, listed, order_misfit, ranked, rota
 
 import aio_renum as renum
 from aio_renum.cli import main
-from aio_renum.problems.kind import Unpacker, pack_problem
-from aio_renum.problems.registry import WIRE_FORMS
+from aio_renum.engine.wire import Unpacker, pack_problem
+from aio_renum.problems.wire_forms import WIRE_FORMS
 
 JSON = ROOT / "examples" / "json.lark"
 SUMS = 'start: e\ne: "1" | e "+" e'

@@ -8,6 +8,7 @@ import numpy as np
 
 from aio_renum import errors
 from aio_renum.engine.compiled import BuiltIn
+from aio_renum.engine.wire import Unpacker, pack_problem
 from aio_renum.errors import CannotTravel, RenumError, WorkerError, brief
 from aio_renum.order.digest import MODULUS
 from aio_renum.order.slots import Space
@@ -15,8 +16,7 @@ from aio_renum.pipeline.job import Block, Job, Lane, Request
 from aio_renum.pipeline.methods import METHODS
 from aio_renum.pipeline.settings import MAX_LANES, choose_settings
 from aio_renum.problem import Problem, unwrap
-from aio_renum.problems.kind import Unpacker, pack_problem
-from aio_renum.problems.registry import WIRE_FORMS
+from aio_renum.problems.wire_forms import WIRE_FORMS
 
 from .codec import Malformed, NotPlain, decode, encode
 from .naming import AllowList, describe

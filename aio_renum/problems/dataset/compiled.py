@@ -7,6 +7,7 @@ import numpy as np
 
 from ...engine.compiled import Purpose
 from ...engine.nesting import Nested, Operand
+from ...engine.wire import pack_problem
 from ...errors import InputError
 from ...lazy import lazy
 from ...order.bits import derive
@@ -14,7 +15,6 @@ from ...order.slots import Array, Found, Space, batch_for
 from ...views.columns import arrow_table, dicts, structured
 from ...views.fields import FieldColumn
 from ...views.view import View
-from ..kind import pack_problem
 from .columns import MAX_ROWS, Drawn, Unique
 
 

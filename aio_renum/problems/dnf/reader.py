@@ -1,7 +1,7 @@
 """DIMACS files of terms."""
 
 from ...engine.budget import file_budget
-from ...files.dimacs import Content, read_dimacs, read_groups
+from ...files.dimacs import read_dimacs, read_groups
 from ...files.source import PathLike
 from .problem import DNF
 
@@ -24,10 +24,11 @@ def read_dnf(path: PathLike, *, budget: int | None = None) -> DNF:
     ...     renum.count(renum.read_dnf(path))
     2
     """
-    return dnf_from(read_dimacs(path, file_budget(path, budget)), None, budget)
+    return read_terms(path, None, budget)
 
 
-def dnf_from(content: Content, variables: int | None, budget: int | None) -> DNF:
+def read_terms(path: PathLike, variables: int | None = None, budget: int | None = None) -> DNF:
+    content = read_dimacs(path, file_budget(path, budget))
     if content.projection is not None:
         cause = "a DNF cannot be projected; remove this line"
         raise content.text.error(cause, content.projection_line)

@@ -14,7 +14,7 @@ from ...files.structured import FORMATS, TOML_START, unknown_key
 from ...files.text import Text, read_text
 from ..advice import blamed_option
 from ..entries import Entry
-from ..problem_file import map_forms
+from ..maps import KINDS
 from .pict import parse_model
 from .problem import CompilerName, Grid, Where, listed_constraints
 
@@ -80,7 +80,7 @@ def grid_from(
         top = (
             named_by.inside(document)
             if named_by
-            else Entry(document.data, document, map_forms(), budget, encoding)
+            else Entry(document.data, document, budget, encoding)
         )
         grids, constraints = _from_data(top)
         if weights:
@@ -162,8 +162,8 @@ def _kind_of(top: Entry) -> str | None:
     """Return the kind of problem that a file would be as a problem file, if it could be one."""
     if not isinstance(top.value, dict) or top.value.keys() == {"grid"}:
         return None
-    kinds = top.kinds.items()
-    return next((k for k, own in kinds if k in top.value and top.value.keys() <= {k, *own}), None)
+    named = (name for name in KINDS if name in top.value)
+    return next((name for name in named if top.value.keys() <= {name, *KINDS[name].keys}), None)
 
 
 def _unwrapped(top: Entry) -> tuple[Entry, list[Any]]:

@@ -11,10 +11,10 @@ from ...engine.diagram import count_paths
 from ...engine.nesting import Nested, Operand, too_deep
 from ...engine.paths import PathSpace, pack_layers, unpack_layers
 from ...engine.weights import WeightedSpace, evenly
+from ...engine.wire import Unpacker, pack_problem
 from ...lazy import lazy
 from ...order.slots import Space
 from ...views.view import View
-from ..kind import Unpacker, pack_problem
 from .compiled import pack_part, unpack_part, wire_kind
 from .record_space import RecordSpace, SubGrid
 from .record_view import RecordView

@@ -11,6 +11,7 @@ from ...engine.compiled import Purpose
 from ...engine.identity import identity
 from ...engine.nesting import Nested, Operand, RowUnion, split_slots
 from ...engine.weights import WeightedSpace, evenly
+from ...engine.wire import pack_problem
 from ...extras import arrow
 from ...lazy import lazy
 from ...order.bits import derive
@@ -27,7 +28,6 @@ from ...order.slots import (
 )
 from ...order.weights import SummedWeights
 from ...views.view import View
-from ..kind import pack_problem
 from .shares import Dealer
 
 

@@ -1,39 +1,14 @@
-"""What a kind of problem tells the registry: its command, its wire forms and its map."""
+"""Problems as plain data, in which they travel to a websocket worker."""
 
-from argparse import Namespace
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import Any
 
-from ..engine.dispatch import compiled_of
 from ..errors import InputError, brief
 from ..problem import Problem, unwrap
-from ..views.view import View
-from .entries import MapForm
+from .dispatch import compiled_of
 
-AddArgument = Callable[..., object]  # a parser's `add_argument`
 Unpack = Callable[[Any, "Unpacker"], Problem[Any]]
-
-
-@dataclass(frozen=True)
-class Command:
-    """A subcommand of `renum`. It gets the flags that all of them share."""
-
-    name: str
-    summary: str  # it completes "Print ..."
-    add_arguments: Callable[[AddArgument], None]
-    load: Callable[[Namespace], Problem[Any]]
-    default_format: str = "jsonl"
-    # Another way to print the problem's rows, if the options ask for one.
-    view: Callable[[Any, Namespace], View | None] = lambda problem, options: None
-    reports_hit_rate: bool = False  # after a run of a problem without an exact count
-
-
-@dataclass(frozen=True)
-class Kind:
-    command: Command | None = None
-    wire_forms: Mapping[str, Unpack] = field(default_factory=dict)  # as `Compiled.pack` names them
-    map_form: MapForm | None = None
 
 
 def pack_problem(problem: Problem[Any], values: bool = False) -> dict[str, Any]:

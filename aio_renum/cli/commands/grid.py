@@ -1,0 +1,63 @@
+"""`renum grid`."""
+
+import os
+from argparse import Namespace
+from typing import Any
+
+from ...compilers.constraints.expressions.syntax import has_colon
+from ...errors import InputError
+from ...problems.grid.kind import axis_values, split_words
+from ...problems.grid.problem import Grid
+from ...problems.grid.reader import grid_from
+from ...problems.maps.grid import GRID
+from ..flags import ENCODING, Command, Flag, Several, arguments_of, flags_of, import_target
+
+_AXES = (
+    "axes such as x=0..255, opt=sgd,adam, lr=0..1:0.01, a=0x00..0xFF, n=0..2**32-1 or "
+    "day=2024-01-01..2024-12-31, with both ends included; the first may be a file in JSON, TOML, "
+    "YAML or PICT's format; - is standard input"
+)
+
+
+def _load(options: Namespace) -> Grid:
+    arguments = arguments_of(GRID, options)
+    arguments["where"] = [import_target(c) if has_colon(c) else c for c in options.where or ()]
+    if options.project:
+        arguments["project"] = [name for word in options.project for name in split_words(word)]
+    first, *others = options.axes
+    if "=" not in first or (not others and os.path.exists(first)):
+        return grid_from(first, _axes(others), encoding=options.encoding, **arguments)
+    axes = _axes(options.axes)
+    if arguments.pop("weights"):
+        raise InputError("--weights uses the weights of a PICT model, and no file is given")
+    return Grid(axes, **arguments)
+
+
+def _axes(words: list[str]) -> dict[str, Any]:
+    axes: dict[str, Any] = {}
+    for word in words:
+        name, equals, values = word.partition("=")
+        if not name or not equals:
+            raise InputError(f"expected one file, or axes like x=0..9 opt=a,b, not {word!r}")
+        if name in axes:
+            raise InputError(f"the axis {name!r} is given twice")
+        axes[name] = axis_values(name, values)
+    return axes
+
+
+def _lists_names(word: str) -> bool:
+    return "=" not in word and not word.startswith("-") and not os.path.isfile(word)
+
+
+COMMAND = Command(
+    "the points of a grid of parameters",
+    "x=0..255 y=0..255 --where 'x + y == 100' -n 5",
+    [
+        Flag("axes", nargs="+", metavar="FILE|NAME=VALUES", help=_AXES),
+        *flags_of(
+            GRID, where={"action": "append"}, project={"action": Several, "fits": _lists_names}
+        ),
+        ENCODING,
+    ],
+    _load,
+)

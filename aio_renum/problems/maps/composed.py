@@ -1,0 +1,26 @@
+"""Values, mixes and datasets as data. They have no commands, so their options are only keys."""
+
+from typing import Any
+
+from ..dataset.problem import Dataset
+from ..entries import Entry
+from ..mix.problem import Mix
+from ..values.problem import Values
+from . import Kind, Option
+
+
+def _read_values(entry: Entry, **arguments: Any) -> Values[Any]:
+    return Values(entry.values(weighted=True), **arguments)
+
+
+def _read_mix(entry: Entry, **arguments: Any) -> Mix[Any]:
+    return Mix([part.problem() for part in entry.in_order()], **arguments)
+
+
+def _read_dataset(entry: Entry, **arguments: Any) -> Dataset:
+    return Dataset({name: column.axis() for name, column in entry.by_name().items()}, **arguments)
+
+
+VALUES = Kind(_read_values, (Option("weights", (list, dict)),))
+MIX = Kind(_read_mix, (Option("shares", (list, dict)),))
+DATASET = Kind(_read_dataset, (Option("unique", (list, str), required=True),))

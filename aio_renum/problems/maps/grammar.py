@@ -1,0 +1,32 @@
+"""A grammar as data."""
+
+from typing import Any
+
+from ...problem import Problem
+from ..entries import Entry
+from ..grammar.problem import Grammar
+from ..grammar.reader import read_grammar
+from ..grammar.source import NOTATIONS
+from . import Kind, Option
+from .regex import STRING_OPTIONS
+
+
+def _read(entry: Entry, by_length: bool = False, **arguments: Any) -> Problem[Any]:
+    if path := entry.file():
+        grammar = read_grammar(path, encoding=entry.encoding, **arguments)
+    else:
+        grammar = Grammar(entry.expect(str), **arguments)
+    return grammar.by_length() if by_length else grammar
+
+
+GRAMMAR = Kind(
+    _read,
+    (
+        Option("notation", (str,), "default: by suffix or content", choices=NOTATIONS),
+        Option("start", (str,), "default: Lark's start, or ABNF's first rule", "RULE"),
+        Option("depth", (int,), "the most open calls of recursive rules", "N"),
+        Option("override", (dict,), "replace a rule or a terminal with a regex", "NAME=PATTERN"),
+        Option("separator", (str,), "between Lark's tokens (default: a space, if ignored)", "TEXT"),
+        *STRING_OPTIONS,
+    ),
+)

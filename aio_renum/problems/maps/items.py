@@ -1,0 +1,25 @@
+"""Combinations and permutations as data."""
+
+from typing import Any
+
+from ..combinations.problem import Combinations
+from ..entries import Entry
+from ..permutations.problem import Permutations
+from . import Kind, Option
+
+
+def _items(entry: Entry) -> Any:
+    return entry.value if isinstance(entry.value, str) else entry.values()
+
+
+COMBINATIONS = Kind(
+    lambda entry, **arguments: Combinations(_items(entry), **arguments),
+    (
+        Option("k", (int, dict), "how many to choose, like 6 or 2..4", required=True),
+        Option("repeat", (bool,), "let an item be chosen more than once"),
+    ),
+)
+PERMUTATIONS = Kind(
+    lambda entry, **arguments: Permutations(_items(entry), **arguments),
+    (Option("k", (int,), "how many of them to put in order (default: all)"),),
+)
