@@ -1,5 +1,5 @@
 # The public names. Type checkers read this list, and so does `__init__.py`.
-from .compilers.constraints.decimals import Steps as Steps
+from .axes.steps import Steps as Steps
 from .errors import BudgetExceeded as BudgetExceeded
 from .errors import CheckpointError as CheckpointError
 from .errors import CountUnavailable as CountUnavailable

@@ -25,7 +25,8 @@ EXPORTS = """
 """
 LAYERS = [
     *("errors", "extras", "activity", "concurrency", "lazy", "problem"),
-    *("order", "files", "views", "engine", "compilers", "problems", "pipeline", "queries", "cli"),
+    *("order", "files", "views", "engine", "axes", "expressions", "compilers", "problems"),
+    *("pipeline", "queries", "cli"),
 ]
 
 

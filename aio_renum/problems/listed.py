@@ -5,7 +5,7 @@ import os
 from collections.abc import Callable
 from typing import Any
 
-from ..compilers.constraints.decimals import Steps
+from ..axes.steps import Steps
 from ..engine.budget import file_budget
 from ..errors import InputError, brief, warn
 from ..files.numbers import parse_number

@@ -3,8 +3,7 @@
 from collections.abc import Callable
 from typing import Any
 
-from ..compilers.constraints.axes import unpack_axis
-from ..compilers.constraints.axis_problem import CompiledAxis
+from ..axes.axis import unpack_axis
 from ..compilers.regular.strings import unpack_moves
 from ..engine.compiled import BuiltIn
 from ..engine.items import Items
@@ -27,6 +26,7 @@ from .permutations.problem import CompiledPermutations
 from .regex.compiled import CompiledRegex, budget_of
 from .regex.problem import compile_regex
 from .subgraphs.problem import unpack as unpack_subgraphs
+from .values.compiled import CompiledAxis
 
 
 def _flat(unpack: Callable[[Any, int], Problem[Any]]) -> Unpack:

@@ -24,7 +24,7 @@ from support import (
 
 import aio_renum as renum
 from aio_renum.compilers.constraints import layering, quick_planner
-from aio_renum.compilers.constraints.expressions.bounds import Bounds, bounds_of
+from aio_renum.expressions.bounds import Bounds, bounds_of
 
 
 class Exactly(ast.NodeTransformer):

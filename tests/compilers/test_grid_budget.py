@@ -8,8 +8,8 @@ import pytest
 from support import listed, same_items
 
 import aio_renum as renum
-from aio_renum.compilers.constraints.expressions.exact import Arithmetic
 from aio_renum.compilers.constraints.thorough import logic
+from aio_renum.expressions.exact import Arithmetic
 
 BUDGET = 20 * 10**6
 WORDS = [f"{n * 7919 % 1000}w" for n in range(300)]

@@ -9,8 +9,8 @@ from support import collect, listed, ranked, same_items
 
 import aio_renum as renum
 from aio_renum.compilers.constraints import block_lists
-from aio_renum.compilers.constraints.expressions.constraint import Scope
 from aio_renum.compilers.constraints.thorough import logic
+from aio_renum.expressions.constraint import Scope
 
 
 def blocks(count):

@@ -4,8 +4,8 @@ import os
 from argparse import Namespace
 from typing import Any
 
-from ...compilers.constraints.expressions.syntax import has_colon
 from ...errors import InputError
+from ...expressions.syntax import has_colon
 from ...problems.grid.kind import axis_values, split_words
 from ...problems.grid.problem import Grid
 from ...problems.grid.reader import grid_from

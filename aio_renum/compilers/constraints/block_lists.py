@@ -3,10 +3,10 @@
 from collections.abc import Iterable, Sequence
 from itertools import chain
 
-from .axes import Axes, Axis, Runs
+from ...axes.axis import Axes, Axis, Runs
+from ...expressions.constraint import Expression, whole_value
+from ...expressions.syntax import Syntax
 from .constraints import BlockList, Constraint
-from .expressions.constraint import Expression, whole_value
-from .expressions.syntax import Syntax
 
 _MANY = 100  # intervals on one axis, from which they are merged; no order depends on it
 _MIRRORED = {"<": ">", "<=": ">=", ">": "<", ">=": "<=", "==": "==", "!=": "!="}

@@ -11,15 +11,15 @@ from typing import Any
 import numpy as np
 
 from ...activity import stop_point
+from ...axes.axis import Axes, Axis
 from ...engine.steps import is_true
 from ...errors import InputError, brief
+from ...expressions.constraint import Condition, Expression, Scope
+from ...expressions.readings import Reading, ReleasedReading
+from ...expressions.tracks import Box, is_within
 from ...lazy import lazy
 from ...order.slots import Array
 from ...problem import cannot_await, is_async
-from .axes import Axes, Axis
-from .expressions.constraint import Condition, Expression, Scope
-from .expressions.readings import Reading, ReleasedReading
-from .tracks import Box, is_within
 
 # A function over more combinations than this becomes a filter. It is part of the order.
 MAX_TABLE = 1 << 22

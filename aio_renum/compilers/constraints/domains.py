@@ -5,16 +5,16 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from ...activity import stop_point
+from ...axes.axis import Axes
 from ...engine.budget import Budget
+from ...expressions.constraint import Condition
+from ...expressions.tracks import Box
 from ...order.permutation import keyed_permutation
 from ...order.slots import NARROW, Array, integers
 from ...views.columns import range_values
-from .axes import Axes
-from .expressions.constraint import Condition
 from .layering import Segments
 from .linear import Linear, tighten
 from .part import NoPoint
-from .tracks import Box
 
 _CHUNK = 1 << 17
 _PROBES = 256

@@ -14,9 +14,9 @@ import numpy as np
 from ...activity import progress, stop_point
 from ...engine.budget import Budget
 from ...engine.diagram import EDGE_BYTES, Edges, Layer, merge_runs, prune
+from ...expressions.exact import as_array, bytes_of, is_array, select
+from ...expressions.tracks import Move, Track
 from ...order.slots import Array
-from .expressions.exact import as_array, bytes_of, is_array, select
-from .tracks import Move, Track
 
 # An expression that needs more than this in one layer becomes a filter. Both are part of the order.
 MAX_NODES = 1 << 18

@@ -11,15 +11,15 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from ...axes.axis import Axes
 from ...engine.budget import Budget
 from ...engine.diagram import Layer
+from ...expressions.exact import plus, times
+from ...expressions.resolve import constant_of, linear_terms
+from ...expressions.term import Term
+from ...expressions.tracks import Move, Track
 from ...order.slots import Array
-from .axes import Axes
-from .expressions.exact import plus, times
-from .expressions.resolve import constant_of, linear_terms
-from .expressions.term import Term
 from .layering import LayerBuilder, Segments
-from .tracks import Move, Track
 
 # A group is split into digits if an axis has more values than this. It is part of the order.
 WIDE = 512

@@ -5,10 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ...axes.axis import Axis
 from ...engine.arrangements import arrange
 from ...engine.diagram import Layer
 from ...order.slots import Array, integers
-from .axes import Axis
 from .constraints import Constraint
 
 

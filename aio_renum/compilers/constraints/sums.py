@@ -10,12 +10,12 @@ from typing import Any
 
 import numpy as np
 
+from ...expressions.bounds import Bounds
+from ...expressions.constraint import Condition
+from ...expressions.resolve import COMPARISONS
+from ...expressions.term import Term
+from ...expressions.tracks import Move, Track
 from ...order.slots import Array
-from .expressions.bounds import Bounds
-from .expressions.constraint import Condition
-from .expressions.resolve import COMPARISONS
-from .expressions.term import Term
-from .tracks import Move, Track
 
 _LONG = 32  # axes
 _EXACT_REACH = 1 << 30  # below this, the order in which bounds are added changes no verdict

@@ -3,13 +3,13 @@
 from collections.abc import Iterable, Mapping
 from typing import Any
 
-from ...compilers.constraints.axes import make_axis
-from ...compilers.constraints.axis_problem import CompiledAxis
+from ...axes.axis import make_axis
 from ...engine.budget import Budget, budget_argument
 from ...engine.compiled import BuiltIn
 from ...engine.nesting import Operand
 from ...errors import InputError, brief, nearest
 from ...problem import Problem
+from ..values.compiled import CompiledAxis
 from .compiled import CompiledDataset
 
 

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from ...compilers.constraints.axes import pack_axis, unpack_axis
+from ...axes.axis import pack_axis, unpack_axis
 from ...compilers.constraints.constraints import ExpressionFilter, Formula, Predicate, rebuild
 from ...compilers.constraints.part import Draw, Part
 from ...engine.arrangements import arranging_batch

@@ -5,7 +5,7 @@ from decimal import Decimal
 from itertools import islice
 from typing import Any
 
-from ...compilers.constraints.decimals import Steps
+from ...axes.steps import Steps
 from ...errors import InputError
 from ...files.slips import meant_range
 from ..options import MAX_LISTED, parse_range, parse_value, spell_range

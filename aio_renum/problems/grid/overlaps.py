@@ -4,14 +4,14 @@ import math
 
 import numpy as np
 
-from ...compilers.constraints.axes import Axes
+from ...axes.axis import Axes
 from ...compilers.constraints.constraints import MAX_TABLE, Formula
 from ...compilers.constraints.part import Plan
-from ...compilers.constraints.tracks import Box
 from ...engine.budget import Budget
 from ...engine.diagram import count_paths, side_by_side
 from ...engine.paths import PathSpace
 from ...errors import InputError, brief
+from ...expressions.tracks import Box
 
 
 def overlap(grid: Axes, other: Axes, budget: Budget) -> Box | None:

@@ -6,13 +6,13 @@ from decimal import Decimal
 from itertools import combinations
 from typing import Any
 
-from ...compilers.constraints.axis_problem import CompiledAxis, with_weights
 from ...compilers.constraints.constraints import Formula
 from ...engine.budget import Budget
 from ...engine.compiled import BuiltIn
 from ...errors import brief, warn
 from ...files.slips import has_dots, meant_range
 from ...files.text import Text
+from ..values.compiled import CompiledAxis, with_weights
 from .pict_rules import NUMBER, Parameter, parse_rules
 
 _RULE_START = re.compile(r"(?i)(?:if\b|not\b|[\s(])*(?:\[|$|is(?:negative|positive)\s*(?:\(|$))")

@@ -4,16 +4,16 @@ from collections.abc import Callable, Collection, Iterable, Mapping, Sequence, S
 from itertools import chain
 from typing import Any, Literal
 
-from ...compilers.constraints.axes import Axes, Axis, make_axis
-from ...compilers.constraints.axis_problem import as_axis
+from ...axes.axis import Axes, Axis, make_axis
 from ...compilers.constraints.constraints import Constraint, Predicate
-from ...compilers.constraints.expressions.constraint import Expression
-from ...compilers.constraints.expressions.spelling import missing_values
 from ...engine.budget import Budget, budget_argument
 from ...engine.compiled import BuiltIn
 from ...engine.nesting import Operand
 from ...errors import InputError, brief, warn
+from ...expressions.constraint import Expression
+from ...expressions.spelling import missing_values
 from ...problem import Problem
+from ..values.compiled import as_axis
 from .choice import COMPILERS, compile_grid, grid_budget
 from .statement import StatedGrid, Statement
 

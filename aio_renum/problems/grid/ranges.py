@@ -3,8 +3,8 @@
 import datetime
 import re
 
-from ...compilers.constraints.expressions.constraint import whole_constant
 from ...errors import InputError
+from ...expressions.constraint import whole_constant
 from ..options import MAX_LISTED
 
 _DATE = r"[0-9]{4}-[0-9]{2}-[0-9]{2}"

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ...compilers.constraints.axes import Axis
+from ...axes.axis import Axis
 from ...lazy import lazy
 from ...order.slots import Array
 from ...views.fields import FieldColumn

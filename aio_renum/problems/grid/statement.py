@@ -7,18 +7,18 @@ from functools import partial
 
 import numpy as np
 
-from ...compilers.constraints.axes import Axis, pack_axis
+from ...axes.axis import Axis, pack_axis
 from ...compilers.constraints.block_lists import with_block_lists
 from ...compilers.constraints.constraints import Constraint, ExpressionFilter, Formula, Predicate
-from ...compilers.constraints.expressions.constraint import Expression
 from ...compilers.constraints.part import NoPoint, Plan
 from ...compilers.constraints.quick_planner import QuickPlanner
 from ...compilers.constraints.thorough.planner import ThoroughPlanner
-from ...compilers.constraints.tracks import TruthTable
 from ...engine.budget import Budget
 from ...engine.diagram import count_paths, side_by_side
 from ...engine.nesting import Operand
 from ...errors import InputError
+from ...expressions.constraint import Expression
+from ...expressions.tracks import TruthTable
 from ...lazy import lazy
 from .compiled import CompiledGrid
 from .overlaps import outside_of, overlap

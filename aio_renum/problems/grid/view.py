@@ -6,7 +6,7 @@ from typing import Any, Protocol
 
 import numpy as np
 
-from ...compilers.constraints.axes import Axis
+from ...axes.axis import Axis
 from ...compilers.constraints.part import Part
 from ...lazy import lazy
 from ...order.slots import Array, by_number, objects

@@ -7,12 +7,12 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from ...compilers.constraints.axes import make_axis
-from ...compilers.constraints.axis_problem import CompiledAxis, with_weights
-from ...compilers.constraints.floats import width_of
+from ...axes.axis import make_axis
+from ...axes.floats import width_of
 from ...engine.budget import Budget, budget_argument
 from ...engine.compiled import BuiltIn
 from ...errors import InputError, brief
+from .compiled import CompiledAxis, with_weights
 
 T = TypeVar("T")
 Weight = int | float | Decimal | Fraction

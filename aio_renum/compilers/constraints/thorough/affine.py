@@ -5,9 +5,9 @@ from collections.abc import Container, Iterable, Mapping
 from fractions import Fraction
 from typing import NamedTuple
 
-from ..axes import Axes
-from ..expressions.resolve import constant_of, linear_terms
-from ..expressions.term import Term
+from ....axes.axis import Axes
+from ....expressions.resolve import constant_of, linear_terms
+from ....expressions.term import Term
 
 
 class Affine(NamedTuple):

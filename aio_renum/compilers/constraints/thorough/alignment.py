@@ -2,8 +2,8 @@
 
 from collections.abc import Container, Iterable, Iterator
 
-from ..expressions.resolve import constant_of
-from ..expressions.term import Term
+from ....expressions.resolve import constant_of
+from ....expressions.term import Term
 
 
 def alignment(trees: Iterable[Term], wide: Container[str], ops: Container[str]) -> dict[str, int]:

@@ -9,12 +9,12 @@ import numpy as np
 from ....activity import progress
 from ....engine.budget import Budget
 from ....engine.diagram import EDGE_BYTES, Edges, Layer, merge_runs
+from ....expressions.constraint import Condition
+from ....expressions.tracks import is_within
 from ....order.slots import Array
 from ..constraints import BlockList, Outside
 from ..domains import indices_of, size_of
-from ..expressions.constraint import Condition
 from ..part import NoPoint
-from ..tracks import is_within
 from .encoding import Encoding
 from .group import MAX_EDGES, Group, Piece, Rule
 from .logic import CAPACITIES, NODE_BYTES, Bit, GiveUp, Logic, TableFull, too_large

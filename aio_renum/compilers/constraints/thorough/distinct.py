@@ -9,12 +9,12 @@ import numpy as np
 
 from ....engine.arrangements import digit_layers
 from ....engine.budget import Budget
+from ....expressions.constraint import Condition
+from ....expressions.tracks import Move, Track
 from ....lazy import lazy
 from ....order.slots import NARROW, Array, integers
 from ..domains import indices_of
-from ..expressions.constraint import Condition
 from ..part import Draw, NoPoint
-from ..tracks import Move, Track
 from .group import Group, Piece, Rule
 
 _MAX_LISTED = 1 << 21  # values of all its axes together

@@ -5,9 +5,9 @@ from collections.abc import Iterator, Mapping, Sequence
 
 import numpy as np
 
+from ....expressions.term import Term
 from ....order.slots import Array
 from ..domains import Domain, hull_of, indices_of, size_of
-from ..expressions.term import Term
 from ..linear import WIDE, Digit
 from .group import Group
 

@@ -3,13 +3,13 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
+from ....axes.axis import Axes
 from ....engine.diagram import Layer
-from ..axes import Axes
+from ....expressions.constraint import Condition
+from ....expressions.tracks import TruthTable
 from ..constraints import Constraint, Outside
 from ..domains import Domains, size_of
-from ..expressions.constraint import Condition
 from ..part import Draw
-from ..tracks import TruthTable
 
 MAX_EDGES = 1 << 22  # of one group's diagram
 

@@ -6,11 +6,11 @@ import numpy as np
 
 from ....engine.budget import Budget
 from ....engine.diagram import Edges, Layer, prune
-from ..expressions.constraint import Condition
+from ....expressions.constraint import Condition
+from ....expressions.tracks import DEAD, Track, track_of_box, track_of_table
 from ..layering import LayerBuilder
 from ..part import NoPoint
 from ..sums import track_of_condition
-from ..tracks import DEAD, Track, track_of_box, track_of_table
 from .distinct import Pool
 from .group import MAX_EDGES, Group, Piece, Rule
 

@@ -7,13 +7,13 @@ from itertools import compress, pairwise
 import numpy as np
 
 from ....activity import stop_point
+from ....axes.axis import Axes, Axis
 from ....engine.budget import Budget
+from ....expressions.bounds import Bounds, bounds_of, bounds_of_values
+from ....expressions.constraint import Condition, Expression, Scope
+from ....expressions.term import Term
 from ....order.slots import integers
-from ..axes import Axes, Axis
 from ..domains import Domains, hull_of, indices_of, size_of
-from ..expressions.bounds import Bounds, bounds_of, bounds_of_values
-from ..expressions.constraint import Condition, Expression, Scope
-from ..expressions.term import Term
 from ..linear import linear_form
 from ..part import NoPoint
 from .affine import congruence

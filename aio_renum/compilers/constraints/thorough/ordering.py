@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ....activity import stop_point
-from ..expressions.constraint import Condition
+from ....expressions.constraint import Condition
 from ..layering import order_axes
 from ..sums import terms_by_axis
 from .distinct import Pool

@@ -6,10 +6,13 @@ from dataclasses import replace
 
 import numpy as np
 
+from ....axes.axis import Axes
 from ....engine.budget import Budget
 from ....engine.diagram import EDGE_BYTES, count_paths
 from ....errors import InputError
-from ..axes import Axes
+from ....expressions.constraint import Condition, Expression
+from ....expressions.resolve import COMPARISONS
+from ....expressions.tracks import Box, TruthTable
 from ..constraints import (
     MAX_TABLE,
     BlockList,
@@ -20,10 +23,7 @@ from ..constraints import (
     Predicate,
 )
 from ..domains import Domains, indices_of, size_of
-from ..expressions.constraint import Condition, Expression
-from ..expressions.resolve import COMPARISONS
 from ..part import NoPoint, Part, Plan
-from ..tracks import Box, TruthTable
 from .alignment import alignment
 from .binary import as_binary
 from .distinct import Pool, as_permutations, pools_of

@@ -10,10 +10,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ....expressions.exact import MAX_POWER_BITS, as_array
+from ....expressions.resolve import COMPARISONS, constant_of, linear_terms
+from ....expressions.term import Term
 from ....order.slots import Array
-from ..expressions.exact import MAX_POWER_BITS, as_array
-from ..expressions.resolve import COMPARISONS, constant_of, linear_terms
-from ..expressions.term import Term
 from .affine import Affine, affine_form
 from .translation import Translator, Value
 

@@ -9,13 +9,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ....axes.axis import Axes
+from ....expressions.constraint import Condition
+from ....expressions.exact import MAX_POWER_BITS, NUMBER, ZERO_DIVISION, as_array
+from ....expressions.resolve import COMPARISONS, is_test
+from ....expressions.term import Term
 from ....order.slots import Array
-from ..axes import Axes
 from ..domains import size_of
-from ..expressions.constraint import Condition
-from ..expressions.exact import MAX_POWER_BITS, NUMBER, ZERO_DIVISION, as_array
-from ..expressions.resolve import COMPARISONS, is_test
-from ..expressions.term import Term
 from .affine import Affine, affine_form, congruence
 from .encoding import Encoding, steering_axes
 from .logic import Bit, GiveUp, Logic

@@ -9,8 +9,8 @@ from typing import Any
 
 import numpy as np
 
-from ...errors import InputError, brief
-from ...order.slots import Array
+from ..errors import InputError, brief
+from ..order.slots import Array
 from .floats import exact_number, is_float, released_float, simple_number, slack_of
 
 _EXACT_FLOAT = 1 << 53

@@ -7,8 +7,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ...order.slots import Array, integers
-from .axes import Runs
+from ..axes.axis import Runs
+from ..order.slots import Array, integers
 
 DEAD = -1
 

@@ -6,6 +6,8 @@ from typing import Any
 
 import numpy as np
 
+from ...axes.axis import Axis, pack_axis
+from ...axes.floats import Width
 from ...engine.budget import Budget
 from ...engine.compiled import BuiltIn, Compiled
 from ...engine.identity import Numbering
@@ -17,8 +19,6 @@ from ...order.slots import Array, Found, Space, no_holes, to_ranks
 from ...order.weights import Exact, whole_ratios
 from ...views.columns import arrow_table
 from ...views.view import View
-from .axes import Axis, pack_axis
-from .floats import Width
 
 
 class CompiledAxis(Compiled):

@@ -8,10 +8,10 @@ from typing import Any
 
 import numpy as np
 
-from ....errors import InputError, brief
-from ....lazy import lazy
-from ....order.slots import Array
-from ..axes import Axis
+from ..axes.axis import Axis
+from ..errors import InputError, brief
+from ..lazy import lazy
+from ..order.slots import Array
 from .bounds import Bounds, bounds_of_values
 from .exact import (
     MAX_POWER_BITS,

@@ -10,8 +10,8 @@ from itertools import pairwise
 from keyword import iskeyword
 from typing import Any, NamedTuple
 
-from ....errors import InputError, brief, nearest
-from ..floats import MAX_EXPONENT
+from ..axes.floats import MAX_EXPONENT
+from ..errors import InputError, brief, nearest
 
 MAX_LENGTH = 100_000
 MAX_DEPTH = 50

@@ -11,7 +11,7 @@ from functools import reduce
 from itertools import groupby
 from typing import Any
 
-from ....lazy import lazy
+from ..lazy import lazy
 from .bounds import Bounds, bounds_of, bounds_of_values
 from .exact import NUMBER, UNARY, Arithmetic, Values, choose, select, sorts_before
 

@@ -17,10 +17,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ....engine.budget import Budget
-from ....engine.identity import identity, is_hashable
-from ....errors import brief
-from ....order.slots import NARROW, Array, objects
+from ..engine.budget import Budget
+from ..engine.identity import identity, is_hashable
+from ..errors import brief
+from ..order.slots import NARROW, Array, objects
 
 NUMBER, ZERO_DIVISION = 0, -1  # any lower tag is a refusal
 MAX_POWER_BITS = 4096

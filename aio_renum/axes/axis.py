@@ -7,14 +7,14 @@ from typing import Any
 
 import numpy as np
 
-from ...engine.budget import Budget
-from ...engine.identity import identity
-from ...engine.items import VALUE_BYTES, read_items
-from ...errors import InputError, brief
-from ...lazy import PicklesWithoutLazy, lazy
-from ...order.slots import Array, objects
-from ...order.weights import ListedWeights
-from ...views.columns import (
+from ..engine.budget import Budget
+from ..engine.identity import identity
+from ..engine.items import VALUE_BYTES, read_items
+from ..errors import InputError, brief
+from ..lazy import PicklesWithoutLazy, lazy
+from ..order.slots import Array, objects
+from ..order.weights import ListedWeights
+from ..views.columns import (
     arrow_array,
     longest_cell,
     plain_array,
@@ -22,8 +22,8 @@ from ...views.columns import (
     range_values,
     take_cells,
 )
-from .decimals import Steps, floats_at, index_in
 from .floats import Width, is_float, width_of
+from .steps import Steps, floats_at, index_in
 
 Runs = list[tuple[int, int]]  # disjoint ranges of indices, ascending
 _DRAWS = ("rvs", "cdf", "sample", "samples", "sample_value")  # methods of distributions

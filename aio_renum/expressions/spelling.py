@@ -3,8 +3,8 @@
 from collections.abc import Iterable, Iterator, Sequence
 from fractions import Fraction
 
-from ....errors import brief, spelling_advice
-from ..axes import Axes, Axis
+from ..axes.axis import Axes, Axis
+from ..errors import brief, spelling_advice
 from .constraint import Expression
 from .syntax import Syntax
 

@@ -8,9 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from ..axes import Axis
-from ..decimals import Steps, index_in
-from ..floats import (
+from ..axes.axis import Axis
+from ..axes.floats import (
     evenly_spaced,
     exact_float,
     exact_number,
@@ -20,6 +19,7 @@ from ..floats import (
     simple_number,
     width_of,
 )
+from ..axes.steps import Steps, index_in
 
 
 class Reading:

@@ -7,17 +7,17 @@ from typing import Any
 
 import numpy as np
 
-from ....engine.budget import Budget
-from ....errors import InputError, brief
-from ....lazy import lazy
-from ....order.slots import Array
-from ..axes import Axes
-from ..tracks import Move, Track
+from ..axes.axis import Axes
+from ..engine.budget import Budget
+from ..errors import InputError, brief
+from ..lazy import lazy
+from ..order.slots import Array
 from .exact import MAX_BITS, NUMBER, Arithmetic, TooLarge, Values, is_array
 from .readings import Reading
 from .resolve import ExactAxis, Resolver, constant_of, refuse_faults
 from .syntax import Syntax, error_at, parse, refuse_inverted_truths
 from .term import Term, bind, fold
+from .tracks import Move, Track
 
 _FLOAT_BYTES = 128  # what the exact number of a listed float costs
 
