@@ -10,7 +10,7 @@ import pinned
 from pinned import add_missing, observe_run
 
 import aio_renum as renum
-from aio_renum.compilers.constraints.thorough import planner
+from aio_renum.compilers.grids.thorough import planner
 
 GOLDEN = pinned.GOLDEN.with_name("thorough.json")
 LENGTH = 40

@@ -23,7 +23,8 @@ from support import (
 )
 
 import aio_renum as renum
-from aio_renum.compilers.constraints import layering, quick_planner
+from aio_renum.compilers.grids import layering
+from aio_renum.compilers.grids.quick import planner as quick_planner
 from aio_renum.expressions.bounds import Bounds, bounds_of
 
 

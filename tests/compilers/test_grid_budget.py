@@ -8,7 +8,7 @@ import pytest
 from support import listed, same_items
 
 import aio_renum as renum
-from aio_renum.compilers.constraints.thorough import logic
+from aio_renum.compilers.grids.thorough import logic
 from aio_renum.expressions.exact import Arithmetic
 
 BUDGET = 20 * 10**6

@@ -14,7 +14,7 @@ from support import collect, listed, ranked, same_items
 
 import aio_renum as renum
 from aio_renum.cli import main
-from aio_renum.compilers.constraints.thorough import logic, narrowing
+from aio_renum.compilers.grids.thorough import logic, narrowing
 
 pytestmark = pytest.mark.filterwarnings("ignore::aio_renum.RenumWarning")
 COMPILERS = ["auto", "quick", "thorough"]

@@ -11,8 +11,8 @@ from random_constraints import brute_force, small_axis
 from support import listed, same_items
 
 import aio_renum as renum
-from aio_renum.compilers.constraints.thorough import binary, planner
-from aio_renum.compilers.constraints.thorough.rewriting import RewritingTranslator
+from aio_renum.compilers.grids.thorough import binary, planner
+from aio_renum.compilers.grids.thorough.rewriting import RewritingTranslator
 
 BURSTS = sum(2**20 * (4097 - (n << s)) for n in range(1, 257) for s in range(3))
 COUNTS = [

@@ -17,9 +17,9 @@ from support import THRESHOLD, listed, order_misfit, ranked, rotation, same_item
 import aio_renum as renum
 from aio_renum.activity import Stopped, reporter, stop_flag
 from aio_renum.axes.axis import Axis
-from aio_renum.compilers.constraints import sums
-from aio_renum.compilers.constraints.thorough import binary, logic, narrowing, planner
-from aio_renum.compilers.constraints.thorough.planner import ThoroughPlanner
+from aio_renum.compilers.grids import sums
+from aio_renum.compilers.grids.thorough import binary, logic, narrowing, planner
+from aio_renum.compilers.grids.thorough.planner import ThoroughPlanner
 from aio_renum.engine.budget import Budget
 from aio_renum.expressions.constraint import Expression
 

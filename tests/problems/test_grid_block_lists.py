@@ -8,8 +8,8 @@ from pinned import digest
 from support import collect, listed, ranked, same_items
 
 import aio_renum as renum
-from aio_renum.compilers.constraints import block_lists
-from aio_renum.compilers.constraints.thorough import logic
+from aio_renum.compilers.grids import block_lists
+from aio_renum.compilers.grids.thorough import logic
 from aio_renum.expressions.constraint import Scope
 
 

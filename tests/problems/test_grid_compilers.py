@@ -234,7 +234,7 @@ async def test_rare_solutions_get_a_warning_with_advice_that_applies():
 @pytest.mark.filterwarnings(RARE)
 def test_estimate_gives_up_on_a_latin_square(monkeypatch):
     monkeypatch.setattr(queries, "_HOPELESS", 1 << 24)  # so that it takes fewer trials to tell
-    monkeypatch.setattr("aio_renum.compilers.constraints.layering.MAX_NODES", 1 << 10)
+    monkeypatch.setattr("aio_renum.compilers.grids.layering.MAX_NODES", 1 << 10)
     lines = [range(6 * n, 6 * n + 6) for n in range(6)] + [range(n, 36, 6) for n in range(6)]
     where = [f"distinct({', '.join(f'x{cell}' for cell in line)})" for line in lines]
     with pytest.raises(renum.CountUnavailable, match=r"gave up, as only \d+ of .* 'distinct\(x"):

@@ -5,7 +5,7 @@ from functools import partial
 
 import numpy as np
 
-from ...compilers.constraints.constraints import ExpressionFilter, Predicate
+from ...compilers.grids.constraints import ExpressionFilter, Predicate
 from ...engine.budget import Budget
 from ...engine.compiled import Compiled, Twin
 from ...engine.diagram import EDGE_BYTES, side_by_side

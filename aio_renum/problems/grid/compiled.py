@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 
 from ...axes.axis import pack_axis, unpack_axis
-from ...compilers.constraints.constraints import ExpressionFilter, Formula, Predicate, rebuild
-from ...compilers.constraints.part import Draw, Part
+from ...compilers.grids.constraints import ExpressionFilter, Formula, Predicate, rebuild
+from ...compilers.grids.part import Draw, Part
 from ...engine.arrangements import arranging_batch
 from ...engine.compiled import BuiltIn
 from ...engine.diagram import Layer, one_side

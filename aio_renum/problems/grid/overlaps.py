@@ -5,8 +5,8 @@ import math
 import numpy as np
 
 from ...axes.axis import Axes
-from ...compilers.constraints.constraints import MAX_TABLE, Formula
-from ...compilers.constraints.part import Plan
+from ...compilers.grids.constraints import MAX_TABLE, Formula
+from ...compilers.grids.part import Plan
 from ...engine.budget import Budget
 from ...engine.diagram import count_paths, side_by_side
 from ...engine.paths import PathSpace

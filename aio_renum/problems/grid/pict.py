@@ -6,7 +6,7 @@ from decimal import Decimal
 from itertools import combinations
 from typing import Any
 
-from ...compilers.constraints.constraints import Formula
+from ...compilers.grids.constraints import Formula
 from ...engine.budget import Budget
 from ...engine.compiled import BuiltIn
 from ...errors import brief, warn

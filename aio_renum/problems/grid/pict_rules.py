@@ -19,7 +19,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ...compilers.constraints.constraints import Formula, Tree
+from ...compilers.grids.constraints import Formula, Tree
 from ...errors import InputError, brief, warn
 from ...files.text import Text
 

@@ -5,7 +5,7 @@ from itertools import chain
 from typing import Any, Literal
 
 from ...axes.axis import Axes, Axis, make_axis
-from ...compilers.constraints.constraints import Constraint, Predicate
+from ...compilers.grids.constraints import Constraint, Predicate
 from ...engine.budget import Budget, budget_argument
 from ...engine.compiled import BuiltIn
 from ...engine.nesting import Operand

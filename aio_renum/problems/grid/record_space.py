@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...compilers.constraints.part import Part
+from ...compilers.grids.part import Part
 from ...engine.diagram import Layer, count_paths, side_by_side
 from ...engine.nesting import Operand, RowUnion
 from ...engine.paths import PathSpace, label_dtype

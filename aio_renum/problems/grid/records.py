@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from ...compilers.constraints.constraints import Predicate
+from ...compilers.grids.constraints import Predicate
 from ...engine.compiled import BuiltIn, Purpose
 from ...engine.diagram import count_paths
 from ...engine.nesting import Nested, Operand, too_deep

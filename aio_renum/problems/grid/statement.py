@@ -8,11 +8,11 @@ from functools import partial
 import numpy as np
 
 from ...axes.axis import Axis, pack_axis
-from ...compilers.constraints.block_lists import with_block_lists
-from ...compilers.constraints.constraints import Constraint, ExpressionFilter, Formula, Predicate
-from ...compilers.constraints.part import NoPoint, Plan
-from ...compilers.constraints.quick_planner import QuickPlanner
-from ...compilers.constraints.thorough.planner import ThoroughPlanner
+from ...compilers.grids.block_lists import with_block_lists
+from ...compilers.grids.constraints import Constraint, ExpressionFilter, Formula, Predicate
+from ...compilers.grids.part import NoPoint, Plan
+from ...compilers.grids.quick.planner import QuickPlanner
+from ...compilers.grids.thorough.planner import ThoroughPlanner
 from ...engine.budget import Budget
 from ...engine.diagram import count_paths, side_by_side
 from ...engine.nesting import Operand

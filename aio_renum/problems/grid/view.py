@@ -7,7 +7,7 @@ from typing import Any, Protocol
 import numpy as np
 
 from ...axes.axis import Axis
-from ...compilers.constraints.part import Part
+from ...compilers.grids.part import Part
 from ...lazy import lazy
 from ...order.slots import Array, by_number, objects
 from ...views.columns import arrow_table, dicts, specimens_of, structured
