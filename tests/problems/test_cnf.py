@@ -20,8 +20,9 @@ from support import (
 )
 
 import aio_renum as renum
+from aio_renum.compilers.boolean import d4
 from aio_renum.errors import brief
-from aio_renum.problems.cnf import d4, ranks
+from aio_renum.problems.cnf import ranks
 
 
 @needs_d4

@@ -57,7 +57,7 @@ class CNF(BuiltIn[tuple[int, ...]]):
         if compiler not in COMPILERS:
             raise InputError(f"compiler must be 'builtin' or 'd4', not {brief(compiler)}")
         if compiler == "d4":
-            from .d4 import check_installed
+            from ...compilers.boolean.d4 import check_installed
 
             check_installed()
         limit = budget_argument(budget)
@@ -120,7 +120,7 @@ class CompiledCnf(Compiled):
     def _compile(self, budget: Budget) -> Circuit:
         if self._compiler == "builtin":
             return compile_cnf(self.clauses, self.shown, budget)
-        from .d4 import add_with_d4
+        from ...compilers.boolean.d4 import add_with_d4
 
         circuit = Circuit(budget)
         root = add_with_d4(circuit, self.clauses, self.variables, self.shown, budget)
@@ -175,7 +175,7 @@ class CompiledFeatureModel(CompiledCnf):
         if self._compiler == "builtin":
             root = add_cnf(circuit, core.clauses, core.shown, budget, core.preferred)
         else:
-            from .d4 import add_with_d4
+            from ...compilers.boolean.d4 import add_with_d4
 
             root = add_with_d4(circuit, core.clauses, core.variables, core.shown, budget)
         return circuit.finish(graft(circuit, root, core, budget), self.shown)

@@ -4,6 +4,7 @@ import re
 from collections.abc import Sequence
 
 from ...compilers.boolean.circuit import Circuit, NotDnnf
+from ...compilers.boolean.nnf import format_nnf, parse_nnf
 from ...engine.budget import Budget, budget_argument, file_budget
 from ...errors import InputError, brief, warn, whole_number
 from ...files.dimacs import MAX_VARIABLES, Content, dimacs_of, read_dimacs, read_groups
@@ -12,7 +13,6 @@ from ...files.text import marked_encoding, text_of
 from ...files.writing import replace_text
 from ...problem import Problem
 from .featureide import declared_encoding, parse_featureide
-from .nnf import format_nnf, parse_nnf
 from .problem import CNF, configurations_of, formula_of
 from .projection import listed_variables
 from .uvl import parse_uvl

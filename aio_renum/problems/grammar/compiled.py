@@ -7,10 +7,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ...compilers.grammars.automaton import GrammarAutomata, Spelling
+from ...compilers.grammars.rules import Rules
 from ...compilers.regular.dfa import Moves
-from ...compilers.regular.grammars import GrammarAutomata, Spelling
 from ...compilers.regular.languages import Language
-from ...compilers.regular.rules import Rules
 from ...compilers.regular.strings import Strings, lengths_of, why_no_length_fits
 from ...engine.budget import Budget
 from ...engine.diagram import Layer

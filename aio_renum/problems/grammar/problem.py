@@ -4,8 +4,11 @@ import re
 from collections.abc import Iterable, Mapping
 from typing import Any
 
+from ...compilers.grammars.automaton import Spelling, uses_alphabet
+from ...compilers.grammars.notations.abnf import read_abnf
+from ...compilers.grammars.notations.lark_notation import read_lark
+from ...compilers.grammars.source import NOTATIONS, cleaned
 from ...compilers.regular import charset
-from ...compilers.regular.grammars import Spelling, uses_alphabet
 from ...compilers.regular.strings import length_arguments, letters_of
 from ...engine.budget import budget_argument
 from ...engine.compiled import BuiltIn
@@ -13,10 +16,7 @@ from ...errors import InputError, brief, warn, whole_number
 from ...files.text import Text
 from ..by_length import ByLength
 from ..mix.problem import Mix
-from .abnf import read_abnf
 from .compiled import CompiledGrammar, Limits, budget_of, compile_grammar
-from .lark_notation import read_lark
-from .source import NOTATIONS, cleaned
 
 _FLAG_LETTERS = {re.IGNORECASE: "i", re.MULTILINE: "m", re.DOTALL: "s", re.VERBOSE: "x"}
 

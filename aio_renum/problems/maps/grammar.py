@@ -2,11 +2,11 @@
 
 from typing import Any
 
+from ...compilers.grammars.source import NOTATIONS
 from ...problem import Problem
 from ..entries import Entry
 from ..grammar.problem import Grammar
 from ..grammar.reader import read_grammar
-from ..grammar.source import NOTATIONS
 from . import Kind, Option
 from .regex import STRING_OPTIONS
 

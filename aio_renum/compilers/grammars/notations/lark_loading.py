@@ -6,12 +6,12 @@ from collections import defaultdict
 from graphlib import CycleError, TopologicalSorter
 from typing import Any
 
-from ...compilers.regular.rules import Place
-from ...engine.budget import Budget
-from ...errors import BudgetExceeded, InputError, brief
-from ...extras import require
-from ...files.text import Text
-from .source import LARK_DEFINITION, guess_notation, read_grammar_text
+from ....engine.budget import Budget
+from ....errors import BudgetExceeded, InputError, brief
+from ....extras import require
+from ....files.text import Text
+from ..rules import Place
+from ..source import LARK_DEFINITION, guess_notation, read_grammar_text
 
 _LITERAL_OR_COMMENT = r'"(?:\\.|[^"\\\n])*+"|(?://|#).*|/(?:\\[\s\S]|[^/\\])++/'
 _MAX_BLANKS = 2000

@@ -9,11 +9,11 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from ...activity import progress
-from ...compilers.boolean.circuit import FALSE, TRUE, Circuit
-from ...compilers.boolean.literals import Clause
 from ...engine.budget import Budget
 from ...errors import RenumError
 from ...extras import missing_extra
+from .circuit import FALSE, TRUE, Circuit
+from .literals import Clause
 from .nnf import parse_nnf
 
 _SCRIPT = """

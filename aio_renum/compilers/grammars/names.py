@@ -2,8 +2,8 @@
 
 from collections.abc import Iterable
 
-from ...compilers.regular.rules import Place
 from ...errors import InputError, brief, nearest
+from .rules import Place
 
 
 def undefined(name: str, place: Place, known: Iterable[str]) -> InputError:

@@ -5,7 +5,7 @@ import re
 from ...engine.budget import file_budget
 from ...files.source import PathLike
 from ...files.text import Text, read_text
-from .abnf import RULE_START
+from .notations.abnf import RULE_START
 
 MAX_GRAMMAR = 1_000_000
 NOTATIONS = ("lark", "abnf")

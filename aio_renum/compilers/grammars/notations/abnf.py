@@ -5,8 +5,12 @@ from collections.abc import Iterator, Mapping
 from functools import cache
 from typing import NamedTuple
 
-from ...compilers.regular import charset
-from ...compilers.regular.rules import (
+from ....engine.budget import Budget
+from ....errors import InputError, brief, warn
+from ....files.text import Text
+from ...regular import charset
+from .. import names
+from ..rules import (
     Alternatives,
     Call,
     Expression,
@@ -18,10 +22,6 @@ from ...compilers.regular.rules import (
     Token,
     leaves,
 )
-from ...engine.budget import Budget
-from ...errors import InputError, brief, warn
-from ...files.text import Text
-from . import names
 
 _CORE = """
     ALPHA = %x41-5A / %x61-7A

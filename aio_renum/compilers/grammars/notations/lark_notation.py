@@ -5,23 +5,13 @@ import warnings
 from collections.abc import Mapping
 from typing import Any
 
-from ...compilers.regular.rules import (
-    Alternatives,
-    Call,
-    Expression,
-    Place,
-    Repetition,
-    Rule,
-    Rules,
-    Series,
-    Token,
-)
-from ...compilers.regular.syntax import length_bounds
-from ...engine.budget import Budget
-from ...errors import brief
-from ...extras import require
-from ...files.text import Text
-from . import names
+from ....engine.budget import Budget
+from ....errors import brief
+from ....extras import require
+from ....files.text import Text
+from ...regular.syntax import length_bounds
+from .. import names
+from ..rules import Alternatives, Call, Expression, Place, Repetition, Rule, Rules, Series, Token
 from .lark_loading import LarkFiles
 
 _OPERATORS = {"?": (0, 1), "*": (0, None), "+": (1, None)}

@@ -12,13 +12,13 @@ from typing import NamedTuple
 
 from ...engine.budget import Budget
 from ...errors import InputError, brief
-from . import charset
-from .charset import Charset
-from .dfa import ENDED, START, Moves, determinise, determinise_preferred
-from .languages import NOTHING, Assembly, Atoms, Language, without
-from .nfa import Nfa
+from ..regular import charset
+from ..regular.charset import Charset
+from ..regular.dfa import ENDED, START, Moves, determinise, determinise_preferred
+from ..regular.languages import NOTHING, Assembly, Atoms, Language, without
+from ..regular.nfa import Nfa
+from ..regular.syntax import parse
 from .rules import Alternatives, Call, Expression, Repetition, Rule, Rules, Series, Token
-from .syntax import parse
 
 _LOOKUP_WORK = 200
 

@@ -3,9 +3,9 @@
 import graphlib
 from collections.abc import Iterator, Sequence
 
-from ...compilers.boolean.circuit import TRUE, Circuit, NotDnnf
 from ...errors import InputError
 from ...files.dimacs import MAX_VARIABLES, Line, integers_of
+from .circuit import TRUE, Circuit, NotDnnf
 
 
 def parse_nnf(lines: Sequence[Line], name: str, circuit: Circuit) -> tuple[int, int | None]:
