@@ -26,7 +26,7 @@ EXPORTS = """
 LAYERS = [
     *("errors", "extras", "activity", "concurrency", "lazy", "problem"),
     *("order", "files", "views", "engine", "axes", "expressions", "compilers", "problems"),
-    *("pipeline", "queries", "cli"),
+    *("readers", "pipeline", "queries", "cli"),
 ]
 
 

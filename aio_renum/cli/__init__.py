@@ -1,5 +1,5 @@
 """The command `renum`."""
 
-from .command import main
+from .program import main
 
 __all__ = ["main"]

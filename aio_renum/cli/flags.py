@@ -16,7 +16,7 @@ from typing import Any, NamedTuple
 from ..errors import InputError
 from ..files.numbers import ambiguous_mark, read_number
 from ..problem import Problem
-from ..problems.maps import Kind
+from ..readers.kinds import Kind
 from ..views.view import View
 
 

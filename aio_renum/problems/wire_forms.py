@@ -25,7 +25,7 @@ from .mix.problem import Mix
 from .permutations.problem import CompiledPermutations
 from .regex.compiled import CompiledRegex, budget_of
 from .regex.problem import compile_regex
-from .subgraphs.problem import unpack as unpack_subgraphs
+from .subgraphs import unpack as unpack_subgraphs
 from .values.compiled import CompiledAxis
 
 

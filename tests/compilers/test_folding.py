@@ -19,7 +19,7 @@ from support import THRESHOLD, listed, misfit
 
 import aio_renum as renum
 from aio_renum.compilers.boolean import grafting, propositions
-from aio_renum.problems.cnf.reader import read_formula
+from aio_renum.readers.formulas.cnf import read_formula
 
 
 @pytest.fixture(params=["as released", "with helpers everywhere"])

@@ -9,7 +9,7 @@ from support import ROOT
 
 import aio_renum as renum
 from aio_renum.cli import main
-from aio_renum.problems.entries import LIMITS
+from aio_renum.readers.entries import LIMITS
 
 ABNF, TABLE = 'a = 2("x" / "1")', {"x": [1, 2, 2]}
 DAYS = [datetime.date(2024, 2, 28), datetime.date(2024, 2, 29)]

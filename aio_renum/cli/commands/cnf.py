@@ -7,9 +7,9 @@ from ...errors import InputError
 from ...files.source import name_of
 from ...files.writing import refuse_overwrite, writing
 from ...problems.cnf.problem import CNF, CompiledFeatureModel
-from ...problems.cnf.projection import lists_variables
-from ...problems.cnf.reader import read_formula, write_nnf
-from ...problems.maps import formulas
+from ...readers.formulas.cnf import read_formula, write_nnf
+from ...readers.formulas.projection import lists_variables
+from ...readers.kinds import formulas
 from ...views.view import SubsetView, View
 from ..flags import ENCODING, Command, Flag, Several, arguments_of, flags_of
 

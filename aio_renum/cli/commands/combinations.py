@@ -4,9 +4,9 @@ from argparse import Namespace
 from typing import Any
 
 from ...problems.combinations.problem import Combinations
-from ...problems.item_options import items_of, view_by_place
-from ...problems.maps.items import COMBINATIONS
+from ...readers.kinds.items import COMBINATIONS
 from ..flags import ITEM_FLAGS, Command, arguments_of, flags_of, match_argument
+from ..items import items_of, view_by_place
 
 
 def _sizes(text: str) -> range:

@@ -1,7 +1,7 @@
 """`renum dnf`."""
 
-from ...problems.dnf.reader import read_terms
-from ...problems.maps.formulas import DNF
+from ...readers.formulas.dnf import read_terms
+from ...readers.kinds.formulas import DNF
 from ..flags import Command, Flag, arguments_of, flags_of
 
 COMMAND = Command(

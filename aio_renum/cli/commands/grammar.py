@@ -4,8 +4,8 @@ from argparse import ArgumentTypeError, Namespace
 from typing import Any
 
 from ...problem import Problem
-from ...problems.grammar.reader import read_grammar
-from ...problems.maps.grammar import GRAMMAR
+from ...readers.grammars import read_grammar
+from ...readers.kinds.grammar import GRAMMAR
 from ..flags import ENCODING, Command, Flag, arguments_of, flags_of
 
 

@@ -6,10 +6,10 @@ from typing import Any
 
 from ...errors import InputError
 from ...expressions.syntax import has_colon
-from ...problems.grid.kind import axis_values, split_words
 from ...problems.grid.problem import Grid
-from ...problems.grid.reader import grid_from
-from ...problems.maps.grid import GRID
+from ...readers.grids.grid_file import grid_from
+from ...readers.kinds.grid import GRID
+from ..axes import axis_values, split_words
 from ..flags import ENCODING, Command, Flag, Several, arguments_of, flags_of, import_target
 
 _AXES = (

@@ -5,8 +5,8 @@ from typing import Any
 
 from ...files.numbers import parse_number
 from ...problem import Problem
-from ...problems.knapsack.reader import read_knapsack
-from ...problems.maps.knapsack import KNAPSACK
+from ...readers.kinds.knapsack import KNAPSACK
+from ...readers.knapsacks.formats import read_knapsack
 from ..flags import ENCODING, Command, Flag, arguments_of, flags_of
 
 _FILE = (

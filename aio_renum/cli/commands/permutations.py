@@ -3,10 +3,10 @@
 from argparse import Namespace
 from typing import Any
 
-from ...problems.item_options import items_of, view_by_place
-from ...problems.maps.items import PERMUTATIONS
 from ...problems.permutations.problem import Permutations
+from ...readers.kinds.items import PERMUTATIONS
 from ..flags import ITEM_FLAGS, Command, arguments_of, flags_of
+from ..items import items_of, view_by_place
 
 
 def _load(options: Namespace) -> Permutations[Any]:

@@ -1,6 +1,6 @@
 """`renum regex`."""
 
-from ...problems.maps.regex import REGEX, regex_of
+from ...readers.kinds.regex import REGEX, regex_of
 from ..flags import Command, Flag, arguments_of, flags_of
 
 _PATTERN = "a Python regular expression; put -- before one that starts with -"

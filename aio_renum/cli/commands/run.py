@@ -1,6 +1,6 @@
 """`renum run`."""
 
-from ...problems.problem_file import read_problem
+from ...readers.problem_file import read_problem
 from ..flags import ENCODING, Command, Flag
 
 COMMAND = Command(

@@ -9,7 +9,7 @@ from ...errors import InputError, brief
 from ...files.csv_table import Options
 from .compiled import compile_join
 from .keys import Matching
-from .reader import to_arrow
+from .tables import to_arrow
 
 
 class Join(BuiltIn[dict[str, Any]]):

@@ -3,7 +3,7 @@
 from ...engine.budget import file_budget
 from ...files.dimacs import read_dimacs, read_groups
 from ...files.source import PathLike
-from .problem import DNF
+from ...problems.dnf.problem import DNF
 
 
 def read_dnf(path: PathLike, *, budget: int | None = None) -> DNF:

@@ -3,9 +3,9 @@
 import re
 from collections.abc import Iterable, Mapping
 
-from ...compilers.grammars.source import NOTATIONS, guess_notation, read_grammar_text
-from ...files.source import PathLike
-from .problem import Grammar
+from ..compilers.grammars.source import NOTATIONS, guess_notation, read_grammar_text
+from ..files.source import PathLike
+from ..problems.grammar.problem import Grammar
 
 
 def read_grammar(

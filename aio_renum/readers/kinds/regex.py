@@ -7,8 +7,8 @@ from ...engine.budget import file_budget
 from ...errors import InputError
 from ...files.text import read_text
 from ...problem import Problem
+from ...problems.regex.problem import Regex
 from ..entries import Entry
-from ..regex.problem import Regex
 from . import Kind, Option
 
 STRING_OPTIONS = (  # which a grammar has too

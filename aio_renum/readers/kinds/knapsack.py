@@ -2,9 +2,9 @@
 
 from typing import Any
 
+from ...problems.knapsack.problem import Knapsack
 from ..entries import Entry
-from ..knapsack.problem import Knapsack
-from ..knapsack.reader import read_knapsack
+from ..knapsacks.formats import read_knapsack
 from . import Kind, Option
 
 

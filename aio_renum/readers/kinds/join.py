@@ -2,8 +2,8 @@
 
 from typing import Any
 
+from ...problems.join.problem import Join
 from ..entries import Entry
-from ..join.problem import Join
 from . import Kind, Option
 
 _ON = "two columns that must be equal; more such pairs may follow"

@@ -5,12 +5,12 @@ from decimal import Decimal
 from itertools import islice
 from typing import Any
 
-from ...axes.steps import Steps
-from ...errors import InputError
-from ...files.slips import meant_range
-from ..options import MAX_LISTED, parse_range, parse_value, spell_range
-from ..word_slips import warn_of_axis, warn_of_empty_range
+from ..axes.steps import Steps
+from ..errors import InputError
+from ..files.slips import meant_range
+from ..readers.words import MAX_LISTED, parse_range, parse_value, spell_range
 from .ranges import lone_range
+from .word_slips import warn_of_axis, warn_of_empty_range
 
 _DECIMAL = r"(-?(?:[0-9]+(?:\.[0-9]+)?|\.[0-9]+)(?:[eE][-+]?[0-9]{1,3})?)"
 _STEPS = re.compile(rf"{_DECIMAL}\.\.{_DECIMAL}(?::{_DECIMAL})?")

@@ -2,10 +2,10 @@
 
 from typing import Any
 
-from ..dataset.problem import Dataset
+from ...problems.dataset.problem import Dataset
+from ...problems.mix.problem import Mix
+from ...problems.values.problem import Values
 from ..entries import Entry
-from ..mix.problem import Mix
-from ..values.problem import Values
 from . import Kind, Option
 
 

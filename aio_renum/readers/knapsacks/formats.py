@@ -15,7 +15,7 @@ from ...files.source import PathLike, Source, suffix_of
 from ...files.structured import FORMATS, TOML_START, line_of_key, parse, unknown_key
 from ...files.table import table_format
 from ...files.text import Text, read_text, text_of
-from .problem import Knapsack, Number
+from ...problems.knapsack.problem import Knapsack, Number
 from .tables import Item, has_header, items_of_table, items_of_text
 
 _BURKARDT = re.compile(r"(.*)_([wcps])((?:\.[^.]*){0,2})", re.IGNORECASE)

@@ -14,8 +14,8 @@ from ..files.slips import (
     text_among_numbers,
     without_brackets,
 )
-from .listed import as_written, reversed_ends
-from .options import parse_range, parse_value, spell_range
+from ..readers.listed import as_written, reversed_ends
+from ..readers.words import parse_range, parse_value, spell_range
 
 
 def warn_of_axis(name: str, text: str, words: Sequence[str], singles: Sequence[str]) -> None:

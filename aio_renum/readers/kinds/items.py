@@ -2,9 +2,9 @@
 
 from typing import Any
 
-from ..combinations.problem import Combinations
+from ...problems.combinations.problem import Combinations
+from ...problems.permutations.problem import Permutations
 from ..entries import Entry
-from ..permutations.problem import Permutations
 from . import Kind, Option
 
 

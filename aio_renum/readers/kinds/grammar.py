@@ -4,9 +4,9 @@ from typing import Any
 
 from ...compilers.grammars.source import NOTATIONS
 from ...problem import Problem
+from ...problems.grammar.problem import Grammar
 from ..entries import Entry
-from ..grammar.problem import Grammar
-from ..grammar.reader import read_grammar
+from ..grammars import read_grammar
 from . import Kind, Option
 from .regex import STRING_OPTIONS
 

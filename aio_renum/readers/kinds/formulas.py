@@ -2,11 +2,11 @@
 
 from typing import Any
 
-from ..cnf import problem as cnf
-from ..cnf.reader import read_formula
-from ..dnf import problem as dnf
-from ..dnf.reader import read_terms
+from ...problems.cnf import problem as cnf
+from ...problems.dnf import problem as dnf
 from ..entries import Entry
+from ..formulas.cnf import read_formula
+from ..formulas.dnf import read_terms
 from . import Kind, Option
 
 _VARIABLES = Option("variables", (int,), "how many there are, if the file does not say", "N")

@@ -12,7 +12,7 @@ from ..files.numbers import parse_number
 from ..files.slips import text_among_numbers
 from ..files.source import PathLike
 from ..files.text import Text, read_text
-from .options import MAX_LISTED, parse_value
+from .words import MAX_LISTED, parse_value
 
 _COPIES = 16  # of a file of items, as Python's objects
 

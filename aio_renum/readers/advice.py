@@ -10,8 +10,8 @@ from typing import Any
 from ..errors import brief, nearest
 from ..files.document import Document, Keys
 from ..files.slips import has_dots, is_pattern, meant_list, meant_range, meant_span
+from .kinds import KINDS
 from .listed import LISTINGS
-from .maps import KINDS
 
 _WEIGHED = {"weights": "values", "shares": "mix"}  # the kind beside which each belongs
 _OPERATOR = re.compile(r"[<>=(]|\b(?:in|not)\b")

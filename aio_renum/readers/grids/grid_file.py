@@ -12,11 +12,11 @@ from ...files.document import Document, read_document
 from ...files.source import PathLike
 from ...files.structured import FORMATS, TOML_START, unknown_key
 from ...files.text import Text, read_text
+from ...problems.grid.problem import CompilerName, Grid, Where, listed_constraints
 from ..advice import blamed_option
 from ..entries import Entry
-from ..maps import KINDS
+from ..kinds import KINDS
 from .pict import parse_model
-from .problem import CompilerName, Grid, Where, listed_constraints
 
 _COPIES = 16  # of a file, as Python's objects
 _WRAPPERS = ("axes", "grid", "grids")  # the keys under which a file's axes may stand

@@ -17,9 +17,9 @@ from ..files.structured import FORMATS, TOML_START
 from ..files.text import Text, read_text
 from ..problem import Problem
 from . import advice
+from .kinds import KINDS
 from .listed import SPANS, read_lines, reversed_ends
-from .maps import KINDS
-from .options import MAX_LISTED
+from .words import MAX_LISTED
 
 MAX_DEPTH = 32  # of problems and files, one inside the other
 LIMITS = {"problems": 10_000, "files": 256, "dates": 1 << 22}  # for all the files together

@@ -2,10 +2,10 @@
 
 from typing import Any
 
+from ...problems.grid.choice import COMPILERS
+from ...problems.grid.problem import Grid
 from ..entries import Entry
-from ..grid.choice import COMPILERS
-from ..grid.problem import Grid
-from ..grid.reader import grid_from
+from ..grids.grid_file import grid_from
 from . import Kind, Option
 
 _WHERE = "an expression that must hold, like 'x + y == 100', or a function as MODULE:NAME"

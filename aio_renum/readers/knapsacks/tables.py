@@ -15,7 +15,7 @@ from ...files.numbers import ambiguous_mark, parse_number, proven_marks, read_nu
 from ...files.source import Source
 from ...files.table import table_of
 from ...files.text import Text
-from .problem import MAX_ITEMS
+from ...problems.knapsack.problem import MAX_ITEMS
 
 _WEIGHT_COLUMNS = r"weights?", r"(.*[ _-])?weights?([ _(\[-].*)?"
 _NAME_COLUMNS = r"names?", r"items?|labels?|.*[ _-]name"

@@ -9,10 +9,10 @@ from ..errors import InputError
 from ..extras import arrow
 from ..order.slots import Array
 from ..problem import Problem
+from ..readers.listed import as_written, read_lines
+from ..readers.words import MAX_LISTED, parse_range
 from ..views.columns import arrow_table
 from ..views.view import View
-from .listed import as_written, read_lines
-from .options import MAX_LISTED, parse_range
 from .word_slips import warn_of_items
 
 MAX_PLACES = 1 << 14

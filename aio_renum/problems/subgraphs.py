@@ -4,16 +4,16 @@ from typing import Any
 
 import numpy as np
 
-from ...activity import progress
-from ...engine.budget import Budget, budget_argument
-from ...engine.compiled import BuiltIn
-from ...engine.diagram import EDGE_BYTES, Edges, Layer, prune
-from ...engine.paths import Paths, pack_layers, unpack_layers
-from ...errors import InputError, brief
-from ...extras import require
-from ...lazy import lazy
-from ...order.slots import Array, Relabelled, Space
-from ...views.view import SubsetView, pack_bits
+from ..activity import progress
+from ..engine.budget import Budget, budget_argument
+from ..engine.compiled import BuiltIn
+from ..engine.diagram import EDGE_BYTES, Edges, Layer, prune
+from ..engine.paths import Paths, pack_layers, unpack_layers
+from ..errors import InputError, brief
+from ..extras import require
+from ..lazy import lazy
+from ..order.slots import Array, Relabelled, Space
+from ..views.view import SubsetView, pack_bits
 
 Edge = tuple[Any, Any]
 

@@ -12,8 +12,8 @@ from ...files.source import PathLike, Source, suffix_of
 from ...files.text import marked_encoding, text_of
 from ...files.writing import replace_text
 from ...problem import Problem
+from ...problems.cnf.problem import CNF, configurations_of, formula_of
 from .featureide import declared_encoding, parse_featureide
-from .problem import CNF, configurations_of, formula_of
 from .projection import listed_variables
 from .uvl import parse_uvl
 

@@ -3,9 +3,9 @@
 import datetime
 import re
 
-from ...errors import InputError
-from ...expressions.constraint import whole_constant
-from ..options import MAX_LISTED
+from ..errors import InputError
+from ..expressions.constraint import whole_constant
+from ..readers.words import MAX_LISTED
 
 _DATE = r"[0-9]{4}-[0-9]{2}-[0-9]{2}"
 _DATES = re.compile(rf"({_DATE})\.\.({_DATE})(?::(-?[0-9]{{1,9}}))?")

@@ -1,0 +1,1 @@
+"""Files of Boolean formulas, circuits and feature models."""

@@ -1,0 +1,1 @@
+"""Files of grids: axes in JSON, TOML or YAML, and PICT models."""
