@@ -10,7 +10,7 @@ from pathlib import Path
 
 import aio_renum as renum
 from aio_renum.cli import main
-from aio_renum.pipeline import checkpoint
+from aio_renum.pipeline.checkpoints import checkpoint
 from aio_renum.pipeline.job import Place
 
 from .harness import Benchmark, Result, best, data, one_by_one, p08, rate

@@ -8,7 +8,7 @@ from ..engine.budget import file_budget
 from ..errors import CheckpointError
 from ..files.text import read_text
 from ..files.writing import refuse_overwrite, replace_text, writing
-from ..pipeline.checkpoint import checksum
+from ..pipeline.checkpoints.checkpoint import checksum
 
 Record = dict[str, Any]
 

@@ -14,9 +14,9 @@ from ..errors import whole_number
 from ..lazy import lazy
 from ..problem import Problem, split_at_async, unwrap
 from ..views.view import View
-from . import checkpoint
+from .checkpoints import checkpoint
+from .checkpoints.fingerprint import Fingerprint
 from .cursor import Cursor, Position
-from .fingerprint import Fingerprint
 from .job import UNLIMITED, Job, Place
 from .methods import METHODS
 from .picker import Picker

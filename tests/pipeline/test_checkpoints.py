@@ -18,7 +18,7 @@ from peers import serving
 from support import ROOT, THRESHOLD, collect, listed, misfit, same_items
 
 import aio_renum as renum
-from aio_renum.pipeline import checkpoint, digester
+from aio_renum.pipeline.checkpoints import checkpoint, digester
 from aio_renum.pipeline.job import Place
 from aio_renum.problems import cnf
 

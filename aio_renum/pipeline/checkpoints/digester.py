@@ -27,9 +27,9 @@ from typing import Any
 
 import numpy as np
 
-from ..activity import stop_point
-from ..engine.compiled import BuiltIn, Compiled
-from ..problem import Problem, Step
+from ...activity import stop_point
+from ...engine.compiled import BuiltIn, Compiled
+from ...problem import Problem, Step
 
 VERSION = 3
 

@@ -5,9 +5,9 @@ import json
 from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
-from ..errors import CheckpointError, brief
-from .job import Place, Settings
-from .methods import METHODS
+from ...errors import CheckpointError, brief
+from ..job import Place, Settings
+from ..methods import METHODS
 
 # The layout of the dict, and what its fingerprint covers. Every earlier one must still open.
 FORMAT_VERSION = 2

@@ -5,9 +5,9 @@ import functools
 from collections.abc import Sequence
 from typing import Any
 
-from ..engine.dispatch import compiled_of, twin_of
-from ..errors import CheckpointError
-from ..problem import Problem, unwrap
+from ...engine.dispatch import compiled_of, twin_of
+from ...errors import CheckpointError
+from ...problem import Problem, unwrap
 from .checkpoint import Saved
 from .digester import VERSION, Digester, TooSlow
 

@@ -1,0 +1,1 @@
+"""Checkpoints, and the fingerprints by which each knows its problem."""
