@@ -4,7 +4,7 @@ import datetime
 import re
 
 from ..errors import InputError
-from ..expressions.constraint import whole_constant
+from ..expressions.conditions import whole_constant
 from ..readers.words import MAX_LISTED
 
 _DATE = r"[0-9]{4}-[0-9]{2}-[0-9]{2}"

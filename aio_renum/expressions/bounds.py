@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .exact import NUMBER, Values, is_array
+from .exact import NUMBER, Rationals, is_array
 
 _SLACK = 1e-10  # far more than the rounding of any one operation, or of a sum of all the parts
 _EXACT = 1 << 53
@@ -32,7 +32,7 @@ class Bounds(NamedTuple):
         return (self.low == 0) & (self.high == 0)
 
 
-def bounds_of_values(values: Values) -> Bounds:
+def bounds_of_values(values: Rationals) -> Bounds:
     numerator, denominator = _as_float(values.numerator), _as_float(values.denominator)
     value = np.where(values.tag == NUMBER, numerator / denominator, np.nan)
     is_exact = (denominator == 1) & (abs(value) < _EXACT)

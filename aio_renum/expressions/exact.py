@@ -36,17 +36,17 @@ class TooLarge(ArithmeticError):
     """A number has more than MAX_BITS."""
 
 
-class Values(NamedTuple):
+class Rationals(NamedTuple):
     """Each field is an array, or one int for all. They broadcast together."""
 
     numerator: Any
     denominator: Any = 1  # positive, and not always in lowest terms
     tag: Any = NUMBER
 
-    def take(self, index: Any) -> "Values":
-        return Values(*(part[index] if is_array(part) else part for part in self))
+    def take(self, index: Any) -> "Rationals":
+        return Rationals(*(part[index] if is_array(part) else part for part in self))
 
-    def canonical(self) -> "Values":
+    def canonical(self) -> "Rationals":
         """Return the values in a form in which equal ones have equal fields."""
         numerator, denominator, tag = self
         if is_array(tag) or tag:
@@ -54,7 +54,7 @@ class Values(NamedTuple):
         if is_array(denominator):
             common = np.gcd(*_widened(0, numerator, denominator))
             numerator, denominator = numerator // common, denominator // common
-        return Values(_narrowed(numerator), _narrowed(denominator), tag)
+        return Rationals(_narrowed(numerator), _narrowed(denominator), tag)
 
 
 def is_array(part: Any) -> bool:
@@ -76,7 +76,7 @@ def bytes_of(part: Any) -> int:
     return int(part.size * (16 + sum(map(sys.getsizeof, sample)) // len(sample)))
 
 
-def of_fractions(numbers: Sequence[Fraction], tags: Sequence[int]) -> Values:
+def of_fractions(numbers: Sequence[Fraction], tags: Sequence[int]) -> Rationals:
     common = 1
     for denominator in {number.denominator for number in numbers}:
         if (common := math.lcm(common, denominator)) > _COMMON_DENOMINATOR:
@@ -84,9 +84,9 @@ def of_fractions(numbers: Sequence[Fraction], tags: Sequence[int]) -> Values:
     tag = np.array(tags) if any(tags) else NUMBER
     if common <= _COMMON_DENOMINATOR:
         scaled = [number.numerator * (common // number.denominator) for number in numbers]
-        return Values(_narrowed(objects(scaled)), common, tag)
+        return Rationals(_narrowed(objects(scaled)), common, tag)
     pairs = zip(*(number.as_integer_ratio() for number in numbers), strict=True)
-    return Values(*(_narrowed(objects(part)) for part in pairs), tag)  # type: ignore[call-arg]
+    return Rationals(*(_narrowed(objects(part)) for part in pairs), tag)  # type: ignore[call-arg]
 
 
 def _magnitude(part: Any) -> int:
@@ -137,14 +137,14 @@ def _flag(condition: Any) -> Any:
     return condition.astype(np.int64) if is_array(condition) else int(condition)
 
 
-def choose(condition: Any, a: Values, b: Values) -> Values:
+def choose(condition: Any, a: Rationals, b: Rationals) -> Rationals:
     if not is_array(a.denominator) and not is_array(b.denominator):
         left, right, denominator = _aligned(a, b)
-        a, b = Values(left, denominator, a.tag), Values(right, denominator, b.tag)
-    return Values(*(select(condition, one, other) for one, other in zip(a, b, strict=True)))
+        a, b = Rationals(left, denominator, a.tag), Rationals(right, denominator, b.tag)
+    return Rationals(*(select(condition, one, other) for one, other in zip(a, b, strict=True)))
 
 
-def _aligned(a: Values, b: Values) -> tuple[Any, Any, Any]:
+def _aligned(a: Rationals, b: Rationals) -> tuple[Any, Any, Any]:
     """Return two numerators over one denominator."""
     if is_array(a.denominator) or is_array(b.denominator):
         left, right = b.denominator, a.denominator
@@ -184,26 +184,28 @@ class Arithmetic:
                 self._budget.spend(2 * _SYMBOL_BYTES + sys.getsizeof(cause))
         return self._refused[column, cause]
 
-    def truth(self, a: Values) -> Values:
+    def truth(self, a: Rationals) -> Rationals:
         true = a.numerator != 0
         if _anywhere(a.tag > NUMBER):
             tags, which = _distinct(a.tag)
             symbols = (self._symbols[tag] for tag in tags)
             truths = np.array([is_array(symbol) or bool(symbol) for symbol in symbols])
             true = select(a.tag > NUMBER, _flag(truths[which]), _flag(true))
-        return Values(_flag(true), 1, _faults(a))
+        return Rationals(_flag(true), 1, _faults(a))
 
-    def apply(self, op: str, column: int, a: Values, b: Values | None = None) -> Values:
+    def apply(self, op: str, column: int, a: Rationals, b: Rationals | None = None) -> Rationals:
         """Return an operation on one or two operands. A fault in either is the result."""
         if b is None:
-            b = Values(0)
+            b = Rationals(0)
         self._afford(a, b)
         if op in ("==", "!="):
             left, right, _ = _aligned(a, b)
             equal = (a.tag == b.tag) & ((left == right) | (a.tag > NUMBER))
-            return Values(_flag(equal if op == "==" else np.logical_not(equal)), 1, _faults(a, b))
+            return Rationals(
+                _flag(equal if op == "==" else np.logical_not(equal)), 1, _faults(a, b)
+            )
         if op == "is number":
-            return Values(_flag(a.tag == NUMBER), 1, _faults(a))
+            return Rationals(_flag(a.tag == NUMBER), 1, _faults(a))
         if op in ON_BITS:
             result = self._on_bits(op, a, b, column)
         else:
@@ -216,7 +218,7 @@ class Arithmetic:
         faults = _faults(a, b)
         return result._replace(tag=select(faults < NUMBER, faults, result.tag))
 
-    def _afford(self, a: Values, b: Values, growth: int = 0) -> None:
+    def _afford(self, a: Rationals, b: Rationals, growth: int = 0) -> None:
         """Refuse an operation unless its results fit, each `growth` bytes past its operands."""
         arrays = [part for part in (*a, *b) if is_array(part)]
         if self._budget and arrays and (size := np.broadcast(*arrays).size) > _FEW:
@@ -224,7 +226,7 @@ class Arithmetic:
             each = growth + sum(bytes_of(part) // part.size for part in arrays)
             self._budget.afford(self._held + size * each)
 
-    def _hold(self, result: Values) -> None:
+    def _hold(self, result: Rationals) -> None:
         for part in result:
             if self._budget and is_array(part) and part.size > _FEW:
                 self._held += (size := bytes_of(part))
@@ -233,7 +235,7 @@ class Arithmetic:
     def _release(self, size: int) -> None:
         self._held -= size
 
-    def _on_symbols(self, op: str, column: int, left: Any, right: Any) -> Values:
+    def _on_symbols(self, op: str, column: int, left: Any, right: Any) -> Rationals:
         """Apply an operation as Python would, once for each pair of tags or by sorting them."""
         shape = np.broadcast_shapes(np.shape(left), np.shape(right))
         numerator, tag = np.zeros(shape, np.int64), np.zeros(shape, np.int64)
@@ -248,7 +250,7 @@ class Arithmetic:
             places = (divmod(pair, len(rights)) for pair in pairs)
             results = [self._on_pair(op, column, lefts[i], rights[j]) for i, j in places]
             numerator[unsorted], tag[unsorted] = np.array(results)[which].T
-        return Values(numerator, 1, tag) if shape else Values(int(numerator), 1, int(tag))
+        return Rationals(numerator, 1, tag) if shape else Rationals(int(numerator), 1, int(tag))
 
     def _on_pair(self, op: str, column: int, left: int, right: int) -> tuple[int, int]:
         a, b = self._symbols[left], self._symbols[right]
@@ -264,7 +266,7 @@ class Arithmetic:
         spelt = {"neg": "-", "inverse": "/"}.get(op, op)
         return 0, self.refusal(column, f"the types do not fit: {spelt} cannot take {operands}")
 
-    def _on_bits(self, op: str, a: Values, b: Values, column: int) -> Values:
+    def _on_bits(self, op: str, a: Rationals, b: Rationals, column: int) -> Rationals:
         """A shift by a negative count fails as a division by zero does."""
         (left, left_rest), (right, right_rest) = _divide(*a[:2]), _divide(*b[:2])
         tag: Any = NUMBER
@@ -283,9 +285,9 @@ class Arithmetic:
             result = _BITWISE[op](*_widened(0, left, right))
         if _anywhere(broken := (left_rest != 0) | (right_rest != 0)):
             tag = select(broken, self.refusal(column, f"{op} takes whole numbers"), tag)
-        return Values(result, 1, tag)
+        return Rationals(result, 1, tag)
 
-    def _power(self, base: Values, exponent: Values, column: int) -> Values:
+    def _power(self, base: Rationals, exponent: Rationals, column: int) -> Rationals:
         whole, rest = _divide(exponent.numerator, exponent.denominator)
         base = base.canonical()
         size = select(abs(base.numerator) > base.denominator, abs(base.numerator), base.denominator)
@@ -300,7 +302,7 @@ class Arithmetic:
         bound = 1 << min(MAX_POWER_BITS, _magnitude(size).bit_length() * _magnitude(power))
         self._afford(base, exponent, 48 + bound.bit_length() // 7)
         top, bottom = (operator.pow(*_widened(bound, part, power)) for part in base[:2])
-        result = choose(whole < 0, _inverse(Values(top, bottom), base), Values(top, bottom))
+        result = choose(whole < 0, _inverse(Rationals(top, bottom), base), Rationals(top, bottom))
         tag = result.tag
         if _anywhere(too_large):
             cause = f"a power is past the limit of {MAX_POWER_BITS:,} bits"
@@ -339,7 +341,7 @@ def _divide(a: Any, b: Any) -> tuple[Any, Any]:
     return a // b, a % b
 
 
-def _faults(a: Values, b: Values | None = None) -> Any:
+def _faults(a: Rationals, b: Rationals | None = None) -> Any:
     """Return the first fault of the operands, or else the tag of a number."""
     later = NUMBER if b is None else _faults(b)
     return select(a.tag < NUMBER, a.tag, later) if _anywhere(a.tag < NUMBER) else later
@@ -352,30 +354,30 @@ def _nonzero(divisor: Any) -> tuple[Any, Any]:
     return select(zero, 1, divisor), select(zero, ZERO_DIVISION, NUMBER)
 
 
-def _add(a: Values, b: Values) -> Values:
+def _add(a: Rationals, b: Rationals) -> Rationals:
     left, right, denominator = _aligned(a, b)
-    return Values(plus(left, right), denominator)
+    return Rationals(plus(left, right), denominator)
 
 
-def _inverse(a: Values, unused: Values) -> Values:
+def _inverse(a: Rationals, unused: Rationals) -> Rationals:
     divisor, tag = _nonzero(a.numerator)
-    return Values(select(divisor < 0, -a.denominator, a.denominator), abs(divisor), tag)
+    return Rationals(select(divisor < 0, -a.denominator, a.denominator), abs(divisor), tag)
 
 
-def _floor_divide(a: Values, b: Values) -> Values:
+def _floor_divide(a: Rationals, b: Rationals) -> Rationals:
     left, right, _ = _aligned(a, b)
     right, tag = _nonzero(right)
-    return Values(left // right, 1, tag)
+    return Rationals(left // right, 1, tag)
 
 
-def _remainder(a: Values, b: Values) -> Values:
+def _remainder(a: Rationals, b: Rationals) -> Rationals:
     left, right, denominator = _aligned(a, b)
     right, tag = _nonzero(right)
-    return Values(left % right, denominator, tag)
+    return Rationals(left % right, denominator, tag)
 
 
-def _comparing(test: Callable[[Any, Any], Any]) -> Callable[[Values, Values], Values]:
-    return lambda a, b: Values(_flag(test(*_aligned(a, b)[:2])))
+def _comparing(test: Callable[[Any, Any], Any]) -> Callable[[Rationals, Rationals], Rationals]:
+    return lambda a, b: Rationals(_flag(test(*_aligned(a, b)[:2])))
 
 
 def _bit_count(a: Any, unused: Any) -> Any:
@@ -398,19 +400,21 @@ _BITWISE: dict[str, Callable[[Any, Any], Any]] = {
 }
 _ORDERINGS = {"<": operator.lt, "<=": operator.le, ">": operator.gt, ">=": operator.ge}
 _SORTABLE = ((str, np.str_), (bytes,), (datetime.date,), (datetime.timedelta,))
-_ON_NUMBERS: dict[str, Callable[[Values, Values], Values]] = {
+_ON_NUMBERS: dict[str, Callable[[Rationals, Rationals], Rationals]] = {
     "+": _add,
-    "*": lambda a, b: Values(times(a.numerator, b.numerator), times(a.denominator, b.denominator)),
+    "*": lambda a, b: Rationals(
+        times(a.numerator, b.numerator), times(a.denominator, b.denominator)
+    ),
     "//": _floor_divide,
     "%": _remainder,
-    "neg": lambda a, _: Values(-a.numerator, a.denominator),
-    "abs": lambda a, _: Values(abs(a.numerator), a.denominator),
+    "neg": lambda a, _: Rationals(-a.numerator, a.denominator),
+    "abs": lambda a, _: Rationals(abs(a.numerator), a.denominator),
     "inverse": _inverse,
     **{op: _comparing(test) for op, test in _ORDERINGS.items()},
 }
 
 
-def sorts_before(a: Values, b: Values) -> Any:
+def sorts_before(a: Rationals, b: Rationals) -> Any:
     """Order any two values, whether or not Python could."""
     left, right, _ = _aligned(a, b)
     return (a.tag < b.tag) | ((a.tag == b.tag) & (left < right))

@@ -14,7 +14,6 @@ from ..axes.floats import (
     exact_float,
     exact_number,
     is_float,
-    released_float,
     short_decimal,
     simple_number,
     width_of,
@@ -33,7 +32,7 @@ class Reading:
         self._meanings: dict[float, Fraction] = {}  # without signs, as a literal has none
         for axis in listed:
             if len(widths := {width_of(value, axis.width) for value in _floats(axis)}) == 1:
-                for value, meaning in evenly_spaced(_reals(axis.values), widths.pop()).items():
+                for value, meaning in evenly_spaced(reals(axis.values), widths.pop()).items():
                     self._meanings.setdefault(abs(value), abs(meaning))
         for value, width in floats:
             if width is not np.float64:
@@ -66,31 +65,10 @@ class Reading:
         return -meaning if meaning and value < 0 else meaning
 
 
-class ReleasedReading(Reading):
-    """The reading of wire protocol 1, in which floats that are close may merge."""
-
-    def __init__(self, axes: Sequence[Axis]) -> None:
-        super().__init__([])
-
-    def numbers(self, axis: Axis) -> Iterable[Fraction | None]:
-        ordered = np.unique(_reals(axis.values))
-        steps = np.diff(ordered, prepend=-np.inf, append=np.inf)
-        nearest = np.nan_to_num(np.minimum(steps[:-1], steps[1:]), posinf=0.0)
-        gaps = dict(zip(ordered.tolist(), nearest.tolist(), strict=True))
-        for value in axis.values:
-            if is_float(value) and math.isfinite(value):
-                yield released_float(float(value), gaps.get(float(value), 0.0))
-            else:
-                yield exact_number(value)
-
-    def literal(self, written: Fraction) -> Fraction:
-        return written
-
-
 def _floats(axis: Axis) -> list[Any]:
     return [value for value in axis.values if is_float(value) and math.isfinite(value)]
 
 
-def _reals(values: Iterable[Any]) -> list[float]:
+def reals(values: Iterable[Any]) -> list[float]:
     plain = (float(value) if is_float(value) else value for value in values)
     return [float(v) for v in plain if isinstance(v, int | float) and -1e300 < v < 1e300]

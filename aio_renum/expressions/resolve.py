@@ -19,17 +19,17 @@ from .exact import (
     ON_BITS,
     ZERO_DIVISION,
     Arithmetic,
-    Values,
+    Rationals,
     is_array,
     of_fractions,
     plus,
     times,
 )
+from .operators import COMPARISONS
 from .readings import Reading
 from .syntax import Syntax, error_at
 from .term import Term, fold
 
-COMPARISONS = ("==", "!=", "<", "<=", ">", ">=")
 _TESTS = (*COMPARISONS, "in", "not", "bool", "distinct", "is number")  # their value is 0 or 1
 _TAKE_ANY_TYPE = ("==", "!=", "in", "not", "bool", "distinct", "and", "or", "if", "is number")
 
@@ -40,14 +40,14 @@ class ExactAxis:
     def __init__(self, name: str, axis: Axis, reading: Reading, arithmetic: Arithmetic) -> None:
         self._name, self._axis, self._reading, self._arithmetic = name, axis, reading, arithmetic
 
-    def at(self, indices: Array) -> Values:
+    def at(self, indices: Array) -> Rationals:
         if not self._axis.lattice:
             return self._listed.take(indices.astype(np.intp))
         start, step = self._axis.lattice
         denominator = math.lcm(start.denominator, step.denominator)
         indices = indices if indices.dtype == object else indices.astype(np.int64, copy=False)
         offsets = times(indices, int(step * denominator))
-        return Values(plus(offsets, int(start * denominator)), denominator)
+        return Rationals(plus(offsets, int(start * denominator)), denominator)
 
     def leaf(self, domain: range | Array, column: int) -> Term:
         """Return the axis as a part of a tree, given the indices that it may still have."""
@@ -63,7 +63,7 @@ class ExactAxis:
         )
 
     @lazy
-    def _listed(self) -> Values:
+    def _listed(self) -> Rationals:
         exact, numbers, tags = iter(self._reading.numbers(self._axis)), [], []
         for value in self._axis.values:
             try:
@@ -93,8 +93,8 @@ class Resolver:
         return list(self._split(tree))
 
     def _split(self, tree: Term) -> Iterator[Term]:
-        if tree.op in ("and", "min") and not tree.may_refuse and all(map(is_test, tree.parts)):
-            for part in tree.parts:
+        if tree.op in ("and", "min") and not tree.may_refuse and all(map(is_test, tree.operands)):
+            for part in tree.operands:
                 yield from self._split(part)
         else:
             yield tree
@@ -106,7 +106,7 @@ class Resolver:
         if op == "constant":
             value = self._reading.literal(syntax.value) if syntax.is_float else syntax.value
             return self._constant(value, column)
-        parts = [self.resolve(part) for part in syntax.parts]
+        parts = [self.resolve(part) for part in syntax.operands]
         if op in ("all", "any"):  # unlike `and` and `or`, they evaluate every part
             tests = [*map(self._truth, parts), self._constant(Fraction(op == "all"), column)]
             return self._node("min" if op == "all" else "max", tests, column)
@@ -156,15 +156,15 @@ class Resolver:
 
     def _truth(self, tree: Term) -> Term:
         if tree.op in ("and", "or"):
-            tests = [self._truth(part) for part in tree.parts]
+            tests = [self._truth(part) for part in tree.operands]
             return self._node(tree.op, tests, tree.column, value=True)
         return tree if is_test(tree) else self._node("bool", [tree], tree.column)
 
     def _constant(self, value: Fraction | str | None, column: int) -> Term:
         if isinstance(value, Fraction):
-            number = Values(value.numerator, value.denominator)
+            number = Rationals(value.numerator, value.denominator)
             return Term("constant", (), number, column, is_whole=value.denominator == 1)
-        return Term("constant", (), Values(0, 1, self._arithmetic.tag_of(value)), column, False)
+        return Term("constant", (), Rationals(0, 1, self._arithmetic.tag_of(value)), column, False)
 
     def _node(self, op: str, parts: list[Term], column: int, value: Any = None) -> Term:
         numeric = all(part.is_numeric for part in parts[op == "if" :])
@@ -215,7 +215,7 @@ def _is_whole(op: str, parts: list[Term]) -> bool:
 
 def is_test(tree: Term) -> bool:
     if tree.op in ("and", "or", "min", "max"):
-        return all(map(is_test, tree.parts))
+        return all(map(is_test, tree.operands))
     return tree.op in _TESTS or constant_of(tree) in (0, 1)
 
 
@@ -228,14 +228,14 @@ def constant_of(tree: Term) -> Fraction | None:
 def linear_terms(tree: Term, factor: Fraction) -> Iterator[tuple[Term, Fraction]]:
     """Yield the terms of a numeric tree that are no sums, each with its coefficient."""
     if tree.op in ("+", "neg"):
-        for part in tree.parts:
+        for part in tree.operands:
             yield from linear_terms(part, factor if tree.op == "+" else -factor)
     elif (
         tree.op == "*"
-        and len(tree.parts) == 2
-        and (scale := constant_of(tree.parts[1])) is not None
+        and len(tree.operands) == 2
+        and (scale := constant_of(tree.operands[1])) is not None
     ):
-        yield from linear_terms(tree.parts[0], factor * scale)
+        yield from linear_terms(tree.operands[0], factor * scale)
     else:
         yield tree, factor
 

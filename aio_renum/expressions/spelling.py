@@ -5,8 +5,7 @@ from fractions import Fraction
 
 from ..axes.axis import Axes, Axis
 from ..errors import brief, spelling_advice
-from .constraint import Expression
-from .syntax import Syntax
+from .syntax import Expression, Syntax
 
 Literal = Fraction | str | None
 
@@ -72,8 +71,8 @@ def _has(axis: Axis, literal: Literal) -> bool:
 def _compared(test: Syntax) -> Iterator[tuple[str, Literal]]:
     """Yield each literal that `==`, `!=` or `in` compares with an axis, after that axis's name."""
     if test.op in ("==", "!=", "in"):
-        for other in test.parts[1:]:
-            axis, literal = sorted((test.parts[0], other), key=lambda part: part.op != "axis")
+        for other in test.operands[1:]:
+            axis, literal = sorted((test.operands[0], other), key=lambda part: part.op != "axis")
             # In `"a" in [x, y]`, one of the axes is enough.
             if (axis.op, literal.op) == ("axis", "constant") and (
                 test.op != "in" or literal is other
@@ -86,10 +85,10 @@ def _verdict(test: Syntax, name: str, value: Literal) -> bool | None:
     if test.op == "constant":
         return bool(test.value)
     if pairs := list(_compared(test)):
-        if pairs[0][0] != name or len(pairs) < len(test.parts) - 1:
+        if pairs[0][0] != name or len(pairs) < len(test.operands) - 1:
             return None
         return ((name, value) in pairs) != (test.op == "!=")
-    verdicts = [_verdict(part, name, value) for part in test.parts]
+    verdicts = [_verdict(part, name, value) for part in test.operands]
     match test.op, verdicts:
         case "not", [bool(verdict)]:
             return not verdict

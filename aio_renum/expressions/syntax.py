@@ -53,7 +53,7 @@ class Syntax(NamedTuple):
     """An operation on its parts. Subtraction and division are `neg` and `inverse`."""
 
     op: str
-    parts: tuple["Syntax", ...] = ()
+    operands: tuple["Syntax", ...] = ()
     value: Any = None  # of a constant, or an axis's name
     column: int = 0  # where it stands in the text, from 0
     is_float: bool = False  # whether it is a literal with a point or an exponent
@@ -61,23 +61,23 @@ class Syntax(NamedTuple):
 
     def walk(self) -> Iterator["Syntax"]:
         yield self
-        for part in self.parts:
+        for part in self.operands:
             yield from part.walk()
 
     @property
-    def is_released(self) -> bool:
+    def fits_version_1_0(self) -> bool:
         """Whether the first two releases can read it."""
         return not any(part.op in _LATER for part in self.walk())
 
     def is_truth(self, is_flag: Callable[[str], bool]) -> bool:
         """Say whether Python would give True or False. `is_flag` says so of an axis."""
         if self.op in ("and", "or", "if", *_BITWISE.values()):
-            return all(part.is_truth(is_flag) for part in self.parts[self.op == "if" :])
+            return all(part.is_truth(is_flag) for part in self.operands[self.op == "if" :])
         return is_flag(self.value) if self.op == "axis" else self.is_flag or self.op in _TESTS
 
     def meaning(self) -> tuple[Any, ...]:
         """Return the tree without its places, which spaces and brackets do not change."""
-        return self.op, repr(self.value), *(part.meaning() for part in self.parts)
+        return self.op, repr(self.value), *(part.meaning() for part in self.operands)
 
 
 def error_at(text: str, column: int, cause: str) -> InputError:
@@ -90,7 +90,7 @@ def error_at(text: str, column: int, cause: str) -> InputError:
 
 def refuse_inverted_truths(text: str, syntax: Syntax, is_flag: Callable[[str], bool]) -> None:
     for part in syntax.walk():
-        if part.op == "~" and part.parts[0].is_truth(is_flag):
+        if part.op == "~" and part.operands[0].is_truth(is_flag):
             cause = "~ on a truth value gives -1 or -2, which are both true; use 'not'"
             raise error_at(text, part.column, cause)
 
@@ -108,6 +108,16 @@ def parse(text: str, axes: Collection[str]) -> tuple[Syntax, tuple[str, ...]]:
         )
     parser = _Parser(text, axes)
     return parser.run(), tuple(parser.names)
+
+
+class Expression:
+    def __init__(self, text: str, known: Collection[str]) -> None:
+        self.text = text
+        self.syntax, self.names = parse(text, known)
+        self.fits_version_1_0 = self.syntax.fits_version_1_0
+
+    def __str__(self) -> str:
+        return brief(self.text)
 
 
 class _Parser:

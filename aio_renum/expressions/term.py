@@ -13,7 +13,7 @@ from typing import Any
 
 from ..lazy import lazy
 from .bounds import Bounds, bounds_of, bounds_of_values
-from .exact import NUMBER, UNARY, Arithmetic, Values, choose, select, sorts_before
+from .exact import NUMBER, UNARY, Arithmetic, Rationals, choose, select, sorts_before
 
 _ASSOCIATIVE = ("+", "*", "min", "max", "and", "or", "&", "|", "^")
 
@@ -23,8 +23,8 @@ class Term:
     """An operation on its parts, which are terms too, or a leaf of the tree that they form."""
 
     op: str  # as in the syntax, or "known" or "bool"
-    parts: tuple["Term", ...] = ()
-    value: Any = None  # a leaf's Values or axis name; see `_commutes` and `_fold_distinct` too
+    operands: tuple["Term", ...] = ()
+    value: Any = None  # a leaf's Rationals or axis name; see `_commutes` and `_fold_distinct` too
     column: int = 0
     is_numeric: bool = True  # whether it is surely a number, unless it divides by zero
     may_refuse: bool = False  # whether some point may show a mismatch of types or a bad power
@@ -37,7 +37,7 @@ class Term:
         """The axes that are not bound yet."""
         if self.op == "axis":
             return frozenset([self.value])
-        return frozenset().union(*(part.names for part in self.parts))
+        return frozenset().union(*(part.names for part in self.operands))
 
     def remade(self, op: str, parts: tuple["Term", ...], value: Any) -> "Term":
         """Return another form of this part. It is the planners' hot spot, so not `replace`."""
@@ -46,44 +46,44 @@ class Term:
 
     def walk(self) -> Iterator["Term"]:
         yield self
-        for part in self.parts:
+        for part in self.operands:
             yield from part.walk()
 
     @lazy
     def has_state(self) -> bool:
-        return self.op == "known" or any(part.has_state for part in self.parts)
+        return self.op == "known" or any(part.has_state for part in self.operands)
 
     @lazy
     def bounds(self) -> Bounds:
         """What its value can still be, at each node."""
-        if not self.parts:
+        if not self.operands:
             return self.axis_bounds or bounds_of_values(self.value)
         op = "any" if self.op == "or" and self.value is True else self.op
-        inner = bounds_of(op, [part.bounds for part in self.parts])
+        inner = bounds_of(op, [part.bounds for part in self.operands])
         return inner._replace(is_safe=False) if self.may_refuse else inner
 
-    def state(self) -> Iterator[Values]:
+    def state(self) -> Iterator[Rationals]:
         if self.op == "known":
             yield self.value
-        for part in self.parts:
+        for part in self.operands:
             if part.has_state:
                 yield from part.state()
 
-    def with_state(self, state: Iterator[Values]) -> "Term":
+    def with_state(self, state: Iterator[Rationals]) -> "Term":
         """Return the tree with other values in its known leaves."""
         if self.op == "known":
             return self.remade("known", (), next(state))
-        parts = tuple(part.with_state(state) if part.has_state else part for part in self.parts)
+        parts = tuple(part.with_state(state) if part.has_state else part for part in self.operands)
         return self.remade(self.op, parts, self.value)
 
 
-def bind(tree: Term, values: Mapping[str, Values], arithmetic: Arithmetic) -> Term:
+def bind(tree: Term, values: Mapping[str, Rationals], arithmetic: Arithmetic) -> Term:
     """Give some axes their values, and work out all that then can be."""
     if tree.names.isdisjoint(values):
         return tree
     if tree.op == "axis":
         return _leaf(tree, values[tree.value], "known")
-    parts = tuple(bind(part, values, arithmetic) for part in tree.parts)
+    parts = tuple(bind(part, values, arithmetic) for part in tree.operands)
     return fold(tree.remade(tree.op, parts, tree.value), arithmetic)
 
 
@@ -91,11 +91,11 @@ def fold(tree: Term, arithmetic: Arithmetic) -> Term:
     """Evaluate the top operation as far as its parts are bound."""
     if tree.op == "distinct":
         return _fold_distinct(tree, arithmetic)
-    if all(not part.parts and part.op != "axis" for part in tree.parts):
-        return _evaluate(tree, tree.parts, arithmetic)
+    if all(not part.operands and part.op != "axis" for part in tree.operands):
+        return _evaluate(tree, tree.operands, arithmetic)
     if tree.op not in _ASSOCIATIVE:
         return tree
-    parts: Sequence[Term] = tree.parts
+    parts: Sequence[Term] = tree.operands
     if _commutes(tree):
         parts = sorted(parts, key=lambda part: not part.names)
     merged: list[Term] = []
@@ -111,20 +111,20 @@ def _commutes(tree: Term) -> bool:
     return tree.is_numeric and not tree.may_refuse
 
 
-def _leaf(tree: Term, values: Values, op: str) -> Term:
+def _leaf(tree: Term, values: Rationals, op: str) -> Term:
     return tree.remade(op, (), values)
 
 
 def _evaluate(tree: Term, parts: Sequence[Term], arithmetic: Arithmetic) -> Term:
-    def apply(op: str, a: Values, b: Values | None = None) -> Values:
+    def apply(op: str, a: Rationals, b: Rationals | None = None) -> Rationals:
         return arithmetic.apply(op, tree.column, a, b)
 
-    def branch(condition: Values, true: Values, false: Values) -> Values:
+    def branch(condition: Rationals, true: Rationals, false: Rationals) -> Rationals:
         test = arithmetic.truth(condition)
         chosen = choose(test.numerator != 0, true, false)
         return chosen._replace(tag=select(test.tag < NUMBER, test.tag, chosen.tag))
 
-    def combine(a: Values, b: Values) -> Values:
+    def combine(a: Rationals, b: Rationals) -> Rationals:
         match tree.op:
             case "and":
                 return branch(a, b, a)
@@ -139,7 +139,7 @@ def _evaluate(tree: Term, parts: Sequence[Term], arithmetic: Arithmetic) -> Term
         case "bool":
             result = arithmetic.truth(first)
         case "not":
-            result = branch(first, Values(0), Values(1))
+            result = branch(first, Rationals(0), Rationals(1))
         case "if":
             result = branch(first, *rest)
         case "in":
@@ -155,8 +155,8 @@ def _evaluate(tree: Term, parts: Sequence[Term], arithmetic: Arithmetic) -> Term
 
 def _fold_distinct(tree: Term, arithmetic: Arithmetic) -> Term:
     """Its parts are the verdict so far, the values used in sorted order, and then the others."""
-    verdict, *used = (part.value for part in tree.parts[: 1 + tree.value])
-    others = tree.parts[1 + tree.value :]
+    verdict, *used = (part.value for part in tree.operands[: 1 + tree.value])
+    others = tree.operands[1 + tree.value :]
     for value in (part.value for part in others if not part.names):
         verdict = arithmetic.apply(
             "*", tree.column, verdict, arithmetic.apply("==", 0, value, value)
@@ -167,7 +167,7 @@ def _fold_distinct(tree: Term, arithmetic: Arithmetic) -> Term:
             swap = sorts_before(value, other)
             used[index], value = choose(swap, value, other), choose(swap, other, value)
         used.append(value)
-    op = "known" if any(part.has_state for part in tree.parts) else "constant"
+    op = "known" if any(part.has_state for part in tree.operands) else "constant"
     if not (unbound := [part for part in others if part.names]):
         return _leaf(tree, verdict, op)
     leaves = (_leaf(tree, values, op) for values in (verdict, *used))

@@ -21,7 +21,7 @@ from aio_renum.compilers.grids import sums
 from aio_renum.compilers.grids.thorough import binary, logic, narrowing, planner
 from aio_renum.compilers.grids.thorough.planner import ThoroughPlanner
 from aio_renum.engine.budget import Budget
-from aio_renum.expressions.constraint import Expression
+from aio_renum.expressions.syntax import Expression
 
 FORMS = ["layers", "interleaved digits", "digits in turn", "permutation"]
 

@@ -10,7 +10,7 @@ from support import collect, listed, ranked, same_items
 import aio_renum as renum
 from aio_renum.compilers.grids import block_lists
 from aio_renum.compilers.grids.thorough import logic
-from aio_renum.expressions.constraint import Scope
+from aio_renum.expressions.conditions import Scope
 
 
 def blocks(count):

@@ -4,8 +4,8 @@ from collections.abc import Iterable, Sequence
 from itertools import chain
 
 from ...axes.axis import Axes, Axis, Runs
-from ...expressions.constraint import Expression, whole_value
-from ...expressions.syntax import Syntax
+from ...expressions.conditions import whole_value
+from ...expressions.syntax import Expression, Syntax
 from .constraints import BlockList, Constraint
 
 _MANY = 100  # intervals on one axis, from which they are merged; no order depends on it
@@ -50,12 +50,12 @@ class _Intervals:
 
     def _where_true(self, test: Syntax) -> Runs:
         if test.op in ("or", "any"):
-            return _union(map(self._where_true, test.parts))
+            return _union(map(self._where_true, test.operands))
         if test.op in ("and", "all"):
-            return self._complement(_union(map(self.where_false, test.parts)))
+            return self._complement(_union(map(self.where_false, test.operands)))
         if test.op == "not":
-            return self.where_false(test.parts[0])
-        op, operands = test.op, test.parts
+            return self.where_false(test.operands[0])
+        op, operands = test.op, test.operands
         if op in _MIRRORED and operands[1].op == "axis":
             op, operands = _MIRRORED[op], operands[::-1]
         if op not in (*_MIRRORED, "in", "in range") or operands[0].op != "axis":

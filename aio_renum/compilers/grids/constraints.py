@@ -14,9 +14,11 @@ from ...activity import stop_point
 from ...axes.axis import Axes, Axis
 from ...engine.steps import is_true
 from ...errors import InputError, brief
-from ...expressions.constraint import Condition, Expression, Scope
-from ...expressions.readings import Reading, ReleasedReading
+from ...expressions.conditions import Condition, Scope
+from ...expressions.readings import Reading
+from ...expressions.syntax import Expression
 from ...expressions.tracks import Box, is_within
+from ...expressions.version_1_0 import Reading1_0
 from ...lazy import lazy
 from ...order.slots import Array
 from ...problem import cannot_await, is_async
@@ -33,7 +35,7 @@ Tree = tuple[Any, ...]
 class Constraint(ABC):
     names: tuple[str, ...]
     definition: Any  # what a worker can rebuild it from
-    is_released = True  # whether a worker of version 1.0.0 knows all its operations
+    fits_version_1_0 = True  # whether a worker of version 1.0.0 knows all its operations
 
     @abstractmethod
     def holds(self, axes: Axes, indices: Mapping[str, Array]) -> Array:
@@ -140,14 +142,14 @@ class ExpressionFilter(Constraint):
     def __init__(
         self, expression: Expression, axes: Axes, reading: type[Reading] = Reading
     ) -> None:
-        self.names, self.is_released = expression.names, expression.is_released
+        self.names, self.fits_version_1_0 = expression.names, expression.fits_version_1_0
         self._expression, self._reading = expression, reading
         self._axes = {name: axes[name] for name in self.names}
 
     @lazy
     def definition(self) -> str | dict[str, Any]:
         """The text alone stands for the reading of floats in 1.0.0."""
-        if self._reading is ReleasedReading or (self.is_released and not self.is_corrected):
+        if self._reading is Reading1_0 or (self.fits_version_1_0 and not self.is_corrected):
             return self._expression.text
         return {"expression": self._expression.text, "widths": self.widths}
 
@@ -165,7 +167,7 @@ class ExpressionFilter(Constraint):
 
     def _differs_from_released(self) -> bool:
         floats = [self._axes[name] for name in sorted(self.names) if self._axes[name].has_floats]
-        reading, released = Reading(floats), ReleasedReading(floats)
+        reading, released = Reading(floats), Reading1_0(floats)
         literals = [part.value for part in self._expression.syntax.walk() if part.is_float]
         if all(reading.literal(written) == written for written in literals) and all(
             axis.lattice or list(reading.numbers(axis)) == list(released.numbers(axis))
@@ -174,7 +176,7 @@ class ExpressionFilter(Constraint):
             return False
         if (size := math.prod(axis.size for axis in self._axes.values())) > _MAX_COMPARED:
             return True
-        other = ExpressionFilter(self._expression, self._axes, ReleasedReading)
+        other = ExpressionFilter(self._expression, self._axes, Reading1_0)
         for start in range(0, size, _CHUNK):
             stop_point()
             points, indices = np.arange(start, min(start + _CHUNK, size)), {}
@@ -201,7 +203,7 @@ class ExpressionFilter(Constraint):
 
 def rebuild(definition: Any, axes: Axes) -> Constraint:
     if isinstance(definition, str):
-        return ExpressionFilter(Expression(definition, axes), axes, ReleasedReading)
+        return ExpressionFilter(Expression(definition, axes), axes, Reading1_0)
     if isinstance(definition, dict) and "expression" in definition:
         widths = definition["widths"].items()
         named = {name: Axis(axes[name].values, np.dtype(width).type) for name, width in widths}

@@ -7,7 +7,7 @@ import numpy as np
 from ...activity import stop_point
 from ...axes.axis import Axes
 from ...engine.budget import Budget
-from ...expressions.constraint import Condition
+from ...expressions.conditions import Condition
 from ...expressions.tracks import Box
 from ...order.permutation import keyed_permutation
 from ...order.slots import NARROW, Array, integers

@@ -11,8 +11,8 @@ from typing import Any
 import numpy as np
 
 from ...expressions.bounds import Bounds
-from ...expressions.constraint import Condition
-from ...expressions.resolve import COMPARISONS
+from ...expressions.conditions import Condition
+from ...expressions.operators import COMPARISONS
 from ...expressions.term import Term
 from ...expressions.tracks import Move, Track
 from ...order.slots import Array
@@ -26,12 +26,12 @@ def terms_by_axis(tree: Term) -> dict[str, list[Term]] | None:
     if (
         tree.op not in COMPARISONS
         or tree.may_fail
-        or tree.parts[0].op != "+"
-        or tree.parts[1].names
+        or tree.operands[0].op != "+"
+        or tree.operands[1].names
     ):
         return None
     terms: dict[str, list[Term]] = {}
-    for term in tree.parts[0].parts:
+    for term in tree.operands[0].operands:
         if len(term.names) > 1:
             return None
         for name in term.names:
@@ -42,9 +42,9 @@ def terms_by_axis(tree: Term) -> dict[str, list[Term]] | None:
 def track_of_condition(condition: Condition, order: Sequence[str]) -> Track:
     if len(condition.names) < _LONG or not (terms := terms_by_axis(condition.tree)):
         return condition
-    total = condition.tree.parts[0]
+    total = condition.tree.operands[0]
     with np.errstate(all="ignore"):
-        reach = sum(abs(term.bounds.low) + abs(term.bounds.high) for term in total.parts)
+        reach = sum(abs(term.bounds.low) + abs(term.bounds.high) for term in total.operands)
     if not (total.is_whole and reach < _EXACT_REACH):
         return condition
     names = tuple(name for name in order if name in terms)
@@ -67,9 +67,11 @@ class _LongSum(Track):
 
     def move(self, state: list[Any], name: str, segment: Array, labels: Array) -> Move:
         tree = self._condition.tree
-        total, constant = tree.parts
-        bound = [term for term in total.parts if not term.names]
-        short = replace(tree, parts=(replace(total, parts=(*self._parts[name], *bound)), constant))
+        total, constant = tree.operands
+        bound = [term for term in total.operands if not term.names]
+        short = replace(
+            tree, operands=(replace(total, operands=(*self._parts[name], *bound)), constant)
+        )
         move = self._condition.with_tree(short).move(state, name, segment, labels)
         if isinstance(move.rest, Condition):
             return move._replace(rest=_LongSum(move.rest, self.names[1:], self._parts))

@@ -69,7 +69,7 @@ def _planned_late(statement: Statement, compiler: str, budget: Budget) -> Compil
 
 
 def _choose(statement: Statement, compiler: str, budget: Budget) -> tuple[Compiled, str | None]:
-    if compiler == "thorough" or (compiler == "auto" and not statement.is_released):
+    if compiler == "thorough" or (compiler == "auto" and not statement.fits_version_1_0):
         return _finish_thorough(_afforded(statement.thorough(budget), budget), budget.limit)
     advising = budget.advising(f"try {_THOROUGH}, or {_SIMPLIFY}")
     if compiler == "auto" and not statement.has_functions:  # which must not be called again

@@ -86,7 +86,7 @@ class CompiledGrid(Paths):
 def wire_kind(kind: str, parts: Sequence[Part]) -> str:
     """Return a kind that a 1.0.0 worker refuses, if it could not run the parts as we do."""
     filters = [c for part in parts for c in part.filters if isinstance(c, ExpressionFilter)]
-    if any(part.draws for part in parts) or not all(c.is_released for c in filters):
+    if any(part.draws for part in parts) or not all(c.fits_version_1_0 for c in filters):
         return f"thorough {kind.split()[0]}"
     return kind if all(isinstance(c.definition, str) for c in filters) else f"{kind}, exact floats"
 

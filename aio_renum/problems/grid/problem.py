@@ -10,8 +10,8 @@ from ...engine.budget import Budget, budget_argument
 from ...engine.compiled import BuiltIn
 from ...engine.nesting import Operand
 from ...errors import InputError, brief, warn
-from ...expressions.constraint import Expression
 from ...expressions.spelling import missing_values
+from ...expressions.syntax import Expression
 from ...problem import Problem
 from ..values.compiled import as_axis
 from .choice import COMPILERS, compile_grid, grid_budget

@@ -17,7 +17,7 @@ from ...engine.budget import Budget
 from ...engine.diagram import count_paths, side_by_side
 from ...engine.nesting import Operand
 from ...errors import InputError
-from ...expressions.constraint import Expression
+from ...expressions.syntax import Expression
 from ...expressions.tracks import TruthTable
 from ...lazy import lazy
 from .compiled import CompiledGrid
@@ -57,10 +57,10 @@ class Statement:
         return list(self.project or {name: None for grid in self.grids for name in grid.axes})
 
     @property
-    def is_released(self) -> bool:
+    def fits_version_1_0(self) -> bool:
         """Whether version 1.0.0 accepts it. If not, there is no order to keep."""
         is_new = self.project is not None or self.uses_values
-        return not is_new and all(expression.is_released for expression in self.expressions)
+        return not is_new and all(expression.fits_version_1_0 for expression in self.expressions)
 
     @property
     def has_functions(self) -> bool:

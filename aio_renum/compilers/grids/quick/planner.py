@@ -9,14 +9,16 @@ from collections.abc import Sequence
 from ....axes.axis import Axes
 from ....engine.budget import Budget
 from ....engine.diagram import Layer
-from ....expressions.constraint import Condition, Expression, Scope
+from ....expressions.conditions import Condition, Scope
+from ....expressions.syntax import Expression
 from ....expressions.tracks import DEAD, Box, Track, TruthTable, track_of_box, track_of_table
 from ..constraints import MAX_TABLE, Constraint, ExpressionFilter, Outside
 from ..domains import Domains, size_of
 from ..layering import MAX_NODES, MAX_PAIRS, LayerBuilder, TooWide, order_axes
-from ..linear import MAX_GROUP, WIDE, Digit, compile_digits, linear_form
+from ..linear import MAX_GROUP, WIDE, Digit, linear_form
 from ..part import NoPoint, Part, Plan
 from ..sums import track_of_condition
+from .digits import compile_digits
 
 _NARROWINGS = 3
 _ON_DIGITS = "has an axis that is split into digits"

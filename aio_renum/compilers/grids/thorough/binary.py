@@ -9,7 +9,7 @@ import numpy as np
 from ....activity import progress
 from ....engine.budget import Budget
 from ....engine.diagram import EDGE_BYTES, Edges, Layer, merge_runs
-from ....expressions.constraint import Condition
+from ....expressions.conditions import Condition
 from ....expressions.tracks import is_within
 from ....order.slots import Array
 from ..constraints import BlockList, Outside

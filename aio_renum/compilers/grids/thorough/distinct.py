@@ -9,7 +9,7 @@ import numpy as np
 
 from ....engine.arrangements import digit_layers
 from ....engine.budget import Budget
-from ....expressions.constraint import Condition
+from ....expressions.conditions import Condition
 from ....expressions.tracks import Move, Track
 from ....lazy import lazy
 from ....order.slots import NARROW, Array, integers
@@ -32,7 +32,7 @@ class Pool:
         if (listed := sum(map(group.size, self.names))) <= _MAX_LISTED:
             budget.afford_alone(listed * _LISTED_BYTES)
             numbers: dict[object, int] = {}
-            for leaf in condition.tree.parts[1:]:
+            for leaf in condition.tree.operands[1:]:
                 values = condition.values_of(leaf, {leaf.value: self._indices(leaf.value)})
                 fields = (part.tolist() for part in np.broadcast_arrays(*values))
                 keys = (
@@ -131,8 +131,8 @@ def pools_of(group: Group, budget: Budget) -> dict[Condition, Pool]:
         for condition in group.conditions
         if condition.tree.op == "distinct"
         and condition.tree.value == 0
-        and len(condition.tree.parts) == 1 + len(condition.names)
-        and all(part.op == "axis" for part in condition.tree.parts[1:])
+        and len(condition.tree.operands) == 1 + len(condition.names)
+        and all(part.op == "axis" for part in condition.tree.operands[1:])
     }
 
 

@@ -1,10 +1,11 @@
 """Which variables of a binary diagram stand for each axis of a group."""
 
 import math
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Container, Iterable, Iterator, Mapping, Sequence
 
 import numpy as np
 
+from ....expressions.resolve import constant_of
 from ....expressions.term import Term
 from ....order.slots import Array
 from ..domains import Domain, hull_of, indices_of, size_of
@@ -38,9 +39,9 @@ def steering_axes(tree: Term) -> Iterator[str]:
     """Yield the axes of factors, divisors, shifts and powers."""
     for part in tree.walk():
         if part.op in ("//", "%", "<<", ">>"):
-            yield from part.parts[1].names
+            yield from part.operands[1].names
         elif part.op in ("**", "inverse") or (
-            part.op == "*" and sum(bool(factor.names) for factor in part.parts) > 1
+            part.op == "*" and sum(bool(factor.names) for factor in part.operands) > 1
         ):
             yield from part.names
 
@@ -90,3 +91,48 @@ class Encoding:
     def weights(self, name: str, weight: int) -> dict[int, int]:
         """Return what each variable adds to a multiple of an axis's code."""
         return {v: weight << place for place, v in enumerate(reversed(self.variables[name]))}
+
+
+def alignment(trees: Iterable[Term], wide: Container[str], ops: Container[str]) -> dict[str, int]:
+    """Return by how many places to raise axes' digits, so that those which `ops` compare meet.
+
+    Without that, a diagram of `word == high << 16 | low` must remember 16 digits. Where two
+    comparisons disagree, the first one wins.
+    """
+    comparisons = [
+        {name: shift for name, shift in _shifts(part, 0) if name in wide}
+        for tree in trees
+        for part in tree.walk()
+        if part.op in ops
+    ]
+    pending = [shifts for shifts in comparisons if len(shifts) > 1]
+    if all(len(set(shifts.values())) == 1 for shifts in pending):
+        return {}
+    raised: dict[str, int] = {}
+    while pending:
+        at = next((at for at, shifts in enumerate(pending) if raised.keys() & shifts), 0)
+        shifts = pending.pop(at)
+        base = next((raised[name] - shifts[name] for name in shifts if name in raised), 0)
+        raised = {name: base + shift for name, shift in shifts.items()} | raised
+    return raised
+
+
+def _shifts(tree: Term, shift: int) -> Iterator[tuple[str, int]]:
+    """Yield each axis, with the places by which constants move its digits up."""
+    if tree.op == "axis":
+        yield tree.value, shift
+    elif tree.op in ("<<", ">>"):
+        count = int(constant_of(tree.operands[1]) or 0)
+        shift += count if tree.op == "<<" else -count
+    elif tree.op == "*":
+        shift += sum(map(_twos, tree.operands))
+    elif tree.op == "//":
+        shift -= _twos(tree.operands[1])
+    for part in tree.operands:
+        yield from _shifts(part, shift)
+
+
+def _twos(tree: Term) -> int:
+    """Return the exponent of a constant power of two, or else 0."""
+    number = abs(int(constant_of(tree) or 0))
+    return number.bit_length() - 1 if number.bit_count() == 1 else 0

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 from ....axes.axis import Axes
 from ....engine.diagram import Layer
-from ....expressions.constraint import Condition
+from ....expressions.conditions import Condition
 from ....expressions.tracks import TruthTable
 from ..constraints import Constraint, Outside
 from ..domains import Domains, size_of

@@ -6,7 +6,7 @@ import numpy as np
 
 from ....engine.budget import Budget
 from ....engine.diagram import Edges, Layer, prune
-from ....expressions.constraint import Condition
+from ....expressions.conditions import Condition
 from ....expressions.tracks import DEAD, Track, track_of_box, track_of_table
 from ..layering import LayerBuilder
 from ..part import NoPoint

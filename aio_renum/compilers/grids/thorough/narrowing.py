@@ -10,13 +10,13 @@ from ....activity import stop_point
 from ....axes.axis import Axes, Axis
 from ....engine.budget import Budget
 from ....expressions.bounds import Bounds, bounds_of, bounds_of_values
-from ....expressions.constraint import Condition, Expression, Scope
+from ....expressions.conditions import Condition, Scope
+from ....expressions.syntax import Expression
 from ....expressions.term import Term
 from ....order.slots import integers
 from ..domains import Domains, hull_of, indices_of, size_of
-from ..linear import linear_form
+from ..linear import congruence, linear_form
 from ..part import NoPoint
-from .affine import congruence
 
 _PASSES = 6
 _MAX_TESTED = 1 << 22  # values on which an axis's own condition is tried
@@ -143,7 +143,7 @@ def _bounds(tree: Term, name: str, given: Bounds) -> Bounds:
         return tree.bounds
     if tree.op == "axis":
         return given
-    parts = [_bounds(part, name, given) for part in tree.parts]
+    parts = [_bounds(part, name, given) for part in tree.operands]
     if tree.op == "in" and parts[1:]:
         return bounds_of("any", [bounds_of("==", [parts[0], other]) for other in parts[1:]])
     return bounds_of("any" if tree.op == "or" and tree.value is True else tree.op, parts)

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ....activity import stop_point
-from ....expressions.constraint import Condition
+from ....expressions.conditions import Condition
 from ..layering import order_axes
 from ..sums import terms_by_axis
 from .distinct import Pool
@@ -108,10 +108,10 @@ def _states(
 
 def _room(condition: Condition) -> int:
     """Return how far a whole sum's constant is from the nearer of its bounds."""
-    if not terms_by_axis(condition.tree) or not condition.tree.parts[0].is_whole:
+    if not terms_by_axis(condition.tree) or not condition.tree.operands[0].is_whole:
         return _ENDLESS
     with np.errstate(all="ignore"):
-        total, constant = (part.bounds for part in condition.tree.parts)
+        total, constant = (part.bounds for part in condition.tree.operands)
         room = float(np.minimum(constant.high - total.low, total.high - constant.low))
     return max(0, round(room)) if math.isfinite(room) else _ENDLESS
 

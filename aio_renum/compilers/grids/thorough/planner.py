@@ -10,8 +10,9 @@ from ....axes.axis import Axes
 from ....engine.budget import Budget
 from ....engine.diagram import EDGE_BYTES, count_paths
 from ....errors import InputError
-from ....expressions.constraint import Condition, Expression
-from ....expressions.resolve import COMPARISONS
+from ....expressions.conditions import Condition
+from ....expressions.operators import COMPARISONS
+from ....expressions.syntax import Expression
 from ....expressions.tracks import Box, TruthTable
 from ..constraints import (
     MAX_TABLE,
@@ -24,10 +25,9 @@ from ..constraints import (
 )
 from ..domains import Domains, indices_of, size_of
 from ..part import NoPoint, Part, Plan
-from .alignment import alignment
 from .binary import as_binary
 from .distinct import Pool, as_permutations, pools_of
-from .encoding import Encoding, wide_axes
+from .encoding import Encoding, alignment, wide_axes
 from .group import MAX_EDGES, Group, Piece, Rule
 from .layered import as_layers
 from .logic import MAX_KEPT

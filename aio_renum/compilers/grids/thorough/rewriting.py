@@ -11,10 +11,11 @@ from typing import NamedTuple
 import numpy as np
 
 from ....expressions.exact import MAX_POWER_BITS, as_array
-from ....expressions.resolve import COMPARISONS, constant_of, linear_terms
+from ....expressions.operators import COMPARISONS
+from ....expressions.resolve import constant_of, linear_terms
 from ....expressions.term import Term
 from ....order.slots import Array
-from .affine import Affine, affine_form
+from ..linear import Affine, affine_form
 from .translation import Translator, Value
 
 _MAX_CELLS = 1 << 16  # combinations of the narrow axes in a test of a remainder
@@ -30,7 +31,7 @@ class _Division(NamedTuple):
 
     @property
     def dividend(self) -> Term:
-        return self.term.parts[0]
+        return self.term.operands[0]
 
 
 def may_rewrite(tree: Term) -> bool:
@@ -43,7 +44,7 @@ def may_rewrite(tree: Term) -> bool:
 
 def _sides(test: Term) -> list[tuple[Term, int]]:
     """Return the signed parts whose sum a test compares with 0."""
-    return list(zip(test.parts, (1, -1), strict=False))
+    return list(zip(test.operands, (1, -1), strict=False))
 
 
 def _divisions(test: Term, *ops: str) -> list[_Division]:
@@ -55,7 +56,7 @@ def _divisions(test: Term, *ops: str) -> list[_Division]:
     found = []
     for side, sign in _sides(test):
         for term, factor in linear_terms(side, Fraction(sign)):
-            number = int(constant_of(term.parts[1]) or 0) if term.op in ops else 0
+            number = int(constant_of(term.operands[1]) or 0) if term.op in ops else 0
             if number and (term.op != ">>" or number <= MAX_POWER_BITS):
                 found.append(_Division(term, factor, 1 << number if term.op == ">>" else number))
     return found

@@ -10,13 +10,14 @@ from typing import NamedTuple
 import numpy as np
 
 from ....axes.axis import Axes
-from ....expressions.constraint import Condition
+from ....expressions.conditions import Condition
 from ....expressions.exact import MAX_POWER_BITS, NUMBER, ZERO_DIVISION, as_array
-from ....expressions.resolve import COMPARISONS, is_test
+from ....expressions.operators import COMPARISONS
+from ....expressions.resolve import is_test
 from ....expressions.term import Term
 from ....order.slots import Array
 from ..domains import size_of
-from .affine import Affine, affine_form, congruence
+from ..linear import Affine, affine_form, congruence
 from .encoding import Encoding, steering_axes
 from .logic import Bit, GiveUp, Logic
 from .rounding import Rounding
@@ -56,8 +57,8 @@ class Translator:
     def _value(self, tree: Term) -> Value:
         names = [name for name in self._condition.names if name in tree.names]
         cells, is_narrow = self._encoding.cells(names), tree.names.isdisjoint(self._encoding.wide)
-        most = _MAX_TRUTHS if is_test(tree) or not tree.parts else _MAX_NUMBERS
-        if is_narrow and cells <= (_MAX_NUMBERS if tree.is_numeric and tree.parts else most):
+        most = _MAX_TRUTHS if is_test(tree) or not tree.operands else _MAX_NUMBERS
+        if is_narrow and cells <= (_MAX_NUMBERS if tree.is_numeric and tree.operands else most):
             return self._tabulate(tree, names)
         try:
             return self._linear(tree) or self._linear_by_cases(tree, names) or self._apply(tree)
@@ -120,16 +121,16 @@ class Translator:
         """Return a comparison or a congruence of a sum of wide axes, without adding words."""
         logic, wide = self._logic, self._encoding.wide
         if tree.op == "!=":
-            equal = self._linear(Term("==", tree.parts))
+            equal = self._linear(Term("==", tree.operands))
             return equal and self._after(self._test(logic.negation(self._truth(equal))), [equal])
         if form := congruence(tree, self._axes, wide):
             weights, start = self._digit_weights(form.weights)
             residues = {v: w % form.modulus for v, w in weights.items() if w % form.modulus}
             return self._test(logic.of_sum(residues, [form.total - start], "==", form.modulus)[0])
-        if tree.op not in COMPARISONS or not all(part.is_numeric for part in tree.parts):
+        if tree.op not in COMPARISONS or not all(part.is_numeric for part in tree.operands):
             return None
         sign = -1 if tree.op[0] == ">" else 1
-        line = affine_form(zip(tree.parts, (sign, -sign), strict=True), self._axes, wide)
+        line = affine_form(zip(tree.operands, (sign, -sign), strict=True), self._axes, wide)
         if not line.weights or any(not term.names.isdisjoint(wide) for term, _ in line.others):
             return None
         rest = self._others(line)
@@ -197,7 +198,7 @@ class Translator:
     def _apply(self, tree: Term) -> Value:
         if tree.op == "axis":
             return self._axis(tree.value)
-        logic, parts = self._logic, [self._value(part) for part in tree.parts]
+        logic, parts = self._logic, [self._value(part) for part in tree.operands]
         first, *rest = parts
         match tree.op:
             case "if":

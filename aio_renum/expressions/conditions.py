@@ -1,7 +1,7 @@
 """A string in `where`, and the conditions that it puts on one grid."""
 
 import contextlib
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from itertools import repeat
 from typing import Any
 
@@ -9,27 +9,17 @@ import numpy as np
 
 from ..axes.axis import Axes
 from ..engine.budget import Budget
-from ..errors import InputError, brief
+from ..errors import InputError
 from ..lazy import lazy
 from ..order.slots import Array
-from .exact import MAX_BITS, NUMBER, Arithmetic, TooLarge, Values, is_array
+from .exact import MAX_BITS, NUMBER, Arithmetic, Rationals, TooLarge, is_array
 from .readings import Reading
 from .resolve import ExactAxis, Resolver, constant_of, refuse_faults
-from .syntax import Syntax, error_at, parse, refuse_inverted_truths
+from .syntax import Expression, Syntax, error_at, parse, refuse_inverted_truths
 from .term import Term, bind, fold
 from .tracks import Move, Track
 
 _FLOAT_BYTES = 128  # what the exact number of a listed float costs
-
-
-class Expression:
-    def __init__(self, text: str, known: Collection[str]) -> None:
-        self.text = text
-        self.syntax, self.names = parse(text, known)
-        self.is_released = self.syntax.is_released
-
-    def __str__(self) -> str:
-        return brief(self.text)
 
 
 class Scope:
@@ -48,7 +38,7 @@ class Scope:
         self, expression: Expression, domains: Mapping[str, range | Array]
     ) -> list["Condition"]:
         """`domains` has the indices that each axis may still have, ascending."""
-        if not expression.is_released:
+        if not expression.fits_version_1_0:
             refuse_inverted_truths(expression.text, expression.syntax, self._is_flag)
         floats = tuple(sorted(name for name in expression.names if self._axes[name].has_floats))
         if floats not in self._readings:
@@ -126,17 +116,17 @@ class Condition(Track):
             return part
         if part.op == "axis":
             values = self._axes[part.value].at(np.array([indices[part.value]], object))
-            value = Values(*(int(np.ravel(field)[0]) for field in values))
+            value = Rationals(*(int(np.ravel(field)[0]) for field in values))
             return part.remade("constant", (), value)
-        parts = tuple(self.with_constants(inner, indices) for inner in part.parts)
+        parts = tuple(self.with_constants(inner, indices) for inner in part.operands)
         with _exactly(self.expression.text):
             return fold(part.remade(part.op, parts, part.value), self._arithmetic)
 
-    def values_of(self, part: Term, indices: Mapping[str, Array]) -> Values:
+    def values_of(self, part: Term, indices: Mapping[str, Array]) -> Rationals:
         """Evaluate a part of the tree at some points. Its faults stay in the tags."""
         with _exactly(self.expression.text):
             values = {name: self._axes[name].at(indices[name]) for name in sorted(part.names)}
-            result: Values = bind(part, values, self._arithmetic).value
+            result: Rationals = bind(part, values, self._arithmetic).value
         return result
 
     def holds(self, indices: Mapping[str, Array]) -> Any:
@@ -147,7 +137,7 @@ class Condition(Track):
 
     def move(self, state: list[Any], name: str, segment: Array, labels: Array) -> Move:
         with _exactly(self.expression.text):
-            known = (Values(*state[at : at + 3]) for at in range(0, len(state), 3))
+            known = (Rationals(*state[at : at + 3]) for at in range(0, len(state), 3))
             tree = self.tree.with_state(known) if state else self.tree
             values = {name: self._axes[name].at(labels[segment])}
             tree = bind(tree, values, self._arithmetic)
@@ -158,7 +148,7 @@ class Condition(Track):
         allowed = np.logical_not(bounds.surely_false & (not tree.may_refuse))
         settled = bounds.surely_true & bounds.is_safe
         # The next move brings its own state, so the tree need not keep these numbers alive.
-        return Move(allowed, after, settled, self.with_tree(tree.with_state(repeat(Values(0)))))
+        return Move(allowed, after, settled, self.with_tree(tree.with_state(repeat(Rationals(0)))))
 
     def _verdict(self, tree: Term) -> Any:
         numerator, _, tag = tree.value
