@@ -239,7 +239,7 @@ async def test_slow_work_on_a_checkpoint_is_not_done_on_the_event_loop(make, mon
     def noting_thread(function):
         return lambda *given: threads.update([threading.get_ident()]) or function(*given)
 
-    monkeypatch.setattr(cnf.problem, "compile_cnf", noting_thread(cnf.problem.compile_cnf))
+    monkeypatch.setattr(cnf.problem, "add_cnf", noting_thread(cnf.problem.add_cnf))
     monkeypatch.setattr(digester, "_atom", noting_thread(digester._atom))
     assert await collect(make(3), resume=resume) == listed(make(3))[1:]
     threads.clear()

@@ -1,4 +1,7 @@
-"""Decision-DNNF circuits: an AND's parts share no variable, and an OR's share no model."""
+"""Decision-DNNF circuits: an AND's children share no variable, and an OR's share no model.
+
+A *mask* is a set of variables as the bits of an int. A node's *scope* is the variables below it.
+"""
 
 import hashlib
 import math
@@ -10,17 +13,17 @@ from ...engine.budget import Budget
 from .literals import ascending_members, mask_of
 
 FALSE, TRUE = 0, 1
-_NODE_BYTES = 512
+_NODE_BYTES = 512  # charged to the budget for a node, besides its masks and children
 
 
 class NotDnnf(ValueError):
-    """A node breaks one of the two rules."""
+    """An AND's children share a variable, or an OR's may share a model."""
 
 
 class Node(NamedTuple):
     is_or: bool
     children: tuple[int, ...]
-    # An AND's literals, as masks. A chain of implications has quadratically many in all.
+    # An AND's literals. They are masks, as a chain of implications has quadratically many in all.
     true: int = 0
     false: int = 0
 
@@ -31,20 +34,18 @@ class Node(NamedTuple):
 
 
 class Circuit:
-    """Nodes, each after its children, over `variables`. It need not be smooth.
+    """Nodes, each after its children, over `variables`. An OR's children may differ in scope.
 
     The builder methods keep one normal form, so a circuit is the same after a trip through a file.
     """
 
     def __init__(self, budget: Budget) -> None:
-        self.nodes = [Node(True, ()), Node(False, ())]
-        self.scopes = [0, 0]  # the variables below each node, as masks
+        self.nodes = [Node(is_or=True, children=()), Node(is_or=False, children=())]
+        self.scopes = [0, 0]
         self.root = TRUE
         self.variables: Sequence[int] = ()
-        self._implied = [
-            (0, 0),
-            (0, 0),
-        ]  # the variables that are true, and false, in all its models
+        # For each node, the variables that are true in all its models, and those that are false.
+        self._implied = [(0, 0), (0, 0)]
         self._numbers = {node: number for number, node in enumerate(self.nodes)}
         self._budget = budget
 
@@ -54,40 +55,40 @@ class Circuit:
         return self.conjoin_masks(true, false, children)
 
     def conjoin_masks(self, true: int, false: int, children: Iterable[int]) -> int:
-        parts = []
+        kept = []
         for child in children:
             node = self.nodes[child]
             if child == FALSE:
                 return FALSE
             if node.children:
-                parts.append(child)
+                kept.append(child)
             else:
                 true, false = true | node.true, false | node.false
-        if len(parts) == 1 and not true and not false:
-            return parts[0]
+        if len(kept) == 1 and not true and not false:
+            return kept[0]
         if true & false:
             return FALSE
-        node, scope = Node(False, tuple(parts), true, false), true | false
-        for part in parts:
-            if shared := scope & self.scopes[part]:
-                raise NotDnnf(f"two parts of an AND share variable {shared.bit_length() - 1}")
-            scope |= self.scopes[part]
-            true, false = true | self._implied[part][0], false | self._implied[part][1]
+        node, scope = Node(False, tuple(kept), true, false), true | false
+        for child in kept:
+            if shared := scope & self.scopes[child]:
+                raise NotDnnf(f"two children of an AND share variable {shared.bit_length() - 1}")
+            scope |= self.scopes[child]
+            true, false = true | self._implied[child][0], false | self._implied[child][1]
         return self._add(node, scope, true, false)
 
     def disjoin(self, children: Iterable[int]) -> int:
-        parts = [child for child in children if child != FALSE]
-        if len(parts) < 2:
-            return parts[0] if parts else FALSE
-        self._budget.work(8 * len(parts) ** 2)
+        kept = [child for child in children if child != FALSE]
+        if len(kept) < 2:
+            return kept[0] if kept else FALSE
+        self._budget.work(8 * len(kept) ** 2)
         scope, true, false = 0, -1, -1
-        for index, part in enumerate(parts):
-            yes, no = self._implied[part]
-            for other in parts[:index]:
+        for index, child in enumerate(kept):
+            yes, no = self._implied[child]
+            for other in kept[:index]:
                 if not (yes & self._implied[other][1] or no & self._implied[other][0]):
                     raise NotDnnf("no variable tells two branches of an OR apart")
-            scope, true, false = scope | self.scopes[part], true & yes, false & no
-        return self._add(Node(True, tuple(parts)), scope, true, false)
+            scope, true, false = scope | self.scopes[child], true & yes, false & no
+        return self._add(Node(True, tuple(kept)), scope, true, false)
 
     def finish(self, root: int, variables: Sequence[int]) -> "Circuit":
         """Set the root and the variables, and drop what the root does not reach."""
@@ -106,13 +107,12 @@ class Circuit:
         self.root, self.variables = numbers[root], variables
         del self._implied, self._numbers
         if stray := self.scopes[self.root] & ~mask_of(variables):
-            raise NotDnnf(
-                f"the circuit has variable {stray.bit_length() - 1}, which is not declared"
-            )
+            variable = stray.bit_length() - 1
+            raise NotDnnf(f"the circuit has variable {variable}, which is not declared")
         return self
 
     def counts(self, true: int = 0, false: int = 0) -> list[int]:
-        """Return each node's models over its own scope, with the variables of two masks fixed."""
+        """Return each node's count over its own scope, with the masks `true` and `false` fixed."""
         free, counts = ~(true | false), list[int]()
         for node, scope in zip(self.nodes, self.scopes, strict=True):
             stop_point()
@@ -135,10 +135,8 @@ class Circuit:
         hasher = hashlib.blake2b(b"([")
         for number, node in enumerate(self.nodes):
             stop_point()
-            hasher.update(
-                b", " * (number > 0)
-                + repr((int(node.is_or), node.children, node.literals)).encode()
-            )
+            spelt = repr((int(node.is_or), node.children, node.literals))
+            hasher.update(b", " * (number > 0) + spelt.encode())
         hasher.update(f"], {self.root}, {list(self.variables)})".encode())
         return hasher.digest()
 

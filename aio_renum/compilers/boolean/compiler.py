@@ -1,7 +1,8 @@
 """The built-in compiler: search with unit propagation, components, caching and projection.
 
 A component is two masks: its unassigned variables, and its unsatisfied long clauses. A clause of
-two literals needs no bit, since after propagation it is open just if both variables are.
+two literals needs no bit, since after propagation it is unsatisfied just if both its variables
+are unassigned. A projection keeps the *shown* variables, and the others are *hidden*.
 """
 
 from collections import defaultdict
@@ -13,23 +14,18 @@ from ...activity import progress
 from ...engine.budget import Budget
 from ...files.dimacs import GROUP_BYTES, LITERAL_BYTES, Groups
 from .circuit import FALSE, TRUE, Circuit
-from .literals import Clause, Unions, ascending_members, mask_of, members, renumbered
+from .literals import Clause, Unions, ascending_members, mask_of, members, renumbering
 from .simplify import elimination_order, resolve_hidden
 
+# What the budget is charged for a decision, and for each variable that the decision visits. The
+# charge for work ends a hopeless search soon. No constant here decides an order.
 _DECISION_BYTES = 256
-# The time of a decision, and of each variable that it visits, so that a hopeless search ends soon.
 _DECISION_WORK, _VARIABLE_WORK = 2048, 96
-_LONG_CHAIN = 64
+_LONG_CHAIN = 64  # implications in a row, past which the closure of every link is cached
 
 Component = tuple[int, int]
 Assignment = tuple[int, int]  # the variables that are true, and those that are false
 Search = Generator[Component, int, int]
-
-
-def compile_cnf(clauses: Sequence[Clause], shown: Sequence[int], budget: Budget) -> Circuit:
-    """Return a circuit for the clauses' models, projected onto `shown`."""
-    circuit = Circuit(budget)
-    return circuit.finish(add_cnf(circuit, clauses, shown, budget), shown)
 
 
 def add_cnf(
@@ -39,7 +35,7 @@ def add_cnf(
     budget: Budget,
     preferred: Sequence[int] = (),
 ) -> int:
-    """Add the nodes of such a circuit to `circuit`, and return their root.
+    """Add nodes for the clauses' models, projected onto `shown`, and return their root.
 
     Of variables that seem equally good to decide, the `preferred` go first, and then the highest.
     """
@@ -78,26 +74,26 @@ class _ComponentSearch:
         used.sort(key=lambda variable: places.get(variable, -1))
         budget.spend(_mask_bytes(len(used), sum(len(clause) > 2 for clause in clauses)))
         # Variables are renumbered from 1 in their order, so a mask's top bit is the next decision.
-        self._names = [0, *used]
+        self._originals = [0, *used]
         self._load(clauses, shown)
         reduced = self._propagate(self._units, *self._whole)
         near = self._neighbours(*reduced[1]) if reduced else {}
-        order = [self._names[number] for number in elimination_order(near, self._shown, budget)]
-        self._names = [0, *sorted(set(used) - set(order)), *order]
+        order = [self._originals[number] for number in elimination_order(near, self._shown, budget)]
+        self._originals = [0, *sorted(set(used) - set(order)), *order]
         self._load(clauses, shown)
-        self._name_array = np.array(self._names)
+        self._original = renumbering(self._originals)
         self._unions = Unions(self._partners), Unions(self._mentions), Unions(self._scopes)
 
     def _load(self, clauses: Sequence[Clause], shown: Collection[int]) -> None:
-        numbers = {name: number for number, name in enumerate(self._names)}
-        self._shown = mask_of(number for name, number in numbers.items() if name in shown)
+        numbers = {variable: number for number, variable in enumerate(self._originals)}
+        self._shown = mask_of(number for variable, number in numbers.items() if variable in shown)
         self._units: list[int] = []
         self._implies: dict[int, list[int]] = defaultdict(list)
         self._closures: dict[int, Assignment] = {}
-        self._partners = [0] * len(numbers)  # the other variables of its short clauses
+        self._partners = [0] * len(numbers)  # for each variable, those in a short clause with it
         self._satisfies: dict[int, int] = defaultdict(int)  # the long clauses that hold a literal
-        self._scopes: list[int] = []
-        self._positive: list[int] = []
+        self._scopes: list[int] = []  # the variables of each long clause
+        self._positive: list[int] = []  # those of them that are not negated
         for clause in clauses:
             literals = [numbers[u] if u > 0 else -numbers[-u] for u in clause]
             if len(literals) == 1:
@@ -116,22 +112,17 @@ class _ComponentSearch:
         self._whole = (1 << len(numbers)) - 2, (1 << len(self._scopes)) - 1
 
     def _neighbours(self, variables: int, clauses: int) -> dict[int, int]:
-        """Return the open variables that share an open clause with each, if there are any."""
-        near = {
-            variable: self._partners[variable] & variables
-            for variable in ascending_members(variables)
-        }
+        """Return for each of `variables` those that share a clause with it, if there are any."""
+        near = {v: self._partners[v] & variables for v in ascending_members(variables)}
         for clause in ascending_members(clauses):
             for variable in members(scope := self._scopes[clause] & variables):
                 near[variable] |= scope ^ (1 << variable)
         return {variable: others for variable, others in near.items() if others}
 
     def run(self) -> int:
-        """Drive the search on a stack of its own, as it goes deeper than Python's."""
+        """Return the root. The search has its own stack, as it goes deeper than Python's allows."""
         cache: dict[Component, int] = {}
-        stack: list[tuple[Component, Search]] = [
-            ((0, 0), self._assume(self._units, self._whole, False))
-        ]
+        stack = [((0, 0), self._assume(self._units, self._whole, is_connected=False))]
         answer: int | None = None
         while stack:
             component, search = stack[-1]
@@ -166,19 +157,18 @@ class _ComponentSearch:
             return FALSE
         (true, false), rest = reduced
         children = []
-        for part in self._split(*rest, self._border(component, rest) if is_connected else rest[0]):
-            children.append((yield part))
+        border = self._border(component, rest) if is_connected else rest[0]
+        for smaller in self._split(*rest, border):
+            children.append((yield smaller))
             if children[-1] == FALSE:
                 return FALSE
-        true, false = (
-            renumbered(mask & self._shown, self._names, self._name_array) for mask in (true, false)
-        )
+        true, false = self._original(true & self._shown), self._original(false & self._shown)
         return self._circuit.conjoin_masks(true, false, children)
 
     def _propagate(
         self, literals: Iterable[int], variables: int, clauses: int
     ) -> tuple[Assignment, Component] | None:
-        """Return all that follows and what is left open, or None on a conflict."""
+        """Return what the literals imply and what is left undecided, or None on a conflict."""
         satisfies, scopes = self._satisfies, self._scopes
         true = false = visited = 0
         pending = list(literals)
@@ -209,7 +199,7 @@ class _ComponentSearch:
         return (true, false), (variables, clauses)
 
     def _closure(self, literal: int) -> Assignment:
-        """Return all that the clauses of two literals make of one. Known closures are reused."""
+        """Return and cache all that `literal` implies through the clauses of two literals."""
         true = false = 0
         seen, pending, walked = {literal}, [literal], []
         while pending:
@@ -217,24 +207,25 @@ class _ComponentSearch:
             if known := self._closures.get(current):
                 true, false = true | known[0], false | known[1]
                 continue
-            true, false = (
-                (true | 1 << current, false) if current > 0 else (true, false | 1 << -current)
-            )
+            if current > 0:
+                true |= 1 << current
+            else:
+                false |= 1 << -current
             walked.append(current)
             fresh = [other for other in self._implies[current] if other not in seen]
             seen.update(fresh)
             pending += fresh
         self._closures[literal] = true, false
-        if len(walked) > _LONG_CHAIN:  # or each of its links would walk the rest of it again
+        if len(walked) > _LONG_CHAIN:  # otherwise each link would walk the rest of the chain again
             for other in reversed(walked):
                 if all(following in self._closures for following in self._implies[other]):
                     self._closure(other)
         return true, false
 
     def _border(self, before: Component, after: Component) -> int:
-        """Return open variables among which each part of what is left has one.
+        """Return the *border*: variables of `after`, at least one from each of its components.
 
-        As `before` was connected, those are the neighbours of what has gone.
+        As `before` was connected, the neighbours of what has gone from it will do.
         """
         gone, closed = before[0] ^ after[0], before[1] ^ after[1]
         if 4 * (gone.bit_count() + closed.bit_count()) > after[0].bit_count():
@@ -243,12 +234,12 @@ class _ComponentSearch:
         return (partners[gone] | scopes[mentions[gone] & before[1]]) & after[0]
 
     def _split(self, variables: int, clauses: int, border: int) -> list[Component]:
-        """Return the connected parts, the smallest first. A variable on its own is free.
+        """Return the components, the smallest first. A variable on its own is free, and is in none.
 
-        Once a part has reached all that is left of the border, it has all that is left.
+        A component that takes the last variable of the border is the last, so its walk ends there.
         """
         partners, mentions, scopes = self._unions
-        parts, visited = [], 0
+        components, visited = [], 0
         while variables:
             before = variables, clauses
             frontier = 1 << (border & variables).bit_length() - 1
@@ -261,8 +252,8 @@ class _ComponentSearch:
                 touched = mentions[frontier] & clauses
                 clauses ^= touched
                 frontier = (partners[frontier] | scopes[touched]) & variables
-            part = before[0] ^ variables, before[1] ^ clauses
-            if part[0].bit_count() > 1:
-                parts.append(part)
+            component = before[0] ^ variables, before[1] ^ clauses
+            if component[0].bit_count() > 1:
+                components.append(component)
         self._budget.work(visited * _VARIABLE_WORK // 2)
-        return sorted(parts, key=lambda part: (part[0].bit_count(), -part[0].bit_length()))
+        return sorted(components, key=lambda one: (one[0].bit_count(), -one[0].bit_length()))

@@ -1,5 +1,6 @@
 """Compiling with d4, in a process of its own: it prints, and it can crash."""
 
+import contextlib
 import importlib.util
 import os
 import subprocess
@@ -57,15 +58,13 @@ def add_with_d4(
         arguments = map(str, (formula, result, os.getpid()))
         status = _run([sys.executable, "-P", "-c", _SCRIPT, *arguments], log, budget)
         if status or not result.exists():
-            last_words = log.read_text(errors="replace").strip()[-300:]
-            raise RenumError(
-                f"d4 failed with status {status}; try compiler='builtin'\n{last_words}"
-            )
+            tail = log.read_text(errors="replace").strip()[-300:]
+            raise RenumError(f"d4 failed with status {status}; try compiler='builtin'\n{tail}")
         budget.spend(16 * result.stat().st_size)
         text = result.read_text()
     parsed = [(n, words) for n, line in enumerate(text.splitlines(), 1) if (words := line.split())]
     root, _ = parse_nnf(parsed, "d4's circuit", circuit)
-    # d4 takes an empty projection for none.
+    # d4 ignores an empty projection, so all that counts then is whether there is a model.
     return root if shown else min(root, TRUE)
 
 
@@ -79,10 +78,8 @@ def _run(command: list[str], log: Path, budget: Budget) -> int:
             while True:
                 progress("compiling", 0)
                 budget.afford(_resident_bytes(child.pid))
-                try:
+                with contextlib.suppress(subprocess.TimeoutExpired):
                     return child.wait(0.05)
-                except subprocess.TimeoutExpired:
-                    continue
         finally:
             child.kill()
 

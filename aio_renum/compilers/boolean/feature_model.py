@@ -10,7 +10,7 @@ ROOT = 1
 
 
 class Group(NamedTuple):
-    """A selected parent has from `low` to `high` of these members, and any other has none."""
+    """From `low` to `high` of the members are selected if the parent is, and otherwise none."""
 
     parent: int
     low: int
@@ -22,6 +22,11 @@ class Group(NamedTuple):
         """Say whether the members are all optional or all mandatory."""
         return self.high >= len(self.members) and self.low in (0, len(self.members))
 
+    @property
+    def is_choice(self) -> bool:
+        """Say whether this is an `or` or an `alternative`, or the like with none allowed too."""
+        return self.low <= 1 and (self.high == 1 or self.high >= len(self.members))
+
     def add_to(self, clauses: Clauses) -> None:
         for member in self.members:
             clauses.add(-member, self.parent)
@@ -29,7 +34,7 @@ class Group(NamedTuple):
 
 
 class FeatureModel(NamedTuple):
-    """The features are the first variables, each after its parent. The rest are helpers."""
+    """The features are the first variables, each after its parent. `Clauses` adds the others."""
 
     features: int
     variables: int

@@ -22,7 +22,7 @@ class Core(NamedTuple):
     shown: list[int]  # all but the hidden variables of the clauses
     preferred: list[int]  # variables that are best decided in this order
     folded: dict[int, list[Group]]  # by parent
-    stand_ins: list[int]
+    stand_ins: list[int]  # variables that each stand for the folded members of one group
 
 
 def fold(model: FeatureModel, shown: Sequence[int], budget: Budget) -> Core:
@@ -37,7 +37,7 @@ def fold(model: FeatureModel, shown: Sequence[int], budget: Budget) -> Core:
 
 
 def _by_helper(clauses: list[Clause], helpers: set[int]) -> list[int]:
-    """Return the variables that helpers are made of, in the order in which they were made.
+    """Return the variables that the helpers depend on, those of the earliest helper first.
 
     A search in that order settles one helper after another, and so meets few different states.
     """
@@ -88,9 +88,9 @@ class _Folder:
             if folded:
                 self.folded[parent].append(group)
             return Group(parent, 0, 0, [])
-        if low > 1 or not (high == 1 or high >= len(members)):
+        if not group.is_choice:
             return group
-        rest = _without(members, dropped[1:])  # one hidden member does for all of them
+        rest = _without(members, dropped[1:])  # one hidden member can stand for them all
         if len(folded) > 1:
             self.stand_ins.append(stand_in := self.clauses.helper())
             self.folded[stand_in].append(Group(stand_in, 1, high, folded))

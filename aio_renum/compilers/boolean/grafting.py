@@ -13,8 +13,8 @@ from .feature_model import Group
 from .folding import Core
 from .literals import ascending_members, mask_of
 
-_MAX_CASES = 32  # of one OR, whose check takes quadratic time. It decides orders.
-_STATE_WORK = 512
+_MAX_CASES = 32  # Branches of one OR, whose check takes quadratic time. Changing it changes orders.
+_STATE_WORK = 512  # charged to the budget for each node of a group like [2..5]
 
 
 def graft(circuit: Circuit, root: int, core: Core, budget: Budget) -> int:
@@ -28,10 +28,10 @@ class _Subtrees:
     def __init__(self, circuit: Circuit, budget: Budget) -> None:
         self._circuit, self._budget = circuit, budget
         self.below: dict[int, int] = {}  # the folded descendants of each parent, as a mask
-        self.inside: dict[int, list[int]] = {}  # the nodes that hold when it is selected
+        self.inside: dict[int, list[int]] = {}  # the nodes that hold if a parent is selected
 
     def add(self, parent: int, groups: list[Group]) -> None:
-        """Make the nodes of some groups. Those of their members must be there already."""
+        """Make the nodes of a parent's groups. Their members must have been added already."""
         stop_point()
         self.below[parent] = self._mask(member for group in groups for member in group.members)
         self._budget.spend(self.below[parent].bit_length() // 8)
@@ -41,7 +41,7 @@ class _Subtrees:
         """Return the node of a subtree that may be selected or not."""
         if feature not in self.inside:
             return TRUE
-        return self._circuit.disjoin([self._without([feature], TRUE), self._with(feature, 0, [])])
+        return self._circuit.disjoin([self._without([feature]), self._with(feature)])
 
     def first_of(self, group: Group, then: int, otherwise: int) -> int:
         """Return `then` with some members of an `or` or `alternative`, or `otherwise` with none.
@@ -55,7 +55,7 @@ class _Subtrees:
             earlier = self._mask(members)
             for member in reversed(members):
                 earlier ^= (own := self._mask([member]))
-                cases.append(self._with(member, earlier | later, [any_later, then]))
+                cases.append(self._with(member, [any_later, then], false=earlier | later))
                 if group.high == 1:
                     later |= own
                 else:
@@ -64,18 +64,18 @@ class _Subtrees:
         return node
 
     def _group(self, group: Group) -> int:
-        _, low, high, members = group
+        _, low, _, members = group
         if group.is_independent and low:
             inside = (node for member in members for node in self.inside.get(member, ()))
             return self._circuit.conjoin(members, inside)
         if group.is_independent:
             return self._circuit.conjoin((), [self.either(member) for member in members])
-        if low <= 1 and (high == 1 or high >= len(members)):
-            return self.first_of(group, TRUE, FALSE if low else TRUE)
+        if group.is_choice:
+            return self.first_of(group, then=TRUE, otherwise=FALSE if low else TRUE)
         return self._counted(group)
 
     def _counted(self, group: Group) -> int:
-        """Return the node of any group, from one for each member and number taken before it."""
+        """Return the node of any group. It has a node for each member and count of earlier ones."""
         _, low, high, members = group
         is_open = high >= len(members)  # then no count past `low` needs a node of its own
         top = low if is_open else high
@@ -90,16 +90,17 @@ class _Subtrees:
                 if skipping == taking:
                     before[taken] = self._circuit.conjoin((), [self.either(member), taking])
                 else:
-                    ways = [self._without([member], skipping), self._with(member, 0, [taking])]
-                    before[taken] = self._circuit.disjoin(ways)
+                    branches = [self._without([member], skipping), self._with(member, [taking])]
+                    before[taken] = self._circuit.disjoin(branches)
             after = before
         return after[0]
 
-    def _with(self, feature: int, false: int, nodes: list[int]) -> int:
+    def _with(self, feature: int, nodes: Iterable[int] = (), false: int = 0) -> int:
+        """Return the AND of `nodes` with a feature selected, and with the mask `false` not."""
         inside = self.inside.get(feature, ())
         return self._circuit.conjoin_masks(1 << feature, false, [*inside, *nodes])
 
-    def _without(self, features: list[int], node: int) -> int:
+    def _without(self, features: list[int], node: int = TRUE) -> int:
         return self._circuit.conjoin_masks(0, self._mask(features), [node])
 
     def _mask(self, features: Iterable[int]) -> int:
@@ -140,25 +141,25 @@ class _Graft:
         """Return the copy of an AND, without its literals of the `ignored` variables."""
         node, subtrees = self._circuit.nodes[number], self._subtrees
         true, false = node.true & ~ignored, node.false & ~ignored
-        parts = [n for p in ascending_members(true & self._parents) for n in subtrees.inside[p]]
-        parts += [self._copies[child] for child in node.children]
+        children = [n for p in ascending_members(true & self._parents) for n in subtrees.inside[p]]
+        children += [self._copies[child] for child in node.children]
         for parent in ascending_members(false & self._parents):
             false |= subtrees.below[parent]
-        return self._circuit.conjoin_masks(true & self._features, false & self._features, parts)
+        return self._circuit.conjoin_masks(true & self._features, false & self._features, children)
 
     def _or(self, number: int) -> int:
         """Return the copy of an OR. If it decides a stand-in, the copy decides its members."""
         nodes, scopes = self._circuit.nodes, self._circuit.scopes
         one, other = nodes[number].children
-        gaps = {way: scopes[number] & ~scopes[way] for way in (one, other)}
+        gaps = {branch: scopes[number] & ~scopes[branch] for branch in (one, other)}
         deciding = nodes[one].true & nodes[other].false | nodes[one].false & nodes[other].true
         if deciding & self._features:
-            ways = [self._widened(self._copies[way], gap) for way, gap in gaps.items()]
-            return self._circuit.disjoin(ways)
+            branches = [self._widened(self._copies[branch], gap) for branch, gap in gaps.items()]
+            return self._circuit.disjoin(branches)
         stand_in = deciding.bit_length() - 1
         then, otherwise = (
-            self._widened(self._and(way, ignored=1 << stand_in), gaps[way])
-            for way in ((one, other) if nodes[one].true >> stand_in & 1 else (other, one))
+            self._widened(self._and(branch, ignored=1 << stand_in), gaps[branch])
+            for branch in ((one, other) if nodes[one].true >> stand_in & 1 else (other, one))
         )
         return self._subtrees.first_of(self._stood_for[stand_in], then, otherwise)
 
@@ -170,7 +171,7 @@ class _Graft:
             if parent in self._free:
                 continue
             if group := self._stood_for.get(parent):
-                self._free[parent] = self._subtrees.first_of(group, TRUE, TRUE)
+                self._free[parent] = self._subtrees.first_of(group, then=TRUE, otherwise=TRUE)
             else:
                 self._free[parent] = self._subtrees.either(parent)
         return self._circuit.conjoin((), [*(self._free[parent] for parent in parents), node])

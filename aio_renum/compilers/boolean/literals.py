@@ -1,29 +1,26 @@
 """Checking lists of DIMACS literals, and sets of variables as the bits of an int."""
 
 import operator
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import Any
 
 import numpy as np
 
 from ...engine.budget import Budget
 from ...errors import InputError, brief, whole_number
-from ...files.dimacs import MAX_VARIABLES
+from ...files.dimacs import GROUP_BYTES, LITERAL_BYTES, MAX_VARIABLES
 from ...order.slots import Array
 
 Clause = tuple[int, ...]
 
 # Past so many members, numpy beats a loop, each of whose turns copies the whole mask.
 _FEW = 48
-_PIECE, _UNION_BYTES = 256, 1 << 21  # the bits of a piece of a mask, and the room for unions
-_CLAUSE_BYTES, _LITERAL_BYTES = 100, 30
+_PIECE = 256  # bits of a mask, whose union `Unions` caches by itself
+_UNION_BYTES = 1 << 21  # that one `Unions` may cache
 
 
 def read_literals(groups: Any, variables: Any, noun: str, limit: int) -> tuple[list[Clause], int]:
-    """Return clauses or terms in one spelling, and the number of variables.
-
-    Repeated literals go. So does a group with both signs of a variable, which changes nothing.
-    """
+    """Return the distinct clauses or terms, each `normalised`, and the number of variables."""
     most = MAX_VARIABLES
     if variables is not None:
         most = whole_number("variables", variables, most=MAX_VARIABLES)
@@ -40,16 +37,26 @@ def read_literals(groups: Any, variables: Any, noun: str, limit: int) -> tuple[l
             raise InputError(f"{noun} {index} holds 0; literals are nonzero, as in DIMACS")
         if highest > most:
             raise InputError(f"{noun} {index} has variable {brief(highest)}, past {most:,}")
-        clause = tuple(sorted(literals, key=abs))
-        if clause not in kept and not any(-literal in literals for literal in literals):
+        if (clause := normalised(literals)) is not None and clause not in kept:
             kept[clause] = None
-            budget.spend(_CLAUSE_BYTES + _LITERAL_BYTES * len(clause))
+            budget.spend(GROUP_BYTES + LITERAL_BYTES * len(clause))
     return list(kept), highest if variables is None else most
+
+
+def normalised(literals: Iterable[int]) -> Clause | None:
+    """Return a clause or a term sorted by variable, and without repeats.
+
+    One that has both signs of a variable changes no formula, and gives None.
+    """
+    distinct = set(literals)
+    if len(set(map(abs, distinct))) < len(distinct):
+        return None
+    return tuple(sorted(distinct, key=abs))
 
 
 def mask_of(variables: Iterable[int]) -> int:
     if len(listed := variables if isinstance(variables, range) else list(variables)) > _FEW:
-        return mask_of_array(np.array(listed))
+        return _mask_of_array(np.array(listed))
     mask = 0
     for variable in listed:
         mask |= 1 << variable
@@ -74,7 +81,7 @@ def ascending_members(mask: int) -> list[int]:
     return positions
 
 
-def mask_of_array(positions: Array) -> int:
+def _mask_of_array(positions: Array) -> int:
     bits = np.zeros(int(positions.max(initial=0)) + 1, bool)
     bits[positions] = True
     return int.from_bytes(np.packbits(bits, bitorder="little").tobytes(), "little")
@@ -88,7 +95,7 @@ def array_of_mask(mask: int) -> Array:
 class Unions(dict[int, int]):
     """For any mask, the union of the `masks` at its members.
 
-    A search asks for much the same unions again and again, so they are kept, as are their pieces.
+    A search asks for much the same unions again and again, so they are cached.
     """
 
     def __init__(self, masks: list[int]) -> None:
@@ -113,8 +120,13 @@ class Unions(dict[int, int]):
         return union
 
 
-def renumbered(mask: int, numbers: Sequence[int], as_array: Array) -> int:
-    """Return the mask with each member replaced by its entry in `numbers`."""
-    if mask.bit_count() > _FEW:
-        return mask_of_array(as_array[array_of_mask(mask)])
-    return mask_of([numbers[member] for member in members(mask)])
+def renumbering(numbers: Sequence[int]) -> Callable[[int], int]:
+    """Return the function that replaces each member of a mask by its entry in `numbers`."""
+    as_array = np.array(numbers)
+
+    def renumber(mask: int) -> int:
+        if mask.bit_count() > _FEW:
+            return _mask_of_array(as_array[array_of_mask(mask)])
+        return mask_of([numbers[member] for member in members(mask)])
+
+    return renumber

@@ -9,7 +9,7 @@ from .circuit import TRUE, Circuit, NotDnnf
 
 
 def parse_nnf(lines: Sequence[Line], name: str, circuit: Circuit) -> tuple[int, int | None]:
-    """Add a file's nodes to `circuit`. Return the root, and the number of variables if it says."""
+    """Add a file's nodes to `circuit`. Return the root, and any stated number of variables."""
     if not lines:
         raise InputError("the file holds no circuit", name)
     reader = _Reader(name, circuit)
@@ -28,8 +28,8 @@ def format_nnf(circuit: Circuit, variables: int) -> Iterator[str]:
     yield f"nnf {len(leaves) + len(nodes)} {edges} {variables}"
     yield from (f"L {literal}" for literal in leaves)
     for node in nodes:
-        parts = [leaves[u] for u in node.literals] + [c - 2 + len(leaves) for c in node.children]
-        yield " ".join(map(str, ["O 0" if node.is_or else "A", len(parts), *parts]))
+        below = [leaves[u] for u in node.literals] + [c - 2 + len(leaves) for c in node.children]
+        yield " ".join(map(str, ["O 0" if node.is_or else "A", len(below), *below]))
 
 
 class _Reader:
@@ -44,9 +44,8 @@ class _Reader:
     def c2d(self, lines: Sequence[Line]) -> tuple[int, int]:
         header = self._numbers(lines[0], skip=1)
         if len(header) != 3 or not 0 <= header[2] <= MAX_VARIABLES:
-            raise self.error(
-                f"expected 'nnf NODES EDGES VARIABLES', up to {MAX_VARIABLES:,} variables"
-            )
+            limit = f"up to {MAX_VARIABLES:,} variables"
+            raise self.error(f"expected 'nnf NODES EDGES VARIABLES', {limit}")
         if header[0] != len(lines) - 1 or not header[0]:
             raise self.error(
                 f"the header promises {header[0]:,} nodes, and there are {len(lines) - 1:,}; "
@@ -64,10 +63,7 @@ class _Reader:
                 raise self.error("expected 'L literal', 'A n children' or 'O variable n children'")
             if not all(0 <= child < len(nodes) for child in children):
                 raise self.error("a node's children must come before it")
-            parts = [nodes[child] for child in children]
-            nodes.append(
-                self._circuit.conjoin((), parts) if kind == "A" else self._circuit.disjoin(parts)
-            )
+            nodes.append(self._gate([nodes[child] for child in children], is_and=kind == "A"))
         # A last line that was cut in the middle of a number leaves a node without a parent.
         last = len(nodes) - 2
         if last >= 0 and lines[-2][1][0] != "L" and nodes[last] > TRUE and last not in children:
@@ -95,11 +91,12 @@ class _Reader:
             kind, self._line = kinds[node]
             if kind in "oa" and not edges[node]:
                 raise self.error(f"node {node} has no edges; the file may be truncated")
-            parts = [self._circuit.conjoin(units, [built[child]]) for child, units in edges[node]]
-            built[node] = (
-                self._circuit.conjoin((), parts) if kind in "at" else self._circuit.disjoin(parts)
-            )
+            below = [self._circuit.conjoin(units, [built[child]]) for child, units in edges[node]]
+            built[node] = self._gate(below, is_and=kind in "at")  # "t" is an AND of nothing
         return built[next(iter(kinds))]
+
+    def _gate(self, children: list[int], is_and: bool) -> int:
+        return self._circuit.conjoin((), children) if is_and else self._circuit.disjoin(children)
 
     def _bottom_up(self, edges: dict[int, list[tuple[int, list[int]]]]) -> list[int]:
         try:

@@ -10,13 +10,13 @@ from itertools import combinations
 from ...activity import stop_point
 from ...engine.budget import Budget
 from ...files.dimacs import GROUP_BYTES, LITERAL_BYTES
-from .literals import Clause
+from .literals import Clause, normalised
 
 # An OR of ANDs is multiplied out up to so many clauses. Past that, helpers stand for its ANDs.
 _MAX_PRODUCT = 256
 # At most one of so many literals is a clause for each pair. More of them get a counter.
 _MAX_PAIRWISE = 256
-_OPERAND_WORK = 64
+_OPERAND_WORK = 64  # charged to the budget for each operand; it decides no order
 
 
 class Clauses:
@@ -35,7 +35,7 @@ class Clauses:
         return self.variables
 
     def add(self, *literals: int) -> None:
-        if (clause := _clause_of(literals)) is not None and clause not in self._clauses:
+        if (clause := normalised(literals)) is not None and clause not in self._clauses:
             self.budget.spend(GROUP_BYTES + LITERAL_BYTES * len(clause))
             self._clauses[clause] = None
 
@@ -93,25 +93,27 @@ class Propositions:
         self._required: list[int] = []
         self._literals: dict[int, int] = {}  # the helper of each AND that has one
 
-    def all_of(self, operands: Sequence[int]) -> int:
+    def apply(self, operator: str, operands: Sequence[int]) -> int:
+        """Return the expression for "!", "&", "|", "=>", "<=>" or "at most one" of the operands."""
+        if operator == "!":
+            return -operands[0]
+        if operator == "|":
+            return -self._and([-operand for operand in operands])
+        if operator == "=>":
+            return -self._and([operands[0], -operands[1]])
+        if operator == "<=>":
+            return self._and([self.apply("=>", operands), self.apply("=>", operands[::-1])])
+        if operator == "at most one":
+            self._budget.afford(GROUP_BYTES * len(operands) ** 2)
+            return self._and([-self._and(pair) for pair in combinations(operands, 2)])
+        return self._and(operands)
+
+    def _and(self, operands: Sequence[int]) -> int:
         if len(operands) == 1:
             return operands[0]
         self._budget.spend(2 * GROUP_BYTES + LITERAL_BYTES * len(operands))
         self._operands[number := self._variables + len(self._operands) + 1] = operands
         return number
-
-    def any_of(self, operands: Sequence[int]) -> int:
-        return -self.all_of([-operand for operand in operands])
-
-    def implies(self, premise: int, conclusion: int) -> int:
-        return self.any_of([-premise, conclusion])
-
-    def equivalent(self, one: int, other: int) -> int:
-        return self.all_of([self.implies(one, other), self.implies(other, one)])
-
-    def at_most_one(self, operands: Sequence[int]) -> int:
-        self._budget.afford(GROUP_BYTES * len(operands) ** 2)
-        return self.all_of([-self.all_of(pair) for pair in combinations(operands, 2)])
 
     def require(self, expression: int) -> None:
         self._required.append(expression)
@@ -119,29 +121,29 @@ class Propositions:
     def clauses(self) -> Clauses:
         """Return the clauses of all that is required."""
         clauses = Clauses(self._variables, self._budget)
-        ors = [p for e in self._required for p in (self._parts(e) if e > 0 else [e])]
+        ors = [one for e in self._required for one in (self._flat(e) if e > 0 else [e])]
         forms = self._forms(ors)
         for expression in ors:
             if (form := forms[expression]) is None:
-                form = [tuple(self._literal(part, clauses) for part in self._parts(expression))]
+                form = [tuple(self._literal(one, clauses) for one in self._flat(expression))]
             for clause in form:
                 clauses.add(*clause)
         return clauses
 
     def _forms(self, expressions: list[int]) -> dict[int, list[Clause] | None]:
         """Return the clauses of each expression without helpers, or None if they are too many."""
-        parts, pending = dict[int, list[int]](), list(expressions)
+        flat, pending = dict[int, list[int]](), list(expressions)
         forms: dict[int, list[Clause] | None] = {}
         while pending:
             if abs(expression := pending.pop()) <= self._variables:
                 forms[expression] = [(expression,)]
-            elif expression not in parts:
-                parts[expression] = self._parts(expression)
-                pending += parts[expression]
-        for expression in sorted(parts, key=abs):
+            elif expression not in flat:
+                flat[expression] = self._flat(expression)
+                pending += flat[expression]
+        for expression in sorted(flat, key=abs):
             stop_point()
-            known = [form for part in parts[expression] if (form := forms[part]) is not None]
-            if len(known) < len(parts[expression]):
+            known = [form for operand in flat[expression] if (form := forms[operand]) is not None]
+            if len(known) < len(flat[expression]):
                 forms[expression] = None
             elif expression > 0:
                 self._budget.spend(8 * sum(map(len, known)))
@@ -150,19 +152,19 @@ class Propositions:
                 forms[expression] = self._multiplied(known)
         return forms
 
-    def _parts(self, expression: int) -> list[int]:
-        """Return the operands of an AND or an OR, with those of the same kind opened."""
-        sign, parts, pending = 1 if expression > 0 else -1, [], [abs(expression)]
+    def _flat(self, expression: int) -> list[int]:
+        """Return the operands of an AND or an OR, with nested ones of its own kind flattened."""
+        sign, flat, pending = 1 if expression > 0 else -1, [], [abs(expression)]
         while pending:
             if (operand := pending.pop()) > self._variables:
                 self._budget.work(_OPERAND_WORK * len(self._operands[operand]))
                 pending += reversed(self._operands[operand])
             else:
-                parts.append(sign * operand)
-        return parts
+                flat.append(sign * operand)
+        return flat
 
     def _multiplied(self, forms: list[list[Clause]]) -> list[Clause] | None:
-        """Return the OR of some lists of clauses, unless that takes too many."""
+        """Return the clauses of the OR of some formulas, or None if they would be too many."""
         common: list[int] = []
         product: list[Clause] = [()]
         for form in forms:
@@ -173,19 +175,19 @@ class Propositions:
             else:
                 return None
         self._budget.spend(sum(GROUP_BYTES + 8 * (len(common) + len(own)) for own in product))
-        merged = dict.fromkeys(_clause_of((*common, *own)) for own in product)
+        merged = dict.fromkeys(normalised((*common, *own)) for own in product)
         return [clause for clause in merged if clause is not None]
 
     def _literal(self, expression: int, clauses: Clauses) -> int:
         """Return a literal that equals an expression. Each AND in it gets a helper, once."""
-        parts, pending = dict[int, list[int]](), [expression]
+        flat, pending = dict[int, list[int]](), [expression]
         while pending:
             number = abs(pending.pop())
-            if number > self._variables and number not in parts and number not in self._literals:
-                parts[number] = self._parts(number)
-                pending += parts[number]
-        for number in sorted(parts):
-            operands = [self._known_literal(part) for part in parts[number]]
+            if number > self._variables and number not in flat and number not in self._literals:
+                flat[number] = self._flat(number)
+                pending += flat[number]
+        for number in sorted(flat):
+            operands = [self._known_literal(operand) for operand in flat[number]]
             self._literals[number] = helper = clauses.helper()
             clauses.add(helper, *(-operand for operand in operands))
             for operand in operands:
@@ -195,11 +197,3 @@ class Propositions:
     def _known_literal(self, expression: int) -> int:
         literal = self._literals.get(abs(expression), abs(expression))
         return literal if expression > 0 else -literal
-
-
-def _clause_of(literals: Sequence[int]) -> Clause | None:
-    """Return a clause in its one spelling, or None if it always holds."""
-    distinct = set(literals)
-    if len(set(map(abs, distinct))) < len(distinct):
-        return None
-    return tuple(sorted(distinct, key=abs))

@@ -6,13 +6,13 @@ from collections.abc import Collection, Sequence
 
 from ...activity import stop_point
 from ...engine.budget import Budget
-from .literals import Clause, members
+from .literals import Clause, members, normalised
 
 # A hidden variable is resolved away if that tries no more pairs than this, and adds no clauses.
 _MAX_PAIRS = 400
 # Past this many neighbours, finding the variable whose removal adds the fewest edges is too slow.
 _MAX_FILL_DEGREE = 64
-_NEIGHBOUR_WORK = 128
+_NEIGHBOUR_WORK = 128  # charged to the budget for each neighbour of a removed variable
 
 
 def resolve_hidden(clauses: Sequence[Clause], shown: Collection[int]) -> list[Clause]:
@@ -34,19 +34,14 @@ def resolve_hidden(clauses: Sequence[Clause], shown: Collection[int]) -> list[Cl
         if len(yes) * len(no) > _MAX_PAIRS:
             continue
         merged = ({*one, *other} - {variable, -variable} for one in yes for other in no)
-        sound = (tuple(sorted(m, key=abs)) for m in merged if not any(-u in m for u in m))
-        resolvents = dict.fromkeys(sound)
+        resolvents = dict.fromkeys(c for c in map(normalised, merged) if c is not None)
         if len(resolvents) > len(yes) + len(no):
             continue
         for clause in yes + no:
             del kept[clause]
             for literal in clause:
                 del holding[literal][clause]
-                if (
-                    (other := abs(literal)) != variable
-                    and other not in shown
-                    and other not in queued
-                ):
+                if (other := abs(literal)) != variable and other in hidden and other not in queued:
                     queued.add(other)
                     pending.append(other)
         for clause in resolvents:
@@ -57,10 +52,10 @@ def resolve_hidden(clauses: Sequence[Clause], shown: Collection[int]) -> list[Cl
 
 
 def elimination_order(near: dict[int, int], last: int, budget: Budget) -> list[int]:
-    """Order variables by the min-fill rule, with those of `last` last.
+    """Order variables by the min-fill rule, with those of the mask `last` at the end.
 
-    `near` has the mask of those that share a clause with each. Deciding them in reverse cuts the
-    formula into independent parts early.
+    `near` maps each variable to the mask of those that share a clause with it. Deciding the
+    variables in the reverse of this order cuts the formula into components early.
     """
 
     def cost(variable: int) -> tuple[int, int, int, int]:

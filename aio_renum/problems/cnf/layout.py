@@ -10,13 +10,13 @@ from ...compilers.boolean.circuit import Circuit
 from ...compilers.boolean.literals import ascending_members, mask_of
 from ...order.slots import Array
 
-# Sorting pays for rows of at least so many words, with at least so many nodes for each.
+# Sorting pays from so many words in a row, and so many nodes for each word. No order depends on it.
 _WIDE, _NODES_A_WORD = 4, 32
 _PIECE_BYTES = 1 << 17  # of rows that are sorted together, so that they stay in the cache
 _LOWEST_BITS = np.uint64(0x0101010101010101)
 
 
-class Layout:
+class BitLayout:
     def __init__(self, circuit: Circuit, counts: list[int]) -> None:
         variables = circuit.variables
         self.width = max(1, -(-len(variables) // 64))  # in words
@@ -30,7 +30,7 @@ class Layout:
         self._sources[: len(variables)] = self.columns[variables]
 
     def rows(self, words: Array) -> Array:
-        """Return rows of packed bits, from a matrix that has a column of words for each."""
+        """Return a row of packed bits for each model, given a column of words for each."""
         if self._sources is None:
             return words.T.astype("<u8", order="C").view(np.uint8)
         rows = np.empty((words.shape[1], 8 * self.width), np.uint8)
@@ -42,7 +42,7 @@ class Layout:
 
 
 def _by_first_use(circuit: Circuit, counts: list[int]) -> list[int]:
-    """Return the variables as a walk first sets them, which takes the likelier branches first."""
+    """Return the variables in the order in which a walk sets them, likelier branches first."""
     nodes, scopes, everything = circuit.nodes, circuit.scopes, mask_of(circuit.variables)
     variables, unset, seen = [], everything, set()
     pending = [(circuit.root, everything)]
@@ -56,10 +56,9 @@ def _by_first_use(circuit: Circuit, counts: list[int]) -> list[int]:
             continue
         seen.add(number)
         if node.is_or:
-            shares = {
-                c: counts[c] << (scopes[number] ^ scopes[c]).bit_count() for c in node.children
-            }
-            pending += [(child, scopes[number]) for child in sorted(shares, key=shares.__getitem__)]
+            own = scopes[number]
+            rarest = sorted(node.children, key=lambda c: counts[c] << (own ^ scopes[c]).bit_count())
+            pending += [(child, own) for child in rarest]
         else:
             pending += [(child, 0) for child in reversed(node.children)]
     return variables + ascending_members(unset)
@@ -68,7 +67,7 @@ def _by_first_use(circuit: Circuit, counts: list[int]) -> list[int]:
 def _sorted(words: Array, sources: Array) -> Array:
     """Return a column of bytes for each column of words, with the bits that `sources` names.
 
-    One word holds the same byte of eight rows, so each step moves eight bits.
+    One word holds the same byte of eight rows, so each operation moves eight bits.
     """
     width, count = words.shape
     planes = np.zeros((width, 8, count + -count % 8), np.uint8)

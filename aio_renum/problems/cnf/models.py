@@ -2,7 +2,7 @@
 
 A batch walks the circuit once from the root. Each node handles together all the ranks that reach
 it: an OR cuts them into ranges, and an AND splits each into digits. A node with few models is
-looked up in a table instead.
+looked up in a table instead. A variable that a branch does not mention is *free*.
 """
 
 import math
@@ -19,12 +19,12 @@ from ...activity import stop_point
 from ...compilers.boolean.circuit import Circuit
 from ...compilers.boolean.literals import array_of_mask, ascending_members, mask_of
 from ...order.slots import Array, Found, Space, batch_for, no_holes
-from .layout import Layout
+from .layout import BitLayout
 from .ranks import from_ints, from_slots, shortened, split, subtract, to_ints
 from .tables import Listing
 
-_FREE_BITS = 8  # free variables are set from tables of this many
-_MANY_FREE = 512  # past so many, a rank's bits are copied to them all at once
+_FREE_BITS = 8  # free variables that one table sets
+_MANY_FREE = 512  # free variables, past which a rank's bits are copied to them all at once
 # A table lists at most so many models of so many variables, and all together take so many bytes.
 _TABLE_MODELS, _TABLE_VARIABLES, _TABLE_BYTES = 1 << 9, 1 << 9, 1 << 24
 _LONG_BITS = 1 << 11  # a longer rank is halved before it is cut into words
@@ -33,7 +33,7 @@ Arrivals = dict[int, list[tuple[Array, Array]]]  # for each node, some rows and 
 
 
 class _Digit(NamedTuple):
-    """A part of a rank. It picks a model of a table or a node, or has a low and a high half."""
+    """A digit of a rank. It picks a model of a table or a node, or has a low and a high half."""
 
     size: int
     target: "Listing | int | tuple[_Digit, _Digit]"
@@ -41,21 +41,21 @@ class _Digit(NamedTuple):
 
 class _Branch(NamedTuple):
     size: int
-    fixed: dict[int, Any]  # the bits that it always sets, by word
+    fixed: dict[int, Any]  # the bits that all its models have, by word
     many_free: Array | None  # the columns that take the lowest bits of a rank
-    digits: list[_Digit]  # one, or none if it leaves no other choice
+    digits: list[_Digit]  # one for the rest of the rank, or none if there is no more to choose
 
 
 class CircuitSpace(Space):
     def __init__(self, circuit: Circuit) -> None:
         self._circuit = circuit
         self._counts = circuit.counts()
-        self._layout = Layout(circuit, self._counts)
+        self._layout = BitLayout(circuit, self._counts)
         self._columns, self._width = self._layout.columns, self._layout.width
         self._free_tables: dict[tuple[int, ...], Listing] = {}
         self._tables: dict[int, Listing] = {}
         self._room = _TABLE_BYTES
-        self._plans: dict[int, list[_Branch]] = {}
+        self._branches: dict[int, list[_Branch]] = {}
         self._top = self._branch(mask_of(circuit.variables), circuit.root)
         self.size = self._top.size
         self.batch = batch_for(16 * self._width)
@@ -66,12 +66,12 @@ class CircuitSpace(Space):
         arrivals: Arrivals = defaultdict(list)
         _spread(self._top, np.arange(slots.shape[-1]), ranks, out, arrivals)
         for node in range(root, 1, -1):
-            if parcels := arrivals.pop(node, None):
+            if arrived := arrivals.pop(node, None):
                 stop_point()
-                rows, ranks = parcels[0]
-                if len(parcels) > 1:
-                    rows, ranks = (np.concatenate(part, -1) for part in zip(*parcels, strict=True))
-                *branches, last = self._plan(node)
+                rows, ranks = arrived[0]
+                if len(arrived) > 1:
+                    rows, ranks = (np.concatenate(same, -1) for same in zip(*arrived, strict=True))
+                *branches, last = self._branches_of(node)
                 for branch in branches:
                     beyond, inside = subtract(ranks, branch.size)
                     here, rest = inside.nonzero()[0], (~inside).nonzero()[0]
@@ -80,27 +80,27 @@ class CircuitSpace(Space):
                 _spread(last, rows, ranks, out, arrivals)
         return no_holes(self._layout.rows(out))
 
-    def _plan(self, node: int) -> list[_Branch]:
+    def _branches_of(self, node: int) -> list[_Branch]:
         """Return a node's branches. They are made when it is first reached."""
-        if node not in self._plans:
+        if node not in self._branches:
             scope = self._circuit.scopes[node]
-            self._plans[node] = [self._branch(scope, way) for way in self._ways(node)]
-        return self._plans[node]
+            self._branches[node] = [self._branch(scope, case) for case in self._cases(node)]
+        return self._branches[node]
 
-    def _ways(self, node: int) -> tuple[int, ...]:
-        """Return the nodes whose models, one after another, are those of this one."""
+    def _cases(self, node: int) -> tuple[int, ...]:
+        """Return an OR's children, whose models follow each other. An AND is its own only case."""
         return self._circuit.nodes[node].children if self._circuit.nodes[node].is_or else (node,)
 
-    def _parts(self, way: int) -> tuple[int, ...]:
-        """Return the nodes whose models, each with each, are those of a way."""
-        return (way,) if self._circuit.nodes[way].is_or else self._circuit.nodes[way].children
+    def _factors(self, case: int) -> tuple[int, ...]:
+        """Return an AND's children, whose models multiply. An OR is its own only factor."""
+        return (case,) if self._circuit.nodes[case].is_or else self._circuit.nodes[case].children
 
-    def _branch(self, scope: int, way: int) -> _Branch:
-        """Return the models of `way` over a `scope` that may be wider than its own."""
-        free = scope & ~self._circuit.scopes[way]
+    def _branch(self, scope: int, case: int) -> _Branch:
+        """Return the models of `case` over a `scope` that may be wider than its own."""
+        free = scope & ~self._circuit.scopes[case]
         many_free = self._columns[array_of_mask(free)] if free.bit_count() > _MANY_FREE else None
         targets: list[Listing | int] = [*self._free(free)] if many_free is None else []
-        targets += [self._table(part) or part for part in self._parts(way)]
+        targets += [self._table(factor) or factor for factor in self._factors(case)]
         digits: list[_Digit] = []
         for target in targets:
             last = digits[-1].target if digits else None
@@ -114,8 +114,8 @@ class CircuitSpace(Space):
                 target = self._kept(last.times(target))
             size = target.size if isinstance(target, Listing) else self._counts[target]
             digits.append(_Digit(size, target))
-        size = self._counts[way] << free.bit_count()
-        return _Branch(size, self._fixed(way), many_free, [_nested(digits)] if digits else [])
+        size = self._counts[case] << free.bit_count()
+        return _Branch(size, self._fixed(case), many_free, [_nested(digits)] if digits else [])
 
     def _table(self, root: int) -> Listing | None:
         """Return a node's models, if they are few and there is room."""
@@ -123,38 +123,39 @@ class CircuitSpace(Space):
         is_small = is_small and self._circuit.scopes[root].bit_count() <= _TABLE_VARIABLES
         pending = [root] if is_small else []
         while pending and self._room > 0:
-            parts = (part for way in self._ways(pending[-1]) for part in self._parts(way))
-            if unseen := [part for part in parts if part not in self._tables]:
+            cases = self._cases(pending[-1])
+            factors = (factor for case in cases for factor in self._factors(case))
+            if unseen := [factor for factor in factors if factor not in self._tables]:
                 pending += unseen
             elif (node := pending.pop()) not in self._tables:
-                ways = [self._listed(self._circuit.scopes[node], way) for way in self._ways(node)]
-                self._tables[node] = self._kept(Listing.joined(ways))
+                listed = [self._listed(self._circuit.scopes[node], case) for case in cases]
+                self._tables[node] = self._kept(Listing.joined(listed))
         return self._tables.get(root)
 
-    def _listed(self, scope: int, way: int) -> Listing:
-        """Like `_branch`, for a way whose parts all have their tables."""
-        fixed = {word: np.array([bits]) for word, bits in self._fixed(way).items()}
-        free = self._free(scope & ~self._circuit.scopes[way])
-        parts = map(self._tables.__getitem__, self._parts(way))
-        return reduce(Listing.times, [*free, *parts], Listing(1, fixed))
+    def _listed(self, scope: int, case: int) -> Listing:
+        """Like `_branch`, for a case whose factors all have their tables."""
+        fixed = {word: np.array([bits]) for word, bits in self._fixed(case).items()}
+        free = self._free(scope & ~self._circuit.scopes[case])
+        factors = map(self._tables.__getitem__, self._factors(case))
+        return reduce(Listing.times, [*free, *factors], Listing(1, fixed))
 
     def _kept(self, table: Listing) -> Listing:
         self._room -= table.nbytes
         return table
 
-    def _fixed(self, way: int) -> dict[int, Any]:
+    def _fixed(self, case: int) -> dict[int, Any]:
         words: dict[int, int] = defaultdict(int)
-        for column in self._columns_of(self._circuit.nodes[way].true):
+        for column in self._columns_of(self._circuit.nodes[case].true):
             words[column >> 6] |= 1 << (column & 63)
         return {word: np.uint64(bits) for word, bits in words.items()}
 
     def _free(self, variables: int) -> Iterator[Listing]:
         columns = self._columns_of(variables)
         for start in range(0, len(columns), _FREE_BITS):
-            part = tuple(columns[start : start + _FREE_BITS])
-            if part not in self._free_tables:
-                self._free_tables[part] = Listing.of_free(part)
-            yield self._free_tables[part]
+            some = tuple(columns[start : start + _FREE_BITS])
+            if some not in self._free_tables:
+                self._free_tables[some] = Listing.of_free(some)
+            yield self._free_tables[some]
 
     def _columns_of(self, variables: int) -> list[int]:
         """Return the columns of a mask's variables, from the lowest variable."""
@@ -162,7 +163,7 @@ class CircuitSpace(Space):
 
 
 def _nested(digits: list[_Digit]) -> _Digit:
-    """Return digits as one. Most divisions then take a word off a long rank, or cut up a word."""
+    """Nest digits into one, so that most divisions cut a word off a rank, or cut up a word."""
     if len(digits) == 1:
         return digits[0]
     bits = list(accumulate(math.log2(max(1, digit.size)) for digit in digits))

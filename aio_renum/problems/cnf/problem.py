@@ -4,7 +4,8 @@ from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 from ...compilers.boolean.circuit import FALSE, TRUE, Circuit
-from ...compilers.boolean.compiler import add_cnf, compile_cnf, refuse_if_hopeless
+from ...compilers.boolean.compiler import add_cnf, refuse_if_hopeless
+from ...compilers.boolean.d4 import add_with_d4, check_installed
 from ...compilers.boolean.feature_model import FeatureModel
 from ...compilers.boolean.folding import fold
 from ...compilers.boolean.grafting import graft
@@ -57,8 +58,6 @@ class CNF(BuiltIn[tuple[int, ...]]):
         if compiler not in COMPILERS:
             raise InputError(f"compiler must be 'builtin' or 'd4', not {brief(compiler)}")
         if compiler == "d4":
-            from ...compilers.boolean.d4 import check_installed
-
             check_installed()
         limit = budget_argument(budget)
         if (
@@ -72,9 +71,8 @@ class CNF(BuiltIn[tuple[int, ...]]):
         if project is not None:
             if not isinstance(project, Iterable):
                 raise InputError(f"project must be a list of variables, not {brief(project)}")
-            shown = sorted(
-                {whole_number("a variable of project", v, 1, variables) for v in project}
-            )
+            listed = {whole_number("a variable of project", v, 1, variables) for v in project}
+            shown = sorted(listed)
         self.compiled = CompiledCnf(clauses, variables, shown, compiler, limit)
         self.names: Mapping[int, str] = {}  # a reader fills in the variables' names
 
@@ -84,6 +82,7 @@ class CNF(BuiltIn[tuple[int, ...]]):
 
 class CompiledCnf(Compiled):
     why_empty = "the formula is unsatisfiable"
+    content_is_slow = True
 
     def __init__(
         self,
@@ -95,36 +94,33 @@ class CompiledCnf(Compiled):
     ) -> None:
         self._given, self.variables, self.shown = clauses, variables, shown
         self._compiler, self._budget = compiler, budget
-        self._circuit: Circuit | None = None  # not lazy, so that workers get the master's
-        self.content_is_slow = True
+        self._circuit: Circuit | None = None  # not `lazy`, so that pickles for workers keep it
 
     @lazy
     def clauses(self) -> list[Clause]:
-        """A file's clauses become Python's objects late, so that a hopeless one never does."""
+        """The clauses as tuples. They are made late, so that a hopeless file is refused first."""
         if isinstance(self._given, Groups):
             return read_literals(self._given, self.variables, "clause", self._budget)[0]
         return self._given
 
     @property
     def circuit(self) -> Circuit:
-        if self._circuit is None and self._compiler == "d4":
-            self._circuit = self._compile(Budget(self._budget, "compiling this formula with d4"))
-        elif self._circuit is None:
+        if self._circuit is None:
             advice = "use compiler='d4' (--compiler d4), from the extra 'cnf'; its order differs"
             budget = Budget(self._budget, "compiling this formula", advice)
-            if isinstance(self._given, Groups) and len(self.shown) == self.variables:
-                refuse_if_hopeless(self._given, budget)
-            self._circuit = self._compile(budget)
+            if self._compiler == "d4":
+                budget = Budget(self._budget, "compiling this formula with d4")
+            circuit = Circuit(budget)
+            self._circuit = circuit.finish(self._add_nodes(circuit, budget), self.shown)
         return self._circuit
 
-    def _compile(self, budget: Budget) -> Circuit:
-        if self._compiler == "builtin":
-            return compile_cnf(self.clauses, self.shown, budget)
-        from ...compilers.boolean.d4 import add_with_d4
-
-        circuit = Circuit(budget)
-        root = add_with_d4(circuit, self.clauses, self.variables, self.shown, budget)
-        return circuit.finish(root, self.shown)
+    def _add_nodes(self, circuit: Circuit, budget: Budget) -> int:
+        """Compile the formula into `circuit`, and return its root."""
+        if self._compiler == "d4":
+            return add_with_d4(circuit, self.clauses, self.variables, self.shown, budget)
+        if isinstance(self._given, Groups) and len(self.shown) == self.variables:
+            refuse_if_hopeless(self._given, budget)
+        return add_cnf(circuit, self.clauses, self.shown, budget)
 
     @lazy
     def space(self) -> Space:
@@ -170,15 +166,13 @@ class CompiledFeatureModel(CompiledCnf):
         """The clauses without folding. Any variables past the features are helpers."""
         return list(self._model.clauses(Budget(self._budget, "listing these clauses")))
 
-    def _compile(self, budget: Budget) -> Circuit:
-        circuit, core = Circuit(budget), fold(self._model, self.shown, budget)
-        if self._compiler == "builtin":
-            root = add_cnf(circuit, core.clauses, core.shown, budget, core.preferred)
-        else:
-            from ...compilers.boolean.d4 import add_with_d4
-
+    def _add_nodes(self, circuit: Circuit, budget: Budget) -> int:
+        core = fold(self._model, self.shown, budget)
+        if self._compiler == "d4":
             root = add_with_d4(circuit, core.clauses, core.variables, core.shown, budget)
-        return circuit.finish(graft(circuit, root, core, budget), self.shown)
+        else:
+            root = add_cnf(circuit, core.clauses, core.shown, budget, core.preferred)
+        return graft(circuit, root, core, budget)
 
 
 def configurations_of(
@@ -209,6 +203,6 @@ def unpack(data: dict[str, Any], budget: int) -> CNF:
     _, variables = read_literals(literals, None, "node", budget)
     built = [FALSE, TRUE]
     for is_or, children, units in data["nodes"]:
-        parts = [built[child] for child in children]
-        built.append(circuit.disjoin(parts) if is_or else circuit.conjoin(units, parts))
+        operands = [built[child] for child in children]
+        built.append(circuit.disjoin(operands) if is_or else circuit.conjoin(units, operands))
     return formula_of(circuit.finish(built[data["root"]], data["shown"]), variables)

@@ -1,7 +1,7 @@
 """Arithmetic on a batch of ranks of any length, several times faster than with Python's ints.
 
 Ranks that fit a word are a vector of int64. Longer ones are a matrix of int64 with a column for
-each rank and a row for each 48 bits, the lowest first.
+each rank and a row for each *limb* of 48 bits, the lowest first.
 """
 
 from collections.abc import Iterable
@@ -37,7 +37,7 @@ def to_ints(ranks: Array) -> list[int]:
 
 
 def shortened(ranks: Array, size: int) -> Array:
-    """Return ranks that are known to be below `size` in the form that suits it."""
+    """Return ranks that are known to be below `size` without the limbs that they do not need."""
     if ranks.ndim == 1:
         return ranks
     return ranks[0] | ranks[1] << _BITS if size <= NARROW else ranks[: _limbs(size)]

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Sequence
 from typing import Any, Self
 
 from ...compilers.boolean.circuit import Circuit
-from ...compilers.boolean.compiler import compile_cnf
+from ...compilers.boolean.compiler import add_cnf
 from ...compilers.boolean.literals import Clause, read_literals
 from ...engine.budget import Budget, budget_argument
 from ...engine.compiled import BuiltIn, Compiled
@@ -100,10 +100,12 @@ class _CompiledDnf(Compiled):
 
     @lazy
     def _negation(self) -> Circuit:
+        """The circuit of the assignments that satisfy no term, which is the way to count."""
         advice = "use estimate(); streaming needs no exact count"
         budget = Budget(self._budget, "the exact count of this formula", advice, CountOverBudget)
         clauses = [tuple(-literal for literal in term) for term in self._terms]
-        return compile_cnf(clauses, range(1, self._variables + 1), budget)
+        circuit, variables = Circuit(budget), range(1, self._variables + 1)
+        return circuit.finish(add_cnf(circuit, clauses, variables, budget), variables)
 
     @lazy
     def _models(self) -> int:

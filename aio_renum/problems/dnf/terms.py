@@ -1,7 +1,7 @@
 """A DNF's slots, and Karp and Luby's estimate. Both rest on pairs of a term and one of its models.
 
 A pair counts if its term is the first that the model satisfies. That test is bit-sliced: each
-variable is a row of words with a bit for each sample, so one operation serves 64 samples.
+variable has a *plane*, a row of words with a bit for each sample, so one operation serves 64.
 """
 
 import random
@@ -12,19 +12,11 @@ import numpy as np
 
 from ...activity import stop_point
 from ...compilers.boolean.literals import Clause
-from ...order.slots import (
-    Array,
-    Found,
-    Space,
-    drop_holes,
-    integers,
-    to_bytes,
-    to_ranks,
-)
+from ...order.slots import Array, Found, Space, drop_holes, integers, to_bytes, to_ranks
 from ...order.stopping import hits_needed, scale_up
 
-_WORD = 64
-_WEIGHT_BITS = 60
+_WORD = 64  # samples in a word of a plane
+_WEIGHT_BITS = 60  # random bits that choose a sample's term. Changing it changes orders under axa.
 
 
 class Terms:
@@ -40,17 +32,18 @@ class Terms:
         self.first = self.lengths.cumsum() - self.lengths
         literals = np.array([literal for term in self.terms for literal in term], np.intp)
         self.columns, self.positive = np.abs(literals) - 1, literals > 0
-        # Samples in a batch. It decides which random bits go where, so it is part of the order.
+        # Each literal's row, where the negated planes come first and then the planes themselves.
+        self.rows = self.columns + variables * self.positive
+        # Samples in a batch. It decides which random bits go where, so changing it changes orders.
         self.batch = _WORD * max(1, min(512, (1 << 19) // (1 + len(literals) + 8 * variables)))
 
     def satisfied(self, planes: Array) -> Array:
         """Return for each term which samples satisfy it or an earlier term."""
         literals = np.concatenate([~planes, planes])
-        rows = self.columns + self.variables * self.positive
         holds = np.full((len(self.terms), planes.shape[1]), ~np.uint64(0))
         for place in range(int(self.lengths[-1])):
             start = self.lengths.searchsorted(place, "right")  # the terms that are this long
-            holds[start:] &= literals[rows[self.first[start:] + place]]
+            holds[start:] &= literals[self.rows[self.first[start:] + place]]
         return np.bitwise_or.accumulate(holds, axis=0)
 
     def owns(self, term: Array, planes: Array) -> Array:
@@ -119,15 +112,14 @@ def karp_luby(
 
 
 def _samples(terms: Terms, rng: random.Random) -> Iterator[tuple[int, Array]]:
+    """Yield batches of random pairs, each as its size and the indices of the pairs that count."""
     raw = np.random.PCG64(rng.getrandbits(128)).random_raw
     count, words = terms.batch, terms.batch // _WORD
-    ends = np.array(
-        [(end << _WEIGHT_BITS) // terms.starts[-1] for end in terms.starts[1:]], np.uint64
-    )
+    pairs = terms.starts[-1]
+    ends = np.array([(end << _WEIGHT_BITS) // pairs for end in terms.starts[1:]], np.uint64)
     owner = np.arange(len(terms.terms)).repeat(terms.lengths)
-    rows = terms.columns + terms.variables * terms.positive
-    order = rows.argsort(kind="stable")
-    distinct, first = np.unique(rows[order], return_index=True)
+    order = terms.rows.argsort(kind="stable")
+    distinct, first = np.unique(terms.rows[order], return_index=True)
     sample = np.arange(count)
     cell, bit = sample // _WORD, np.uint64(1) << (sample % _WORD).astype(np.uint64)
     while True:
@@ -137,9 +129,8 @@ def _samples(terms: Terms, rng: random.Random) -> Iterator[tuple[int, Array]]:
         np.add.at(chosen.reshape(-1), term * words + cell, bit)
         forced = np.zeros((2 * terms.variables, words), np.uint64)
         forced[distinct] = np.bitwise_or.reduceat(chosen[owner[order]], first)
-        planes = (
-            raw((terms.variables, words)) & ~forced[: terms.variables] | forced[terms.variables :]
-        )
+        false, true = forced[: terms.variables], forced[terms.variables :]
+        planes = raw((terms.variables, words)) & ~false | true
         yield count, np.flatnonzero(terms.owns(term, planes))
 
 

@@ -17,9 +17,9 @@ from .features import Features
 _ROOTS = ("featureModel", "extendedFeatureModel")
 _FEATURES = ("feature", "and", "or", "alt")
 _NOTES = ("description", "graphics", "property", "attribute", "tags")  # they constrain nothing
-# How many operands each takes. None is one or more.
-_OPERATORS = {"rule": 1, "not": 1, "imp": 2, "eq": 2, "conj": None, "disj": None, "atmost1": None}
-_ELEMENT_BYTES = 600
+_UNARY, _BINARY = {"rule": "&", "not": "!"}, {"imp": "=>", "eq": "<=>"}
+_OPERATORS = {**_UNARY, **_BINARY, "conj": "&", "disj": "|", "atmost1": "at most one"}
+_ELEMENT_BYTES = 600  # charged to the budget for each element
 _SXFM = "SXFM is not supported; open the model in FeatureIDE, and export it as UVL or its own XML"
 
 
@@ -28,24 +28,20 @@ class _Element:
     tag: str
     attributes: dict[str, str]
     line: int
-    children: list["_Element"] = field(default_factory=list)
+    children: list["_Element"] = field(default_factory=list)  # without the notes
     text: list[str] = field(default_factory=list)
 
-    @property
-    def parts(self) -> list["_Element"]:
-        return [child for child in self.children if child.tag not in _NOTES]
-
     def walk(self) -> Iterator["_Element"]:
-        """Yield its parts and theirs in the file's order."""
-        pending = self.parts[::-1]
+        """Yield all the elements within it, in the file's order."""
+        pending = self.children[::-1]
         while pending:
             stop_point()
             yield (element := pending.pop())
-            pending += reversed(element.parts)
+            pending += reversed(element.children)
 
 
 def declared_encoding(start: str) -> str | None:
-    """Return the encoding that an XML file declares, unless its bytes show that better."""
+    """Return the encoding that an XML file declares. A UTF is left for its bytes to show."""
     found = re.match(r"""\s*<\?xml[^>]*\sencoding\s*=\s*["']([\w.-]+)""", start, re.ASCII)
     return found[1] if found and not found[1].lower().startswith("utf") else None
 
@@ -86,10 +82,10 @@ def _rules(text: Text, sections: list[_Element]) -> list[_Element]:
     rules, empty = list[_Element](), list[_Element]()
     for section in sections:
         if section.tag == "constraints":
-            for rule in section.parts:
-                is_empty = rule.tag == "rule" and not rule.parts and not "".join(rule.text).strip()
-                (empty if is_empty else rules).append(rule)
-        elif misplaced := [child for child in section.parts if child.tag == "rule"]:
+            for rule in section.children:
+                has_content = rule.children or "".join(rule.text).strip()
+                (rules if has_content or rule.tag != "rule" else empty).append(rule)
+        elif misplaced := [child for child in section.children if child.tag == "rule"]:
             cause = f"this <rule> is ignored, as it is in {brief(section.tag)}"
             _warn(text, misplaced, cause, "move it to <constraints>")
     _warn(text, empty, "this <rule> is empty, so it is skipped", "fill it in, or remove it")
@@ -117,8 +113,9 @@ def _document(text: Text, budget: Budget) -> _Element:
             cause = f"this XML is no feature model: it starts with {brief(tag)}"
             raise text.error(f"{cause}, where FeatureIDE's has 'featureModel'", line)
         budget.spend(_ELEMENT_BYTES)
-        path[-1].children.append(element := _Element(tag, attributes, line))
-        path.append(element)
+        path.append(_Element(tag, attributes, line))
+        if tag not in _NOTES:
+            path[-2].children.append(path[-1])
 
     def add_text(piece: str) -> None:
         if path[-1].tag in ("var", "rule"):
@@ -143,7 +140,7 @@ def _document(text: Text, budget: Budget) -> _Element:
 
 
 def _read_tree(text: Text, struct: _Element, features: Features, lookalikes: set[str]) -> None:
-    numbers, roots = {}, set(struct.parts)
+    numbers, roots = {}, set(struct.children)
     for element in struct.walk():
         if element.tag not in _FEATURES:
             cause = f"expected <feature>, <and>, <or> or <alt>, found {brief(element.tag)}"
@@ -151,16 +148,16 @@ def _read_tree(text: Text, struct: _Element, features: Features, lookalikes: set
         name = _name(element.attributes.get("name", ""), lookalikes)
         numbers[element] = features.add(name, element.line, is_root=element in roots)
     for element, parent in numbers.items():
-        members = [numbers[part] for part in element.parts]
+        members = [numbers[child] for child in element.children]
         if element.tag in ("or", "alt"):  # `mandatory` means nothing in these
             features.group(parent, 1, 1 if element.tag == "alt" else len(members), members)
             continue
-        mandatory = [numbers[part] for part in element.parts if _is_mandatory(text, part)]
+        mandatory = [numbers[child] for child in element.children if _is_mandatory(text, child)]
         optional = sorted(set(members).difference(mandatory))
         features.group(parent, len(mandatory), len(mandatory), mandatory)
         features.group(parent, 0, len(optional), optional)
     plain = (element for element in numbers if element.tag not in ("or", "alt"))
-    _warn_of_mandatory(text, [child for element in plain for child in element.parts])
+    _warn_of_mandatory(text, [child for element in plain for child in element.children])
 
 
 def _warn_of_mandatory(text: Text, members: list[_Element]) -> None:
@@ -187,7 +184,7 @@ def _expression(
 ) -> int:
     values: dict[_Element, int] = {}
     for element in reversed([rule, *rule.walk()]):
-        tag, operands = element.tag, [values[part] for part in element.parts]
+        tag, operands = element.tag, [values[child] for child in element.children]
         if tag == "var" and not operands:
             values[element] = features.number(
                 _name("".join(element.text), lookalikes), element.line
@@ -196,20 +193,9 @@ def _expression(
         if tag not in _OPERATORS:
             cause = f"expected a name in <var>, or one of {', '.join(_OPERATORS)}"
             raise text.error(f"{cause}, found {brief(tag)}", element.line)
-        if not operands or _OPERATORS[tag] not in (None, len(operands)):
-            wanted = {None: "operands", 1: "one operand", 2: "2 operands"}[_OPERATORS[tag]]
+        count = 1 if tag in _UNARY else 2 if tag in _BINARY else None
+        if not operands or count not in (None, len(operands)):
+            wanted = {None: "operands", 1: "one operand", 2: "2 operands"}[count]
             raise text.error(f"<{tag}> takes {wanted}, and has {len(operands)}", element.line)
-        values[element] = _applied(propositions, tag, operands)
+        values[element] = propositions.apply(_OPERATORS[tag], operands)
     return values[rule]
-
-
-def _applied(propositions: Propositions, tag: str, operands: list[int]) -> int:
-    if tag == "not":
-        return -operands[0]
-    if tag == "imp":
-        return propositions.implies(*operands)
-    if tag == "eq":
-        return propositions.equivalent(*operands)
-    if tag == "atmost1":
-        return propositions.at_most_one(operands)
-    return propositions.any_of(operands) if tag == "disj" else propositions.all_of(operands)

@@ -9,7 +9,7 @@ from ...errors import brief, spelling_advice
 from ...files.dimacs import MAX_VARIABLES
 from ...files.text import Text
 
-_FEATURE_BYTES = 400
+_FEATURE_BYTES = 400  # charged to the budget for a feature, besides its name
 _CONTROL = re.compile(r"[\x00-\x08\x0a-\x1f\x7f]")
 
 
@@ -54,7 +54,7 @@ class Features:
         return self.numbers[name]
 
     def propositions(self) -> Propositions:
-        """Return a place for the constraints, once all the features are known."""
+        """Return the builder of the constraints. All the features must have been added."""
         if not self.numbers:
             raise self._text.error("the file holds no features", 1)
         return Propositions(len(self.numbers), self._budget)

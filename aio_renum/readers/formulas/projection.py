@@ -41,9 +41,9 @@ def _entries(word: str, numbers: Mapping[str, list[int]]) -> list[str]:
     if word in numbers and not _SPANS.fullmatch(word):
         return [word]
     entries: list[str] = []
-    for part in map(str.strip, re.findall(r'(?:"[^"]*"|[^,])+', word)):
-        is_name = part in numbers and not _SPANS.fullmatch(part)
-        entries += [part] if is_name else re.findall(r'"[^"]*"|\S+', part)
+    for piece in map(str.strip, re.findall(r'(?:"[^"]*"|[^,])+', word)):
+        is_name = piece in numbers and not _SPANS.fullmatch(piece)
+        entries += [piece] if is_name else re.findall(r'"[^"]*"|\S+', piece)
     if not entries:
         raise InputError(f"--project needs names, or numbers like 1,4-9, not {brief(word)}")
     return entries

@@ -14,7 +14,7 @@ from .uvl_constraints import parse_constraint
 from .uvl_tokens import Line, Token, entries_of, lines_of, unexpected
 
 _SECTIONS = ("include", "imports", "features", "constraints")
-_ALL = MAX_VARIABLES + 1  # as a bound of a group, it is the number of members
+_ALL = MAX_VARIABLES + 1  # a bound of a group that stands for its number of members
 _GROUPS = {"mandatory": (_ALL, _ALL), "optional": (0, _ALL), "or": (1, _ALL), "alternative": (1, 1)}
 _CARDINALITY = re.compile(r"\[ ([0-9]{1,6})(?: \.\. ([0-9]{1,18}|\*))? \]")
 _TYPES = ("Integer", "Real", "String")
@@ -94,7 +94,7 @@ class _Tree:
             self._pop()
 
     def _leave(self, line: Line) -> None:
-        """Close all that the line does not stand under."""
+        """Close each feature and group that this line is not indented under."""
         indent, last = line.indent, self._path[-1].indent if self._path else ""
         if indent.startswith(last) and indent != last:
             return

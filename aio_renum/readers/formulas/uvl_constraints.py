@@ -8,7 +8,7 @@ from ...files.text import Text
 from .features import Features
 from .uvl_tokens import Token, unexpected
 
-# How tightly each binds. All that take two operands group from the left, as in UVL's grammar.
+# How tightly each operator binds. The binary ones group from the left, as in UVL's grammar.
 _BINDING = {"(": 0, "<=>": 1, "=>": 2, "|": 3, "&": 4, "!": 5}
 _ARITHMETIC = {"==", "!=", "<", ">", "<=", ">=", "+", "-", "*", "/"}
 _FUNCTIONS = {"sum", "avg", "min", "max", "len", "floor", "ceil"}
@@ -26,12 +26,8 @@ def parse_constraint(
     def apply(binding: int) -> None:
         """Apply the waiting operators that bind at least so tightly."""
         while operators and _BINDING[operators[-1]] >= binding:
-            operator, right = operators.pop(), operands.pop()
-            operands.append(
-                -right
-                if operator == "!"
-                else _joined(propositions, operands.pop(), operator, right)
-            )
+            count = 1 if operators[-1] == "!" else 2
+            operands[-count:] = [propositions.apply(operators.pop(), operands[-count:])]
 
     wants_operand = True
     for token in tokens:
@@ -57,16 +53,6 @@ def parse_constraint(
         raise text.error(f"{cause}; finish it, or bracket it to go on below", tokens[-1].line)
     apply(1)
     return operands[0]
-
-
-def _joined(propositions: Propositions, left: int, operator: str, right: int) -> int:
-    if operator == "&":
-        return propositions.all_of([left, right])
-    if operator == "|":
-        return propositions.any_of([left, right])
-    if operator == "=>":
-        return propositions.implies(left, right)
-    return propositions.equivalent(left, right)
 
 
 def _refuse_arithmetic(text: Text, tokens: list[Token]) -> None:

@@ -24,7 +24,7 @@ _TOKEN = re.compile(
     re.VERBOSE,
 )
 _CLOSING = {"(": ")", "[": "]", "{": "}"}
-_TOKEN_BYTES = 160
+_TOKEN_BYTES = 160  # charged to the budget for each token
 
 
 class Token(NamedTuple):
@@ -87,7 +87,7 @@ def _close(text: Text, opened: list[Token], token: Token) -> None:
 
 
 def entries_of(text: Text, tokens: list[Token]) -> list[list[Token]]:
-    """Return what commas set apart within one pair of brackets, which must end the tokens."""
+    """Split a bracketed list at its commas. Its closing bracket must be the last token."""
     entries: list[list[Token]] = [[]]
     depth = 0
     for token, following in pairwise(tokens[1:]):
