@@ -206,7 +206,7 @@ def whole_number(name: str, value: Any, least: int = 0, most: int | None = None)
 
 
 def whole_numbers(name: str, value: Any, most: int) -> range:
-    """Return an argument that is a whole number or a range of them as an ascending range."""
+    """Return the argument `name`, a whole number or a range of them, as an ascending range."""
     if not isinstance(value, range):
         number = whole_number(name, value, most=most)
         return range(number, number + 1)
@@ -222,12 +222,12 @@ def proper_fraction(name: str, value: Any) -> float:
     return float(value)
 
 
-# What a user's synchronous code may raise. Only an exit or an interrupt is no fault of that code.
+# What counts as a failure of a user's synchronous code: all but SystemExit and KeyboardInterrupt.
 USER_ERRORS = Exception, asyncio.CancelledError, GeneratorExit
 
 
 def as_failure(error: BaseException) -> Exception:
-    """Return a user's exception, wrapped only if it would pass for the end of the stream."""
+    """Return a user's exception. One that would end or cancel a stream in silence is wrapped."""
     if isinstance(error, Exception) and not isinstance(error, StopIteration | StopAsyncIteration):
         return error
     failure = RuntimeError(f"the problem's code raised {type(error).__name__}")

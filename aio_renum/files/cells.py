@@ -21,11 +21,11 @@ _TOO_PRECISE = r"^-?[0.]*[1-9](\.?[0-9]){16}[0-9.]*[1-9]"  # more than 17 signif
 _THOUSANDS = r"^-?([0-9]+|[1-9][0-9]{0,2}\.[0-9]{3})$"
 # The key of a field's metadata that lists numbers such as 3.10, if others have fewer decimals.
 PADDED = b"aio-renum: padded"
-_MOST_PADDED = 100
+_MOST_PADDED = 100  # numbers in that list
 _MINUS, _ZERO = b"-0"
 
 
-class Notation(NamedTuple):
+class Marks(NamedTuple):
     nulls: Sequence[str] = ("",)
     decimal: str | None = "."  # the decimal mark, or None if it may be either
 
@@ -54,65 +54,68 @@ def _is_digit(codes: Array) -> Array:
     return digits
 
 
-def trimmed(cells: Any) -> Any:
+def _count_matches(cells: Any, pattern: str) -> int:
+    return int(compute.match_substring_regex(cells, pattern).true_count)
+
+
+def _trimmed(cells: Any) -> Any:
+    """Strip the cells of spaces, unless they all start and end with visible ASCII."""
     spelt = _Bytes(cells)
-    if not len(spelt.data) or all(
-        (edge - np.uint8(33) < 95).all() for edge in (spelt.at(0), spelt.last)
-    ):
+    if not len(spelt.data) or (np.append(spelt.at(0), spelt.last) - np.uint8(33) < 95).all():
         return cells
     return compute.utf8_trim_whitespace(cells)
 
 
 def is_blank(cells: Any) -> Array:
-    blank: Array = _Bytes(trimmed(cells)).lengths == 0
+    blank: Array = _Bytes(_trimmed(cells)).lengths == 0
     return blank
 
 
 class Column:
-    """Collects a column's pieces. If `needs_text` ends up true, they must be given again."""
+    """Collects a column's pieces, as numbers while it can.
 
-    def __init__(self, notation: Notation, keeps_text: bool = False) -> None:
-        self._notation = notation
+    If the column turns out to be text after all, `finish` returns None. Its pieces must then be
+    given again, to a column with `keeps_text`.
+    """
+
+    def __init__(self, given: Marks, keeps_text: bool = False) -> None:
+        self._nulls = given.nulls
         self._is_text = keeps_text
-        self.needs_text = self.could_be_thousands = False
+        self._needs_text = self.could_be_thousands = False
         self._pieces: list[Any] = []
-        self._kept = 0  # their bytes
+        self._kept = 0  # the bytes of the pieces
         self._spellings: list[Array] = []  # for each number, what tells its spellings apart
-        self._mark: str | None = notation.decimal
-        self._has_clear_mark = notation.decimal is not None
+        self._mark: str | None = given.decimal
+        self._has_clear_mark = given.decimal is not None
         self._has_long_integer = False
-        self._decimals: set[int] = set()  # how many some of the numbers have
+        self._decimals: set[int] = set()  # how many decimals the first numbers have
         self._padded: set[str] = set()
 
     def add(self, cells: Any) -> int:
         """Add a piece, and return the bytes that are kept for it."""
-        if self.needs_text:
+        if self._needs_text:
             return 0
-        bare = trimmed(cells)
+        bare = _trimmed(cells)
         absent = _Bytes(bare).lengths == 0
-        if len(self._notation.nulls) > 1:
-            marks = arrow.array(self._notation.nulls, bare.type)
+        if len(self._nulls) > 1:
+            marks = arrow.array(self._nulls, bare.type)
             absent = compute.is_in(bare, marks).to_numpy(zero_copy_only=False)
-        piece = (
-            None if self._is_text else self._numbers(bare.filter(~absent) if absent.any() else bare)
-        )
-        if piece is not None:
-            if absent.any():
-                spread = np.zeros(len(absent), piece.dtype)
-                spread[~absent] = piece
-                piece = spread
-            self._pieces.append(arrow.array(piece, mask=absent if absent.any() else None))
+        has_nulls, numbers = absent.any(), None
+        if not self._is_text:
+            numbers = self._numbers(bare.filter(~absent) if has_nulls else bare)
+        if numbers is not None:
+            piece = arrow.array(numbers)
+            if has_nulls:
+                piece = piece.take(arrow.array(np.cumsum(~absent) - 1, mask=absent))
         elif self._pieces and not self._is_text:
-            self.needs_text, self._pieces, self._spellings = True, [], []
-            self._kept = 0
+            self._needs_text, self._pieces, self._spellings, self._kept = True, [], [], 0
             return 0
         else:
-            self._is_text = True
-            kept = np.arange(len(cells))
-            self._pieces.append(
-                cells.take(arrow.array(kept, mask=absent)) if absent.any() else cells
-            )
-        size = int(self._pieces[-1].nbytes)
+            self._is_text, piece = True, cells
+            if has_nulls:
+                piece = cells.take(arrow.array(np.arange(len(cells)), mask=absent))
+        self._pieces.append(piece)
+        size = int(piece.nbytes)
         self._kept += size
         return size if self._is_text else size + 2 * len(cells)  # with their spellings
 
@@ -123,10 +126,8 @@ class Column:
         return self._kept * (2 if has_floats else 1)
 
     def finish(self) -> Any | None:
-        """Return the whole column, or None if its text is needed after all."""
-        pieces = self._pieces
-        self._pieces = []
-        if self.needs_text:
+        pieces, self._pieces = self._pieces, []
+        if self._needs_text:
             return None
         if self._is_text or all(piece.null_count == len(piece) for piece in pieces):
             pieces = [piece.cast(arrow.string()) for piece in pieces]
@@ -181,16 +182,15 @@ class Column:
             spelt = _Bytes(cells := compute.replace_substring(cells, ",", "."))
         floats = np.asarray(cells.cast(arrow.float64()))
         last, sizes = spelt.last, np.abs(floats)
-        zeros = np.where(is_small, 1 + (sizes < 0.1) + (sizes < 0.01), 0)  # that lead, at least
+        zeros = np.where(is_small, 1 + (sizes < 0.1) + (sizes < 0.01), 0)  # leading, at least
         odd = (digits - zeros > 18) | (sizes >= 1e14) | ~_is_digit(last)
         odd[spelt.starts.searchsorted(np.flatnonzero(spelt.data > ord("9")), "right") - 1] = True
-        if odd.any() and (
-            self._some_fail(cells.filter(odd), _DECIMAL)
-            or self._some_match(cells.filter(odd), _TOO_PRECISE)
-        ):
+        if odd.any() and _count_matches(cells.filter(odd), _DECIMAL) < odd.sum():
+            return None
+        if odd.any() and _count_matches(cells.filter(odd), _TOO_PRECISE):
             return None
         if not self._has_clear_mark and marks:
-            self._has_clear_mark = self._some_fail(cells, _THOUSANDS)
+            self._has_clear_mark = _count_matches(cells, _THOUSANDS) < len(cells)
         if not self._decimals and marks:
             self._note_padding(cells[:4096].to_pylist())
         return floats
@@ -198,18 +198,8 @@ class Column:
     def _note_padding(self, words: list[str]) -> None:
         fractions = {word: word.partition(".")[2] for word in words}
         self._decimals = {len(fraction) for fraction in fractions.values() if fraction.isdigit()}
-        padded = (
-            word
-            for word, fraction in fractions.items()
-            if fraction.isdigit() and int(fraction[-99:]) and word[-1] == "0"
-        )
+        padded = (w for w, f in fractions.items() if f.isdigit() and int(f[-99:]) and w[-1] == "0")
         self._padded = set(islice(padded, _MOST_PADDED))
-
-    def _some_fail(self, cells: Any, pattern: str) -> bool:
-        return bool(compute.match_substring_regex(cells, pattern).false_count)
-
-    def _some_match(self, cells: Any, pattern: str) -> bool:
-        return bool(compute.match_substring_regex(cells, pattern).true_count)
 
     def _merges(self, floats: Array) -> bool:
         """Say whether different cells are one float, as the versions 1.1 and 1.10 would be."""

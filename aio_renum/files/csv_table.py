@@ -16,18 +16,18 @@ import numpy as np
 from ..activity import progress
 from ..errors import InputError, warn
 from ..extras import arrow, arrow_csv
-from .cells import Column, Notation, is_blank
+from .cells import Column, Marks, is_blank
 from .delimited import BadQuote, Layout, bad_quote, check_width, rows_of, swallows_rows
 from .layout import SAMPLE_CHARACTERS, detect_layout, warn_of_doubtful_header
 from .source import Source
 from .text import Text, decode, marked_encoding
 
-_BLOCK = 1 << 21
+_BLOCK = 1 << 21  # bytes that are parsed at once
 _WORKING_COPIES = 3  # of a block, while it is parsed
 _PARSING_BYTES = 24 * _BLOCK  # what Arrow and numpy hold on to after blocks of tiny cells
-_LINE_PIECE = 1 << 20
+_LINE_PIECE = 1 << 20  # bytes of a long line that are read at once
 _LINE_COPIES = 6  # of a long line, as bytes, as text and as the csv module's wide characters
-_SLOW_ROWS = 1 << 12  # so many at a time are Python's objects, where Arrow cannot parse them
+_SLOW_ROWS = 1 << 12  # rows that are Python's objects at once, where Arrow cannot parse a block
 _LINE = re.compile(rb"[^\r\n]*(?:\r\n?|\n|\Z)")
 
 
@@ -41,7 +41,7 @@ class Options(NamedTuple):
 
 
 class _NotUtf8(Exception):
-    pass
+    """The file must be decoded as a whole, and read again."""
 
 
 def read_delimited(source: Source, options: Options) -> Any:
@@ -100,20 +100,16 @@ class _Reader:
         ends, space = re.escape(delimiter) + r"\r\n", " *+" if layout.dialect.is_spaced else ""
         # Each cell up to the next quote. A quote that does not start a cell is a plain character.
         cell = rf'{space}"(?:[^"]++|"")*+"|(?!{space}")[^{ends}]*+'
-        self._sound = re.compile(rf'(?:[^"]*[{ends}]|(?:{cell})(?:[{ends}]|\Z))*+'.encode())
+        self._well_quoted = re.compile(rf'(?:[^"]*[{ends}]|(?:{cell})(?:[{ends}]|\Z))*+'.encode())
         self._unclosed = re.compile(rf'{space}"(?:[^"]++|"")*+\Z'.encode())
         # A file whose delimiter is a comma has decimal points.
-        self._notation = Notation(
-            options.nulls, options.decimal or ("." if delimiter == "," else None)
-        )
+        self._marks = Marks(options.nulls, options.decimal or ("." if delimiter == "," else None))
 
     def table(self) -> Any:
-        columns = [Column(self._notation) for _ in range(self._width)]
+        columns = [Column(self._marks) for _ in range(self._width)]
         self._fill(dict(enumerate(columns)))
         arrays = [self._finish(column) for column in columns]
-        again = {
-            n: Column(self._notation, keeps_text=True) for n, a in enumerate(arrays) if a is None
-        }
+        again = {n: Column(self._marks, keeps_text=True) for n, a in enumerate(arrays) if a is None}
         if again:
             self._fill(again)
             arrays = [self._finish(again[n]) if a is None else a for n, a in enumerate(arrays)]
@@ -145,9 +141,8 @@ class _Reader:
         names = [title or default for title, default in zip(given, defaults, strict=False)]
         if len(set(names)) < len(names):
             twice = next(title for title in names if names.count(title) > 1)
-            raise InputError(
-                f"two columns are called {twice!r}", self._source.name, self._layout.first.line
-            )
+            cause = f"two columns are called {twice!r}"
+            raise InputError(cause, self._source.name, self._layout.first.line)
         return names
 
     def _fill(self, columns: dict[int, Column]) -> None:
@@ -160,7 +155,7 @@ class _Reader:
                 size = sum(column.add(cells[n][skipped:]) for n, column in columns.items())
                 self._source.allowance.spend(size)
                 skipped, kept = 0, kept + size
-                # Passing needs may go over the budget by half of what is kept, and no further.
+                # Temporary memory may pass the budget by half of what is kept, and no further.
                 finishing = max(column.finishing_bytes for column in columns.values())
                 self._source.allowance.afford(finishing + min(kept, _PARSING_BYTES) - kept // 2)
 
@@ -183,15 +178,14 @@ class _Reader:
     def _with_quotes_closed(self, block: bytes, file: BinaryIO, line: int) -> bytes:
         """Check a block's quotes, and extend it to the end of its last row."""
         whole, checked = bytearray(block), 0
-        while (checked := self._sound.match(whole, checked).end()) < len(whole):  # type: ignore[union-attr]
-            more = (
-                _rest_of_line(self._source, file) if self._unclosed.match(whole, checked) else b""
-            )
+        while (checked := self._well_quoted.match(whole, checked).end()) < len(whole):  # type: ignore[union-attr]
+            is_open = self._unclosed.match(whole, checked)
+            more = _rest_of_line(self._source, file) if is_open else b""
             while more and b'"' not in more:
                 whole += more
                 self._source.allowance.afford(len(whole))
                 more = _rest_of_line(self._source, file)
-            if not more and whole[checked:].removesuffix(b"\x1a") != whole[checked:]:
+            if not more and whole.endswith(b"\x1a"):  # the mark with which DOS ends a file
                 del whole[-1]
             elif not more:
                 raise bad_quote(self._source.name, line + _line_breaks(whole[:checked]))
@@ -222,13 +216,12 @@ class _Reader:
                 ]
         if columns is None:
             columns = self._parse_slowly(block, line)
-        if has_quotes and len(columns[0]) < _line_breaks(block):
+        if has_quotes and not self._has_warned_of_quotes and len(columns[0]) < _line_breaks(block):
             self._warn_of_swallowed_rows(block, line)
-        if (empty := is_blank(columns[0])).any() and (
-            empty := reduce(np.logical_and, map(is_blank, columns))
-        ).any():
-            columns = [column.filter(~empty) for column in columns]
-        return columns
+        if not is_blank(columns[0]).any():
+            return columns
+        empty = reduce(np.logical_and, map(is_blank, columns))
+        return [column.filter(~empty) for column in columns] if empty.any() else columns
 
     def _parse_slowly(self, block: bytes, line: int) -> list[Any]:
         rows = self._full_rows(_as_text(self._source.name, block), line)
@@ -256,21 +249,19 @@ class _Reader:
 
     def _warn_of_swallowed_rows(self, block: bytes, line: int) -> None:
         """Two stray quotes can make a well-formed cell of the rows between them."""
-        if self._has_warned_of_quotes:
-            return None
         for found in re.finditer(rb'"[^"]*+"', block):
             if _line_breaks(found[0]) > 1:
                 start = block.rfind(b"\n", 0, found.start()) + 1
                 record = block[start : found.end()] + _LINE.match(block, found.end())[0]  # type: ignore[index]
                 if swallows_rows(record.decode(errors="replace"), self._layout):
                     self._has_warned_of_quotes = True
-                    return warn(
+                    warn(
                         f"{self._source.name}:{line + _line_breaks(block[:start])}: a quoted cell "
                         f"spans {_line_breaks(found[0]) + 1} lines that look like rows; if they "
                         'are, put the cells at its two ends in quotes, and write "" for each '
                         "one in them"
                     )
-        return None
+                    return
 
 
 def _line_breaks(data: bytes | bytearray) -> int:

@@ -33,6 +33,10 @@ class Row(NamedTuple):
             count -= 1
         return count
 
+    def cell(self, index: int) -> str:
+        """Return a cell without its spaces. One that the row lacks is empty."""
+        return self.cells[index].strip() if index < len(self.cells) else ""
+
     @property
     def is_comment(self) -> bool:
         return bool(_COMMENT.match(self.cells[0]))
@@ -77,30 +81,27 @@ def rows_of(text: Text, dialect: Dialect, start: int = 1, offset: int = 0) -> It
 
 def bad_quote(name: str, line: int) -> BadQuote:
     cause = "a quote opens a cell in this row, and is not closed at the end of a cell"
-    return BadQuote(
-        f'{cause}; put the whole cell in quotes, and write "" for each one in it', name, line
-    )
+    advice = 'put the whole cell in quotes, and write "" for each one in it'
+    return BadQuote(f"{cause}; {advice}", name, line)
 
 
 def check_width(text: Text, row: Row, first: Row) -> None:
-    """Refuse a row that is wider than the first, or that differs as one of them is a comment."""
+    """Refuse a row that is wider than the first. A comment of another width is refused too."""
     if first.filled <= len(row.cells) and row.filled <= len(first.cells):
         return
     if first.is_comment:
         cause = f"this line looks like a comment, and was taken for the header; {SKIP_ADVICE}"
         raise text.error(cause, first.line)
     if row.is_comment or (row.filled == 1 and row.cells[0].startswith("#")):
-        raise text.error(
-            "this line looks like a comment, and a table has none; remove it", row.line
-        )
+        cause = "this line looks like a comment, and a table has none"
+        raise text.error(f"{cause}; remove it", row.line)
     if row.filled > len(first.cells):
         advice = "put a cell that holds the delimiter in quotes"
         if len(first.cells) == 1 and all(cell.isdigit() for cell in row.cells[1:]):
             advice = "if its comma marks decimals, give decimal=',' (--decimal ,)"
         cause = f"the row has {len(row.cells)} cells, and line {first.line} has {len(first.cells)}"
-        raise text.error(
-            f"{cause}; {advice}. If line {first.line} is a title, {SKIP_ADVICE}", row.line
-        )
+        advice += f". If line {first.line} is a title, {SKIP_ADVICE}"
+        raise text.error(f"{cause}; {advice}", row.line)
 
 
 def swallows_rows(record: str, layout: Layout) -> bool:

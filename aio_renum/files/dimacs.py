@@ -17,22 +17,12 @@ MAX_VARIABLES = 1_000_000
 # What a clause or a term takes once it is Python's objects, and each of its literals.
 GROUP_BYTES, LITERAL_BYTES = 100, 32
 
-_PIECE = 1 << 20  # characters
+_PIECE = 1 << 20  # characters of numbers that are parsed at once
 _WORDY_LINE = re.compile(r"\n[^\S\n]*+[^-+0-9\s][^\n]*")
-_SHAPES = bytes(
-    b"0"[0]
-    if byte in b"0123456789"
-    else b" "[0]
-    if byte in b" \t\n"
-    else byte
-    if byte in b"-"
-    else b"?"[0]
-    for byte in range(256)
-)
+_INTEGERS = re.compile(r"(?:[-+]?[0-9]{1,18} )*")
+_ZEROS_AND_SPACES = bytes.maketrans(b"123456789\t\n", b"000000000  ")
 
 Line = tuple[int, list[str]]  # its number and its words
-
-_INTEGERS = re.compile(r"(?:[-+]?[0-9]{1,18} )*")
 
 
 def integers_of(words: Sequence[str], name: str, line: int) -> list[int]:
@@ -44,11 +34,11 @@ def integers_of(words: Sequence[str], name: str, line: int) -> list[int]:
 
 @dataclass
 class Content:
-    """A file's text, with what its comments say taken out."""
+    """A DIMACS file: the names and the projection from its comments, and its other lines."""
 
-    text: Text
-    # The rest, in pieces that are a line which starts with a letter, or many lines of numbers.
-    pieces: list[tuple[int, str]] = field(default_factory=list)  # each with its first line
+    text: Text  # for errors alone, so it is empty
+    # A line that starts with a letter, or many lines of numbers, with the number of the first.
+    pieces: list[tuple[int, str]] = field(default_factory=list)
     names: dict[int, str] = field(default_factory=dict)
     projection: dict[int, int] | None = None  # each variable, and the line that gave it
     projection_line: int | None = None
@@ -105,9 +95,7 @@ def dimacs_of(text: Text, allowance: Allowance) -> Content:
             weights.append(number)
         elif piece[0] not in "cC":
             content.pieces.append((number, piece))
-        elif words[1:3] == ["p", "show"] or (
-            words[1:2] == ["ind"] and words[2:] and _are_numbers(words[2:3])
-        ):
+        elif words[1:3] == ["p", "show"] or (words[1:2] == ["ind"] and _are_numbers(words[2:3])):
             listed = integers_of(words[2 if words[1] == "ind" else 3 :], text.name, number)
             listed = listed[:-1] if listed[-1:] == [0] else listed
             content.projection = content.projection or {}
@@ -121,7 +109,7 @@ def dimacs_of(text: Text, allowance: Allowance) -> Content:
 
 
 def _are_numbers(words: list[str]) -> bool:
-    return all(word.isascii() and word.isdigit() and len(word) < 19 for word in words)
+    return bool(words) and all(re.fullmatch("[0-9]{1,18}", word) for word in words)
 
 
 class Header(NamedTuple):
@@ -151,21 +139,21 @@ def read_groups(content: Content, kind: str, noun: str, allowance: Allowance) ->
         raise text.error("this is a circuit; read it with read_nnf", next(content.lines())[0])
     header: Header | None = None
     size = sum(len(piece) for _, piece in content.pieces)
-    parts = [np.zeros(0, np.int32)]
+    arrays = [np.zeros(0, np.int32)]
     for line, piece in content.pieces:
         if piece[:2].rstrip() not in ("p", "P"):
-            parts.append(_literals(text, line, piece, header))
-            allowance.spend(LITERAL_BYTES * len(parts[-1]))
+            arrays.append(_literals(text, line, piece, header))
+            allowance.spend(LITERAL_BYTES * len(arrays[-1]))
             continue
         found = _header(text, line, piece.split(), kind)
-        if header[1:] != found[1:] if header else len(parts) > 1:
+        # A header may come again, if it says the same.
+        if header[1:] != found[1:] if header else len(arrays) > 1:
             raise text.error("a header must come before the formula, and only once", line)
         header = header or found
         allowance.afford(GROUP_BYTES * min(found.groups, size // 2))
-    literals = np.concatenate(parts)
-    last = (
-        content.pieces[-1][0] + content.pieces[-1][1].rstrip().count("\n") if content.pieces else 1
-    )
+    literals = np.concatenate(arrays)
+    line, piece = content.pieces[-1] if content.pieces else (1, "")
+    last = line + piece.rstrip().count("\n")
     if len(literals) and literals[-1]:
         raise text.error(f"the last {noun} has no closing 0; the file may be truncated", last)
     if not header and not len(literals):
@@ -175,16 +163,14 @@ def read_groups(content: Content, kind: str, noun: str, allowance: Allowance) ->
         groups = Groups(literals[:-1])  # some generators close the file with a lone 0
     if header and (count := len(groups.lengths)) != header.groups:
         advice = "the file may be truncated" if count < header.groups else "fix the header"
-        raise text.error(
-            f"line {header.line} declares {header.groups} {noun}s, and there are {count}; {advice}",
-            last,
-        )
+        cause = f"line {header.line} declares {header.groups} {noun}s, and there are {count}"
+        raise text.error(f"{cause}; {advice}", last)
     allowance.afford(GROUP_BYTES * len(groups.lengths))
     return groups, header.variables if header else int(np.abs(literals).max())
 
 
 def _literals(text: Text, first: int, piece: str, header: Header | None) -> Array:
-    """Return a piece's numbers. Only if numpy cannot be trusted with it is it read line by line."""
+    """Return a piece's numbers. One that numpy might misread is read line by line."""
     most = header.variables if header else MAX_VARIABLES
     if piece.isascii() and _are_plain(piece.encode()):
         literals = np.fromstring(piece, np.int64, sep=" ")
@@ -205,8 +191,8 @@ def _literals(text: Text, first: int, piece: str, header: Header | None) -> Arra
 
 def _are_plain(data: bytes) -> bool:
     """Say whether these are only numbers between spaces, each with a minus or without a sign."""
-    shape = data.translate(_SHAPES)
-    return b"?" not in shape and shape.count(b"-") == shape.count(b" -0")
+    shape = data.translate(_ZEROS_AND_SPACES)
+    return not shape.translate(None, b"0 -") and shape.count(b"-") == shape.count(b" -0")
 
 
 def _header(text: Text, line: int, words: list[str], kind: str) -> Header:

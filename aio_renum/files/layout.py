@@ -13,8 +13,7 @@ from .text import Text
 _DELIMITERS = ",;\t|"
 _DECLARATION = re.compile(r'"?sep=(.)"?[,;\t]*[\r\n]', re.IGNORECASE)  # Excel's
 _HAS_DIGITS = re.compile(r"[-+$€£(]*[0-9].*")  # a number, a date or the like
-SAMPLE_CHARACTERS = 1 << 20
-_SAMPLE_ROWS = 200
+SAMPLE_CHARACTERS, _SAMPLE_ROWS = 1 << 20, 200  # how much of a file is read to tell its layout
 _MAX_TITLE_ROWS = 20
 _NUMBER_OR_DATE = re.compile(r"[-+]?[0-9][-0-9.,:/T ]*")
 _YEAR = re.compile(r"(19|20)[0-9]{2}")
@@ -31,16 +30,14 @@ def detect_layout(
     is_quoted: bool = True,
 ) -> Layout:
     """Return the layout that the start of a file shows. `skip` says how many lines are a title."""
-    if delimiter is not None and (
-        len(delimiter) != 1 or not delimiter.isascii() or delimiter in '"\r\n'
-    ):
+    if delimiter is not None and not re.fullmatch(r'[^"\r\n\x80-\U0010ffff]', delimiter):
         raise InputError(f"the delimiter must be one ASCII character, not {brief(delimiter)}")
     declared = _DECLARATION.match(text.content)
     start = max(2 if declared else 1, 1 if skip is None else 1 + whole_number("skip", skip))
     head = Text(text.name, text.content[:SAMPLE_CHARACTERS])
     is_detected = not (delimiter or declared)
     delimiter = delimiter or (declared[1] if declared else _best_delimiter(head, start))
-    dialect = Dialect(delimiter, False, is_quoted)
+    dialect = Dialect(delimiter, is_quoted=is_quoted)
     rows = _sample(head, dialect, start)
     spacing = [row.cells[1].startswith(" ") for row in rows if len(row.cells) > 1]
     if any(spacing) and len(spacing) - sum(spacing) <= _title_rows(rows, header):
@@ -61,7 +58,7 @@ def detect_layout(
     if is_detected and delimiter == "," and header:
         unspaced = _sample(text, Dialect(","), first.line)
         if _is_one_column(first, unspaced[1:], decimal):
-            return Layout(Dialect(_NO_DELIMITER, False, is_quoted), first)
+            return Layout(Dialect(_NO_DELIMITER, is_quoted=is_quoted), first)
     if not header and not any(row.is_comment for row in (first, *body)):
         # The first row may leave out its empty last cells, as any other may.
         widest = max((first, *body), key=lambda row: row.filled)
@@ -75,9 +72,8 @@ def _is_one_column(first: Row, body: list[Row], decimal: str | None) -> bool:
     parted = [row for row in body if len(row.cells) > 1]
     if len(first.cells) > 1 or first.is_comment or any(row.filled < 2 for row in parted):
         return False
-    if decimal == "," and all(
-        read_number(",".join(r.cells).strip(), ",") is not None for r in parted
-    ):
+    whole_rows = (",".join(row.cells).strip() for row in parted)
+    if decimal == "," and all(read_number(row, ",") is not None for row in whole_rows):
         return True
     others = [cell for row in parted for cell in row.cells[1:]]
     return bool(others) and all(re.match(r" [^\W\d]", cell) for cell in others)
@@ -98,14 +94,9 @@ def warn_of_doubtful_header(text: Text, layout: Layout) -> None:
             warn(f"{taken}, though the next row looks more like one; {SKIP_ADVICE}, and may be 0")
         return
     # Years are the names of a wide table's columns, unless there are years below them too.
-    alike = [
-        at
-        for at in numbered
-        if at < len(below)
-        and _NUMBER_OR_DATE.fullmatch(below[at])
-        and bool(_YEAR.match(names[at])) <= bool(_YEAR.match(below[at]))
-    ]
-    if alike and not _has_words_above_numbers(rows):
+    pairs = ((names[at], rows[1].cell(at)) for at in numbered)
+    cells = (cell for name, cell in pairs if _YEAR.match(cell) or not _YEAR.match(name))
+    if any(map(_NUMBER_OR_DATE.fullmatch, cells)) and not _has_words_above_numbers(rows):
         warn(
             f"{taken}, though it looks like the rows below; if it is one of them, give "
             "header=False (--no-header), and if not, skip=0 (--skip 0)"
@@ -129,14 +120,15 @@ def _best_delimiter(text: Text, start: int) -> str:
     """Return the delimiter that gives the most rows one width, and then the widest."""
 
     def score(delimiter: str) -> tuple[int, int]:
-        dialects = (Dialect(delimiter, True, quoted) for quoted in (True, delimiter != "\t"))
+        quoted = Dialect(delimiter, is_spaced=True)
+        dialects = quoted, quoted._replace(is_quoted=delimiter != "\t")
         rows = max((_sample(text, dialect, start) for dialect in dialects), key=len)
         if not rows or (width := _width(rows)) < 2:
             return 0, 0
         return sum(len(row.cells) == width for row in rows), width
 
     def fits_header(delimiter: str) -> bool:
-        """Most rows may leave out all but their first cell."""
+        """Say whether the first row is as wide as the widest, though most may have one cell."""
         widths = [len(row.cells) for row in _sample(text, Dialect(delimiter), start)]
         return len(widths) > 1 and widths[0] == max(widths[1:]) > 1
 
@@ -147,7 +139,7 @@ def _best_delimiter(text: Text, start: int) -> str:
 
 
 def _title_rows(rows: list[Row], header: bool) -> int:
-    """Return how many rows at the top are a title. Any other short row is met later."""
+    """Return how many rows at the top are a title, and so stand above the table."""
     width = _width(rows)
     for index, (row, below) in enumerate(pairwise(rows[: _MAX_TITLE_ROWS + 1])):
         others = row.cells[1:]
@@ -159,7 +151,9 @@ def _title_rows(rows: list[Row], header: bool) -> int:
         if len(below.cells) >= width and any(map(str.strip, below.cells[1:])):
             # One word and an empty cell may as well be a header whose second name is missing.
             doubtful = width == 2 and not short and len(row.cells[0].split()) == 1
-            doubtful = doubtful and not index and not _is_surely_a_title(rows, 1, True)
+            doubtful = (
+                doubtful and not index and not _is_surely_a_title(rows, titles=1, header=True)
+            )
             if header and (doubtful or not _is_header(below)):
                 return 0
             return index + 1
@@ -167,7 +161,7 @@ def _title_rows(rows: list[Row], header: bool) -> int:
 
 
 def _is_surely_a_title(rows: list[Row], titles: int, header: bool) -> bool:
-    """Say whether it is comments, an empty line follows, or the next row is words above numbers."""
+    """Say whether the title is comments, or an empty line or words above numbers follow it."""
     return (
         all(row.is_comment for row in rows[:titles])
         or rows[titles].line > rows[titles - 1].line + 1
@@ -178,13 +172,9 @@ def _is_surely_a_title(rows: list[Row], titles: int, header: bool) -> bool:
 def _has_words_above_numbers(rows: list[Row]) -> bool:
     body = [row for row in rows[1:] if not row.is_comment]
     for column, name in enumerate(rows[0].cells):
-        cells = [row.cells[column].strip() for row in body if column < len(row.cells)]
-        if (
-            name.strip()
-            and not _HAS_DIGITS.fullmatch(name.strip())
-            and any(cells)
-            and all(map(_HAS_DIGITS.fullmatch, filter(None, cells)))
-        ):
+        cells = [cell for row in body if (cell := row.cell(column))]
+        is_word = name.strip() and not _HAS_DIGITS.fullmatch(name.strip())
+        if is_word and cells and all(map(_HAS_DIGITS.fullmatch, cells)):
             return True
     return False
 

@@ -34,6 +34,11 @@ def read_number(word: str, mark: str = ".") -> Decimal | None:
     return Decimal(word) if len(word) <= MAX_DIGITS and _PLAIN.fullmatch(word) else None
 
 
+def is_number(cell: str) -> bool:
+    """Say whether a cell is a number, with either decimal mark."""
+    return any(read_number(cell.strip(), mark) is not None for mark in ".,")
+
+
 def parse_number(word: str) -> int | Decimal | None:
     """Return a number without marks for thousands exactly as it is written, or None."""
     if len(word) > MAX_DIGITS or not _PLAIN.fullmatch(word):

@@ -13,7 +13,7 @@ import numpy as np
 
 from ..errors import InputError, warn
 from ..extras import arrow, compute, feather, parquet, require
-from .cells import Column, Notation
+from .cells import Column, Marks
 from .csv_table import Options, read_delimited
 from .source import Allowance, PathLike, Source, binary_table_format, name_of, suffix_of
 from .structured import json_fault, parse_json
@@ -28,7 +28,7 @@ _NO_PARTITION = "__HIVE_DEFAULT_PARTITION__"
 
 
 def read_any_table(path: PathLike, options: Options, allowance: Allowance) -> Any:
-    require("pyarrow", "tables")  # before any file is read
+    require("pyarrow", "tables")  # so that a missing extra is reported before any file is read
     if name_of(path) != "<stdin>" and os.path.isdir(path):
         return _read_folder(Path(path), allowance)
     return table_of(Source(path, allowance), options)
@@ -40,9 +40,9 @@ def table_format(source: Source) -> str:
     if kind := binary_table_format(start[:512]):
         return kind
     text = start.replace(b"\0", b"").lstrip(b"\xef\xbb\xbf\xff\xfe").decode("latin-1")
-    if text.lstrip().startswith("[") and (suffix == ".json" or _JSON_DOCUMENT.match(text)):
+    if suffix == ".json" and text.lstrip().startswith(("[", "//", "/*")):
         return "JSON"
-    if suffix == ".json" and text.lstrip().startswith(("//", "/*")):
+    if text.lstrip().startswith("[") and _JSON_DOCUMENT.match(text):
         return "JSON"
     if suffix in (".jsonl", ".ndjson") or _JSON_LINES.match(text):
         return "JSON Lines"
@@ -130,10 +130,9 @@ def _unpacked_size(body: Any) -> int:
 
 
 def _with_range_index(table: Any) -> Any:
-    """pandas stores an index of consecutive numbers only as a note. A named one is a column."""
-    for index in json.loads((table.schema.metadata or {}).get(b"pandas", "{}")).get(
-        "index_columns", ()
-    ):
+    """Add a named index of consecutive numbers as a column, as pandas stores it only as a note."""
+    notes = json.loads((table.schema.metadata or {}).get(b"pandas", "{}"))
+    for index in notes.get("index_columns", ()):
         if isinstance(index, dict) and index["name"] not in (None, *table.column_names):
             numbers = range(index["start"], index["stop"], index["step"])
             if len(numbers) == table.num_rows:
@@ -143,20 +142,16 @@ def _with_range_index(table: Any) -> Any:
 
 def _read_folder(folder: Path, allowance: Allowance) -> Any:
     """Read the Parquet files in the order of their paths. A folder `name=value` adds a column."""
-    tables = []
-    partitions: list[dict[str, str]] = []
-    for parts in sorted(
-        path.relative_to(folder).parts for path in folder.rglob("*") if path.is_file()
-    ):
-        if parts[-1].startswith("_") or any(
-            p.startswith((".", "_")) and "=" not in p for p in parts
-        ):
-            continue
-        source = Source(folder.joinpath(*parts), allowance)
+    tables, partitions = [], list[dict[str, str]]()
+    for path in sorted(filter(Path.is_file, folder.rglob("*")), key=lambda path: path.parts):
+        names = path.relative_to(folder).parts
+        if path.name.startswith("_") or any(n[0] in "._" and "=" not in n for n in names):
+            continue  # a hidden file, or a writer's note such as _SUCCESS
+        source = Source(path, allowance)
         if table_format(source) != "Parquet":
             raise InputError("a folder is read as Parquet files, and this is none", source.name)
         tables.append(table_of(source, Options()))
-        pairs = (part.partition("=") for part in parts[:-1] if "=" in part)
+        pairs = (name.partition("=") for name in names[:-1] if "=" in name)
         partitions.append({unquote(name): unquote(value) for name, _, value in pairs})
     if not tables:
         raise InputError("the folder holds no Parquet file", str(folder))
@@ -167,17 +162,16 @@ def _read_folder(folder: Path, allowance: Allowance) -> Any:
     owners = np.arange(len(tables)).repeat([table.num_rows for table in tables])
     for name in dict.fromkeys(name for partition in partitions for name in partition):
         if name not in whole.column_names:
-            values = _typed(
-                [partition.get(name, "") for partition in partitions], ("", _NO_PARTITION)
-            )
+            values = _typed([partition.get(name, "") for partition in partitions])
             whole = whole.append_column(name, values.take(owners))
     return whole
 
 
-def _typed(cells: list[str], nulls: tuple[str, ...]) -> Any:
+def _typed(cells: list[str]) -> Any:
+    """Return the values of a partition's folders, as numbers if a CSV column of them would be."""
     text = arrow.array(cells, "string")
     for keeps_text in (False, True):
-        column = Column(Notation(nulls), keeps_text)
+        column = Column(Marks(nulls=("", _NO_PARTITION)), keeps_text)
         column.add(text)
         if (array := column.finish()) is not None:
             break
@@ -200,9 +194,8 @@ def _integer(word: str) -> Any:
 def _json_array(text: Text) -> list[dict[str, Any]]:
     rows = parse_json(text, _number, _integer)
     if not isinstance(rows, list) or not all(isinstance(row, dict) for row in rows):
-        raise text.error(
-            'a table in JSON is an array of records, [{"id": 1}, ...], or a record on each line'
-        )
+        forms = 'an array of records, [{"id": 1}, ...], or a record on each line'
+        raise text.error(f"a table in JSON is {forms}")
     return rows
 
 
@@ -224,26 +217,22 @@ def _table_of_records(source: Source, rows: list[dict[str, Any]], options: Optio
         raise InputError("the file holds no rows", source.name)
     names = dict.fromkeys(name for row in rows for name in row)
     source.allowance.afford(8 * len(names) * len(rows))  # each row may bring a key of its own
-    columns = {
-        name: _json_column(source, name, [row.get(name) for row in rows], options) for name in names
-    }
-    table = arrow.table(columns)
+    table = arrow.table({name: _json_column(source, name, rows, options) for name in names})
     source.allowance.spend(table.nbytes)
     return table
 
 
-def _json_column(source: Source, name: str, cells: list[Any], options: Options) -> Any:
+def _json_column(source: Source, name: str, rows: list[dict[str, Any]], options: Options) -> Any:
     marks = set(options.nulls) - {""}
-    cells = [None if isinstance(cell, str) and cell in marks else cell for cell in cells]
+    given = (row.get(name) for row in rows)
+    cells = [None if isinstance(cell, str) and cell in marks else cell for cell in given]
     kinds = {type(cell) for cell in cells if cell is not None}
     if len(kinds) <= 1 or kinds == {int, float}:
         with contextlib.suppress(arrow.ArrowException, OverflowError, UnicodeError):
             return arrow.array(cells)
     if _Long not in kinds:
-        warn(
-            f"{source.name}: the values of {name!r} have different types, so they are read as text"
-        )
+        cause = f"the values of {name!r} have different types"
+        warn(f"{source.name}: {cause}, so they are read as text")
     spelt = (cell if isinstance(cell, str | None) else json.dumps(cell) for cell in cells)
-    return arrow.array(
-        [cell and cell.encode(errors="backslashreplace").decode() for cell in spelt], "string"
-    )
+    texts = [cell and cell.encode(errors="backslashreplace").decode() for cell in spelt]
+    return arrow.array(texts, "string")

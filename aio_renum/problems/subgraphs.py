@@ -50,11 +50,11 @@ class Subgraphs(BuiltIn[tuple[Edge, ...]]):
         # `edge_universe()` would pass the edges through the user's `GraphSet.converters`.
         edges = list(graphillion.Universe.e_objtable.universe())
         allowance = Budget(budget_argument(budget), "the diagram of these graphs")
-        self._edges = len(edges)
+        self._edge_count = len(edges)
         self.compiled = _CompiledSubgraphs(_layers(graphset.dumps(), len(edges), allowance), edges)
 
     def __repr__(self) -> str:
-        return f"<Subgraphs of {self._edges:,} edges>"
+        return f"<Subgraphs of {self._edge_count:,} edges>"
 
 
 def _layers(dump: str, edges: int, budget: Budget) -> list[Layer] | None:

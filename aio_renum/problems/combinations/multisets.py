@@ -1,8 +1,8 @@
-"""Choices from items of which there may be several copies."""
+"""Choices from items of which there may be several copies. A *label* numbers an item from 1."""
 
 from collections import Counter
 from collections.abc import Sequence
-from itertools import accumulate
+from itertools import accumulate, pairwise
 
 import numpy as np
 
@@ -13,7 +13,7 @@ from ...engine.paths import PathSpace
 from ...order.slots import Array, Found, Relabelled, Space, batch_for
 from .subsets import label_type
 
-_LAYER_BYTES = 4000
+_LAYER_BYTES = 4000  # charged to the budget for each layer, besides its edges
 
 
 def counts_by_size(copies: Sequence[int], most: int, budget: Budget) -> list[int]:
@@ -43,10 +43,8 @@ def choice_at(copies: Sequence[int], counts: Sequence[int], size: int, rank: int
     for label, copy in enumerate(copies, start=1):
         if not (left := size - len(labels)):
             break
-        later = [
-            count - earlier
-            for count, earlier in zip(counts[: left + 1], [0, *counts], strict=False)
-        ]
+        # The counts of the later items alone: divide by this item's factor of the product.
+        later = [count - earlier for earlier, count in pairwise([0, *counts[: left + 1]])]
         for index in range(copy + 1, left + 1):
             later[index] += later[index - copy - 1]
         counts, taken = later, min(copy, left)
@@ -63,11 +61,9 @@ def diagram_space(copies: Sequence[int], sizes: range, budget: Budget) -> Space:
     for copy, through in zip(copies, accumulate(copies), strict=True):
         progress("building", len(drafts), len(copies))
         nodes = np.arange(max(0, sizes[0] - (total - before)), min(before, sizes[-1]) + 1)
-        budget.spend(len(nodes) * (min(copy, sizes[-1]) + 1) * 2 * EDGE_BYTES)
-        node, taken = (
-            part.ravel()
-            for part in np.meshgrid(nodes, np.arange(min(copy, sizes[-1]) + 1), indexing="ij")
-        )
+        degree = min(copy, sizes[-1]) + 1
+        budget.spend(len(nodes) * degree * 2 * EDGE_BYTES)
+        node, taken = nodes.repeat(degree), np.tile(np.arange(degree), len(nodes))
         drafts.append(Edges(node, node + taken, taken, np.ones_like(taken)))
         before = through
     labels = np.arange(1, len(copies) + 1).astype(label_type(len(copies)))

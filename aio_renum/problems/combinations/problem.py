@@ -18,8 +18,10 @@ from .subsets import Subsets, label_type
 T = TypeVar("T")
 
 MAX_CHOSEN = 1_000_000
-# These choose the layout of the slots, so they are part of the order.
+# These choose the layout of the slots, so changing one changes orders. Distinct items get a diagram
+# only up to so many items, so many nodes, and so many items for each that is chosen.
 _DIAGRAM_ITEMS, _DIAGRAM_NODES, _SPARSE = 4096, 1 << 20, 64
+# From so many items, too many copies make a hole, unless a solution then takes over so many trials.
 _HOLES_FROM, _WORST_HIT_RATE = 256, 8
 
 
@@ -51,9 +53,8 @@ class Combinations(BuiltIn[tuple[T, ...]]):
         read = read_items("items", items, Budget(limit, "listing these items"))
         self._items, self._k = read.values, k
         sizes = whole_numbers("k", k, most=MAX_CHOSEN)
-        self.compiled = CompiledCombinations(
-            Items(read.values) if repeat else read, sizes, bool(repeat), limit
-        )
+        pool = Items(read.values) if repeat else read  # with `repeat`, copies add nothing
+        self.compiled = CompiledCombinations(pool, sizes, bool(repeat), limit)
 
     def __repr__(self) -> str:
         return f"<Combinations of {self._k} of {brief(self._items)}>"
@@ -68,6 +69,7 @@ class CompiledCombinations(Compiled):
         most = MAX_CHOSEN if repeat and items.size else items.total
         self._sizes = range(sizes.start, min(sizes.stop, most + 1), sizes.step)
         largest = max(self._sizes[-1:], default=0)
+        # Refuse now if the binomials, which have about `bits` bits, would take too long.
         things = items.total + largest * repeat
         widest = min(largest, things // 2, things - min(self._sizes[:1], default=0))
         bits = widest * (things // max(1, widest)).bit_length()
@@ -79,9 +81,8 @@ class CompiledCombinations(Compiled):
     @lazy
     def _subsets(self) -> Subsets:
         """The combinations if no item has copies, and otherwise those with any repeats."""
-        return Subsets(
-            self._items.size, self._sizes, self._repeat or self._items.copies is not None
-        )
+        repeat = self._repeat or self._items.copies is not None
+        return Subsets(self._items.size, self._sizes, repeat)
 
     @lazy
     def _counts(self) -> list[int]:
@@ -116,11 +117,8 @@ class CompiledCombinations(Compiled):
         """Whether ranks are too long for a word, while a layer for each item costs little."""
         n, k = self._items.size, self._sizes[-1]
         nodes = n * min(k, n) * (k if self._repeat else 1)
-        return (
-            self._subsets.size > NARROW
-            and n <= min(_DIAGRAM_ITEMS, _SPARSE * k)
-            and nodes <= _DIAGRAM_NODES
-        )
+        is_cheap = n <= min(_DIAGRAM_ITEMS, _SPARSE * k) and nodes <= _DIAGRAM_NODES
+        return is_cheap and self._subsets.size > NARROW
 
     def unrank(self, rank: int) -> Array:
         if self._items.copies is None:

@@ -1,7 +1,7 @@
 """The k-subsets of n things by their lexicographic ranks: the combinatorial number system.
 
 Counted from the end, the rank of a subset is C(c₁, k) + C(c₂, k − 1) + ... for c₁ > c₂ > ..., where
-c is how many things follow a member.
+c is how many things follow a member: the number of its *followers*.
 """
 
 import math
@@ -16,13 +16,14 @@ from ...activity import stop_point
 from ...engine.nesting import split_slots
 from ...order.slots import NARROW, Array, Found, Space, batch_for, no_holes, objects, to_ranks
 
-_MAX_TABLE = 1 << 22  # binomials
+# These decide only speed, and no order.
+_MAX_TABLE = 1 << 22  # binomials in the tables of one size of subset
 _MOST_GUESSED = 128  # members; beyond, nearly all the time goes into the binomials anyway
 _MOST_THINGS = 1 << 44  # beyond, floats too often guess a member's neighbour
 _FEW = 20  # members, up to which binomials are quicker a column at a time
 
 
-def has_tables(n: int, k: int) -> bool:
+def _has_tables(n: int, k: int) -> bool:
     """Say whether the ranks fit a machine word, and all the binomials a small table."""
     return (n - k + 1) * k <= _MAX_TABLE and (min(k, n - k) <= 64 and math.comb(n, k) <= NARROW)
 
@@ -46,7 +47,7 @@ class Subsets(Space):
         self._width = max(sizes, default=0)
         self._tables: dict[int, list[Array]] = {}
         self.size = sum(self.counts)
-        is_quick = all(map(has_tables, self._things, sizes))
+        is_quick = all(map(_has_tables, self._things, sizes))
         self.batch = batch_for(8 * self._width if is_quick else 256 * self._width + self._width**2)
 
     def locate(self, slots: Array) -> Found:
@@ -60,7 +61,7 @@ class Subsets(Space):
     def _rows(self, number: int, ranks: Array) -> Array:
         n, k = self._things[number], self._sizes[number]
         remaining = self.counts[number] - 1 - ranks
-        if not has_tables(n, k):
+        if not _has_tables(n, k):
             followers, is_right = _guess_followers(n, k, remaining)
             for row in np.flatnonzero(~is_right).tolist():
                 followers[row] = _followers(n, k, int(remaining[row]))
@@ -125,15 +126,17 @@ def _logarithms(ranks: Array) -> Array:
 
 
 def _binomials(tops: Array, j: int, n: int) -> Array:
-    """Return C(c, j) for each c below n, with as few of Python's integers as may be."""
+    """Return C(c, j) for each c below n, with Python's integers only where they are needed."""
     if j > _FEW:
         return objects([math.comb(top, j) for top in tops.tolist()])
     each = 62 // n.bit_length()  # so many factors fit a machine word
-    parts = [
+    products = [
         math.prod(tops - below for below in range(start, min(start + each, j)))
         for start in range(0, j, each)
     ]
-    product: Any = parts[0] if j <= each else reduce(mul, (np.asarray(p, object) for p in parts))
+    product: Any = (
+        products[0] if j <= each else reduce(mul, (np.asarray(p, object) for p in products))
+    )
     binomials: Array = product // math.factorial(j)
     return binomials
 

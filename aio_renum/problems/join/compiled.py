@@ -21,9 +21,7 @@ from .view import JoinView, digest_column
 
 MAX_ROWS = (1 << 30) - 1
 MAX_TABLES = 1000
-
-
-_QUICK_CELLS = 10_000  # so many can be hashed without holding up a loop
+_QUICK_CELLS = 10_000  # that can be hashed without holding up the event loop
 
 
 def compile_join(
@@ -55,10 +53,10 @@ class _CompiledJoin(Compiled):
         tables: Mapping[str, Any],
         lengths: list[int],
         keys: list[dict[int, Array]],
-        attributes: list[Any],  # the groups of equal columns, and how their keys were read
+        conditions: list[Any],  # for fingerprints: the equal columns, and how keys were read
     ) -> None:
         self._tables, self._lengths, self._keys = tables, lengths, keys
-        self._attributes = attributes
+        self._conditions = conditions
         cells = sum(table.num_rows * table.num_columns for table in tables.values())
         self.content_is_slow = cells > _QUICK_CELLS
 
@@ -86,7 +84,7 @@ class _CompiledJoin(Compiled):
         distinct = {id(table): table for table in self._tables.values()}
         digests = {key: list(map(digest_column, t.columns)) for key, t in distinct.items()}
         tables = [(alias, t.column_names, digests[id(t)]) for alias, t in self._tables.items()]
-        return "join", tables, self._attributes
+        return "join", tables, self._conditions
 
     def pack(self, values: bool) -> tuple[str, Any]:
         tables = {alias: _to_ipc(table) for alias, table in self._tables.items()} if values else {}
@@ -98,7 +96,7 @@ def unpack(data: dict[str, Any], budget: int) -> BuiltIn[Any]:
     _check_size(data["lengths"], Budget(budget, "the index of this join", "filter the tables"))
     keys = [{a: codes.astype(np.int64) for a, codes in keys.items()} for keys in data["keys"]]
     tables = {alias: _from_ipc(table) for alias, table in data["tables"].items()}
-    return BuiltIn(_CompiledJoin(tables, data["lengths"], keys, []))
+    return BuiltIn(_CompiledJoin(tables, data["lengths"], keys, conditions=[]))
 
 
 def _check_size(lengths: list[int], budget: Budget) -> None:
@@ -110,6 +108,7 @@ def _check_size(lengths: list[int], budget: Budget) -> None:
 
 
 def _column_places(tables: Mapping[str, Any]) -> dict[str, tuple[int, Key]]:
+    """Return for each "alias.column" the number of its table, and the column."""
     places = {}
     for place, (alias, table) in enumerate(tables.items()):
         for field, column in zip(table.schema, table.columns, strict=True):
@@ -120,7 +119,7 @@ def _column_places(tables: Mapping[str, Any]) -> dict[str, tuple[int, Key]]:
 
 
 def _equal_columns(on: Any, columns: Mapping[str, Any]) -> list[list[str]]:
-    """Return the groups of columns that `on` makes equal, however it spells that."""
+    """Return the sets of columns that `on` makes equal, in an order that ignores its own."""
     if isinstance(on, str | Mapping) or not isinstance(on, Iterable):
         raise InputError(f"on must be a list of pairs, [('a.x', 'b.y')], not {brief(on)}")
     groups: list[set[str]] = []
@@ -140,10 +139,9 @@ def _column_called(name: Any, columns: Mapping[str, Any]) -> str:
     alike = [column for column in columns if normal_form(column) == normal_form(str(name))]
     if isinstance(name, str) and len(alike) == 1:
         return alike[0]
-    near = (
-        alike or [c for c in columns if c.startswith(str(name).partition(".")[0] + ".")] or columns
-    )
-    raise InputError(f"there is no column {brief(name)}; there are {', '.join(near)}")
+    of_its_table = [c for c in columns if c.startswith(str(name).partition(".")[0] + ".")]
+    known = ", ".join(alike or of_its_table or columns)
+    raise InputError(f"there is no column {brief(name)}; there are {known}")
 
 
 def _to_ipc(table: Any) -> bytes:

@@ -1,9 +1,9 @@
 """Dates and times as people spell them, for keys whose two sides differ."""
 
 import calendar
-import datetime
 import re
 from collections.abc import Iterable, Sequence
+from datetime import datetime
 from typing import NamedTuple
 
 from ...errors import InputError, brief
@@ -30,7 +30,7 @@ _FORMS = [
         rf"{_WEEKDAY}{_NAME}[- ]{_DAY},?[- ](?P<year>\d{{4}})",
     )
 ]
-DAY = 86_400 * 10**9
+DAY = 86_400 * 10**9  # nanoseconds
 
 
 class Moment(NamedTuple):
@@ -42,61 +42,51 @@ class Spelt(NamedTuple):
     """A text that looks like a date."""
 
     text: str
-    form: int
-    parts: dict[str, str]
+    form: int  # its index in `_FORMS`
+    fields: dict[str, str]  # `one` and `other` are a day and a month in an unknown order
 
     @property
     def dayfirst(self) -> bool | None:
         """Whether the day comes before the month, if this date shows it."""
-        one, other = (int(self.parts.get(name, 0)) for name in ("one", "other"))
+        one, other = (int(self.fields.get(name, 0)) for name in ("one", "other"))
         return None if (one > 12) == (other > 12) else one > 12
 
     @property
     def habits(self) -> set[tuple[str, object]]:
-        """What it shows of its column's way of spelling, as pairs of a question and an answer."""
+        """How this date is spelt, as pairs of a trait and its value, such as ("padded day", 2)."""
         shape = re.sub(r"\d+", "0", re.sub(r"(?<=\d)(st|nd|rd|th)|[ap](?=m\b)", "", self.text))
-        shape = re.sub(
-            r"[a-z]", "a", re.sub(r"[A-Z]", "A", re.sub(r"(?<=[A-Za-z]{3})[A-Za-z]+", "", shape))
-        )
-        habits: set[tuple[str, object]] = {("shape", (self.form, shape, len(self.parts["year"])))}
+        shape = re.sub(r"(?<=[A-Za-z]{3})[A-Za-z]+", "", shape)  # "January" has the shape of "Jan"
+        shape = re.sub(r"[a-z]", "a", re.sub(r"[A-Z]", "A", shape))
+        habits: set[tuple[str, object]] = {("shape", (self.form, shape, len(self.fields["year"])))}
         for name in ("day", "month", "one", "other", "hour"):
-            if int(self.parts.get(name, 10)) < 10:
-                habits.add((f"padded {name}", len(self.parts[name])))
-        if (name := self.parts.get("name", "may").lower()) != "may":
+            if int(self.fields.get(name, 10)) < 10:
+                habits.add((f"padded {name}", len(self.fields[name])))
+        if (name := self.fields.get("name", "may").lower()) != "may":
             habits.add(("whole names", name in _MONTHS))
-        habits.add(("fraction", len(self.parts.get("fraction", ""))))
+        habits.add(("fraction", len(self.fields.get("fraction", ""))))
         return habits | ({("dayfirst", self.dayfirst)} if self.dayfirst is not None else set())
 
     def moment(self, dayfirst: bool | None) -> Moment | None:
-        """Return what it stands for, or None if there is no such day or time."""
-        parts = self.parts
-        numbers = {name: int(text) for name, text in parts.items() if text.isdigit()}
-        if "one" in parts:
-            numbers["day"], numbers["month"] = (numbers["one"], numbers["other"])[
-                :: 1 if dayfirst else -1
-            ]
-        year = numbers["year"] + (
-            0 if len(parts["year"]) > 2 else 2000 if numbers["year"] < 69 else 1900
-        )
-        month = numbers.get("month", _MONTH_NUMBERS.get(parts.get("name", "").lower(), 0))
-        hour = numbers.get("hour", 0)
-        if "half" in parts:
-            hour = hour % 12 + 12 * (parts["half"].lower() == "pm")
+        """Return the moment that the text stands for, or None if there is no such day or time."""
+        fields = self.fields
+        numbers = {name: int(text) for name, text in fields.items() if text.isdigit()}
+        year, hour = numbers["year"], numbers.get("hour", 0)
+        if len(fields["year"]) == 2:
+            year += 2000 if year < 69 else 1900
+        if "one" in fields:
+            day, month = (numbers["one"], numbers["other"])[:: 1 if dayfirst else -1]
+        else:
+            named = _MONTH_NUMBERS.get(fields.get("name", "").lower(), 0)
+            day, month = numbers["day"], numbers.get("month", named)
+        if "half" in fields:
+            hour = hour % 12 + 12 * (fields["half"].lower() == "pm")
+        minute, second = numbers.get("minute", 0), numbers.get("second", 0)
         try:
-            moment = datetime.datetime(
-                year,
-                month,
-                numbers["day"],
-                hour,
-                numbers.get("minute", 0),
-                numbers.get("second", 0),
-            )
+            seconds = calendar.timegm(datetime(year, month, day, hour, minute, second).timetuple())
         except ValueError:
             return None
-        fraction = int(parts.get("fraction", "").ljust(9, "0"))
-        return Moment(
-            calendar.timegm(moment.timetuple()) * 10**9 + fraction, _offset(parts.get("zone"))
-        )
+        fraction = int(fields.get("fraction", "").ljust(9, "0"))
+        return Moment(seconds * 10**9 + fraction, _offset(fields.get("zone")))
 
 
 def _offset(zone: str | None) -> int | None:
@@ -110,9 +100,7 @@ def spelling_of(text: str) -> Spelt | None:
     bare = " ".join(text.split())
     for number, form in enumerate(_FORMS):
         if found := form.fullmatch(bare):
-            spelt = Spelt(
-                bare, number, {name: part for name, part in found.groupdict().items() if part}
-            )
+            spelt = Spelt(bare, number, {name: v for name, v in found.groupdict().items() if v})
             return spelt if spelt.moment(spelt.dayfirst) else None
     return None
 
@@ -127,7 +115,7 @@ def read_dates(
     name: str, column: Sequence[Spelt | None], dayfirst: bool | None
 ) -> list[Moment | None]:
     """Return a column's moments. Its own dates say whether the day is first, or else `dayfirst`."""
-    dates = [spelt for spelt in column if spelt and "one" in spelt.parts]
+    dates = [spelt for spelt in column if spelt and "one" in spelt.fields]
     shown = {spelt.dayfirst: spelt.text for spelt in dates if spelt.dayfirst is not None}
     if len(shown) > 1:
         raise InputError(
@@ -136,7 +124,7 @@ def read_dates(
         )
     dayfirst = next(iter(shown), dayfirst)
     for spelt in dates if dayfirst is None else ():
-        if int(spelt.parts["one"]) != int(spelt.parts["other"]):
+        if int(spelt.fields["one"]) != int(spelt.fields["other"]):
             raise InputError(
                 f"{name} holds {brief(spelt.text)}, and nothing in it tells day from month; give "
                 "dayfirst=True or False (--dayfirst or --no-dayfirst)"

@@ -11,7 +11,7 @@ from ...order.slots import Array
 from .near_matches import NULL_WORDS
 
 NULL = -1  # the code of a cell that joins nothing
-SAMPLE = 400  # so many cells show what a column holds, and how it spells that
+SAMPLE = 400  # cells that are read to tell what a column holds, and how it is spelt
 _CAST = "cast them to one type first"
 
 
@@ -50,11 +50,14 @@ def unify(columns: Mapping[str, Any]) -> list[Any]:
     elif families in ({"binary"}, {"date"}):
         common = arrow.large_binary() if "binary" in families else arrow.date64()
     else:
-        raise mismatch(columns, "their types differ", advice_on(_first_words(columns)))
+        texts = (column for column in columns.values() if family_of(column.type) == "text")
+        words = (word for column in texts for word in column[:SAMPLE].to_pylist())
+        raise mismatch(columns, "their types differ", advice_on(words))
     return [column.cast(common) for column in columns.values()]
 
 
 def codes_of(column: Any) -> Array:
+    """Return a small whole number for each cell. Equal cells get equal ones."""
     if arrow.types.is_signed_integer(column.type):
         low, high = compute.min_max(column).as_py().values()
         if high - low < 2 * len(column):  # dense ids need no hashing
@@ -64,17 +67,10 @@ def codes_of(column: Any) -> Array:
     return np.asarray(indices.fill_null(NULL)).astype(np.int64)
 
 
-def _first_words(columns: Mapping[str, Any]) -> list[str]:
-    texts = (column for column in columns.values() if family_of(column.type) == "text")
-    return [word for column in texts for word in column[:SAMPLE].to_pylist()]
-
-
 def advice_on(words: Iterable[str]) -> str:
-    for word in words:
-        if word in NULL_WORDS:
-            return (
-                f"if {word!r} stands for a missing value, give null={word!r} to read_table (--null)"
-            )
+    """Return the advice for text that cannot be joined, which may just hold a mark for NULL."""
+    if word := next((word for word in words if word in NULL_WORDS), None):
+        return f"if {word!r} stands for a missing value, give null={word!r} to read_table (--null)"
     return _CAST
 
 

@@ -16,7 +16,7 @@ import numpy as np
 from ...errors import brief, warn
 from ...extras import arrow, compute
 from ...files.cells import PADDED, PLAIN_INTEGER
-from ...files.numbers import ambiguous_mark, proven_marks, read_number
+from ...files.numbers import ambiguous_mark, is_number, proven_marks, read_number
 from ...order.slots import Array
 from .dates import DAY, Moment, are_spelt_alike, read_dates, spelling_of
 from .key_types import NULL, SAMPLE, advice_on, codes_of, family_of, mismatch, unify
@@ -39,12 +39,14 @@ class Matching(NamedTuple):
 
 
 class Key(NamedTuple):
+    """A column that the join compares, with the metadata of its Arrow field."""
+
     cells: Any
     metadata: Mapping[bytes, bytes]
 
 
 class Encoder:
-    """Gives the cells of some columns codes that are equal where they are. NaN counts as NULL."""
+    """Gives each cell of some columns a code, so that equal keys share one. NaN counts as NULL."""
 
     def __init__(self, keys: Mapping[str, Key], matching: Matching) -> None:
         self.notes: set[str] = set()  # what a fingerprint must know of how the keys were read
@@ -59,28 +61,23 @@ class Encoder:
         try:
             if self._holds_dates():
                 return self._by_meaning(self._moments())
-            if families == {"text"} or (
-                families == {"integer", "text"} and self._has_plain_numbers()
-            ):
+            if families == {"text"} or (families == {"integer", "text"} and self._is_plain()):
                 return self._by_text()
             self._warn_of_padding()
-            if ("text" in families and families - {"text"} <= _NUMBERS) or {
-                "float",
-                "decimal",
-            } <= families <= _NUMBERS:
+            is_mixed = "text" in families or {"float", "decimal"} <= families
+            if is_mixed and families - {"text"} <= _NUMBERS:
                 return self._by_meaning(self._numbers())
             return self._split(codes_of(self._chained(unify(self._columns))))
         except arrow.ArrowException as error:
             raise mismatch(self._columns, f"they cannot be compared exactly ({error})") from None
 
     def _plain(self, column: Any) -> Any:
-        if getattr(column.type, "extension_name", None) == "arrow.uuid" and any(
-            family_of(key.cells.type) == "text" for key in self._keys.values()
-        ):
+        """Return a column without an extension type or NaN. A UUID beside text becomes text."""
+        has_text = any(family_of(key.cells.type) == "text" for key in self._keys.values())
+        if has_text and getattr(column.type, "extension_name", None) == "arrow.uuid":
             cells = column.cast(column.type.storage_type).to_pylist()
-            return arrow.chunked_array(
-                [[cell and str(uuid.UUID(bytes=cell)) for cell in cells]], "string"
-            )
+            texts = [cell and str(uuid.UUID(bytes=cell)) for cell in cells]
+            return arrow.chunked_array([texts], "string")
         if isinstance(column.type, arrow.BaseExtensionType):
             return column.cast(column.type.storage_type)
         if arrow.types.is_floating(column.type):
@@ -88,9 +85,8 @@ class Encoder:
         return column
 
     def _chained(self, columns: Sequence[Any]) -> Any:
-        return arrow.chunked_array(
-            [c for column in columns for c in column.chunks], columns[0].type
-        )
+        chunks = [chunk for column in columns for chunk in column.chunks]
+        return arrow.chunked_array(chunks, columns[0].type)
 
     def _split(self, codes: Array) -> dict[str, Array]:
         ends = np.cumsum([len(column) for column in self._columns.values()])
@@ -114,24 +110,18 @@ class Encoder:
 
     # Text
 
-    def _has_plain_numbers(self) -> bool:
+    def _is_plain(self) -> bool:
         """Say whether the text holds integers as they print, and no number spelt another way."""
         for name in self._of_family("text"):
             plain = compute.match_substring_regex(self._columns[name], PLAIN_INTEGER)
             others = compute.unique(self._columns[name].filter(compute.invert(plain)))
-            words = [word.strip() for word in others.to_pylist()]
-            if not compute.any(plain).as_py() or any(
-                read_number(w, m) is not None for w in words for m in ".,"
-            ):
+            if not compute.any(plain).as_py() or any(map(is_number, others.to_pylist())):
                 return False
         return True
 
     def _by_text(self) -> dict[str, Array]:
         same = len({column.type for column in self._columns.values()}) == 1
-        columns = [
-            column if same else column.cast(arrow.large_string())
-            for column in self._columns.values()
-        ]
+        columns = [c if same else c.cast(arrow.large_string()) for c in self._columns.values()]
         encoded = self._chained(columns).dictionary_encode()
         texts = encoded.chunks[-1].dictionary
         indices = arrow.chunked_array([chunk.indices for chunk in encoded.chunks])
@@ -176,37 +166,27 @@ class Encoder:
         marks = decimal | {"." if mark == "," else "," for mark in grouping}
         doubtful = [word for word in words if ambiguous_mark(word)]
         if not marks:  # the other side may rule out one of the two readings
-            marks = {
-                m for m in ".," if any(read_number(word, m) in known for word in doubtful)
-            } or {"."}
+            marks = {m for m in ".," if any(read_number(word, m) in known for word in doubtful)}
         if len(marks) > 1:
             example = next(word for word in (*doubtful, *words) if "," in word or "." in word)
-            cause = (
-                f"{name} holds {brief(example)}, whose mark could stand for thousands or decimals"
-            )
-            raise mismatch(
-                self._columns, cause, "give decimal= to read_table (--decimal), or drop the marks"
-            )
-        numbers = [read_number(word, *marks) for word in words]
+            cause = f"{brief(example)}, whose mark could stand for thousands or decimals"
+            advice = "give decimal= to read_table (--decimal), or drop the marks"
+            raise mismatch(self._columns, f"{name} holds {cause}", advice)
+        numbers = [read_number(word, min(marks, default=".")) for word in words]
         if all(number is None for number in numbers):
             raise mismatch(self._columns, f"{name} holds no number", advice_on(words))
-        self._warn_if_padded(
-            name, [word for word, n in zip(words, numbers, strict=True) if n is not None]
-        )
+        numeric = [word for word, number in zip(words, numbers, strict=True) if number is not None]
+        if len({len(word.partition(".")[2]) for word in numeric if "." in word}) > 1:
+            self._warn_if_padded(name, numeric)
         return numbers
 
     def _warn_of_padding(self) -> None:
         for name, key in self._keys.items():
             if PADDED in key.metadata and self._families[name] == "float":
-                self._warn_if_padded(name, json.loads(key.metadata[PADDED]), is_uneven=True)
+                self._warn_if_padded(name, json.loads(key.metadata[PADDED]))
 
-    def _warn_if_padded(self, name: str, words: Sequence[str], is_uneven: bool = False) -> None:
-        """Warn where 3.10, in a column that does not pad all its numbers, would join 3.1."""
-        if (
-            not is_uneven
-            and len({len(word.partition(".")[2]) for word in words if "." in word}) < 2
-        ):
-            return
+    def _warn_if_padded(self, name: str, words: Sequence[str]) -> None:
+        """Warn where 3.10 would join 3.1. The `words` of the column differ in their decimals."""
         padded = [word for word in words if re.fullmatch(r"-?[0-9]+\.0*[1-9][0-9]*0", word)]
         for other in self._of_family("float"):
             if other == name:
@@ -227,17 +207,17 @@ class Encoder:
     def _holds_dates(self) -> bool:
         """Say whether the columns are dates that they spell or type differently."""
         families = set(self._families.values())
-        if not families <= {*_MOMENTS, "text", "integer"} or (
-            len(families) == 1 and "text" not in families
-        ):
+        has_one_type = len(families) == 1 and "text" not in families
+        if has_one_type or not families <= {*_MOMENTS, "text", "integer"}:
             return False
         samples = []
         for name in self._of_family("text", "integer"):
             column = self._columns[name]
             cells = column.take(np.arange(0, len(column), -(-len(column) // SAMPLE))).drop_null()
             words = {str(cell) for cell in (cells or column.drop_null()[:SAMPLE]).to_pylist()}
-            samples.append(list(filter(None, map(spelling_of, words - set(NULL_WORDS)))))
-            if 2 * len(samples[-1]) <= len(words - set(NULL_WORDS)):
+            words.difference_update(NULL_WORDS)
+            samples.append(list(filter(None, map(spelling_of, words))))
+            if 2 * len(samples[-1]) <= len(words):
                 return False
         if families & _MOMENTS:
             return True
@@ -248,16 +228,14 @@ class Encoder:
         moments = {name: self._read_moments(name) for name in self._columns}
         known = {name: [m for m in own if isinstance(m, Moment)] for name, own in moments.items()}
         zoned = {moment.offset is not None for own in known.values() for moment in own}
-        days = [name for name, own in known.items() if not any(m.nanoseconds % DAY for m in own)]
-        if len(zoned) > 1 and (
-            len(days) < len(known) or not self._of_family("date", "text", "integer")
-        ):
+        has_times = any(moment.nanoseconds % DAY for own in known.values() for moment in own)
+        by_clock = len(zoned) > 1  # if only some have a time zone, whole days match without it
+        if by_clock and (has_times or not self._of_family("date", "text", "integer")):
             raise mismatch(self._columns, "only one has a time zone")
         for name in self._of_family("timestamp") if self._of_family("date") else ():
             if all(moment.nanoseconds % DAY for moment in known[name]):
                 raise mismatch(self._columns, f"{name} has times of day, so it equals no date")
         self.notes.add(f"dates, dayfirst {self._matching.dayfirst}")
-        by_clock = len(zoned) > 1
 
         def meaning(moment: object) -> object:
             if not isinstance(moment, Moment):

@@ -59,12 +59,12 @@ def warn_of_near_matches(texts: Any, groups: Array, present: dict[str, Array]) -
         if len(lonely := np.flatnonzero(present[one] & ~present[other] & has_twin[groups])):
             twin = np.flatnonzero(present[other] & (groups == groups[lonely[0]]))[0]
             example = [ascii(texts[int(index)].as_py()[:60]) for index in (lonely[0], twin)]
-            return warn(
+            warn(
                 f"{len(lonely):,} of the keys of {one} would match {other} but for spaces, "
                 f"letter case or Unicode composition, such as {' and '.join(example)}; "
                 "loose=True (--loose) joins them"
             )
-    return None
+            return
 
 
 def warn_of_null_words(texts: Any, present: dict[str, Array]) -> None:
@@ -72,9 +72,9 @@ def warn_of_null_words(texts: Any, present: dict[str, Array]) -> None:
     for index in np.flatnonzero(suspects.to_numpy(zero_copy_only=False)).tolist():
         word, holders = texts[index].as_py(), [name for name in present if present[name][index]]
         among_codes = word == "NA" and compute.max(compute.binary_length(texts)).as_py() == 2
-        if len(holders) > 1 and not among_codes:  # as NA is Namibia's
-            return warn(
+        if len(holders) > 1 and not among_codes:  # among codes of two letters, NA is Namibia
+            warn(
                 f"the keys {word!r} of {' and '.join(holders)} join each other as text; "
                 f"if they stand for missing values, give null={word!r} to read_table (--null)"
             )
-    return None
+            return

@@ -60,11 +60,10 @@ class Join(BuiltIn[dict[str, Any]]):
 def join_of(
     tables: Mapping[str, Any], on: Any, options: Options, matching: Matching, budget: int | None
 ) -> Compiled:
-    """The files that are read and the index share one budget."""
+    """Return the compiled join. The files that it reads and its index share one budget."""
     for alias in tables:
         if not isinstance(alias, str) or not alias:
             raise InputError(f"a table's alias must be a str, not {brief(alias)}")
-    allowance = Budget(
-        budget_argument(budget), "reading and indexing this join", "filter the tables"
-    )
+    limit = budget_argument(budget)
+    allowance = Budget(limit, "reading and indexing this join", "filter the tables")
     return compile_join(to_arrow(tables, options, allowance), on, matching, allowance)

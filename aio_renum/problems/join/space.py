@@ -9,20 +9,10 @@ from collections.abc import Sequence
 import numpy as np
 
 from ...activity import progress
-from ...order.slots import (
-    NARROW,
-    Array,
-    Found,
-    Space,
-    batch_for,
-    divide,
-    drop_holes,
-    no_holes,
-    to_ranks,
-)
-from .tree import JoinTree, Keys, known, shared_key
+from ...order.slots import NARROW, Array, Found, Space, batch_for, divide, drop_holes, to_ranks
+from .tree import JoinTree, Keys, shared_key, without_nulls
 
-ROW_BYTES = 40  # what the index keeps for an input row
+ROW_BYTES = 40  # that the index keeps for each input row
 
 
 class _Node:
@@ -58,7 +48,9 @@ class JoinSpace(Space):
     def __init__(self, lengths: Sequence[int], tables: Sequence[Keys], tree: JoinTree) -> None:
         self._tables, self._tree = tables, tree
         self._nodes: dict[int, _Node] = {}
-        weights = [known(*table).astype(np.int64) for table in zip(tables, lengths, strict=True)]
+        weights = [
+            without_nulls(*table).astype(np.int64) for table in zip(tables, lengths, strict=True)
+        ]
         for child, parent in reversed(tree.parents.items()):
             progress("building", len(self._nodes), len(tables))
             sizes = lengths[parent], lengths[child]
@@ -67,8 +59,8 @@ class JoinSpace(Space):
             bound = int(weights[parent].max(initial=0)) * int(node.totals.max())
             factors = _holding(node.totals, max(bound, int(node.totals.max()))).take(above)
             weights[parent] = weights[parent] * factors
-        nothing = np.zeros(lengths[0], np.int64)
-        self._root = _Node(weights[0], nothing, 1, nothing)
+        one_key = np.zeros(lengths[0], np.int64)
+        self._root = _Node(weights[0], one_key, keys=1, parent_key=one_key)
         self.size = int(self._root.totals[0])
         self.batch = batch_for(16 * len(tables))
 
@@ -82,8 +74,6 @@ class JoinSpace(Space):
             key = node.parent_key.take(rows[parent])
             rest[parent], share = divide(rest[parent], node.totals.take(key))
             rows[child], rest[child] = node.find(key, share)
-        if not self._tree.checks:
-            return no_holes(np.ascontiguousarray(rows.T))
         solved = np.ones(len(ranks), bool)
         for attribute, one, other in self._tree.checks:
             left, right = self._tables[one][attribute], self._tables[other][attribute]

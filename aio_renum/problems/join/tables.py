@@ -50,9 +50,8 @@ def read_table(
     [{'item': 'tent', 'weight': 4}]
     """
     options = table_options(header, null, delimiter, encoding, decimal, skip)
-    return read_any_table(
-        path, options, Budget(budget_argument(budget), f"reading {name_of(path)}")
-    )
+    allowance = Budget(budget_argument(budget), f"reading {name_of(path)}")
+    return read_any_table(path, options, allowance)
 
 
 def table_options(
@@ -85,9 +84,8 @@ def _convert(alias: str, table: Any, budget: Budget) -> Any:
             table = arrow.table({str(name): _column(name, cells) for name, cells in table.items()})
         elif not isinstance(table, arrow.Table):
             table = arrow.table(table)
-        budget.spend(
-            sum(decoded_size(c) for c in table.columns if arrow.types.is_dictionary(c.type))
-        )
+        encoded = (column for column in table.columns if arrow.types.is_dictionary(column.type))
+        budget.spend(sum(map(decoded_size, encoded)))
         columns = [_takeable(column) for column in table.columns]
         fields = [field.with_type(c.type) for field, c in zip(table.schema, columns, strict=True)]
         return arrow.table(columns, schema=arrow.schema(fields)).combine_chunks()
@@ -105,7 +103,7 @@ def _column(name: Any, cells: Any) -> Any:
 
 
 def _takeable(column: Any) -> Any:
-    """Return a column from which Arrow can take rows, and whose NULLs show."""
+    """Return a column from which Arrow can take rows, and whose `null_count` is right."""
     if arrow.types.is_dictionary(column.type):
         chunks = [_takeable(chunk.dictionary).take(chunk.indices) for chunk in column.chunks]
         return arrow.chunked_array(chunks) if chunks else arrow.nulls(0)

@@ -22,14 +22,14 @@ class JoinTree(NamedTuple):
 
 def plan_tree(tables: Sequence[Keys]) -> JoinTree:
     tree = _span(tables, by_size=False)
-    # Any choice that a cyclic join leaves goes to the smaller join of two: it has fewer holes.
+    # In a cyclic join, a tie goes to the two tables with the smaller join, which has fewer holes.
     return _span(tables, by_size=True) if tree.checks else tree
 
 
 def _span(tables: Sequence[Keys], by_size: bool) -> JoinTree:
     def cost(parent: int, child: int) -> tuple[int, int, int, int]:
         shared = len(tables[parent].keys() & tables[child].keys())
-        size = _pairs(tables[parent], tables[child]) if by_size and shared else 0
+        size = _join_size(tables[parent], tables[child]) if by_size and shared else 0
         return -shared, size, child, parent
 
     best = {child: cost(0, child) for child in range(1, len(tables))}
@@ -49,7 +49,7 @@ def _span(tables: Sequence[Keys], by_size: bool) -> JoinTree:
 
 
 def shared_key(left: Keys, right: Keys, lengths: tuple[int, int]) -> tuple[Array, Array, int]:
-    """Return one code a row for all that two tables share, and how many codes there are."""
+    """Combine the attributes that two tables share. Return each table's codes, and their bound."""
     both, size = np.zeros(sum(lengths), np.int64), 1
     for attribute in sorted(left.keys() & right.keys()):
         codes = np.concatenate([left[attribute], right[attribute]]) - NULL
@@ -61,7 +61,7 @@ def shared_key(left: Keys, right: Keys, lengths: tuple[int, int]) -> tuple[Array
     return both[: lengths[0]], both[lengths[0] :], size
 
 
-def known(keys: Keys, length: int) -> Array:
+def without_nulls(keys: Keys, length: int) -> Array:
     """Return which rows have no NULL key."""
     alive = np.ones(length, bool)
     for codes in keys.values():
@@ -69,8 +69,8 @@ def known(keys: Keys, length: int) -> Array:
     return alive
 
 
-def _pairs(left: Keys, right: Keys) -> int:
+def _join_size(left: Keys, right: Keys) -> int:
     lengths = len(next(iter(left.values()))), len(next(iter(right.values())))
     first, second, size = shared_key(left, right, lengths)
-    counts = np.bincount(second[known(right, lengths[1])], minlength=size)
-    return int(counts[first[known(left, lengths[0])]].sum())
+    counts = np.bincount(second[without_nulls(right, lengths[1])], minlength=size)
+    return int(counts[first[without_nulls(left, lengths[0])]].sum())

@@ -1,4 +1,4 @@
-"""Exact counts of packings, and the tables of the FPTAS."""
+"""Exact counts of packings, and the tables of the FPTAS. The *room* is the capacity left."""
 
 from collections.abc import Callable, Iterator, Sequence
 from functools import cache
@@ -15,11 +15,10 @@ from .staircase import OCTAVE, WORKING_BYTES, Staircase
 _WORK_PER_BYTE = 0.25
 # `unrank` counts afresh for at most this many items whose tables do not fit.
 _MAX_RECOUNTS = 32
-# After d items only 2^d rooms can be left, so the first tables remember every answer. The others
-# become lists if they take no more than so many bytes in all.
-_EARLY, _SMALL_TABLES = 13, 1 << 23
+_EARLY = 13  # tables that cache every answer, as after d items only 2^d rooms can be left
+_SMALL_TABLES = 1 << 23  # bytes of all the later tables, up to which they become quicker lists
 
-Table = Callable[[int], int]  # from the room that is left to the count
+CountByRoom = Callable[[int], int]
 
 
 def _count_budget(limit: int) -> Budget:
@@ -56,7 +55,7 @@ def _count_dense(ascending: Sequence[int], capacity: int, budget: Budget) -> int
 
 
 def _count_halves(ascending: Sequence[int], capacity: int, budget: Budget) -> int:
-    """Grow a function of light items and one of heavy items, the smaller first, until they meet."""
+    """Grow a staircase of light items and one of heavy items, until they have all the items."""
     light = heavy = Staircase.of_nothing(capacity, exact=True)
     low, high = 0, len(ascending)
     while low < high:
@@ -79,7 +78,7 @@ def _count_halves(ascending: Sequence[int], capacity: int, budget: Budget) -> in
 def suffix_tables(
     weights: Sequence[int], capacity: int, budget: Budget, grain: int | None
 ) -> Iterator[Staircase]:
-    """Yield the function of each suffix, shortest first: exact, or rounded up by `grain`."""
+    """Yield the staircase of each suffix of the items, shortest first. A `grain` rounds it up."""
     stairs = Staircase.of_nothing(capacity, exact=grain is None)
     yield stairs
     before = list(accumulate(weights, initial=0))
@@ -93,8 +92,10 @@ def suffix_tables(
         yield stairs
 
 
-def fptas_tables(weights: Sequence[int], capacity: int, eps: float, limit: int) -> list[Table]:
-    """Return each suffix's function within a factor 1 ± eps, with O(n²/eps) stairs in each."""
+def fptas_tables(
+    weights: Sequence[int], capacity: int, eps: float, limit: int
+) -> list[CountByRoom]:
+    """Return each suffix's count within a factor 1 ± eps, with O(n²/eps) stairs in each."""
     advice = "use method='keyed', which needs far smaller tables"
     budget = Budget(limit, f"approximating this knapsack within {eps:.3g}", advice)
     # One rounding multiplies by at most 1 + grain/OCTAVE, and ln(1 + eps) > eps/(1 + eps).
@@ -109,13 +110,13 @@ def fptas_tables(weights: Sequence[int], capacity: int, eps: float, limit: int) 
 
 
 class Ranker:
-    """Algorithm 2 for a knapsack, on exact tables for as many suffixes as the budget holds."""
+    """Finds the packing at a rank, with exact tables for as many suffixes as the budget holds."""
 
     def __init__(self, weights: Sequence[int], capacity: int, limit: int) -> None:
         self._weights, self._capacity, self._limit = weights, capacity, limit
-        self._tables: list[Table] = []
+        self._tables: list[CountByRoom] = []
         try:
-            for stairs in suffix_tables(weights, capacity, _count_budget(limit), None):
+            for stairs in suffix_tables(weights, capacity, _count_budget(limit), grain=None):
                 self._tables.append(stairs.reader())
         except BudgetExceeded:
             if len(weights) - len(self._tables) > _MAX_RECOUNTS:

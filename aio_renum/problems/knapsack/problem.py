@@ -17,7 +17,7 @@ from ...order.ara import Word
 from ...order.slots import Array, Space
 from ...problem import FptasProblem
 from ...views.view import SubsetView, View, pack_bits
-from .counting import Ranker, Table, count_packings, fptas_tables
+from .counting import CountByRoom, Ranker, count_packings, fptas_tables
 from .space import KnapsackSpace
 
 Number = int | float | Decimal | Fraction
@@ -61,10 +61,10 @@ class _Items(PicklesWithoutLazy):
         self.capacity = exact_amount(capacity, "capacity") // self.unit
 
     @lazy
-    def _tables(self) -> dict[float, list[Table]]:
+    def _tables(self) -> dict[float, list[CountByRoom]]:
         return {}
 
-    def tables(self, eps: float) -> list[Table]:
+    def tables(self, eps: float) -> list[CountByRoom]:
         """Return a table within 1 ± eps for each number of items that have been decided."""
         if (tables := self._tables.get(eps)) is None:
             eps = proper_fraction("eps", eps)
@@ -102,9 +102,7 @@ class Knapsack(BuiltIn[tuple[Any, ...]], FptasProblem):
         budget: int | None = None,
     ) -> None:
         if isinstance(weights, str | bytes | set) or not isinstance(weights, Iterable):
-            raise InputError(
-                f"weights must be a list of numbers, or a dict of them, not {brief(weights)}"
-            )
+            raise InputError(f"weights must be a list or a dict of numbers, not {brief(weights)}")
         names = tuple(weights) if isinstance(weights, Mapping) else None
         given = tuple(weights.values() if isinstance(weights, Mapping) else weights)
         if names and len(set(map(str, names))) < len(names):
@@ -168,6 +166,7 @@ class _CompiledKnapsack(Compiled):
             self.estimates_along = self._look_up
 
     def _look_up(self, eps: float, word: list[int]) -> Iterator[tuple[int, int]]:
+        """Yield the estimates without and with each item. `word` grows by each choice."""
         room, tables = self._room, self._items.tables(eps)[self._decided + 1 :]
         for weight, count in zip(self._weights, tables, strict=True):
             if (after := room - weight) < 0:
@@ -187,7 +186,7 @@ class _CompiledKnapsack(Compiled):
 
     @lazy
     def why_holes(self) -> str | None:
-        return "a large knapsack rounds its weights" if self._paths.is_relaxed else None
+        return "a large knapsack rounds its weights" if self._paths.has_holes else None
 
     @lazy
     def view(self) -> View:

@@ -2,7 +2,7 @@
 
 Each layer decides a group of items. Its nodes are the stairs of the count of the items that
 remain, exact while they are few and otherwise merged upward. So each packing has one path, and
-the paths that turn out too heavy are the holes. Every constant here is part of the order.
+the paths that turn out too heavy are the holes. Changing any constant here changes orders.
 """
 
 from bisect import bisect_left
@@ -19,19 +19,19 @@ from ...order.permutation import keyed_permutation
 from ...order.slots import Array, Found, Space, batch_for, drop_holes, integers
 from .staircase import OCTAVE, WORKING_BYTES, Staircase
 
-# The first group has one node, and the last needs one edge a node, so both can be large.
+# Items in the first group, which has one node, and in the last, which needs one edge a node.
 _END_GROUP = 12
-_EXACT_STAIRS = 256
-# Past this many items, a coarse diagram first shows where the fine stairs are needed.
+_EXACT_STAIRS = 256  # stairs in a layer, past which they are merged
+# Past so many items, a *survey* of a coarse diagram first shows where fine stairs are needed.
 _SURVEY_FROM = 160
-_SURVEY_PATHS = 256
-_COARSE = 6
-_WEIGHT_BITS = 60
+_SURVEY_PATHS = 256  # random paths that the survey follows
+_COARSE = 6  # how many times wider a coarse stair is than a fine one
+_WEIGHT_BITS = 60  # bits of the capacity that the diagram keeps
 
-Window = tuple[int, int]
+Window = tuple[int, int]  # the least and the most room with which a path reached a group
 
 
-class _Group:
+class _ItemGroup:
     """Neighbouring items, and their subsets from the lightest to the heaviest."""
 
     def __init__(self, weights: Sequence[int], start: int, capacity: int, shift: int) -> None:
@@ -51,7 +51,7 @@ class _Group:
 
 class KnapsackSpace(Space):
     def __init__(self, weights: Sequence[int], capacity: int, limit: int) -> None:
-        self.is_relaxed = False  # whether some paths are too heavy
+        self.has_holes = False  # whether some paths are too heavy
         self._items = len(weights)
         self._capacity = capacity = min(capacity, sum(weights))
         self.batch = batch_for(len(weights) // 4)
@@ -60,17 +60,16 @@ class KnapsackSpace(Space):
             return
         # Longer weights lose their low bits in the diagram, which only lets more paths in.
         shift = max(0, capacity.bit_length() - _WEIGHT_BITS)
-        self._room = capacity >> shift
-        self._shift = shift
+        self._room, self._shift = capacity >> shift, shift
         self._groups = [
-            _Group(weights[start:stop], start, capacity, shift)
+            _ItemGroup(weights[start:stop], start, capacity, shift)
             for start, stop in pairwise(_group_bounds(len(weights)))
         ]
-        # It covers the bound of each group's own sums, so that its type can hold theirs.
+        # This is no less than any group's own bound, so a total's type can hold a group's sums.
         self._total_bound = (capacity + 1) * max(len(self._groups), _END_GROUP + 1)
-        self._build(None, limit)
-        if self.is_relaxed and len(weights) > _SURVEY_FROM:
-            self._build(self._survey(), limit)
+        self._build(limit)
+        if self.has_holes and len(weights) > _SURVEY_FROM:
+            self._build(limit, self._survey())
 
     def locate(self, slots: Array) -> Found:
         count = slots.shape[-1]
@@ -84,16 +83,16 @@ class KnapsackSpace(Space):
             words[index] |= mask << offset
             if offset + group.width > 64:
                 words[index + 1] |= mask >> (64 - offset)
-            if self.is_relaxed:
+            if self.has_holes:
                 total += group.weights.take(label)
-        if self.is_relaxed:
+        if self.has_holes:
             solved &= total <= self._capacity
         rows = words.T.astype("<i8" if self._items > 32 else "<u4", order="C").view(np.uint8)
         return drop_holes(solved, rows)
 
-    def _build(self, windows: list[Window] | None, limit: int) -> None:
+    def _build(self, limit: int, windows: list[Window] | None = None) -> None:
         budget = Budget(limit, "streaming this knapsack", "use fewer items")
-        self.is_relaxed = self._shift > 0
+        self.has_holes = self._shift > 0
         self._descent = Descent(self._layers(self._thresholds(windows, budget), budget))
         self.size = self._descent.size
 
@@ -102,14 +101,14 @@ class KnapsackSpace(Space):
         groups = self._groups
         if len(groups) <= 2:  # the stairs of one group are its sums
             return [group.sums[np.diff(group.sums, prepend=-1) > 0] for group in groups[1:]]
-        # Holes grow with the grain, and tables shrink with it. Up to 255 items, all the roundings
+        # Wider stairs mean more holes and smaller tables. Up to 255 items, all the roundings
         # together add about a quarter to the count. Beyond, more holes keep the tables in bounds.
         fine = OCTAVE // len(groups) * max(1, self._items // 128)
         coarse = fine * (_COARSE if self._items > _SURVEY_FROM else 1)
         stairs = Staircase.of_nothing(self._room)
         before = sum(sum(group.coarse) for group in groups)
         filled = bisect_left(list(accumulate(sum(group.coarse) for group in groups)), self._room)
-        # So many different weights have at least half its square of different sums.
+        # n different weights have at least n²/2 different sums.
         early = {weight for group in groups[: len(groups) // 2] for weight in group.coarse}
         reachable = len(early) ** 2 // 2
         thresholds = []
@@ -126,7 +125,7 @@ class KnapsackSpace(Space):
                     inside = (low <= stairs.edges) & (stairs.edges <= high)
                     levels = np.where(inside, -1 - stairs.heights // fine, levels)
                 rounded = stairs.rounded_up(levels)
-                self.is_relaxed |= len(rounded.edges) < len(stairs.edges)
+                self.has_holes |= len(rounded.edges) < len(stairs.edges)
                 stairs = rounded
             budget.spend(stairs.edges.nbytes)
             # While the earlier items could fill the knapsack, layers do not shrink, and a node has

@@ -18,9 +18,7 @@ from ...order.slots import Array, integers
 FRACTION_BITS = 40
 OCTAVE = 1 << FRACTION_BITS  # how much a soft float grows when its number doubles
 _SOFT_ZERO = -(1 << 60)
-
-# What one stair costs while an item is being added.
-WORKING_BYTES = 200
+WORKING_BYTES = 200  # that one stair takes while an item is being added
 
 
 class Staircase(NamedTuple):
@@ -41,7 +39,7 @@ class Staircase(NamedTuple):
             return self
         shifted = self.edges[: self.edges.searchsorted(high - weight, "right")] + weight
         both = np.concatenate([self.edges, shifted])
-        order = both.argsort(kind="stable")  # a merge, as both parts are sorted
+        order = both.argsort(kind="stable")  # a merge, as both halves are sorted
         edges = both.take(order)
         ends = _run_ends(edges)
         ends = ends[max(0, int(edges.take(ends).searchsorted(max(low, 0), "right")) - 1) :]
@@ -57,8 +55,8 @@ class Staircase(NamedTuple):
         return Staircase(self.edges.take(np.append(0, ends[:-1] + 1)), self.heights.take(ends))
 
     def reader(self) -> Callable[[int], int]:
-        """Return the function itself. For one capacity at a time, `bisect` beats numpy."""
-        edges, heights = (part.tolist() if part.dtype == object else part.data for part in self)
+        """Return the count as a function. For one capacity at a time, `bisect` beats numpy."""
+        edges, heights = (side.tolist() if side.dtype == object else side.data for side in self)
         is_exact = self.heights.dtype == object
 
         def at(capacity: int) -> int:
@@ -83,8 +81,8 @@ class Staircase(NamedTuple):
     @property
     def nbytes(self) -> int:
         return sum(
-            len(part) * (8 if part.dtype != object else 40 + int(part[-1]).bit_length() // 7)
-            for part in self
+            len(side) * (8 if side.dtype != object else 40 + int(side[-1]).bit_length() // 7)
+            for side in self
         )
 
 

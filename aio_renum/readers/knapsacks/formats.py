@@ -5,7 +5,7 @@ import re
 from collections.abc import Sequence
 from decimal import Decimal
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 from ...engine.budget import file_budget
 from ...errors import InputError, brief, whole_number
@@ -16,20 +16,14 @@ from ...files.structured import FORMATS, TOML_START, line_of_key, parse, unknown
 from ...files.table import table_format
 from ...files.text import Text, read_text, text_of
 from ...problems.knapsack.problem import Knapsack, Number
-from .tables import Item, has_header, items_of_table, items_of_text
+from .tables import Instance, has_header, items_of_table, items_of_text
 
 _BURKARDT = re.compile(r"(.*)_([wcps])((?:\.[^.]*){0,2})", re.IGNORECASE)
 _YAML_LINE = re.compile(r"---|%YAML.*|- .*|[^:]+:( .*)?")
-_COPIES = 24  # of a file, as Python's objects
+_COPIES = 24  # times its size that a file takes as Python's objects
 _LINE_BYTES = 300  # of a line that is split into words
 
 Line = tuple[int, list[str]]
-
-
-class _Instance(NamedTuple):
-    weights: list[Number]
-    capacity: Number | None
-    names: list[Any] | None = None
 
 
 def read_knapsack(
@@ -71,11 +65,8 @@ def read_knapsack(
     source = Source(path, file_budget(path, budget))
     options = Options(encoding=encoding, decimal=decimal_argument(decimal), skip=skip)
     kind, top = table_format(source), None
-    is_table = kind in ("Parquet", "Feather") or (
-        kind == "JSON Lines" and not _is_one_object(source)
-    )
-    if is_table:
-        found = _of_items(items_of_table(source, column, options))
+    if kind in ("Parquet", "Feather") or (kind == "JSON Lines" and not _is_one_object(source)):
+        found = items_of_table(source, column, options)
     else:
         text = text_of(source, encoding, quiet=not names)
         source.allowance.afford(_COPIES * len(text.content))
@@ -83,9 +74,8 @@ def read_knapsack(
         found, top = _parse(text, instance, capacity is not None, column, options)
     capacity = found.capacity if capacity is None else capacity
     if capacity is None:
-        raise InputError(
-            "the file gives no capacity; pass capacity= (--capacity)", source.name, top
-        )
+        cause = "the file gives no capacity; pass capacity= (--capacity)"
+        raise InputError(cause, source.name, top)
     try:
         return Knapsack(_by_name(found) if names else found.weights, capacity, budget=budget)
     except InputError as error:
@@ -101,7 +91,7 @@ def _is_one_object(source: Source) -> bool:
 
 def _parse(
     text: Text, instance: int | None, has_capacity: bool, column: str | None, options: Options
-) -> tuple[_Instance, int]:
+) -> tuple[Instance, int]:
     """Return the instance in a text, and the first line that is not blank or a comment."""
     skip = whole_number("skip", options.skip or 0)
     lines = [(n, line.split()) for n, line in text.lines() if n > skip and line[0] != "#"]
@@ -117,12 +107,12 @@ def _parse(
         return _structured(text, form, column or "weight"), top
     is_lone_line = len(lines) == 1 and column is None and not is_table
     if is_lone_line and (words := _row_of_weights(first, options.decimal)):
-        return _Instance([_amount(text, top, word) for word in words], None), top
+        return Instance([_amount(text, top, word) for word in words]), top
     if column is None and all(parse_number(word) is not None for word in first):
         has_commas = options.decimal == "," and any("," in words[0] for _, words in lines)
         if not has_commas:
             return _columns(text, lines, has_capacity), top
-    return _of_items(items_of_text(text, column, options)), top
+    return items_of_text(text, column, options), top
 
 
 def _form(text: Text, lines: list[str], is_table: bool) -> str | None:
@@ -149,11 +139,7 @@ def _row_of_weights(words: list[str], decimal: str | None) -> list[str] | None:
     return cells if is_row and all(parse_number(cell) is not None for cell in cells) else None
 
 
-def _of_items(items: list[Item]) -> _Instance:
-    return _Instance([item.weight for item in items], None, [item.name for item in items])
-
-
-def _by_name(found: _Instance) -> dict[Any, Number]:
+def _by_name(found: Instance) -> dict[Any, Number]:
     if found.names is None or (found.names and all(name is None for name in found.names)):
         raise InputError("the file has no names for its items; leave out names= (--names)")
     weights: dict[Any, Number] = {}
@@ -188,14 +174,12 @@ def _items(text: Text, lines: Sequence[Line], count: int, shape: str, header: in
             raise text.error(f"expected '{shape}', and {brief(odd)} is not a number", line)
         weights.append(_amount(text, line, words[columns.index("weight")]))
     if len(weights) < count:
-        raise text.error(
-            f"line {header} promises {brief(count)} items, but they end after {len(weights)}",
-            lines[-1][0] if lines else header,
-        )
+        cause = f"line {header} promises {brief(count)} items, but they end after {len(weights)}"
+        raise text.error(cause, lines[-1][0] if lines else header)
     return weights
 
 
-def _columns(text: Text, lines: list[Line], has_capacity: bool) -> _Instance:
+def _columns(text: Text, lines: list[Line], has_capacity: bool) -> Instance:
     (top, head), *rest = lines
     if len(head) == 2:  # Pisinger's and Coursera's
         count = _item_count(text, top, head[0])
@@ -205,35 +189,34 @@ def _columns(text: Text, lines: list[Line], has_capacity: bool) -> _Instance:
             extra = []  # the best packing
         if extra:
             raise text.error(f"there are more than the {count} items of line {top}", extra[0][0])
-        return _Instance(weights, _amount(text, top, head[1], "capacity"))
+        return Instance(weights, _amount(text, top, head[1], "capacity"))
     if len(head) == 1 and rest and len(rest[0][1]) == 3:  # Jooken's
         count = _item_count(text, top, head[0])
         weights = _items(text, rest, count, "id profit weight", top)
         if len(rest) != count + 1 or len(rest[-1][1]) != 1:
             line = rest[min(count, len(rest) - 1)][0]
             raise text.error(f"after {count} items, the capacity must end the file", line)
-        return _Instance(weights, _amount(text, rest[-1][0], rest[-1][1][0], "capacity"))
+        return Instance(weights, _amount(text, rest[-1][0], rest[-1][1][0], "capacity"))
     if len(head) != 1:
         raise text.error("expected 'n capacity', 'n', or one weight a line", top)
     weights = _items(text, lines, len(lines), "weight", top)
-    return _Instance(weights, _burkardt_capacity(text, has_capacity))
+    return Instance(weights, _burkardt_capacity(text, has_capacity))
 
 
 def _burkardt_capacity(text: Text, has_capacity: bool) -> Number | None:
+    """Return the capacity from NAME_c, if the file is NAME_w of one of Burkardt's sets."""
     path = Path(text.name)
-    named = _BURKARDT.fullmatch(path.name)
-    if not named:
+    if not (named := _BURKARDT.fullmatch(path.name)):
         return None
-    stem, part, suffix = named[1], named[2], named[3] or ""
-    weights, capacity = (f"{stem}_{p if part.islower() else p.upper()}{suffix}" for p in "wc")
-    if part not in "wW" and path.with_name(weights).exists():
+    stem, letter, suffix = named[1], named[2], named[3] or ""
+    weights, capacity = (f"{stem}_{p if letter.islower() else p.upper()}{suffix}" for p in "wc")
+    if letter not in "wW" and path.with_name(weights).exists():
         raise text.error(f"this is not the weights file of its set; give {weights}", 1)
-    if has_capacity or part not in "wW":
+    if has_capacity or letter not in "wW":
         return None
     if not path.with_name(capacity).exists():
-        raise text.error(
-            f"the capacity belongs in {capacity}, which is missing; or pass --capacity", 1
-        )
+        cause = f"the capacity belongs in {capacity}, which is missing"
+        raise text.error(f"{cause}; or pass --capacity", 1)
     other = read_text(path.with_name(capacity), file_budget(path, None), quiet=True)
     line, word = (other.lines() or [(1, "")])[-1]
     if len(other.lines()) > 1:
@@ -241,7 +224,7 @@ def _burkardt_capacity(text: Text, has_capacity: bool) -> Number | None:
     return _amount(other, line, word, "capacity")
 
 
-def _pisinger_set(text: Text, lines: list[Line], instance: int | None) -> _Instance:
+def _pisinger_set(text: Text, lines: list[Line], instance: int | None) -> Instance:
     starts = [index for index, (_, words) in enumerate(lines) if words[0] == "n"]
     if instance is None and len(starts) > 1:
         choose = f"choose one with instance= (--instance), from 1 to {len(starts)}"
@@ -262,11 +245,11 @@ def _pisinger_set(text: Text, lines: list[Line], instance: int | None) -> _Insta
     count = _item_count(text, top, " ".join(size[1:]))
     if len(rows) > count:
         raise text.error(f"there are more than the {count} items of line {top}", rows[count][0])
-    return _Instance(_items(text, rows, count, "id profit weight chosen", top), capacity)
+    return Instance(_items(text, rows, count, "id profit weight chosen", top), capacity)
 
 
 def _with_listed_items(text: Text, data: Any, field: str) -> dict[Any, Any]:
-    """Return a file's data with its items under "weights" or "items", where it has them bare."""
+    """Return a file's data with its items under the key "weights" or "items"."""
     if not isinstance(data, dict):
         return {"weights": data}
     if "weights" in data or "items" in data:
@@ -279,15 +262,15 @@ def _with_listed_items(text: Text, data: Any, field: str) -> dict[Any, Any]:
     return {"items": listed, "capacity": data.get("capacity")}
 
 
-def _structured(text: Text, form: str, field: str) -> _Instance:
+def _structured(text: Text, form: str, field: str) -> Instance:
     data = _with_listed_items(text, parse(text, form, Decimal), field)
     key = "weights" if "weights" in data else "items"
     names = None
     if isinstance(data.get(key), dict):
         names, data[key] = list(data[key]), list(data[key].values())
-    if not isinstance(data.get(key), list):
-        raise text.error('expected {"weights": [...], "capacity": ...}', line_of_key(text, key))
     line = line_of_key(text, key)
+    if not isinstance(data.get(key), list):
+        raise text.error('expected {"weights": [...], "capacity": ...}', line)
 
     def amount(value: Any, line: int, what: str) -> Number:
         if type(value) in (int, Decimal) and Decimal(value).is_finite() and value >= 0:
@@ -300,4 +283,4 @@ def _structured(text: Text, form: str, field: str) -> _Instance:
     names = names or [item.get("name") if isinstance(item, dict) else None for item in data[key]]
     if (capacity := data.get("capacity")) is not None:
         capacity = amount(capacity, line_of_key(text, "capacity"), "capacity")
-    return _Instance(weights, capacity, names)
+    return Instance(weights, capacity, names)

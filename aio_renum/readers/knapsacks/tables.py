@@ -2,32 +2,35 @@
 
 import re
 from collections.abc import Sequence
-from decimal import Decimal
 from itertools import chain, dropwhile, takewhile
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
-from ...errors import InputError, brief, warn
+from ...errors import brief, warn
 from ...files.csv_table import Options
 from ...files.delimited import BadQuote, Row, check_width, rows_of
 from ...files.layout import detect_layout
 from ...files.nanoseconds import python_cells
-from ...files.numbers import ambiguous_mark, parse_number, proven_marks, read_number
+from ...files.numbers import ambiguous_mark, is_number, parse_number, proven_marks, read_number
 from ...files.source import Source
 from ...files.table import table_of
 from ...files.text import Text
-from ...problems.knapsack.problem import MAX_ITEMS
+from ...problems.knapsack.problem import MAX_ITEMS, Number
 
 _WEIGHT_COLUMNS = r"weights?", r"(.*[ _-])?weights?([ _(\[-].*)?"
 _NAME_COLUMNS = r"names?", r"items?|labels?|.*[ _-]name"
+_LETTER = re.compile(r"[^\W\d]")
 _TOTAL = re.compile(r"(?i)(grand |sub)?totals?:?|sum:?")
 
 
-class Item(NamedTuple):
-    name: str | None
-    weight: int | Decimal
+class Instance(NamedTuple):
+    """What a file says of a knapsack."""
+
+    weights: list[Number]
+    capacity: Number | None = None
+    names: list[Any] | None = None
 
 
-def items_of_text(text: Text, column: str | None, options: Options) -> list[Item]:
+def items_of_text(text: Text, column: str | None, options: Options) -> Instance:
     layout = detect_layout(text, skip=options.skip, decimal=options.decimal)
     try:
         rows = list(rows_of(text, layout.dialect, layout.first.line))
@@ -35,7 +38,7 @@ def items_of_text(text: Text, column: str | None, options: Options) -> list[Item
         rows = list(rows_of(text, layout.dialect.without_quoting(error), layout.first.line))
     rows = list(dropwhile(lambda row: _is_remark(row, column), rows)) or rows
     has_points = layout.dialect.delimiter == ","
-    if has_points and options.decimal == "," and all(_is_number(",".join(r.cells)) for r in rows):
+    if has_points and options.decimal == "," and all(is_number(",".join(r.cells)) for r in rows):
         rows = [Row(line, [",".join(cells)]) for line, cells in rows]
     return _items(text, _with_header(text, rows, column), column, options.decimal, has_points)
 
@@ -44,34 +47,34 @@ def has_header(text: Text) -> bool:
     """Say whether the first line names the weights among other columns, as `#,weight` does."""
     line = re.split(r"[\r\n]", text.content.lstrip(), maxsplit=1)[0]
     cells = re.split(r"[,;\t|]", line)
-    return len(cells) > 1 and "{" not in line and bool(_naming_weights(cells, None))
+    return len(cells) > 1 and "{" not in line and _names_weights(cells, None)
 
 
 def _is_remark(row: Row, column: str | None) -> bool:
-    """numpy writes a header as a comment, so one that names the weights is none."""
-    return row.is_comment and row.filled == 1 and not _naming_weights(row.cells, column)
+    """Say whether a row is a comment. numpy's commented header of the weights is not."""
+    return row.is_comment and row.filled == 1 and not _names_weights(row.cells, column)
 
 
-def _naming_weights(cells: list[str], column: str | None) -> list[int]:
-    patterns = _WEIGHT_COLUMNS if column is None else [re.escape(column)]
-    return [at for pattern in patterns for at in _matching(cells, pattern)]
+def _weight_patterns(column: str | None) -> tuple[str, str]:
+    """Return a strict pattern for the name of the weights' column, and a loose one."""
+    return _WEIGHT_COLUMNS if column is None else (f"(?-i:{re.escape(column)})", re.escape(column))
 
 
-def _is_number(cell: str) -> bool:
-    return any(read_number(cell.strip(), mark) is not None for mark in ".,")
+def _names_weights(cells: list[str], column: str | None) -> bool:
+    return bool(_matching(cells, _weight_patterns(column)[1]))
 
 
 def _with_header(text: Text, rows: list[Row], column: str | None) -> list[Row]:
     """Name the columns of a table such as `tent,4` that starts with an item."""
     line, cells = rows[0]
-    numbers = [at for at, cell in enumerate(cells) if _is_number(cell)]
+    numbers = [at for at, cell in enumerate(cells) if is_number(cell)]
     is_above_numbers = len(rows) > 1 and any(
-        name.strip() and not _is_number(name) and _is_number(below)
+        name.strip() and not is_number(name) and is_number(below)
         for name, below in zip(cells, rows[1].cells, strict=False)
     )
     # Only the plain name marks a header, as a first item may be called "paper weight".
     plain_name = _WEIGHT_COLUMNS[0] if column is None else re.escape(column)
-    is_named = _matching(cells, plain_name) or (len(rows) == 1 and _naming_weights(cells, column))
+    is_named = _matching(cells, plain_name) or (len(rows) == 1 and _names_weights(cells, column))
     if not numbers or is_above_numbers or is_named:
         return rows
     names = [f"column_{number}" for number in range(1, len(cells) + 1)]
@@ -87,21 +90,18 @@ def _with_header(text: Text, rows: list[Row], column: str | None) -> list[Row]:
     return [Row(line, names), *rows]
 
 
-def items_of_table(source: Source, column: str | None, options: Options) -> list[Item]:
-    """A row of such a table has no line, so its number stands for one, with the header as 0."""
+def items_of_table(source: Source, column: str | None, options: Options) -> Instance:
+    """Read Parquet, Feather or JSON Lines. Errors give a row's number in place of its line."""
     table = table_of(source, options)[: MAX_ITEMS + 1]
-    columns = [
-        ["" if cell is None else str(cell) for cell in python_cells(c)] for c in table.columns
-    ]
-    rows = [table.column_names, *map(list, zip(*columns, strict=True))]
-    return _items(
-        Text(source.name, ""), list(map(Row, range(len(rows)), rows)), column, options.decimal, True
-    )
+    rows = [Row(0, table.column_names)]
+    for cells in zip(*map(python_cells, table.columns), strict=True):
+        rows.append(Row(len(rows), ["" if cell is None else str(cell) for cell in cells]))
+    return _items(Text(source.name, ""), rows, column, options.decimal, has_points=True)
 
 
 def _items(
     text: Text, rows: list[Row], column: str | None, decimal: str | None, has_points: bool
-) -> list[Item]:
+) -> Instance:
     """`has_points` says that a lone point is a decimal mark unless the weights show otherwise."""
     start, at = _weight_column(text, rows, column)
     heading, header, rows = rows[start], rows[start].cells, rows[start + 1 :]
@@ -109,7 +109,7 @@ def _items(
         if len(row.cells) <= at or row.filled > len(header):
             check_width(text, row, heading)
             raise text.error(f"the row ends before its weight, which is cell {at + 1}", row.line)
-    words = [row.cells[at].strip() for row in rows]
+    words = [row.cell(at) for row in rows]
     marks, grouping = proven_marks(words)
     if has_points and "," not in marks and "." not in grouping:
         marks.add(".")
@@ -117,26 +117,21 @@ def _items(
         _weight(text, row.line, word, decimal, marks, grouping)
         for row, word in zip(rows, words, strict=True)
     ]
-    named = _name_column(header, rows, at)
-    names = [
-        None if named is None else "".join(row.cells[named : named + 1]).strip() for row in rows
-    ]
-    if (
-        len(rows) > 1
-        and weights[-1] == sum(weights[:-1]) > 0
-        and named is not None
-        and (len(rows) > 3 or _TOTAL.fullmatch(names[-1] or "total"))
-    ):
+    if (named := _name_column(header, rows, at)) is None:
+        return Instance(weights, names=[None] * len(rows))
+    names = [row.cell(named) for row in rows]
+    ends_in_sum = len(rows) > 1 and weights[-1] == sum(weights[:-1]) > 0
+    if ends_in_sum and (len(rows) > 3 or _TOTAL.fullmatch(names[-1] or "total")):
         warn(
             f"{text.name}:{rows[-1].line}: the last row, {brief(names[-1])}, is the sum of the "
             "others; if it is a total and no item, remove it"
         )
-    return list(map(Item, names, weights))
+    return Instance(weights, names=names)
 
 
 def _weight(
     text: Text, line: int, word: str, decimal: str | None, marks: set[str], grouping: set[str]
-) -> int | Decimal:
+) -> Number:
     """`marks` are known to stand for decimals in this column, and `grouping` for thousands."""
     readings = decimal or ".,"
     if not decimal and (mark := ambiguous_mark(word)):
@@ -144,56 +139,40 @@ def _weight(
             cause = f"the {mark!r} in {word} could mark thousands or decimals"
             raise text.error(f"{cause}; decimal= (--decimal) says what marks decimals", line)
         readings = mark if mark in marks else ".,".replace(mark, "")
-    number = next(
-        (n for reading in readings if (n := read_number(word, reading)) is not None), None
-    )
+    numbers = (read_number(word, reading) for reading in readings)
+    number = next((number for number in numbers if number is not None), None)
     if number is None or number < 0:
         raise text.error(f"the weight must be a number of 0 or more, not {brief(word)}", line)
     return int(number) if number.as_tuple().exponent == 0 else number
 
 
 def _matching(cells: Sequence[str], pattern: str) -> list[int]:
-    return [
-        at for at, cell in enumerate(cells) if re.fullmatch(pattern, cell.strip(), re.IGNORECASE)
-    ]
+    matches = re.compile(pattern, re.IGNORECASE).fullmatch
+    return [at for at, cell in enumerate(cells) if matches(cell.strip())]
 
 
 def _weight_column(text: Text, rows: Sequence[Row], column: str | None) -> tuple[int, int]:
     """Return the header's row and the weights' column. A title may stand above a lone column."""
-    patterns = (
-        _WEIGHT_COLUMNS if column is None else (f"(?-i:{re.escape(column)})", re.escape(column))
-    )
-    above_numbers = takewhile(
-        lambda row: all(parse_number(c.strip()) is None for c in row.cells), rows[1:20]
-    )
-    headers = [
-        rows[0],
-        *(row for row in above_numbers if len(rows[0].cells) == 1 or not row.cells[1:]),
-    ]
-    for pattern in patterns:
+    wordy = takewhile(lambda r: all(parse_number(c.strip()) is None for c in r.cells), rows[1:20])
+    headers = [rows[0], *(row for row in wordy if len(rows[0].cells) == 1 or not row.cells[1:])]
+    for pattern in _weight_patterns(column):
         for index, (line, cells) in enumerate(headers):
             if len(found := _matching(cells, pattern)) > 1:
                 cause = f"{[cells[at] for at in found]} could each be the weight"
                 raise text.error(f"{cause}; choose one with column= (--column)", line)
             if found:
                 return rows.index(headers[index]), found[0]
-    raise InputError(
-        f"a table needs a column called {column or 'weight'!r}, "
-        f"and this one has {brief(rows[0].cells)}; "
-        "name the weights with column= (--column), or pass over a title with skip= (--skip). "
-        "Nor is it another known knapsack format",
-        text.name,
+    raise text.error(
+        f"a table needs a column called {column or 'weight'!r}, and this one has "
+        f"{brief(rows[0].cells)}; name the weights with column= (--column), or pass over a title "
+        "with skip= (--skip). Nor is it another known knapsack format",
         rows[0].line,
     )
 
 
 def _name_column(header: Sequence[str], rows: Sequence[Row], weights: int) -> int | None:
-    """Return the column that is called so, or else the first that holds words."""
+    """Return the column of the items' names, by its heading, or else the first with words."""
     others = [at for at in range(len(header)) if at != weights]
     called = (at for pattern in _NAME_COLUMNS for at in _matching(header, pattern) if at != weights)
-    wordy = (
-        at
-        for at in others
-        if any(re.search(r"[^\W\d]", "".join(row.cells[at : at + 1])) for row in rows)
-    )
+    wordy = (at for at in others if any(_LETTER.search(row.cell(at)) for row in rows))
     return next(chain(called, wordy, _matching(header, "id")), None)
