@@ -14,8 +14,6 @@ from support import (
 )
 
 import aio_renum as renum
-from aio_renum.engine.budget import file_budget
-from aio_renum.files.dimacs import read_dimacs
 
 groups = st.lists(st.lists(literals, min_size=1, max_size=4), max_size=12)
 projections = st.none() | st.lists(st.integers(1, 8))
@@ -46,10 +44,9 @@ def test_d4_matches_brute_force(clauses, project):
 
 
 def clauses_of(path):
-    lines = (
-        words for _, words in read_dimacs(path, file_budget(path, None)).lines() if words[0] != "p"
-    )
-    return [np.array(words[:-1], int) for words in lines]
+    """Read a public formula with other code than the package's. Each clause has its own line."""
+    lines = map(str.split, path.read_text(errors="replace").partition("\n%")[0].splitlines())
+    return [np.array(words[:-1], int) for words in lines if words and not words[0].isalpha()]
 
 
 @needs_data

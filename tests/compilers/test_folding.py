@@ -1,5 +1,6 @@
 """Feature models against brute force, with their subtrees folded."""
 
+import json
 import math
 import random
 
@@ -19,7 +20,6 @@ from support import THRESHOLD, listed, misfit
 
 import aio_renum as renum
 from aio_renum.compilers.boolean import grafting, propositions
-from aio_renum.readers.formulas.cnf import read_formula
 
 
 @pytest.fixture(params=["as released", "with helpers everywhere"])
@@ -30,13 +30,21 @@ def limits(request, monkeypatch):
         monkeypatch.setattr(grafting, "_MAX_CASES", 2)
 
 
+def projected(path, features, compiler):
+    keys = {"cnf": {"file": path.name}, "compiler": compiler}
+    (stated := path.with_name("problem.json")).write_text(
+        json.dumps(keys | ({"project": features} if features else {}))
+    )
+    return renum.read_problem(stated)
+
+
 def assert_agrees_with_brute_force(folder, seed, compiler="builtin"):
     rng, is_xml = random.Random(seed), seed % 3 == 0
     tree, constraints = random_model(seed, rng.randint(1, 10), is_xml)
     (path := folder / "model").write_text((as_xml if is_xml else as_uvl)(tree, constraints))
     valid = brute_force(tree, constraints)
     for shown in (None, rng.sample(list(tree), rng.randint(1, len(tree)))):
-        problem = read_formula(path, project=shown, compiler=compiler)
+        problem = projected(path, shown, compiler)
         expected = {chosen.intersection(shown or tree) for chosen in valid}
         found = configurations(problem)
         assert (len(found), set(found)) == (len(expected), expected), seed

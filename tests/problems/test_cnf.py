@@ -21,7 +21,6 @@ from support import (
 
 import aio_renum as renum
 from aio_renum.compilers.boolean import d4
-from aio_renum.errors import brief
 from aio_renum.problems.cnf import ranks
 
 
@@ -167,13 +166,17 @@ def test_spellings_of_dimacs(tmp_path):
         read("p cnf 3 1\nx1 2 3 0\n")
 
 
+def near_power(number):
+    return f"{number.bit_length()} bits, ending in {number % 100}"
+
+
 @pytest.mark.parametrize(
-    "high", [1, 3, 2**48, 2**62, 2**62 + 1, 2**96, 10**150, 7**1200], ids=brief
+    "high", [1, 3, 2**48, 2**62, 2**62 + 1, 2**96, 10**150, 7**1200], ids=near_power
 )
 @pytest.mark.parametrize(
     "low",
     [1, 3, 2**31 + 1, 2**48, 2**62 - 1, 2**62, 2**62 + 1, 2**72, 2**96 - 1, 2**96, 10**40, 3**300],
-    ids=brief,
+    ids=near_power,
 )
 def test_long_ranks_follow_pythons_arithmetic(high, low):
     def ints(batch):
