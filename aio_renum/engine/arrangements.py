@@ -6,7 +6,7 @@ from ..activity import stop_point
 from ..order.slots import Array, batch_for, integers
 from .diagram import Layer
 
-# From this length, swaps beat the quadratic lexicographic decoding. It is part of the order.
+# The places from which swaps replace `decode`, which is quadratic. Changing it changes orders.
 _SWAPS_FROM = 256
 
 
@@ -31,7 +31,7 @@ def _uses_swaps(n: int, k: int) -> bool:
 
 
 def decode(digits: Array) -> Array:
-    """Read each digit as an index among the items that are left, in their order."""
+    """Read each digit as an index among the items that are left. The order is lexicographic."""
     columns = digits.T.copy()
     for place in reversed(range(len(columns) - 1)):
         stop_point()

@@ -1,9 +1,9 @@
 """The batched descent of a layered diagram: the hot loop of knapsacks, regexes and grids.
 
 Counts below 2^61 are exact, so slots are lexicographic ranks. A larger count is rounded up to
-`mantissa · 2^(32·scale)`, with a mantissa of at least 30 bits. A descent then keeps one machine
-word for each slot, and shifts in the slot's next limb whenever the scale drops. Where that takes
-the word past the next mantissa, the slot is a hole.
+`mantissa · 2^(32·scale)`, with a mantissa of at least 30 bits. A descent then keeps only a slot's
+leading bits, its *word*, and shifts in the next 32, a *limb*, whenever the scale drops. Where that
+takes the word past the next node's mantissa, the slot is a hole.
 """
 
 from collections import deque
@@ -16,10 +16,10 @@ from ..activity import stop_point
 from ..order.slots import LIMB, NARROW, Array, to_ranks
 from .diagram import ExactDescent, Layer, count_paths
 
-# Rounding wastes up to span/2^30 of a layer, so longer spans take the exact descent.
-_MAX_SPAN = 1 << 21
-_MANTISSA_FLOOR = 1 << 30
-_MOST_DIGITS = 256  # for a layer to list its labels
+# Rounding wastes up to labels/2^30 of a node's slots, so a node with more labels than _MAX_SPAN
+# makes the descent exact. Changing either constant changes orders.
+_MAX_SPAN, _MANTISSA_FLOOR = 1 << 21, 1 << 30
+_MOST_DIGITS = 256  # labels that a layer of one node may list in a table; it decides no order
 
 
 class Descent:
@@ -28,7 +28,7 @@ class Descent:
     def __init__(self, layers: Sequence[Layer]) -> None:
         self._exact: ExactDescent | None = None
         self._levels: list[_Level] = []
-        rounded = all(_widest(layer) <= _MAX_SPAN for layer in layers)
+        rounded = all(_most_labels(layer) <= _MAX_SPAN for layer in layers)
         if not rounded and count_paths(layers) > NARROW:
             self._exact = ExactDescent(layers)
             self.size = self._exact.size
@@ -79,7 +79,7 @@ class Descent:
             while waiting and waiting[0][0] == length:
                 joining, own = _split(waiting.popleft()[1], level.root_scale)
                 limbs[: len(own), len(word) : len(word) + len(joining)] = own
-                if isinstance(node, np.ndarray) or node:  # else one 0 serves all
+                if isinstance(node, np.ndarray) or node:  # or else all are at node 0 already
                     node = np.append(np.broadcast_to(node, word.shape), np.zeros_like(joining))
                 word = np.concatenate((word, joining))
             label, node = level.descend(node, word, limbs[:, : len(word)], solved)
@@ -97,7 +97,7 @@ def _split(slots: Array, scale: int) -> tuple[Array, Array]:
 
 
 class _Level:
-    """One layer's tables. A table whose entries are all equal keeps only one."""
+    """One layer's tables, from the counts of its children. Equal entries are kept only once."""
 
     def __init__(self, layer: Layer, mantissa: Array, scale: Array, rounded: bool) -> None:
         self._below = mantissa, scale
@@ -121,12 +121,12 @@ class _Level:
         self.label = _squeeze(layer.label)
         self.start: Array | None = None
         self._digits: Array | None = None
-        if len(first) == len(self.child) == 1 < len(unit) and _widest(layer) <= _MOST_DIGITS:
+        if len(first) == len(self.child) == 1 < len(unit) and _most_labels(layer) <= _MOST_DIGITS:
             # One node's edges all lead to one child, as in `[0-9a-f]`. Its labels are then the
             # digits of a radix, which a division finds with no search.
             self.unit, self._digits = unit[:1], _all_labels(layer)
         elif len(layer.child) > len(first):
-            running = width.cumsum()  # it may wrap, but differences within a node are right
+            running = width.cumsum()  # the sum may wrap, but differences within a node are right
             self._end = running - (running - width).take(first).take(owner)
             self.start = self._end - width
             self._build_guide(np.diff(layer.first), owner, self.start)
@@ -142,7 +142,7 @@ class _Level:
         self._guide = np.append(np.repeat(edges, starts_in), edges[-1])
 
     def descend(self, node: Any, word: Array, limbs: Array, solved: Array) -> tuple[Array, Any]:
-        """Return the labels and children of the words' edges, and make the words the children's."""
+        """Return the label and child of each word's edge, and make the word count from there."""
         edge = self._find(node, word)
         if self.start is not None:
             word -= self.start.take(edge)
@@ -196,18 +196,18 @@ class _Level:
         rows = np.flatnonzero(drop)
         child = np.broadcast_to(child, word.shape).take(rows)
         mantissa, scale = (table.take(child) for table in self._below)
-        part, left = word.take(rows), drop.take(rows)
+        grown, left = word.take(rows), drop.take(rows)
         while (active := left > 0).any():
             left = left - active
             # A word that would overflow is past every mantissa, and stays so.
-            longer = np.minimum(part, _MANTISSA_FLOOR) << LIMB | limbs[scale + left, rows]
-            part = np.where(active, longer, part)
-        holes = part >= mantissa
+            longer = np.minimum(grown, _MANTISSA_FLOOR) << LIMB | limbs[scale + left, rows]
+            grown = np.where(active, longer, grown)
+        holes = grown >= mantissa
         solved[rows[holes]] = False
-        word[rows] = np.where(holes, 0, part)
+        word[rows] = np.where(holes, 0, grown)
 
 
-def _widest(layer: Layer) -> int:
+def _most_labels(layer: Layer) -> int:
     """Return the most labels that one node has."""
     spans = np.broadcast_to(layer.span, layer.child.shape)
     if spans.max() > _MAX_SPAN:
@@ -216,7 +216,7 @@ def _widest(layer: Layer) -> int:
 
 
 def _all_labels(layer: Layer) -> Array:
-    """Return every label of a small layer, in bytes if they fit."""
+    """Return every label of a small layer, as uint8 if they fit."""
     span = np.broadcast_to(layer.span, layer.label.shape).astype(np.int64)
     labels: Array = (layer.label - span.cumsum() + span).repeat(span) + np.arange(span.sum())
     return labels.astype(np.uint8) if labels.max() < 256 else labels

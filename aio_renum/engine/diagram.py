@@ -1,4 +1,4 @@
-"""Layered counted diagrams, the form that knapsacks, regular expressions and grids compile to.
+"""Layered diagrams, the form that most kinds of problem compile to.
 
 A solution is a path from the one node of the first layer to the one node after the last. It is
 known by its labels, one for each layer.
@@ -13,8 +13,7 @@ import numpy as np
 from ..activity import stop_point
 from ..order.slots import NARROW, Array, divide
 
-# What one edge costs in a layer and in the descent's tables together.
-EDGE_BYTES = 48
+EDGE_BYTES = 48  # of one edge, in its layer and in the descent's tables together
 
 
 class Layer(NamedTuple):
@@ -56,7 +55,7 @@ def merge_runs(edges: Edges) -> Edges:
 
 
 def prune(drafts: Sequence[Edges], accepted: Array) -> list[Layer] | None:
-    """Drop the edges that lead to none of the `accepted` last nodes. None means no path is left."""
+    """Keep the edges that lead to the `accepted` last nodes, or return None if no path does."""
     layers = []
     live, renamed = accepted, np.zeros(len(accepted), np.int64)
     for draft in reversed(drafts):
@@ -74,7 +73,7 @@ def prune(drafts: Sequence[Edges], accepted: Array) -> list[Layer] | None:
 
 
 def exact_counts(layers: Sequence[Layer]) -> Iterator[Array]:
-    """Yield the paths from each node as Python ints, from the last node back to the root."""
+    """Yield how many paths leave each node, as Python ints, from the last node to the root."""
     counts = np.array([1], dtype=object)
     yield counts
     for layer in reversed(layers):
@@ -92,7 +91,7 @@ def count_paths(layers: Sequence[Layer]) -> int:
 class ExactDescent:
     """Finds paths by their exact lexicographic ranks, with Python ints wherever they are needed.
 
-    It is the plain reference for `Descent`. It serves `unrank`, and spans too long to round.
+    It serves `unrank`, weights, and diagrams whose spans are too long for `Descent` to round.
     """
 
     def __init__(self, layers: Sequence[Layer]) -> None:
@@ -110,7 +109,8 @@ class ExactDescent:
         for layer, starts, unit in self.levels:
             edge, ranks = follow(layer, starts, node, ranks.astype(starts.dtype, copy=False))
             offset, ranks = divide(ranks, unit[edge])
-            yield offset.astype(_label_dtype(layer)) + layer.label[edge]
+            is_wide = object in (layer.label.dtype, layer.span.dtype)
+            yield offset.astype(object if is_wide else np.int64) + layer.label[edge]
             node = layer.child[edge]
 
 
@@ -123,12 +123,8 @@ def follow(layer: Layer, starts: Array, node: Array, ranks: Array) -> tuple[Any,
     return edge, ranks - starts[edge]
 
 
-def _label_dtype(layer: Layer) -> Any:
-    return object if object in (layer.label.dtype, layer.span.dtype) else np.int64
-
-
 def one_side(layers: Sequence[Layer], number: int, depth: int) -> list[Layer]:
-    """Return one of the diagrams that `side_by_side` has joined, which had `depth` layers."""
+    """Return diagram `number`, of `depth` layers, from those that `side_by_side` has joined."""
     own, low, high = [], number, number + 1
     for layer in layers[1 : depth + 1]:
         edges = slice(layer.first[low], layer.first[high])

@@ -1,4 +1,4 @@
-"""Problems whose rows are simply the labels of a diagram's paths: regexes and grids."""
+"""Problems whose rows are simply the labels of a diagram's paths."""
 
 from collections.abc import Iterator, Sequence
 from itertools import accumulate, pairwise
@@ -17,16 +17,15 @@ from .diagram import EDGE_BYTES, ExactDescent, Layer, count_paths
 def label_dtype(layers: Sequence[Layer], least: int = 0) -> np.dtype[Any]:
     """Return the smallest type that holds every label, and the number `least`."""
     top = max([least, *(int((layer.label + layer.span).max()) for layer in layers)])
-    return (
-        np.min_scalar_type(top)
-        if top < 1 << 32
-        else np.dtype(np.int64 if top < 1 << 63 else object)
-    )
+    if top < 1 << 32:
+        return np.min_scalar_type(top)
+    return np.dtype(np.int64 if top < 1 << 63 else object)
 
 
 class PathSpace(Space):
+    """The slots of a diagram's paths. In place of layers, None says that there is no path."""
+
     def __init__(self, layers: Sequence[Layer] | None) -> None:
-        """None is the diagram without a path."""
         self._layers = layers or []
         self._descent = Descent(self._layers)
         self.size = 0 if layers is None else self._descent.size
@@ -41,8 +40,8 @@ class PathSpace(Space):
     def locate_suffixes(self, groups: Sequence[tuple[int, Array]]) -> tuple[Array, Array]:
         """Locate the slots of many suffixes in one descent. A group is a length and its slots.
 
-        The longest come first. Return a mask that is clear at the holes, and a row for each slot,
-        which ends in zeros if it is shorter than the first.
+        The longest group comes first. Return a mask that is clear at the holes, and a row for each
+        slot. Zeros pad the shorter rows.
         """
         bounds = [0, *accumulate(slots.shape[-1] for _, slots in groups)]
         solved, longest = np.ones(bounds[-1], bool), groups[0][0]

@@ -14,16 +14,18 @@ from ..order.weights import EvenWeights, Exact, ListedWeights, Weights, fit
 from .budget import Budget
 from .diagram import ExactDescent, Layer, follow
 
-_MAX_EXPONENT = 1000  # of a decimal weight, either way
+_MAX_EXPONENT = 1000  # a decimal weight lies between 10 to the minus and the plus of this
 
 
 class WeightedSpace(NamedTuple):
     weights: Weights
-    unit: Fraction  # the width of a solution that weighs 1, as each one does without weights
-    locate: Callable[[Array], Found]  # from points, as `Space.locate` does from slots
+    unit: Fraction  # the width of the interval of a solution that weighs 1
+    locate: Callable[[Array], Found]  # the solutions whose intervals hold some points
 
 
 def evenly(space: Space) -> WeightedSpace:
+    """Give each slot the weight 1."""
+
     def locate(points: Array) -> Found:
         return space.locate(from_ranks(points, space.size))
 
@@ -35,19 +37,14 @@ def read_weight(weight: Any) -> Exact:
     if type(weight) is int and weight >= 0:
         return weight
     exact = Decimal(str(weight)) if isinstance(weight, float | np.floating) else weight
-    if isinstance(exact, Decimal):
-        is_sound = exact.is_finite() and (not exact or abs(exact.adjusted()) <= _MAX_EXPONENT)
-    else:
-        is_sound = isinstance(exact, numbers.Rational) and not isinstance(
-            exact, bool | np.timedelta64
-        )
-    if not is_sound or exact < 0:
-        raise ValueError(f"the weight {brief(weight)}; a weight is a finite number of 0 or more")
-    if isinstance(exact, Decimal):
-        return exact
-    if isinstance(exact, numbers.Integral):
-        return int(exact)
-    return Fraction(int(exact.numerator), int(exact.denominator))  # numpy's integers would overflow
+    if isinstance(exact, Decimal) and exact.is_finite() and exact >= 0:
+        if not exact or abs(exact.adjusted()) <= _MAX_EXPONENT:
+            return exact
+    elif isinstance(exact, numbers.Rational) and not isinstance(exact, bool | np.timedelta64):
+        top, bottom = int(exact.numerator), int(exact.denominator)  # numpy's would overflow
+        if top >= 0:
+            return top if isinstance(exact, numbers.Integral) else Fraction(top, bottom)
+    raise ValueError(f"the weight {brief(weight)}; a weight is a finite number of 0 or more")
 
 
 def afford_weights(layers: Sequence[Layer], totals: Iterable[int], budget: Budget) -> None:
@@ -59,7 +56,7 @@ def afford_weights(layers: Sequence[Layer], totals: Iterable[int], budget: Budge
 
 
 def in_points(layer: Layer, weights: ListedWeights) -> Layer:
-    """Return a layer whose labels are the points of its own labels' intervals."""
+    """Return the layer with each label replaced by all the points of that label's interval."""
     label = layer.label.astype(np.intp)
     low, high = weights.starts[label], weights.starts[label + layer.span.astype(np.intp)]
     return layer._replace(label=low, span=high - low)
@@ -68,8 +65,9 @@ def in_points(layer: Layer, weights: ListedWeights) -> Layer:
 class PathWeights(Weights):
     """A path weighs the product of its labels' weights.
 
-    The labels of a layer that has `inner` weights are points of those. A point goes to the interval
-    that holds it, and on as (point − start) // width, so that widths multiply.
+    `inner` has the weights of each layer's labels, if it has any. Such a layer is `in_points`. A
+    point descends to the interval that holds it, and goes on as (point − start) // width, so that
+    widths multiply.
     """
 
     def __init__(self, layers: Sequence[Layer], inner: Sequence[Weights | None]) -> None:
@@ -95,8 +93,9 @@ class PathWeights(Weights):
         for (layer, starts, unit), inner in self._levels:
             points = points.astype(starts.dtype, copy=False)
             edge, within = follow(layer, starts, node, points)
-            offset = fit(within // unit[edge], inner.total) if inner else within // unit[edge]
-            label, node, width = offset + layer.label[edge], layer.child[edge], None
+            offset, node, width = within // unit[edge], layer.child[edge], None
+            offset = fit(offset, inner.total) if inner else offset
+            label = offset + layer.label[edge]
             label = fit(label, inner.total) if inner else label
             if inner and not isinstance(inner, EvenWeights):
                 first, width = inner.find(label)

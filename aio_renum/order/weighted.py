@@ -13,8 +13,8 @@ from .bits import derive, points_below
 from .slots import Array, integers
 from .weights import ListedWeights, Weights, leading_bits
 
-# A round has twice as many draws as the last one kept, within these bounds and so many bits. They
-# are part of the order.
+# A round has twice as many draws as the last one kept, within these bounds on its draws and on
+# the bits of all its points. Changing any of them changes orders.
 _FEWEST_DRAWS, _MOST_DRAWS, _ROUND_BITS = 32, 1 << 13, 1 << 24
 
 
@@ -27,7 +27,7 @@ class WeightedSampler:
         self._most = min(_MOST_DRAWS, _ROUND_BITS // max(1, weights.total.bit_length()))
         self._set_free(integers([low], weights.total), integers([high - low], weights.total))
         self._seen: set[int] = set()  # the starts of what has come since the last ban
-        self._found: list[tuple[Array, Array]] = []  # the same, with their widths
+        self._found: list[tuple[Array, Array]] = []  # those starts again, with their widths
         self._found_width = 0
         self._ready = self._banned_before[:0], self._banned_before[:0]
 
@@ -72,14 +72,14 @@ class WeightedSampler:
         self._set_free(lows[kept], highs[kept] - lows[kept])
 
     def _set_free(self, lows: Array, widths: Array) -> None:
-        """Note the runs that are not banned. Drawn points count only those."""
+        """Note the runs that are not banned. A draw numbers only the points of these runs."""
         self._free = ListedWeights(widths)
         self._banned_before = lows - self._free.starts[:-1]
 
 
-def split_weights(weights: Weights, parts: int) -> list[tuple[int, int]]:
-    """Cut the total into ranges that share no interval. Some may be empty."""
+def split_weights(weights: Weights, lanes: int) -> list[tuple[int, int]]:
+    """Cut the total into a range for each lane, which share no interval. Some may be empty."""
     if not (total := weights.total):
-        return [(0, 0)] * parts
-    cuts = weights.find(integers([total * part // parts for part in range(parts)], total))[0]
+        return [(0, 0)] * lanes
+    cuts = weights.find(integers([total * lane // lanes for lane in range(lanes)], total))[0]
     return list(pairwise([*cuts.tolist(), total]))

@@ -1,7 +1,7 @@
 """Weights as intervals: each slot owns a run of integers that is as long as its weight.
 
-A batch of *points* is int64 if the total is at most NARROW, and else Python's ints. No float
-decides anything.
+A *point* is one of those integers. A batch of points is int64 if the total weight is at most
+NARROW, and else Python's ints. No float decides anything.
 """
 
 import math
@@ -17,10 +17,10 @@ from .slots import NARROW, Array, by_number, objects
 
 Exact = int | Decimal | Fraction  # a weight; sums and products of Decimals would be rounded
 
-# Ratios are exact if the least can be a whole number of so many bits, and else rounded to that.
-# This is part of the order.
+# Ratios stay exact if the least weight can be made a whole number of this many bits, and are
+# rounded otherwise. Changing it changes orders.
 RATIO_BITS = 32
-_MOST_TABULATED = 1 << 10  # points, for a look-up in place of a search; this decides no order
+_MOST_TABULATED = 1 << 10  # points that a table may list, to spare a search; it decides no order
 
 
 def whole_ratios(weights: Sequence[Exact]) -> list[int]:
@@ -77,6 +77,8 @@ def leading_bits(points: Array, total: int) -> Array:
 
 
 class ListedWeights(Weights):
+    """Intervals of the given widths, one after the other."""
+
     def __init__(self, widths: Sequence[int] | Array) -> None:
         sums = np.cumsum(widths if isinstance(widths, np.ndarray) else objects(widths))
         self.total = int(sums[-1]) if len(sums) else 0
@@ -84,14 +86,12 @@ class ListedWeights(Weights):
 
     def indices(self, points: Array) -> Array:
         """Return the number of each point's interval. The points may have any shape."""
-        indices: Array
         if self.total <= _MOST_TABULATED:
             return self._table.take(points)
         if self.total <= NARROW:
-            indices = self.starts.searchsorted(points, "right") - 1
-            return indices
+            return self.starts.searchsorted(points, "right") - 1
         leading = leading_bits(points, self.total)
-        indices = self._leading.searchsorted(leading, "right") - 1
+        indices: Array = self._leading.searchsorted(leading, "right") - 1
         ties = self._leading[indices] == leading
         indices[ties] = self.starts.searchsorted(points[ties], "right") - 1
         return indices
@@ -114,33 +114,33 @@ class ListedWeights(Weights):
 
 
 class SummedWeights(Weights):
-    """Parts one after the other. Each is stretched in proportion to its factor."""
+    """Several divisions, its *terms*, one after the other. Each is stretched by its factor."""
 
-    def __init__(self, parts: Sequence[Weights], factors: Sequence[Fraction]) -> None:
-        self._parts = parts
-        live = [number for number, part in enumerate(parts) if part.total]
+    def __init__(self, terms: Sequence[Weights], factors: Sequence[Fraction]) -> None:
+        self._terms = terms
+        live = [number for number, term in enumerate(terms) if term.total]
         self._scales = dict(zip(live, whole_ratios([factors[n] for n in live]), strict=True))
-        self._outer = ListedWeights([p.total * self._scales.get(n, 0) for n, p in enumerate(parts)])
+        self._outer = ListedWeights([t.total * self._scales.get(n, 0) for n, t in enumerate(terms)])
         self.total = self._outer.total
-        # The width here of what its factor makes 1 in a part.
+        # The width in the sum of an interval whose width in its term, times the factor, is 1.
         self.unit = self._scales[live[0]] / factors[live[0]] if live else Fraction(1)
 
     def split(self, points: Array) -> Iterator[tuple[int, Array, Array]]:
-        """Yield each part's number, which of the points are its own, and those as it has them."""
-        if len(self._parts) == 1:
+        """Yield each term's number, the indices of its points, and those points within it."""
+        if len(self._terms) == 1:
             yield 0, np.arange(len(points)), points
             return
         for number, chosen in by_number(self._outer.indices(points)):
             own = points[chosen] - self._outer.starts[number]
             own = own if self._scales[number] == 1 else own // self._scales[number]
-            yield number, chosen, fit(own, self._parts[number].total)
+            yield number, chosen, fit(own, self._terms[number].total)
 
     def find(self, points: Array) -> tuple[Array, Array]:
-        if len(self._parts) == 1:
-            return self._parts[0].find(points)
+        if len(self._terms) == 1:
+            return self._terms[0].find(points)
         starts, widths = np.empty_like(points), np.empty_like(points)
         for number, chosen, own in self.split(points):
-            start, width = (fit(column, self.total) for column in self._parts[number].find(own))
+            start, width = (fit(column, self.total) for column in self._terms[number].find(own))
             starts[chosen] = start * self._scales[number] + self._outer.starts[number]
             widths[chosen] = width * self._scales[number]
         return starts, widths

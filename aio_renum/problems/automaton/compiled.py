@@ -1,7 +1,4 @@
-"""An automaton's diagram.
-
-A label stands for a symbol with one weight, and 0 pads a word that has ended.
-"""
+"""An automaton's diagram. A label stands for a symbol with its weight, and 0 pads a short word."""
 
 from fractions import Fraction
 from typing import Any
@@ -71,20 +68,20 @@ class CompiledAutomaton(Paths):
         return [*counts, int(reaching.sum())]
 
     @lazy
-    def _last_length(self) -> dict[int, PathSpace]:
-        return {}
+    def _latest_words(self) -> dict[int, PathSpace]:
+        return {}  # one length's paths are kept, as the next rank is usually among them
 
     def _words_of(self, length: int) -> PathSpace:
-        if (words := self._last_length.get(length)) is None:
+        if (words := self._latest_words.get(length)) is None:
             layers, accepted = self.layers or [], np.zeros(1, np.int64)
             if length < len(layers):
                 accepted = layers[length].owner[layers[length].label == 0]
             drafts = [
-                Edges(*(part[layer.label > 0] for part in (layer.owner, *layer[1:])))
+                Edges(*(column[layer.label > 0] for column in (layer.owner, *layer[1:])))
                 for layer in layers[:length]
             ]
-            self._last_length.clear()
-            words = self._last_length[length] = PathSpace(prune(drafts, accepted))
+            self._latest_words.clear()
+            words = self._latest_words[length] = PathSpace(prune(drafts, accepted))
         return words
 
 

@@ -1,7 +1,7 @@
 """The Automaton problem: the paper's self-reducible problem, counted by merging equal states."""
 
 from array import array
-from collections.abc import Callable, Hashable, Iterable, Sequence
+from collections.abc import Callable, Hashable, Iterable
 from itertools import repeat
 from typing import Any
 
@@ -20,10 +20,9 @@ from ...problem import is_async
 from .compiled import CompiledAutomaton
 
 MAX_LENGTH = 100_000
-# What a state costs while its layer is open, beyond its own size, and what a layer costs for good.
-_STATE_BYTES = 300
-_LAYER_BYTES = 4000
-_LABEL_BYTES = 200
+# The budget's charges. A state's, beyond its own size, is given back once its layer is built.
+_STATE_BYTES, _LAYER_BYTES, _LABEL_BYTES = 300, 4000, 200
+_USE_TUPLES = "use tuples and frozensets in place of lists and sets"
 _ENDED = object()  # the state after a word that is shorter than the longest
 
 Moves = Callable[[int, Any], Iterable[tuple[Any, Hashable] | tuple[Any, Hashable, Any]]]
@@ -75,7 +74,8 @@ class Automaton(BuiltIn[tuple[Any, ...]]):
             weights = whole_ratios([1, *(weight for _, weight in explorer.labels)])
             afford_weights(layers or (), repeat(sum(weights)), allowance)
         symbols = [explorer.symbols.values[number] for number, _ in explorer.labels]
-        self.compiled = CompiledAutomaton(layers, symbols, len(self._lengths) > 1, weights)
+        is_padded = len(self._lengths) > 1
+        self.compiled = CompiledAutomaton(layers, symbols, is_padded, weights)
 
     def __repr__(self) -> str:
         lengths = self._lengths
@@ -141,7 +141,7 @@ class _Explorer:
                 f"{len(states):,} at position {position}, and {len(self.symbols.values):,} "
                 "symbols; the usual cause is a state that holds more than later moves depend on"
             ) from None
-        # The new states outlive their numbers, until their own moves have been followed.
+        # The numbers go now. The new states themselves stay until the next layer is built.
         self._budget.give_back(
             _STATE_BYTES * (len(numbers) - (_ENDED in numbers)) + self._open_bytes
         )
@@ -159,7 +159,11 @@ class _Explorer:
             if not isinstance(move, tuple | list) or len(move) not in (2, 3):
                 cause = f"gave {brief(move)}, not a symbol and a state, or those and a weight"
                 raise _fault(position, state, cause)
-            weight = 1 if len(move) == 2 else self._weight_of(move, position, state)
+            try:
+                weight = 1 if len(move) == 2 else read_weight(move[2])
+            except ValueError as fault:
+                raise _fault(position, state, f"gave {brief(move[0])} {fault}") from None
+            self.has_weights |= len(move) == 3
             if (number := self.symbols.number(move[0])) in used:
                 raise _fault(position, state, f"gave the symbol {brief(move[0])} twice")
             used.add(number)
@@ -169,16 +173,6 @@ class _Explorer:
                 self._budget.spend(_LABEL_BYTES)
                 label = self.labels[number, weight] = len(self.labels) + 1
             yield label, move[1]
-
-    def _weight_of(self, move: Sequence[Any], position: int, state: Any) -> Exact:
-        self.has_weights = True
-        try:
-            return read_weight(move[2])
-        except ValueError as fault:
-            raise _fault(position, state, f"gave {brief(move[0])} {fault}") from None
-
-
-_USE_TUPLES = "use tuples and frozensets in place of lists and sets"
 
 
 def _fault(position: int, state: Any, cause: str) -> InputError:

@@ -36,7 +36,7 @@ class CompiledMix(Nested):
     space: "MixSpace"
 
     def __init__(self, parts: Sequence[Operand], shares: Sequence[int] | None) -> None:
-        # A row holds only one part's, so a part that is named twice needs no second place.
+        # A row holds the fields of one part, so a part that is named twice is counted once.
         fields = {id(part.compiled): part.extent.fields for part in parts}
         super().__init__([(f"part {n}", p) for n, p in enumerate(parts)], 1 + sum(fields.values()))
         self._parts, self._shares = parts, shares
@@ -79,12 +79,9 @@ class CompiledMix(Nested):
         def locate(positions: Array) -> Found:
             numbers, within = dealer.deal(positions)
             places = dict(by_number(numbers))
-            slots = permute_each(
-                [permutation(number) for number in places], [within[at] for at in places.values()]
-            )
-            return self.space.gather(
-                len(positions), zip(places, places.values(), slots, strict=True)
-            )
+            slots = permute_each([*map(permutation, places)], [*map(within.take, places.values())])
+            by_part = zip(places, places.values(), slots, strict=True)
+            return self.space.gather(len(positions), by_part)
 
         return locate
 
@@ -104,8 +101,8 @@ class CompiledMix(Nested):
             if self.has_weights:
                 found = ((n, at, parts[n].locate(own)) for n, at, own in split)
                 return self.space.join(len(points), found)
-            shares = ((n, at, from_ranks(own, self._parts[n].size)) for n, at, own in split)
-            return self.space.gather(len(points), shares)
+            slots = ((n, at, from_ranks(own, self._parts[n].size)) for n, at, own in split)
+            return self.space.gather(len(points), slots)
 
         average = Fraction(summed.total or 1, self.space.size or 1)
         return WeightedSpace(summed, average if self.has_shares else summed.unit, locate)
@@ -124,20 +121,18 @@ class MixSpace(Space):
         self._parts = parts
         self._sizes = [part.size for part in parts]
         self._row_union = RowUnion([part.no_rows for part in parts])
-        self._dtype = np.dtype(
-            [("part", np.min_scalar_type(len(parts))), ("row", self._row_union.dtype)]
-        )
+        number_type = np.min_scalar_type(len(parts))
+        self._dtype = np.dtype([("part", number_type), ("row", self._row_union.dtype)])
         self.size = sum(self._sizes)
-        self.batch = min(
-            [batch_for(self._dtype.itemsize), *(p.compiled.space.batch for p in parts)]
-        )
+        batches = (part.compiled.space.batch for part in parts)
+        self.batch = min([batch_for(self._dtype.itemsize), *batches])
 
     def locate(self, slots: Array) -> Found:
         return self.gather(slots.shape[-1], split_slots(slots, self._sizes))
 
-    def gather(self, count: int, shares: Iterable[tuple[int, Array, Array]]) -> Found:
-        """Locate `count` slots, given as each part's number, places among them, and slots."""
-        return self.join(count, ((n, at, self._parts[n].locate(own)) for n, at, own in shares))
+    def gather(self, count: int, by_part: Iterable[tuple[int, Array, Array]]) -> Found:
+        """Locate `count` slots, given as each part's number, its places in the batch, its slots."""
+        return self.join(count, ((n, at, self._parts[n].locate(own)) for n, at, own in by_part))
 
     def join(self, count: int, pieces: Iterable[tuple[int, Array, Found]]) -> Found:
         """Put together what each part has found at its places."""
@@ -150,7 +145,7 @@ class MixSpace(Space):
 
 
 class _MixView(View):
-    """Arrays and tables stay columnar if all the parts agree on their form and its meaning."""
+    """Arrays and tables stay columnar if all the parts have the same columns, types and legend."""
 
     def __init__(self, parts: Sequence[Operand]) -> None:
         self._parts = parts
@@ -161,11 +156,8 @@ class _MixView(View):
 
     def _split(self, rows: Array) -> Iterator[tuple[View, Array, Array]]:
         for number, chosen in by_number(rows["part"]):
-            yield (
-                self._parts[number].view,
-                chosen,
-                self._row_union.rows_of(rows["row"], number)[chosen],
-            )
+            own = self._row_union.rows_of(rows["row"], number)[chosen]
+            yield self._parts[number].view, chosen, own
 
     def _objects(self, rows: Array) -> Array:
         solutions = np.empty(len(rows), object)
@@ -208,9 +200,8 @@ class _MixView(View):
     def _typed_parts(self) -> list[Operand]:
         """The parts that have solutions, or none if the type of one depends on its values."""
         parts = [part for part in self._parts if part.size]
-        return (
-            [] if any(part.no_rows.dtype.hasobject and part.calls_user for part in parts) else parts
-        )
+        is_mapped = any(part.no_rows.dtype.hasobject and part.calls_user for part in parts)
+        return [] if is_mapped else parts
 
     @lazy
     def _common_array(self) -> Array | None:

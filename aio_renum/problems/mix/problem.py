@@ -14,7 +14,7 @@ from .compiled import CompiledMix
 
 T = TypeVar("T")
 
-MAX_ROUND = 1 << 16
+MAX_ROUND = 1 << 16  # the most that the shares may add up to, in lowest terms
 _PART_BYTES = 500  # that a mix keeps for each part, beside the tables of the part itself
 
 
@@ -30,7 +30,8 @@ class Mix(BuiltIn[T]):
             count against the budget of that part.
 
     Raises:
-        InputError: If the shares do not fit the parts, or a part with a share has holes.
+        InputError: If the shares do not fit the parts, or a part with a share has a filter, or
+            any other trials that give no solution.
         BudgetExceeded: If the list of parts does not fit the budget.
 
     >>> import aio_renum as renum
@@ -51,9 +52,8 @@ class Mix(BuiltIn[T]):
             allowance.spend(_PART_BYTES)
             operands.append(Operand(part).checked(f"part {number}"))
         self._parts = len(operands)
-        self.compiled = CompiledMix(
-            operands, None if shares is None else _reduced(shares, operands)
-        )
+        reduced = None if shares is None else _in_lowest_terms(shares, operands)
+        self.compiled = CompiledMix(operands, reduced)
 
     def __repr__(self) -> str:
         return f"<Mix of {self._parts:,} parts>"
@@ -65,7 +65,7 @@ def _in_order(name: str, given: Any) -> Iterable[Any]:
     return given
 
 
-def _reduced(given: Any, parts: list[Operand]) -> list[int]:
+def _in_lowest_terms(given: Any, parts: list[Operand]) -> list[int]:
     listed = islice(_in_order("shares", given), len(parts) + MAX_ROUND)  # they may never end
     shares = [whole_number("a share", share, least=1) for share in listed]
     if len(shares) != len(parts):
@@ -80,7 +80,7 @@ def _reduced(given: Any, parts: list[Operand]) -> list[int]:
     for number, part in enumerate(parts):
         if reason := part.why_holes:
             raise InputError(
-                f"part {number} cannot keep to a share, as {reason}, so that some of its trials "
-                "give nothing; leave out the shares, or zip separate streams"
+                f"part {number} cannot keep to a share, as {reason}, and a share needs a solution "
+                "from every trial; leave out the shares, or zip separate streams"
             )
     return [share // common for share in shares]

@@ -1,4 +1,4 @@
-"""Dealing the positions of a run to parts, by their shares. Every constant is part of the order.
+"""Dealing the positions of a run to parts, by their shares. Each constant decides orders.
 
 Positions come in rounds. Each part that has not run out gets its share of a round, at places that
 the key and the round's number shuffle, so that a shard's stride favours no part. Between two parts
@@ -14,7 +14,7 @@ from ...order.hashing import hashed, seed_of
 from ...order.slots import NARROW, Array, by_number
 
 _SORTED_UP_TO = 128  # a round of up to so many places is shuffled by sorting random numbers
-_SWAPS = 16
+_SWAPS = 16  # passes of the swap-or-not shuffle, which a longer round takes after a rotation
 _U64 = np.uint64
 
 
@@ -58,7 +58,6 @@ class Dealer:
             draws = hashed(hashed(self._key, distinct)[:, None], np.arange(length))
             shuffled: Array = draws.argsort(axis=1, kind="stable")[which, places]
             return shuffled
-        # Longer rounds take a rotation and then the swap-or-not shuffle, place by place.
         seeds = hashed(self._key, rounds)
         places = (places + (seeds % _U64(length)).astype(np.int64)) % length
         for _ in range(_SWAPS):

@@ -17,7 +17,7 @@ def digit_space(n: int, k: int) -> Space:
 
 
 class CopiesInTurn(Space):
-    """Orders in which all copies count as distinct. It is a hole unless they come in their turn."""
+    """Orders of numbered copies. An order is a hole unless each item's copies come as 1, 2, 3."""
 
     def __init__(self, copies: Sequence[int], k: int) -> None:
         self._orders = digit_space(sum(copies), k)

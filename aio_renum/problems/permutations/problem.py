@@ -19,8 +19,9 @@ from .repeated import Ranked, diagram_space, histogram
 T = TypeVar("T")
 
 MAX_LENGTH = 100_000
-_PLACE_BYTES = 4000
-# These choose the layout of the slots, so they are part of the order.
+_PLACE_BYTES = 4000  # of one place's layer and its tables
+# With repeated items: the most edges of a diagram, and else the most trials a solution that
+# `CopiesInTurn` may take. Changing either changes orders.
 _DIAGRAM_EDGES, _WORST_HIT_RATE = 1 << 21, 8
 
 
@@ -48,9 +49,8 @@ class Permutations(BuiltIn[tuple[T, ...]]):
         limit = budget_argument(budget)
         read = read_items("items", items, Budget(limit, "listing these items"))
         self._items = read.values
-        self.compiled = CompiledPermutations(
-            read, read.total if k is None else whole_number("k", k), limit
-        )
+        k = read.total if k is None else whole_number("k", k)
+        self.compiled = CompiledPermutations(read, k, limit)
 
     def __repr__(self) -> str:
         return f"<Permutations of {brief(self._items)}>"

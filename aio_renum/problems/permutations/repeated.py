@@ -1,4 +1,4 @@
-"""Orders of items of which there are several copies, by their lexicographic ranks."""
+"""Orders of repeated items, as the paths of a diagram or by their lexicographic ranks."""
 
 import math
 from collections import Counter
@@ -28,7 +28,7 @@ def count_words(items: Histogram, k: int) -> int:
         return math.factorial(k) // orders if total == k else 0
     words = [1] + [0] * k  # of each length, from the items so far
     for copy, number in items:
-        # The words of `number` alike items, by the rule for the power of a series.
+        # Count the words of these `number` items alone, by the recurrence for a power of a series.
         own = [1]
         for length in range(1, k + 1):
             stop_point()
@@ -79,7 +79,7 @@ class Ranked(Space):
         return no_holes(np.array(rows, self._dtype).reshape(len(rows), self._k))
 
     def _of_all_items(self, ranks: Array) -> Array:
-        """An item starts a share of the orders that is in proportion to its copies."""
+        """The orders that start with an item are in proportion to its copies that are left."""
         kind = np.int64 if self.size * self._k <= NARROW else object
         ranks, orders = ranks.astype(kind), np.array([self.size], kind)
         left = np.tile(np.array(self._copies), (len(ranks), 1))
@@ -97,7 +97,7 @@ class Ranked(Space):
     def _of_some_items(self, rank: int) -> list[int]:
         left, labels = list(self._copies), []
         for after in reversed(range(self._k)):
-            words: dict[int, int] = {0: 0}  # that follow an item, by its copies
+            words: dict[int, int] = {0: 0}  # how many words follow an item with so many copies
             for item, copies in enumerate(left):
                 if copies not in words:
                     rest = [*left[:item], copies - 1, *left[item + 1 :]]

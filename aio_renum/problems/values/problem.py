@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Iterator, Mapping
 from decimal import Decimal
 from fractions import Fraction
+from itertools import zip_longest
 from typing import Any, TypeVar
 
 import numpy as np
@@ -53,9 +54,8 @@ class Values(BuiltIn[T]):
         elif weights is not None:
             axis = with_weights(_paired(values, weights), allowance, width_of(values))
         else:
-            axis = make_axis(
-                "values", list(values) if isinstance(values, str) else values, allowance
-            )
+            listed = list(values) if isinstance(values, str) else values
+            axis = make_axis("values", listed, allowance)
         self.compiled, self._values = CompiledAxis(axis), axis.values
 
     def __repr__(self) -> str:
@@ -68,11 +68,10 @@ def _paired(values: Any, weights: Any) -> Iterator[tuple[Any, Any]]:
             raise InputError(f"{name} must be a list, to pair with the other, not {brief(given)}")
     if isinstance(values, np.ndarray) and values.ndim == 1 and values.dtype.kind in "biufU":
         values = values.tolist()
-    remaining, missing, count = iter(weights), object(), 0
-    for value in values:
-        if (weight := next(remaining, missing)) is missing:
+    missing = object()
+    for count, (value, weight) in enumerate(zip_longest(values, weights, fillvalue=missing)):
+        if weight is missing:
             raise InputError(f"there are only {count:,} weights; give one for {brief(value)} too")
-        count += 1
+        if value is missing:
+            raise InputError(f"there are more weights than the {count:,} values; give one for each")
         yield value, weight
-    if next(remaining, missing) is not missing:
-        raise InputError(f"there are more weights than the {count:,} values; give one for each")
