@@ -35,7 +35,7 @@ from .problems.mix.problem import Mix as Mix
 from .problems.permutations.problem import Permutations as Permutations
 from .problems.regex.problem import Regex as Regex
 from .problems.subgraphs import Subgraphs as Subgraphs
-from .problems.values.problem import Values as Values
+from .problems.values import Values as Values
 from .queries import check as check
 from .queries import count as count
 from .queries import estimate as estimate

@@ -26,7 +26,7 @@ from .permutations.problem import CompiledPermutations
 from .regex.compiled import CompiledRegex, budget_of
 from .regex.problem import compile_regex
 from .subgraphs import unpack as unpack_subgraphs
-from .values.compiled import CompiledAxis
+from .values import CompiledAxis
 
 
 def _flat(unpack: Callable[[Any, int], Problem[Any]]) -> Unpack:

@@ -9,7 +9,7 @@ from ...engine.compiled import BuiltIn
 from ...engine.nesting import Operand
 from ...errors import InputError, brief, nearest
 from ...problem import Problem
-from ..values.compiled import CompiledAxis
+from ..values import CompiledAxis
 from .compiled import CompiledDataset
 
 

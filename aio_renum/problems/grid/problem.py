@@ -13,7 +13,7 @@ from ...errors import InputError, brief, warn
 from ...expressions.spelling import missing_values
 from ...expressions.syntax import Expression
 from ...problem import Problem
-from ..values.compiled import as_axis
+from ..values import as_axis
 from .choice import COMPILERS, compile_grid, grid_budget
 from .statement import StatedGrid, Statement
 

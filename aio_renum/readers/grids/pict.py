@@ -12,7 +12,7 @@ from ...engine.compiled import BuiltIn
 from ...errors import brief, warn
 from ...files.slips import has_dots, meant_range
 from ...files.text import Text
-from ...problems.values.compiled import CompiledAxis, with_weights
+from ...problems.values import CompiledAxis, with_weights
 from .pict_rules import NUMBER, Parameter, parse_rules
 
 _RULE_START = re.compile(r"(?i)(?:if\b|not\b|[\s(])*(?:\[|$|is(?:negative|positive)\s*(?:\(|$))")

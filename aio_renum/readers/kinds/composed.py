@@ -4,7 +4,7 @@ from typing import Any
 
 from ...problems.dataset.problem import Dataset
 from ...problems.mix.problem import Mix
-from ...problems.values.problem import Values
+from ...problems.values import Values
 from ..entries import Entry
 from . import Kind, Option
 

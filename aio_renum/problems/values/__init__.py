@@ -1,1 +1,0 @@
-"""Some values, with or without weights."""
