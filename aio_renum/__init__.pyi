@@ -33,7 +33,7 @@ from .problems.join.tables import read_table as read_table
 from .problems.knapsack.problem import Knapsack as Knapsack
 from .problems.mix.problem import Mix as Mix
 from .problems.permutations.problem import Permutations as Permutations
-from .problems.regex.problem import Regex as Regex
+from .problems.regex import Regex as Regex
 from .problems.subgraphs import Subgraphs as Subgraphs
 from .problems.values import Values as Values
 from .queries import check as check

@@ -23,8 +23,7 @@ from .join.compiled import unpack as unpack_join
 from .knapsack.problem import unpack as unpack_knapsack
 from .mix.problem import Mix
 from .permutations.problem import CompiledPermutations
-from .regex.compiled import CompiledRegex, budget_of
-from .regex.problem import compile_regex
+from .regex import CompiledRegex, budget_of, compile_regex
 from .subgraphs import unpack as unpack_subgraphs
 from .values import CompiledAxis
 

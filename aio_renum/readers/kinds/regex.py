@@ -7,7 +7,7 @@ from ...engine.budget import file_budget
 from ...errors import InputError
 from ...files.text import read_text
 from ...problem import Problem
-from ...problems.regex.problem import Regex
+from ...problems.regex import Regex
 from ..entries import Entry
 from . import Kind, Option
 

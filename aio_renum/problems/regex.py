@@ -2,28 +2,55 @@
 
 import re
 import unicodedata
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from functools import partial
 from typing import Any
 
-from ...compilers.regular import charset
-from ...compilers.regular.dfa import determinise
-from ...compilers.regular.nfa import Nfa
-from ...compilers.regular.strings import (
+from ..compilers.regular import charset
+from ..compilers.regular.dfa import Moves, determinise
+from ..compilers.regular.nfa import Nfa
+from ..compilers.regular.strings import (
+    Strings,
     length_arguments,
     lengths_of,
     letters_of,
     why_no_length_fits,
 )
-from ...compilers.regular.syntax import parse
-from ...engine.budget import budget_argument
-from ...engine.compiled import BuiltIn
-from ...errors import InputError, brief, whole_number
-from ..by_length import ByLength
-from ..mix.problem import Mix
-from .compiled import CompiledRegex, budget_of
+from ..compilers.regular.syntax import parse
+from ..engine.budget import Budget, budget_argument
+from ..engine.compiled import BuiltIn
+from ..errors import InputError, brief, whole_number
+from .by_length import ByLength
+from .mix.problem import Mix
 
 MAX_PATTERN = 1_000_000
+
+
+def budget_of(limit: int) -> Budget:
+    return Budget(
+        limit, "the automaton of this pattern", "simplify the pattern or lower max_length"
+    )
+
+
+class CompiledRegex(Strings):
+    def __init__(
+        self,
+        moves: Moves,
+        lengths: range,
+        arguments: dict[str, Any],
+        travels_as_text: bool,
+        budget: Budget,
+        explain_empty: Callable[[], str | None] = lambda: None,
+    ) -> None:
+        """A pattern that every worker reads alike `travels_as_text`, in its `arguments`."""
+        super().__init__(moves, lengths, budget, explain_empty)
+        self._arguments, self._travels_as_text = arguments, travels_as_text
+
+    def content(self) -> object:
+        return "regex", self._arguments
+
+    def pack(self, values: bool) -> tuple[str, Any]:
+        return ("regex", self._arguments) if self._travels_as_text else super().pack(values)
 
 
 class Regex(BuiltIn[str]):

@@ -1,1 +1,0 @@
-"""The strings that a regular expression matches."""
