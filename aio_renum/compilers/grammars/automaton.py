@@ -124,18 +124,18 @@ class GrammarAutomata:
     ) -> int:
         """Return a state that reads the expression and goes on to `then`."""
         match expression:
-            case Series(parts):
-                for part in reversed(parts):
-                    then = self._assemble(part, then, assembly, called)
+            case Series(items):
+                for item in reversed(items):
+                    then = self._assemble(item, then, assembly, called)
                 return then
-            case Alternatives(parts):
-                return assembly.fork([self._assemble(p, then, assembly, called) for p in parts])
+            case Alternatives(items):
+                return assembly.fork([self._assemble(p, then, assembly, called) for p in items])
             case Repetition(_, _, 0):
                 return then
-            case Repetition(part, 0, 1):
-                return assembly.fork([then, self._assemble(part, then, assembly, called)])
-            case Repetition(part, least, most):
-                return self._repeat(self._language(part, called), least, most, then, assembly)
+            case Repetition(item, 0, 1):
+                return assembly.fork([then, self._assemble(item, then, assembly, called)])
+            case Repetition(item, least, most):
+                return self._repeat(self._language(item, called), least, most, then, assembly)
         return assembly.read(self._language(expression, called), then)
 
     def _repeat(

@@ -10,7 +10,7 @@ from typing import NamedTuple
 from ...engine.budget import Budget
 from ...errors import InputError
 
-_PART_WORK = 200
+_ITEM_WORK = 200
 
 
 class Place(NamedTuple):
@@ -37,17 +37,17 @@ class Call:
 
 @dataclass(frozen=True)
 class Series:
-    parts: tuple["Expression", ...]
+    items: tuple["Expression", ...]
 
 
 @dataclass(frozen=True)
 class Alternatives:
-    parts: tuple["Expression", ...]
+    items: tuple["Expression", ...]
 
 
 @dataclass(frozen=True)
 class Repetition:
-    part: "Expression"
+    item: "Expression"
     least: int
     most: int | None
 
@@ -66,12 +66,12 @@ def leaves(expression: Expression) -> Iterator[Token | Call]:
     match expression:
         case Token() | Call():
             yield expression
-        case Repetition(part, _, most):
+        case Repetition(item, _, most):
             if most != 0:
-                yield from leaves(part)
-        case Series(parts) | Alternatives(parts):
-            for part in parts:
-                yield from leaves(part)
+                yield from leaves(item)
+        case Series(items) | Alternatives(items):
+            for item in items:
+                yield from leaves(item)
 
 
 class Rules:
@@ -152,11 +152,11 @@ class Rules:
                 match expression:
                     case Call(name):
                         yield name
-                    case Repetition(part, _, most) if most != 0:
-                        yield from calls_within(part, left)
-                    case Series(parts) | Alternatives(parts):
-                        for part in parts:
-                            yield from calls_within(part, left)
+                    case Repetition(item, _, most) if most != 0:
+                        yield from calls_within(item, left)
+                    case Series(items) | Alternatives(items):
+                        for item in items:
+                            yield from calls_within(item, left)
 
         def appearing(depth: int) -> int:
             def calls(name: str, inside: int) -> Iterable[str]:
@@ -185,18 +185,18 @@ def _depth(
     expression: Expression, least: Mapping[str, float], empty: set[Token], budget: Budget
 ) -> float:
     """Return the least depth at which an expression yields a string, given that of each rule."""
-    budget.work(_PART_WORK)
+    budget.work(_ITEM_WORK)
     match expression:
         case Token():
             return math.inf if expression in empty else 0
         case Call(name):
             return least[name]
-        case Repetition(part, fewest):
-            return _depth(part, least, empty, budget) if fewest else 0
-        case Series(parts):
-            return max((_depth(part, least, empty, budget) for part in parts), default=0)
-        case Alternatives(parts):
-            return min(_depth(part, least, empty, budget) for part in parts)
+        case Repetition(item, fewest):
+            return _depth(item, least, empty, budget) if fewest else 0
+        case Series(items):
+            return max((_depth(item, least, empty, budget) for item in items), default=0)
+        case Alternatives(items):
+            return min(_depth(item, least, empty, budget) for item in items)
 
 
 def _postorder(first: str, edges: Mapping[str, Iterable[str]], seen: set[str]) -> list[str]:

@@ -45,7 +45,7 @@ class _SubsetConstruction:
         self._nfa = nfa
         self._budget = budget
         self._looks_back = not _LOOKS_BACK.isdisjoint(nfa.anchors.values())
-        # An atom is a range of code points that no part of the pattern tells apart.
+        # An atom is a range of code points that no class of the pattern tells apart.
         sets = set(nfa.reads.values())
         pairs = (pair for chars in (*sets, charset.WORD, charset.NEWLINE) for pair in chars)
         self._cuts = sorted({bound for pair in pairs for bound in pair})

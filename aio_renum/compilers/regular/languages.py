@@ -16,7 +16,7 @@ from .dfa import ENDED, START, Moves
 # Each is more than its bytes, so the time that a budget allows bounds the memory too.
 _STATE_WORK = 2000
 _MOVE_WORK = 400
-_STEP_WORK = 40
+_VISIT_WORK = 40
 
 Row = Sequence[tuple[int, int]]  # a state's moves: each target, with the atoms that lead to it
 
@@ -129,7 +129,7 @@ class Assembly:
                 fresh = [target for target in self._skips[pending.pop()] if target not in reached]
                 reached.update(fresh)
                 pending += fresh
-            self._budget.work(len(reached) * 2 * _STEP_WORK)
+            self._budget.work(len(reached) * 2 * _VISIT_WORK)
             known = frozenset(s for s in reached if self._rows[s] or s == self.END)
             self._closures[state] = known
         return known
@@ -137,7 +137,7 @@ class Assembly:
     def _successors(self, states: frozenset[int]) -> list[tuple[frozenset[int], int]]:
         """Return the sets of states that one character leads to, each with its atoms."""
         found: list[tuple[frozenset[int], int]] = []
-        covered = steps = 0
+        covered = visits = 0
         for state in states:
             for target, atoms in self._rows[state]:
                 after, fresh = self._closure(target), atoms & ~covered
@@ -148,16 +148,16 @@ class Assembly:
                             found[index] = others | after, common
                             if common != theirs:
                                 found.append((others, theirs ^ common))
-                            steps += (len(others) + len(after)) // 4
-                    steps += len(found) // 4
+                            visits += (len(others) + len(after)) // 4
+                    visits += len(found) // 4
                 if fresh:
                     found.append((after, fresh))
                     covered |= fresh
-                steps += 1
-            if steps > _STATE_WORK:  # one large set must not outlast the budget
-                self._budget.work(steps * _STEP_WORK)
-                steps = 0
-        self._budget.work((steps + sum(len(after) for after, _ in found)) * _STEP_WORK)
+                visits += 1
+            if visits > _STATE_WORK:  # one large set must not outlast the budget
+                self._budget.work(visits * _VISIT_WORK)
+                visits = 0
+        self._budget.work((visits + sum(len(after) for after, _ in found)) * _VISIT_WORK)
         return found
 
 
@@ -179,7 +179,7 @@ def without(language: Language, others: Sequence[Language], budget: Budget) -> L
                     pieces[index] = common, target, (*after, (number, to))
                     if common != atoms:
                         pieces.append((atoms ^ common, target, after))
-        budget.work(_STATE_WORK + (len(alive) + len(moves) * len(pieces)) * _STEP_WORK)
+        budget.work(_STATE_WORK + (len(alive) + len(moves) * len(pieces)) * _VISIT_WORK)
         for _, target, after in pieces:
             if numbers.setdefault((target, after), len(queue)) == len(queue):
                 queue.append((target, after))
@@ -230,7 +230,7 @@ def _equivalent(sources: Sequence[Row], blocks: list[set[int]], budget: Budget) 
         for state in blocks[waiting.pop()]:
             for source, atoms in sources[state]:
                 leading_in[source] |= atoms
-        budget.work(len(leading_in) * _STEP_WORK)
+        budget.work(len(leading_in) * _VISIT_WORK)
         groups: dict[int, dict[int, list[int]]] = defaultdict(lambda: defaultdict(list))
         for source, atoms in leading_in.items():
             groups[block_of[source]][atoms].append(source)

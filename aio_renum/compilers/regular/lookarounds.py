@@ -66,10 +66,10 @@ class Transitions:
     def _read(self, threads: Threads, atom: int, memo: dict[Threads, Threads]) -> Threads:
         if threads not in memo:
             self._budget.work(len(threads) * THREAD_WORK // 4)
-            memo[threads] = frozenset(self._stepped(threads, atom, memo))
+            memo[threads] = frozenset(self._moved(threads, atom, memo))
         return memo[threads]
 
-    def _stepped(
+    def _moved(
         self, threads: Iterable[Thread], atom: int, memo: dict[Threads, Threads]
     ) -> Iterator[Thread]:
         for state, guards in threads:

@@ -93,11 +93,11 @@ class Nfa:
     def _size(self, syntax: Syntax) -> int:
         if isinstance(syntax, Repeat):
             least, most = self._bounds(syntax)
-            return 1 + (least + 1 if most is None else most) * self._size(syntax.part)
+            return 1 + (least + 1 if most is None else most) * self._size(syntax.item)
         if isinstance(syntax, Concatenation | Choice):
-            return 1 + sum(map(self._size, syntax.parts))
+            return 1 + sum(map(self._size, syntax.items))
         if isinstance(syntax, Look):
-            return 1 + self._size(syntax.part)
+            return 1 + self._size(syntax.item)
         return 1
 
     def _state(self, *successors: int) -> int:
@@ -106,7 +106,7 @@ class Nfa:
 
     def _test(self, look: Look) -> Test:
         if id(look) not in self._tests:
-            start = self._build(look.part, self.matched if look.is_ahead else ACCEPT)
+            start = self._build(look.item, self.matched if look.is_ahead else ACCEPT)
             self._tests[id(look)] = Test(start, look.is_ahead, look.is_positive)
         return self._tests[id(look)]
 
@@ -125,21 +125,21 @@ class Nfa:
             case Look():
                 test = self._test(syntax)
                 self.looks[then := self._state(then)] = test
-            case Concatenation(parts):
-                for part in reversed(parts):
-                    then = self._build(part, then)
-            case Choice(parts):
-                then = self._state(*(self._build(part, then) for part in parts))
-            case Repeat(part):
+            case Concatenation(items):
+                for item in reversed(items):
+                    then = self._build(item, then)
+            case Choice(items):
+                then = self._state(*(self._build(item, then) for item in items))
+            case Repeat(item):
                 least, most = self._bounds(syntax)
                 done, turn = then, Turn(id(syntax), syntax.is_lazy)
                 if most is None:
                     self.turns[then := self._state(done)] = turn
-                    self.successors[then].append(self._build(part, then))
+                    self.successors[then].append(self._build(item, then))
                 for _ in range(least, most or 0):
-                    self.turns[then := self._state(done, self._build(part, then))] = turn
+                    self.turns[then := self._state(done, self._build(item, then))] = turn
                 for _ in range(least):
-                    then = self._build(part, then)
+                    then = self._build(item, then)
         return then
 
 

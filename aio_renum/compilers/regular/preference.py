@@ -49,4 +49,4 @@ class PreferringTransitions(Transitions):
     def _read_own(
         self, threads: Iterable[Thread], atom: int, memo: dict[Threads, Threads]
     ) -> tuple[Thread, ...]:
-        return tuple(dict.fromkeys(self._stepped(threads, atom, memo)))
+        return tuple(dict.fromkeys(self._moved(threads, atom, memo)))

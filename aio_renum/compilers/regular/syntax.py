@@ -31,22 +31,22 @@ class Chars(NamedTuple):
 
 
 class Concatenation(NamedTuple):
-    parts: "list[Syntax]"
+    items: "list[Syntax]"
 
 
 class Choice(NamedTuple):
-    parts: "list[Syntax]"
+    items: "list[Syntax]"
 
 
 class Repeat(NamedTuple):
-    part: "Syntax"
+    item: "Syntax"
     least: int
     most: int | None
     is_lazy: bool = False
 
 
 class Look(NamedTuple):
-    part: "Syntax"
+    item: "Syntax"
     is_ahead: bool
     is_positive: bool
 
@@ -162,10 +162,10 @@ class _Adapter:
         self._budget = budget
         self._known: dict[Charset, Chars] = {}  # so that equal classes are kept once
 
-    def sequence(self, items: Any, flags: int) -> Syntax:
-        return Concatenation([self._item(code.name, value, flags) for code, value in items])
+    def sequence(self, nodes: Any, flags: int) -> Syntax:
+        return Concatenation([self._node(code.name, value, flags) for code, value in nodes])
 
-    def _item(self, code: str, value: Any, flags: int) -> Syntax:
+    def _node(self, code: str, value: Any, flags: int) -> Syntax:
         match code:
             case "LITERAL" | "NOT_LITERAL":
                 return self._class([("LITERAL", value)], code == "NOT_LITERAL", flags)
@@ -179,16 +179,16 @@ class _Adapter:
             case "BRANCH":
                 return Choice([self.sequence(branch, flags) for branch in value[1]])
             case "SUBPATTERN":
-                _, added, removed, items = value
+                _, added, removed, nodes = value
                 if added & re.UNICODE:
                     raise _refusal(self._pattern, "the UNICODE flag, (?u:...)")
-                return self.sequence(items, (flags | added) & ~removed)
+                return self.sequence(nodes, (flags | added) & ~removed)
             case "MAX_REPEAT" | "MIN_REPEAT":
-                least, most, items = value
+                least, most, nodes = value
                 self.is_lazy |= code == "MIN_REPEAT"
                 most = None if most == _parser.MAXREPEAT else most
                 return Repeat(
-                    self.sequence(items, flags), least, most, is_lazy=code == "MIN_REPEAT"
+                    self.sequence(nodes, flags), least, most, is_lazy=code == "MIN_REPEAT"
                 )
             case "AT" if value.name in _ANCHORS:
                 return _ANCHORS[value.name][bool(flags & re.MULTILINE)]

@@ -219,17 +219,17 @@ class _Parser:
         return body
 
     def _alternatives(self) -> Expression:
-        parts = [self._series()]
+        items = [self._series()]
         while self._words[-1].kind == "/":
             self._words.pop()
-            parts.append(self._series())
-        return Alternatives(tuple(parts)) if parts[1:] else parts[0]
+            items.append(self._series())
+        return Alternatives(tuple(items)) if items[1:] else items[0]
 
     def _series(self) -> Expression:
-        parts = [self._repetition()]
+        items = [self._repetition()]
         while self._words[-1].kind not in ("/", ")", "]", "end"):
-            parts.append(self._repetition())
-        return Series(tuple(parts)) if parts[1:] else parts[0]
+            items.append(self._repetition())
+        return Series(tuple(items)) if items[1:] else items[0]
 
     def _repetition(self) -> Expression:
         if self._words[-1].kind == "list":  # it is refused only if the start can reach it

@@ -102,19 +102,19 @@ class LarkFiles:
 
     def _check_terminals(self, statements: str) -> None:
         """Lark writes out terminals within terminals, which may take time without end."""
-        parts, declared = defaultdict[str, list[str]](list), set[str]()
+        inner, declared = defaultdict[str, list[str]](list), set[str]()
         for line in statements.split("\n"):
             if line.startswith("%declare"):
                 declared.update(_TERMINAL.findall(line))
             elif (found := LARK_DEFINITION.match(line)) and _TERMINAL.fullmatch(found["name"]):
-                parts[found["name"]] += _TERMINAL.findall(line, found.end())
+                inner[found["name"]] += _TERMINAL.findall(line, found.end())
         sizes: dict[str, int] = {}
         try:
-            for name in TopologicalSorter(parts).static_order():
-                sizes[name] = 1 + sum(sizes[part] for part in parts.get(name, ()))
+            for name in TopologicalSorter(inner).static_order():
+                sizes[name] = 1 + sum(sizes[other] for other in inner.get(name, ()))
                 self._budget.work(_TERMINAL_WORK * sizes[name])
-                if inner := declared.intersection(parts.get(name, ())):
-                    cause = f"{min(inner)} is only declared, so it cannot be part of {name}"
+                if missing := declared.intersection(inner.get(name, ())):
+                    cause = f"{min(missing)} is only declared, so it cannot be part of {name}"
                     raise self.place(name).error(f"{cause}; define it, or make {name} a rule")
         except CycleError as error:
             name = error.args[1][0]

@@ -17,7 +17,7 @@ from .lark_loading import LarkFiles
 _OPERATORS = {"?": (0, 1), "*": (0, None), "+": (1, None)}
 _GLOBAL_FLAGS = re.compile(r"\(\?([aimsux]+)\)")
 _MAX_TEMPLATES = 100  # within the arguments of one
-_PART_WORK, _CHARACTER_WORK = 2000, 20
+_ITEM_WORK, _CHARACTER_WORK = 2000, 20
 
 
 def read_lark(
@@ -90,13 +90,13 @@ class _Definitions:
         return Rule(name, self._body(tree, dict(zip(params, arguments, strict=True)), place), place)
 
     def _body(self, tree: Any, bound: Mapping[str, Token | Call], place: Place) -> Expression:
-        self._budget.work(_PART_WORK)
+        self._budget.work(_ITEM_WORK)
         match tree.data:
             case "expansions" | "expansion":
-                parts = tuple(self._body(child, bound, place) for child in tree.children)
-                if len(parts) == 1:
-                    return parts[0]
-                return Series(parts) if tree.data == "expansion" else Alternatives(parts)
+                items = tuple(self._body(child, bound, place) for child in tree.children)
+                if len(items) == 1:
+                    return items[0]
+                return Series(items) if tree.data == "expansion" else Alternatives(items)
             case "alias":
                 return self._body(tree.children[0], bound, place)
             case "maybe" | "expr":
@@ -104,19 +104,19 @@ class _Definitions:
         return self._value(tree, bound, place)
 
     def _value(self, tree: Any, bound: Mapping[str, Token | Call], place: Place) -> Token | Call:
-        (item,) = tree.children
-        if not hasattr(item, "data"):
-            return bound.get(item.name) or Call(item.name, place)
-        if item.data != "template_usage":
-            return Token(self._literal(item, place))
-        template, *values = item.children
+        (child,) = tree.children
+        if not hasattr(child, "data"):
+            return bound.get(child.name) or Call(child.name, place)
+        if child.data != "template_usage":
+            return Token(self._literal(child, place))
+        template, *values = child.children
         target = bound.get(template.name) or Call(template.name, place)
         if isinstance(target, Token):
             raise place.error(f"{template.name} is used as a template, and is given a literal")
         arguments = [self._value(value, bound, place) for value in values]
         spelt = (a.name if isinstance(a, Call) else self._number(a) for a in arguments)
         name = f"{target.name}{{{', '.join(spelt)}}}"
-        self._budget.work(_PART_WORK * 10 + _CHARACTER_WORK * len(name))
+        self._budget.work(_ITEM_WORK * 10 + _CHARACTER_WORK * len(name))
         if name.count("{") > _MAX_TEMPLATES:
             raise place.error(f"the template {target.name} expands without end")
         self._instances[name] = target.name, arguments
@@ -127,7 +127,7 @@ class _Definitions:
         return str(self._arguments.setdefault(literal, len(self._arguments)))
 
     def _pattern(self, tree: Any, place: Place) -> str:
-        """Return a terminal's regex. Like lark, it puts no group around the parts of a series."""
+        """Return a terminal's regex. Like lark, it puts no group around the items of a series."""
         if id(tree) in self._patterns:
             return self._patterns[id(tree)]
         match tree.data:
@@ -139,11 +139,11 @@ class _Definitions:
                 times = f"{{{','.join(str(int(n)) for n in numbers)}}}" if numbers else operator
                 pattern = f"(?:{self._pattern(tree.children[0], place)}){times}"
             case "expansions" | "expansion" | "value":
-                parts = [self._pattern(child, place) for child in tree.children]
-                self._budget.work(_CHARACTER_WORK * sum(map(len, parts)))
-                if tree.data == "expansions" and len(parts) > 1:
-                    parts = ["(?:", "|".join(sorted(parts, key=self._preference)), ")"]
-                pattern = "".join(parts)
+                items = [self._pattern(child, place) for child in tree.children]
+                self._budget.work(_CHARACTER_WORK * sum(map(len, items)))
+                if tree.data == "expansions" and len(items) > 1:
+                    items = ["(?:", "|".join(sorted(items, key=self._preference)), ")"]
+                pattern = "".join(items)
             case _:
                 raise place.error("a terminal cannot have an alias or a template; make it a rule")
         self._patterns[id(tree)] = pattern
@@ -173,7 +173,7 @@ class _Definitions:
 
 
 def _bounds(tree: Any, place: Place) -> tuple[int, int | None]:
-    """Return how often the part of `[x]`, `x*` or `x ~ 2..3` may come."""
+    """Return how often the item of `[x]`, `x*` or `x ~ 2..3` may come."""
     operator, *numbers = tree.children[1:] or ["?"]
     if not numbers:
         return _OPERATORS[str(operator)]
