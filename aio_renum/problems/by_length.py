@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from ..compilers.regular.dfa import Moves, reads_surrogates
+from ..compilers.regular.dfa import Moves
 from ..compilers.regular.diagrams import unroll_backward
-from ..compilers.regular.strings import TextView, pack_moves
+from ..compilers.regular.strings import Strings, TextView, pack_moves
 from ..engine.budget import Budget
 from ..engine.compiled import BuiltIn
 from ..engine.diagram import Layer, exact_counts
@@ -24,34 +24,28 @@ from .mix.problem import MAX_ROUND, Mix
 class ByLength(Mix[str]):
     """A mix with one part for each length. The parts share one diagram."""
 
-    def __init__(
-        self,
-        moves: Moves,
-        lengths: range,
-        content: object,
-        budget: Budget,
-        why_empty: str | None = None,
-    ) -> None:
+    def __init__(self, moves: Moves, lengths: range, budget: Budget, content: object) -> None:
         layers, found = unroll_backward(moves, lengths, budget)
         if len(found) > MAX_ROUND:
             raise InputError(f"the strings have more than the limit of {MAX_ROUND:,} lengths")
-        self._parts = len(found)
-        self.compiled = _CompiledByLength(
-            _Lengths(layers, found), pack_moves(moves, lengths), content, why_empty
-        )
-        self.compiled.has_surrogates = reads_surrogates(moves)
+        self._parts, packed = len(found), pack_moves(moves, lengths)
+        self.compiled = _CompiledByLength(_Lengths(layers, found), packed, content)
+
+    @staticmethod
+    def of(strings: Strings, budget: Budget) -> "ByLength":
+        mix = ByLength(strings.moves, strings.lengths, budget, strings.content())
+        mix.compiled.why_empty = strings.why_empty
+        mix.compiled.has_surrogates = strings.has_surrogates
+        return mix
 
 
 class _CompiledByLength(CompiledMix):
-    """It finds and spells all lengths at once. Part by part, calls to numpy take most time."""
+    """Finds and spells all lengths at once, as calls to numpy for each would take most time."""
 
-    def __init__(
-        self, shared: "_Lengths", packed: dict[str, Any], content: object, why_empty: str | None
-    ) -> None:
-        self._shared = shared
+    def __init__(self, shared: "_Lengths", packed: dict[str, Any], content: object) -> None:
+        self._shared, self._packed, self._content = shared, packed, content
         self._each_length = [Operand(BuiltIn(_OneLength(shared, n))) for n in shared.lengths]
         super().__init__(self._each_length, [1] * len(shared.lengths))
-        self._packed, self._content, self.why_empty = packed, content, why_empty
 
     def _build_space(self) -> Space:
         return _AllLengths(self._each_length, self._shared)
@@ -68,6 +62,8 @@ class _CompiledByLength(CompiledMix):
 
 
 class _Lengths(PicklesWithoutLazy):
+    """The diagram that all lengths share."""
+
     def __init__(self, layers: list[Layer], lengths: list[int]) -> None:
         self._layers, self.lengths = layers, lengths
         self.view = TextView(layers)

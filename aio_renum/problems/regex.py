@@ -2,12 +2,11 @@
 
 import re
 import unicodedata
-from collections.abc import Callable, Iterable
-from functools import partial
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 from ..compilers.regular import charset
-from ..compilers.regular.dfa import Moves, determinise
+from ..compilers.regular.dfa import determinise
 from ..compilers.regular.nfa import Nfa
 from ..compilers.regular.strings import (
     Strings,
@@ -16,41 +15,31 @@ from ..compilers.regular.strings import (
     letters_of,
     why_no_length_fits,
 )
-from ..compilers.regular.syntax import parse
+from ..compilers.regular.syntax import Letters, parse
+from ..compilers.regular.version_1_0 import was_misread
 from ..engine.budget import Budget, budget_argument
 from ..engine.compiled import BuiltIn
 from ..errors import InputError, brief, whole_number
 from .by_length import ByLength
 from .mix.problem import Mix
 
-MAX_PATTERN = 1_000_000
+MAX_PATTERN = 1_000_000  # characters
 
 
 def budget_of(limit: int) -> Budget:
-    return Budget(
-        limit, "the automaton of this pattern", "simplify the pattern or lower max_length"
-    )
+    advice = "simplify the pattern or lower max_length"
+    return Budget(limit, "the automaton of this pattern", advice)
 
 
 class CompiledRegex(Strings):
-    def __init__(
-        self,
-        moves: Moves,
-        lengths: range,
-        arguments: dict[str, Any],
-        travels_as_text: bool,
-        budget: Budget,
-        explain_empty: Callable[[], str | None] = lambda: None,
-    ) -> None:
-        """A pattern that every worker reads alike `travels_as_text`, in its `arguments`."""
-        super().__init__(moves, lengths, budget, explain_empty)
-        self._arguments, self._travels_as_text = arguments, travels_as_text
+    arguments: Mapping[str, Any] = {}  # which a worker that is sent only the automaton lacks
+    travels_as_text = False  # whether every worker reads the arguments alike
 
     def content(self) -> object:
-        return "regex", self._arguments
+        return "regex", self.arguments
 
     def pack(self, values: bool) -> tuple[str, Any]:
-        return ("regex", self._arguments) if self._travels_as_text else super().pack(values)
+        return ("regex", self.arguments) if self.travels_as_text else super().pack(values)
 
 
 class Regex(BuiltIn[str]):
@@ -97,8 +86,8 @@ class Regex(BuiltIn[str]):
             flags |= pattern.flags & ~int(re.UNICODE)
             pattern = pattern.pattern
         if not isinstance(pattern, str) or len(pattern) > MAX_PATTERN:
-            limit = f"a str of at most {MAX_PATTERN:,} characters"
-            raise InputError(f"the pattern must be {limit}, not {brief(pattern)}")
+            wanted = f"a str of at most {MAX_PATTERN:,} characters"
+            raise InputError(f"the pattern must be {wanted}, not {brief(pattern)}")
         min_length, max_length = length_arguments(min_length, max_length)
         self._pattern = pattern
         arguments = {
@@ -107,9 +96,8 @@ class Regex(BuiltIn[str]):
             "max_length": max_length,
             "alphabet": None if alphabet is None else letters_of(alphabet),
         }
-        self.compiled = compile_regex(
-            arguments, min_length, bool(printable), budget_argument(budget)
-        )
+        limit = budget_argument(budget)
+        self.compiled = compile_regex(arguments, limit, min_length, bool(printable))
 
     def __repr__(self) -> str:
         return f"Regex({brief(self._pattern)})"
@@ -124,27 +112,20 @@ class Regex(BuiltIn[str]):
         >>> sorted(map(len, renum.sample(renum.Regex("[0-9]{1,3}").by_length(), 3, seed=1)))
         [1, 2, 3]
         """
-        compiled = self.compiled
-        return ByLength(
-            compiled.moves,
-            compiled.lengths,
-            compiled.content(),
-            budget_of(compiled.limit),
-            compiled.why_empty,
-        )
+        return ByLength.of(self.compiled, budget_of(self.compiled.limit))
 
 
 def compile_regex(
-    arguments: dict[str, Any], min_length: int, printable: bool, limit: int, translate: bool = True
+    arguments: dict[str, Any], limit: int, min_length: int, printable: bool, translate: bool = True
 ) -> CompiledRegex:
-    """`arguments` are what wire protocol 1 and the fingerprint hold."""
+    """`arguments` has those of version 1.0.0. The others join them only if they are given."""
     letters, max_length, budget = arguments["alphabet"], arguments["max_length"], budget_of(limit)
     pattern, flags = arguments["pattern"], arguments["flags"]
     alphabet = charset.PRINTABLE if letters is None else charset.of(letters)
     try:
-        parsed = parse(pattern, flags, alphabet, printable, budget_of(limit), translate)
+        parsed = parse(pattern, Letters(alphabet, printable), budget_of(limit), flags, translate)
         nfa = Nfa(parsed.syntax, max_length, budget)
-        moves = determinise(nfa, max_length, budget)
+        moves = determinise(nfa, budget)
     except RecursionError:
         raise InputError("the pattern's groups are nested too deeply") from None
     if (lengths := lengths_of(moves, min_length, max_length)) is None:
@@ -155,17 +136,17 @@ def compile_regex(
         "min_length": min_length,
         "printable": printable,
         "translated": parsed.is_translated,
-        "corrected": parsed.was_misread,
+        "corrected": parsed.is_translated and was_misread(pattern, flags),
         "unicode": parsed.uses_unicode and unicodedata.unidata_version,
     }
     added = {name: value for name, value in added.items() if value}
-    travels_as_text = not added and not nfa.looks
-    explain = partial(
-        why_no_length_fits,
-        lambda small: determinise(Nfa(parsed.syntax, None, small), None, small),
-        "match",
-        "the pattern matches no string",
-        min_length,
-        max_length,
-    )
-    return CompiledRegex(moves, lengths, arguments | added, travels_as_text, budget, explain)
+    compiled = CompiledRegex(moves, lengths, budget)
+    compiled.arguments, compiled.travels_as_text = arguments | added, not added and not nfa.looks
+    if compiled.layers is None:
+        compiled.why_empty = why_no_length_fits(
+            lambda small: determinise(Nfa(parsed.syntax, None, small), small),
+            "match",
+            min_length,
+            max_length,
+        )
+    return compiled

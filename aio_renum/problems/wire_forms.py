@@ -35,15 +35,15 @@ def _flat(unpack: Callable[[Any, int], Problem[Any]]) -> Unpack:
 
 def _regex(data: dict[str, Any], budget: int) -> Problem[Any]:
     """A master that sends a POSIX class as text means by it what `re` does."""
-    return BuiltIn(compile_regex(data, 0, False, budget, translate=False))
+    return BuiltIn(compile_regex(data, budget, min_length=0, printable=False, translate=False))
 
 
 def _regex_automaton(data: dict[str, Any], budget: int) -> Problem[Any]:
-    return BuiltIn(CompiledRegex(*unpack_moves(data), {}, False, budget_of(budget)))
+    return BuiltIn(CompiledRegex(*unpack_moves(data), budget_of(budget)))
 
 
 def _by_length(data: dict[str, Any], budget: int) -> Problem[Any]:
-    return ByLength(*unpack_moves(data), None, budget_of(budget))
+    return ByLength(*unpack_moves(data), budget_of(budget), content=None)
 
 
 def _combinations(data: list[Any], budget: int) -> Problem[Any]:

@@ -12,23 +12,21 @@ from typing import NamedTuple
 
 from ...engine.budget import Budget
 from ...errors import InputError, brief
-from ..regular import charset
-from ..regular.charset import Charset
-from ..regular.dfa import ENDED, START, Moves, determinise, determinise_preferred
+from ..regular.dfa import ENDED, START, Moves, determinise
 from ..regular.languages import NOTHING, Assembly, Atoms, Language, without
 from ..regular.nfa import Nfa
-from ..regular.syntax import parse
+from ..regular.preference import PreferringTransitions
+from ..regular.syntax import Letters, parse
 from .rules import Alternatives, Call, Expression, Repetition, Rule, Rules, Series, Token
 
-_LOOKUP_WORK = 200
+_LOOKUP_WORK = 200  # the budget's work for looking up a rule at one depth
 
 
 class Spelling(NamedTuple):
     """How a grammar's tokens become text."""
 
     separator: str
-    alphabet: Charset
-    printable: bool
+    letters: Letters
 
 
 class GrammarAutomata:
@@ -165,7 +163,7 @@ class GrammarAutomata:
 def uses_alphabet(rules: Rules, budget: Budget) -> bool:
     """Say whether any token draws on the alphabet."""
     with warnings.catch_warnings(action="ignore"):  # which building the tokens has given
-        parsed = (parse(token.pattern, 0, (), False, budget, True) for token in rules.tokens)
+        parsed = (parse(token.pattern, Letters(), budget) for token in rules.tokens)
         return any(pattern.uses_alphabet for pattern in parsed)
 
 
@@ -182,7 +180,7 @@ def _token_moves(
         raise rule.place.error(f"{rule.name} cannot be generated, as {cause}; {advice}") from None
     # An override, the alphabet or a length may rule out a token on purpose.
     if not moves[START] and not token.is_override:
-        unlimited = Spelling("", charset.ANYTHING, False)
+        unlimited = Spelling("", Letters())
         if not _pattern_moves(token, unlimited, None, budget)[START]:
             cause = f"the pattern {brief(token.pattern)} matches no string on its own"
             raise rule.place.error(f"{rule.name} yields nothing, as {cause}; {advice}")
@@ -192,13 +190,13 @@ def _token_moves(
 def _pattern_moves(
     token: Token, spelling: Spelling, max_length: int | None, budget: Budget
 ) -> Moves:
-    parsed = parse(token.pattern, 0, spelling.alphabet, spelling.printable, budget, True)
-    moves = determinise(Nfa(parsed.syntax, max_length, budget), max_length, budget)
+    parsed = parse(token.pattern, spelling.letters, budget)
+    moves = determinise(Nfa(parsed.syntax, max_length, budget), budget)
     if not parsed.is_lazy or token.is_override:
         return moves
     # To a lexer, `.` matches any character, whatever the alphabet.
-    syntax = parse(token.pattern, 0, charset.ANYTHING, False, budget, True).syntax
-    preferred = determinise_preferred(Nfa(syntax, max_length, budget), max_length, budget)
+    syntax = parse(token.pattern, Letters(), budget).syntax
+    preferred = determinise(Nfa(syntax, max_length, budget), budget, PreferringTransitions)
     atoms = Atoms([moves, preferred])
     matching = atoms.language(moves, budget)
     cut_short = without(matching, [atoms.language(preferred, budget)], budget)

@@ -10,7 +10,7 @@ from typing import NamedTuple
 from ...engine.budget import Budget
 from ...errors import InputError
 
-_ITEM_WORK = 200
+_ITEM_WORK = 200  # the budget's work for looking at one item of a rule
 
 
 class Place(NamedTuple):
@@ -26,7 +26,7 @@ class Token:
     """The strings of a regex. If it has a lazy repeat, only those that `re.match` takes whole."""
 
     pattern: str
-    is_override: bool = False  # then it means just what it does to `Regex`
+    is_override: bool = False  # if so, it has all the strings that it would as a `Regex`
 
 
 @dataclass(frozen=True)
@@ -168,7 +168,7 @@ class Rules:
         return bisect_left(range(enough), appearing(enough), key=appearing)
 
     def refuse_endless(self, budget: Budget) -> None:
-        """Refuse a rule that yields nothing at any depth. It names a cause, not a mere caller."""
+        """Refuse a rule that recurses without end, rather than a rule that only calls it."""
         least = self.least_depths(set(), budget)
         endless = {name for name, depth in least.items() if depth == math.inf}
         for name in self.bottom_up:

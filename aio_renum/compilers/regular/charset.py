@@ -4,13 +4,11 @@ import unicodedata
 from collections.abc import Callable, Iterable
 from functools import cache
 from itertools import groupby
-from typing import TypeVar
-
-T = TypeVar("T")
+from typing import Any
 
 Charset = tuple[tuple[int, int], ...]  # each range is [low, high)
 
-END = 0x110000
+END = 0x110000  # one past the last code point
 
 
 def union(ranges: Iterable[tuple[int, int]]) -> Charset:
@@ -57,26 +55,23 @@ ANYTHING: Charset = ((0, END),)
 
 def printable(chars: Charset) -> Charset:
     """Return the characters that `str.isprintable` accepts."""
-    return minus(chars, complement(PRINTABLE if is_ascii(chars) else _printable()))
+    wanted = PRINTABLE if is_ascii(chars) else _runs(str.isprintable)[True]
+    return minus(chars, complement(wanted))
 
 
 def is_ascii(chars: Charset) -> bool:
     return not chars or chars[-1][1] <= 0x80
 
 
-@cache
-def _printable() -> Charset:
-    return _runs(str.isprintable)[True]
-
-
-@cache
 def categories() -> dict[str, Charset]:
     """Return the general categories of Python's version of Unicode."""
     return _runs(unicodedata.category)
 
 
-def _runs(classify: Callable[[str], T]) -> dict[T, Charset]:
-    found: dict[T, list[tuple[int, int]]] = {}
+@cache
+def _runs(classify: Callable[[str], Any]) -> dict[Any, Charset]:
+    """Return the characters of each kind that a function tells apart."""
+    found: dict[Any, list[tuple[int, int]]] = {}
     start = 0
     for kind, run in groupby(map(classify, map(chr, range(END)))):
         stop = start + len(list(run))

@@ -12,13 +12,11 @@ from ...engine.budget import Budget
 from . import charset
 from .lookarounds import Transitions
 from .nfa import ACCEPT, Nfa, Side
-from .preference import PreferringTransitions
 from .syntax import Anchor
 
-# The time that a state and a thread take is charged highly, so that an explosion ends in seconds.
-_STATE_WORK = 12_000
-_THREAD_WORK = 200
-_ATOM_BYTES = 40
+# The budget's work for a state and for a thread. Both are high, so an explosion ends in seconds.
+_STATE_WORK, _THREAD_WORK = 12_000, 200
+_ATOM_BYTES = 40  # for each atom of each class
 
 ENDED = 0  # the state that reads only padding
 START = 1
@@ -28,22 +26,19 @@ Move = tuple[int, int, int]  # the target, the first label, and the number of la
 Moves = list[list[Move]]  # for each state
 
 
-def determinise(nfa: Nfa, max_length: int | None, budget: Budget) -> Moves:
-    """Return each state's moves toward some end, in the order of their labels."""
-    if nfa.looks:
-        return _trim(_WithLookarounds(nfa, budget, Transitions).run(max_length))
-    return _trim(_SubsetConstruction(nfa, budget).run(max_length))
+def determinise(nfa: Nfa, budget: Budget, transitions: type[Transitions] | None = None) -> Moves:
+    """Return each state's moves toward some end, in the order of their labels.
 
-
-def determinise_preferred(nfa: Nfa, max_length: int | None, budget: Budget) -> Moves:
-    """Like `determinise`, for only those strings that `re.match` takes whole."""
-    return _trim(_WithLookarounds(nfa, budget, PreferringTransitions).run(max_length))
+    The strings are those of `re.fullmatch`, unless other `transitions` narrow them.
+    """
+    if nfa.looks or transitions:
+        return _trim(_WithLookarounds(nfa, budget, transitions or Transitions).run())
+    return _trim(_SubsetConstruction(nfa, budget).run())
 
 
 class _SubsetConstruction:
     def __init__(self, nfa: Nfa, budget: Budget) -> None:
-        self._nfa = nfa
-        self._budget = budget
+        self._nfa, self._budget = nfa, budget
         self._looks_back = not _LOOKS_BACK.isdisjoint(nfa.anchors.values())
         # An atom is a range of code points that no class of the pattern tells apart.
         sets = set(nfa.reads.values())
@@ -64,13 +59,13 @@ class _SubsetConstruction:
         self._sides = [Side.OTHER, Side.WORD, Side.NEWLINE] if nfa.anchors else [Side.OTHER]
         self._start: Any = frozenset([nfa.start]), Side.EDGE
 
-    def run(self, max_length: int | None) -> Moves:
+    def run(self) -> Moves:
         queue, numbers = [(self._start, 0)], {self._start: START}
         moves: Moves = [[(ENDED, 0, 1)]]
         for state, depth in queue:
             progress("building", len(moves))
             moves.append(row := [(ENDED, 0, 1)] if self._accepts(state) else [])
-            for atom, after in self._successors(state) if depth != max_length else ():
+            for atom, after in self._successors(state) if depth != self._nfa.max_length else ():
                 if after not in numbers:
                     numbers[after] = len(numbers) + 1
                     queue.append((after, depth + 1))
@@ -137,6 +132,7 @@ class _WithLookarounds(_SubsetConstruction):
 
 
 def _sources(moves: Moves) -> list[list[int]]:
+    """Return the states that have a move to each state."""
     sources: list[list[int]] = [[] for _ in moves]
     for state in range(START, len(moves)):
         for target, _, _ in moves[state]:

@@ -10,7 +10,7 @@ from ...engine.diagram import EDGE_BYTES, Edges, Layer, prune
 from ...order.slots import Array
 from .dfa import START, Moves
 
-_LAYER_BYTES = 16_000
+_LAYER_BYTES = 16_000  # for the arrays of one layer, besides their contents
 
 
 def unroll(moves: Moves, lengths: range, budget: Budget) -> list[Layer] | None:

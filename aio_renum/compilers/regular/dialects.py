@@ -47,8 +47,6 @@ _OUTSIDE = re.compile(
 _INSIDE = re.compile(rf"{_PROPERTY}|\\.|(?P<posix>\[:\^?[a-z]+:\])|(?P<close>\])", re.S)
 # A dash that ends a text and is not escaped, with the escaped backslashes before it.
 _LAST_DASH = r"(?<!\\)((?:\\\\)*)-\Z"
-# The rule behind some stored checkpoints. It errs after a backslash and before a line break.
-MISTAKEN_LAST_DASH = r"(?<!\\)()-$"
 
 
 class Class(NamedTuple):
@@ -59,12 +57,13 @@ class Class(NamedTuple):
 class Translation:
     """A pattern as `re` can parse it."""
 
-    def __init__(self, pattern: str, is_verbose: bool, last_dash: str = _LAST_DASH) -> None:
+    def __init__(self, pattern: str, flags: int = 0, last_dash: str = _LAST_DASH) -> None:
         self.classes: dict[int, Class] = {}  # by the character that stands for each
         self.uses_unicode = False
         self._original = pattern
         self._codes: dict[str, int] = {}
-        self._shifts = [(0, 0)]  # from each position of the new text, how far ahead the old one is
+        self._shifts = [(0, 0)]  # a position in `text`, and how far ahead the original is there
+        is_verbose = flags & re.VERBOSE or re.match(r"\(\?[a-z]*x", pattern)
         pieces, copied, at, in_class = list[str](), 0, 0, False
         while found := (_INSIDE if in_class else _OUTSIDE).search(pattern, at):
             at, kind = found.end(), found.lastgroup

@@ -13,10 +13,9 @@ from ...activity import progress, stop_point
 from ...engine.budget import Budget
 from .dfa import ENDED, START, Moves
 
-# Each is more than its bytes, so the time that a budget allows bounds the memory too.
-_STATE_WORK = 2000
-_MOVE_WORK = 400
-_VISIT_WORK = 40
+# The budget's work for making a state, making a move, and looking at either. Each is more than the
+# bytes that it needs, so the time that a budget allows bounds the memory too.
+_STATE_WORK, _MOVE_WORK, _VISIT_WORK = 2000, 400, 40
 
 Row = Sequence[tuple[int, int]]  # a state's moves: each target, with the atoms that lead to it
 
@@ -104,7 +103,7 @@ class Assembly:
         return state
 
     def language(self, start: int, max_length: int | None) -> Language:
-        """Return a language that has just the right strings of up to `max_length` characters."""
+        """Return the language of a state. Its strings past `max_length` may be wrong."""
         first = self._closure(start)
         queue, numbers = [(first, 0)], {first: 0}
         rows: list[Row] = []
@@ -242,7 +241,7 @@ def _equivalent(sources: Sequence[Row], blocks: list[set[int]], budget: Budget) 
                     block_of.update(dict.fromkeys(states, len(blocks)))
                     pieces.append(len(blocks))
                     blocks.append(set(states))
-            if number not in waiting:  # then the other pieces tell all that the largest would
+            if number not in waiting:  # splitting by the others implies splitting by the largest
                 pieces.remove(max(pieces, key=lambda piece: len(blocks[piece])))
             waiting.update(pieces)
     return block_of

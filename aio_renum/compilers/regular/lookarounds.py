@@ -16,7 +16,7 @@ Guard = tuple[bool, "Threads"]
 Thread = tuple[int, frozenset[Guard]]
 Threads = frozenset[Thread]
 
-THREAD_WORK = 600  # which is more than its bytes
+THREAD_WORK = 600  # the budget's work for a thread, which is more than its bytes
 NO_GUARDS: frozenset[Guard] = frozenset()
 
 
@@ -41,16 +41,13 @@ class Transitions:
         """Return the state after each of some atoms, which all lie on that side."""
         position = Position(self._nfa, state, side, self._budget)
         waiting = self._close(position, state.threads)
+        before = side if self._nfa.anchors else Side.OTHER
         states: list[State | None] = []
         for atom in atoms:
             memo: dict[Threads, Threads] = {}
             threads = self._read_own(waiting, atom, memo)
             behind = tuple(self._read(own, atom, memo) for own in position.behind if threads)
-            states.append(
-                State(threads, behind, side if self._nfa.anchors else Side.OTHER)
-                if threads
-                else None
-            )
+            states.append(State(threads, behind, before) if threads else None)
         return states
 
     def _close(self, position: "Position", threads: Iterable[Thread]) -> Collection[Thread]:
@@ -92,9 +89,7 @@ class Position:
         self.behind = []
         for test, threads in zip(nfa.lookbehinds, state.behind, strict=True):
             self.behind.append(closed := self.close(threads | _starting(test.start)))
-            self._ending_here[test] = frozenset(
-                (self._nfa.matched, g) for s, g in closed if s == ACCEPT
-            )
+            self._ending_here[test] = frozenset((nfa.matched, g) for s, g in closed if s == ACCEPT)
 
     def close(self, threads: Threads) -> Threads:
         """Return the threads that wait for a character or have ended, with their guards settled."""
@@ -108,9 +103,8 @@ class Position:
                 continue
             seen.add((state, guards))
             self._budget.work(THREAD_WORK + 64 * len(guards))
-            if state in (ACCEPT, self._nfa.matched) or (
-                state in nfa.reads and self._after is not Side.EDGE
-            ):
+            can_read = state in nfa.reads and self._after is not Side.EDGE
+            if can_read or state in (ACCEPT, nfa.matched):
                 waiting.append((state, guards))
             elif state not in nfa.reads and (new := self.guards_of(state)) is not None:
                 pending += [(successor, guards | new) for successor in nfa.successors[state]]

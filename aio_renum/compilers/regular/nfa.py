@@ -10,7 +10,7 @@ from .charset import ANYTHING, Charset
 from .syntax import Anchor, Chars, Choice, Concatenation, Look, Repeat, Syntax
 
 ACCEPT = 0
-_STATE_BYTES = 1024
+_STATE_BYTES = 1024  # for a state, here and in the subset construction
 # Python 3.14 changed this, and a solution is whatever the running `re` accepts.
 _EMPTY_IS_NOT_BOUNDARY = re.fullmatch(r"\B", "") is not None
 
@@ -47,7 +47,7 @@ class Nfa:
     """
 
     def __init__(self, syntax: Syntax, max_length: int | None, budget: Budget) -> None:
-        self._max_length = max_length
+        self.max_length = max_length
         self.reads: dict[int, Charset] = {}
         self.anchors: dict[int, Anchor] = {}
         self.looks: dict[int, Test] = {}
@@ -84,11 +84,8 @@ class Nfa:
 
     def _bounds(self, repeat: Repeat) -> tuple[int, int | None]:
         """Drop an upper bound that no string within `max_length` can reach."""
-        limit = self._max_length
-        idle = (
-            repeat.most is not None and limit is not None and repeat.most > max(repeat.least, limit)
-        )
-        return repeat.least, None if idle else repeat.most
+        least, most, limit = repeat.least, repeat.most, self.max_length
+        return least, None if limit is not None and (most or 0) > max(least, limit) else most
 
     def _size(self, syntax: Syntax) -> int:
         if isinstance(syntax, Repeat):
@@ -112,7 +109,7 @@ class Nfa:
 
     @property
     def lookbehinds(self) -> list[Test]:
-        """Each comes after those that are within it."""
+        """The lookbehinds, each after those that stand within it."""
         return [test for test in self._tests.values() if not test.is_ahead]
 
     def _build(self, syntax: Syntax, then: int) -> int:

@@ -16,21 +16,18 @@ from ...views.view import View
 from .dfa import START, Moves, longest_length, reads_surrogates, shortest_length
 from .diagrams import unroll
 
-_EXPLAINING_BUDGET = 1 << 25
+_EXPLAINING_BUDGET = 1 << 25  # for finding out why there are no strings; it decides no order
+_WHY_NONE = {  # by the word for one string
+    "match": "the pattern matches no string",
+    "sentence": "override, alphabet or printable rules out a token of every sentence",
+}
 
 
 class Strings(Paths):
     """The strings of some lengths that an automaton accepts."""
 
-    def __init__(
-        self,
-        moves: Moves,
-        lengths: range,
-        budget: Budget,
-        explain_empty: Callable[[], str | None] = lambda: None,
-    ) -> None:
-        layers = unroll(moves, lengths, budget)
-        super().__init__(layers, explain_empty() if layers is None else None)
+    def __init__(self, moves: Moves, lengths: range, budget: Budget) -> None:
+        super().__init__(unroll(moves, lengths, budget), None)
         self.moves, self.lengths, self.limit = moves, lengths, budget.limit
         self.has_surrogates = reads_surrogates(moves)
 
@@ -45,11 +42,8 @@ class Strings(Paths):
 def pack_moves(moves: Moves, lengths: range) -> dict[str, Any]:
     """An automaton travels as it is, so a worker's version of Unicode does not matter."""
     table = np.array([move for row in moves for move in row], np.int32)
-    return {
-        "moves": table,
-        "degrees": np.array([len(row) for row in moves], np.int32),
-        "lengths": lengths,
-    }
+    degrees = np.array([len(row) for row in moves], np.int32)
+    return {"moves": table, "degrees": degrees, "lengths": lengths}
 
 
 def unpack_moves(data: dict[str, Any]) -> tuple[Moves, range]:
@@ -118,18 +112,15 @@ def lengths_of(moves: Moves, min_length: int, max_length: int | None) -> range |
 
 
 def why_no_length_fits(
-    build: Callable[[Budget], Moves], noun: str, none: str, min_length: int, max_length: int | None
+    build: Callable[[Budget], Moves], noun: str, min_length: int, max_length: int | None
 ) -> str | None:
-    """Explain an empty problem, if `build` can quickly make its automaton for all lengths.
-
-    `noun` is the word for a string, and `none` is the answer if there is none of any length.
-    """
+    """Explain an empty problem, if `build` can quickly make its automaton for all lengths."""
     try:
         moves = build(Budget(_EXPLAINING_BUDGET, ""))
     except BudgetExceeded:
         return None
     if (shortest := shortest_length(moves)) is None:
-        return none
+        return _WHY_NONE[noun]
     if max_length is not None and shortest > max_length:
         return f"the shortest {noun} has {shortest:,} characters, and max_length is {max_length:,}"
     if (longest := longest_length(moves)) is not None and longest < min_length:

@@ -1,6 +1,6 @@
-"""The one adapter over the standard library's parser, whose tree is private to CPython.
+"""A pattern's syntax tree, from the standard library's parser, which is private to CPython.
 
-Whatever it does not know, it refuses by name.
+No other module reads that parser's tree. A construct that is unknown here is refused by name.
 """
 
 import importlib
@@ -13,7 +13,7 @@ from ...engine.budget import Budget
 from ...errors import InputError, brief, warn
 from . import charset
 from .charset import Charset
-from .dialects import MISTAKEN_LAST_DASH, Translation
+from .dialects import Translation
 
 
 class Anchor(Enum):
@@ -54,17 +54,24 @@ class Look(NamedTuple):
 Syntax = Anchor | Chars | Concatenation | Choice | Repeat | Look
 
 
+class Letters(NamedTuple):
+    """Which characters a pattern's strings may have."""
+
+    alphabet: Charset = charset.ANYTHING  # what `.` and negations draw on
+    printable: bool = False  # whether every class is cut down to what `str.isprintable` accepts
+
+
 class Parsed(NamedTuple):
     syntax: Syntax
     is_translated: bool  # whether it has spellings that `re` lacks or reads otherwise
     uses_unicode: bool  # whether it depends on Python's version of Unicode
-    was_misread: bool  # whether it once had other strings, whose checkpoints must not resume
     uses_alphabet: bool  # whether it has `.` or a negation, outside its lookarounds
     is_lazy: bool  # whether it has a lazy repeat, such as *?, outside its lookarounds
 
 
 _parser = importlib.import_module("re._parser")
-_CHARACTER_BYTES, _RANGE_BYTES = 300, 100  # in the two trees, and in a class
+_CHARACTER_BYTES = 300  # for a character of a pattern, in the tree of `re` and in ours
+_RANGE_BYTES = 100  # for a range of a class
 _FLAGS = re.ASCII | re.IGNORECASE | re.MULTILINE | re.DOTALL | re.VERBOSE
 _CLASSES = {"DIGIT": charset.DIGIT, "SPACE": charset.SPACE, "WORD": charset.WORD}
 _ANCHORS = {  # without and with MULTILINE
@@ -84,24 +91,21 @@ _REFUSED = {
 
 
 def parse(
-    pattern: str, flags: int, alphabet: Charset, printable: bool, budget: Budget, translate: bool
+    pattern: str, letters: Letters, budget: Budget, flags: int = 0, translate: bool = True
 ) -> Parsed:
-    """Return the pattern's tree. `.` and negations draw on `alphabet`."""
+    """Return the pattern's tree. Without `translate`, it may use only the spellings of `re`."""
     if flags & ~int(_FLAGS):
         raise InputError(f"the flags {re.RegexFlag(flags & ~int(_FLAGS))!r} are not supported")
     budget.spend(len(pattern) * _CHARACTER_BYTES)
-    is_verbose = bool(flags & re.VERBOSE or re.match(r"\(\?[a-z]*x", pattern))
-    translation = Translation(pattern if translate else "", is_verbose)
+    translation = Translation(pattern if translate else "", flags)
     try:
         with warnings.catch_warnings(record=True, action="always") as doubts:
             tree = _parser.parse(translation.text if translate else pattern, flags | re.ASCII)
     except re.error as error:
         if error.msg == r"bad escape \k":
             raise _refusal(pattern, _REFUSED["GROUPREF"]) from None
-        place = (
-            "" if error.pos is None else f" at position {translation.original_position(error.pos)}"
-        )
-        raise InputError(f"the pattern {brief(pattern)} is not valid: {error.msg}{place}") from None
+        at = "" if error.pos is None else f" at position {translation.original_position(error.pos)}"
+        raise InputError(f"the pattern {brief(pattern)} is not valid: {error.msg}{at}") from None
     except (OverflowError, ValueError) as error:
         raise InputError(f"the pattern {brief(pattern)} is not valid: {error}") from None
     doubts = [doubt for doubt in doubts if doubt.category is FutureWarning]
@@ -110,34 +114,26 @@ def parse(
             f"in the pattern {brief(pattern)}, re sees a {str(doubts[0].message).lower()}, and "
             "reads it as plain characters; escape them if that is what you mean"
         )
-    adapter = _Adapter(pattern, translation, alphabet, printable, budget)
+    adapter = _Adapter(pattern, translation, letters, budget)
     syntax = adapter.sequence(tree, tree.state.flags)
     is_translated = translate and translation.text != pattern
-    mistaken = Translation(pattern if translate else "", is_verbose, MISTAKEN_LAST_DASH).text
-    was_misread = mistaken != translation.text and _differs(mistaken, flags, tree)
     uses_unicode = translation.uses_unicode or adapter.uses_unicode
-    return Parsed(
-        syntax, is_translated, uses_unicode, was_misread, adapter.uses_alphabet, adapter.is_lazy
-    )
+    return Parsed(syntax, is_translated, uses_unicode, adapter.uses_alphabet, adapter.is_lazy)
+
+
+def tree_or_none(text: str, flags: int = 0) -> Any:
+    """Return the tree that `re` makes of a text, or None if it is not valid."""
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            return _parser.parse(text, flags | re.ASCII)
+    except (re.error, OverflowError, ValueError):
+        return None
 
 
 def length_bounds(pattern: str) -> tuple[int, int]:
-    """Return the fewest and the most characters in a match, or zeros if `re` cannot parse it."""
-    try:
-        with warnings.catch_warnings(action="ignore"):
-            least, most = _parser.parse(Translation(pattern, False).text).getwidth()
-    except (re.error, OverflowError, ValueError):
-        return 0, 0
-    return least, most
-
-
-def _differs(text: str, flags: int, tree: Any) -> bool:
-    """Say whether `re` reads a text otherwise than as this tree."""
-    try:
-        with warnings.catch_warnings(action="ignore"):
-            return repr(_parser.parse(text, flags | re.ASCII)) != repr(tree)
-    except re.error:
-        return True
+    """Return the fewest and the most characters in a match, or zeros if it is not valid."""
+    tree = tree_or_none(Translation(pattern).text)
+    return (0, 0) if tree is None else tree.getwidth()
 
 
 def _refusal(pattern: str, construct: str) -> InputError:
@@ -149,17 +145,11 @@ def _refusal(pattern: str, construct: str) -> InputError:
 
 class _Adapter:
     def __init__(
-        self,
-        pattern: str,
-        translation: Translation,
-        alphabet: Charset,
-        printable: bool,
-        budget: Budget,
+        self, pattern: str, translation: Translation, letters: Letters, budget: Budget
     ) -> None:
         self.uses_unicode = self.uses_alphabet = self.is_lazy = False
-        self._pattern, self._translation = pattern, translation
-        self._alphabet, self._printable = alphabet, printable
-        self._budget = budget
+        self._pattern, self._translation, self._budget = pattern, translation, budget
+        self._alphabet, self._printable = letters
         self._known: dict[Charset, Chars] = {}  # so that equal classes are kept once
 
     def sequence(self, nodes: Any, flags: int) -> Syntax:
@@ -194,9 +184,7 @@ class _Adapter:
                 return _ANCHORS[value.name][bool(flags & re.MULTILINE)]
             case "ASSERT" | "ASSERT_NOT":
                 # A lookaround only tests what is there, so the alphabet does not limit it.
-                inner = _Adapter(
-                    self._pattern, self._translation, charset.ANYTHING, False, self._budget
-                )
+                inner = _Adapter(self._pattern, self._translation, Letters(), self._budget)
                 return Look(inner.sequence(value[1], flags), value[0] > 0, code == "ASSERT")
             case "FAILURE":
                 return Chars(())
@@ -205,13 +193,11 @@ class _Adapter:
     def _class(self, members: list[tuple[str, Any]], negated: bool, flags: int) -> Chars:
         named: list[tuple[int, int]] = []
         implied: list[tuple[int, int]] = []  # by \D, \S, \W or \P
+        fold = charset.fold_case if flags & re.IGNORECASE else charset.union
         for code, value in members:
             if code == "LITERAL" and (foreign := self._translation.classes.get(value)):
                 if foreign.is_negated:
-                    folded = (
-                        charset.fold_case(foreign.chars) if flags & re.IGNORECASE else foreign.chars
-                    )
-                    implied += self._others(folded)
+                    implied += self._others(fold(foreign.chars))
                 else:
                     named += foreign.chars
             elif code == "LITERAL":
@@ -224,10 +210,7 @@ class _Adapter:
                 implied += self._others(chars)
             else:
                 named += chars
-        chars = charset.union(named)
-        if flags & re.IGNORECASE:
-            chars = charset.fold_case(chars)
-        chars = charset.union([*chars, *implied])
+        chars = charset.union([*fold(tuple(named)), *implied])
         return self._chars(self._others(chars) if negated else chars)
 
     def _others(self, chars: Charset) -> Charset:

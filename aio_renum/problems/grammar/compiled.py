@@ -2,7 +2,6 @@
 
 from bisect import bisect_left
 from collections.abc import Sequence
-from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -18,8 +17,8 @@ from ...errors import BudgetExceeded, InputError
 from ...lazy import lazy
 from ...order.slots import Array
 
-_PRIME = (1 << 31) - 1
-_SUMS = 3
+# A fingerprint has so many checksums, each modulo this prime. Changing either breaks checkpoints.
+_SUMS, _PRIME = 3, (1 << 31) - 1
 
 
 def budget_of(limit: int) -> Budget:
@@ -28,7 +27,7 @@ def budget_of(limit: int) -> Budget:
 
 
 class CompiledGrammar(Strings):
-    """It holds only an automaton, so no worker needs the grammar or its notation."""
+    """Holds only an automaton, so no worker needs the grammar or its notation."""
 
     content_is_slow = True
 
@@ -74,7 +73,6 @@ def compile_grammar(rules: Rules, spelling: Spelling, limits: Limits) -> Compile
     if rules.recursive and limits.depth is None:
         raise _needs_depth(rules, automata, budget_of(limits.budget))
     depth = (limits.depth or 0) if rules.recursive else 0
-    explain = partial(_why_empty, rules, spelling, limits, automata.least_depth)
 
     def measured(language: Language, budget: Budget) -> tuple[Moves, range]:
         moves = automata.moves(language, budget)
@@ -86,7 +84,7 @@ def compile_grammar(rules: Rules, spelling: Spelling, limits: Limits) -> Compile
 
     def unrolled(language: Language) -> CompiledGrammar:
         budget = budget_of(limits.budget)
-        return CompiledGrammar(*measured(language, budget), budget, explain)
+        return CompiledGrammar(*measured(language, budget), budget)
 
     def is_too_large(language: Language) -> bool:
         try:
@@ -99,13 +97,15 @@ def compile_grammar(rules: Rules, spelling: Spelling, limits: Limits) -> Compile
     try:
         for language in automata.deepening(depth):
             by_depth.append(language)
-            if limits.max_length is None:  # which may be missed long before the last depth
+            if limits.max_length is None:  # a shallow depth may already show that it is needed
                 measured(language, budget_of(limits.budget))
-        return unrolled(by_depth.pop())
+        if (compiled := unrolled(by_depth.pop())).layers is None:
+            compiled.why_empty = _why_empty(rules, spelling, limits, automata.least_depth)
+        return compiled
     except BudgetExceeded as error:
         if not rules.recursive:
             raise
-        refusal = str(error)  # the error itself would keep what was built
+        refusal = str(error)  # the error's traceback would keep all that was built
     fitting = len(by_depth) - 1
     if by_depth and is_too_large(by_depth[-1]):
         fitting = bisect_left(by_depth, True, hi=fitting, key=is_too_large) - 1
@@ -137,5 +137,4 @@ def _why_empty(rules: Rules, spelling: Spelling, limits: Limits, least: int | No
         *_, language = automata.deepening(depth)
         return automata.moves(language, budget)
 
-    none = "override, alphabet or printable rules out a token of every sentence"
-    return why_no_length_fits(build, "sentence", none, limits.min_length, limits.max_length)
+    return why_no_length_fits(build, "sentence", limits.min_length, limits.max_length)

@@ -10,6 +10,7 @@ from ...compilers.grammars.notations.lark_notation import read_lark
 from ...compilers.grammars.source import NOTATIONS, cleaned
 from ...compilers.regular import charset
 from ...compilers.regular.strings import length_arguments, letters_of
+from ...compilers.regular.syntax import Letters
 from ...engine.budget import budget_argument
 from ...engine.compiled import BuiltIn
 from ...errors import InputError, brief, warn, whole_number
@@ -17,8 +18,6 @@ from ...files.text import Text
 from ..by_length import ByLength
 from ..mix.problem import Mix
 from .compiled import CompiledGrammar, Limits, budget_of, compile_grammar
-
-_FLAG_LETTERS = {re.IGNORECASE: "i", re.MULTILINE: "m", re.DOTALL: "s", re.VERBOSE: "x"}
 
 
 class Grammar(BuiltIn[str]):
@@ -100,7 +99,7 @@ class Grammar(BuiltIn[str]):
                 rules, ignores_space = read_abnf(source, start, patterns, reading), False
             if separator is None:
                 separator = " " if ignores_space else ""
-            spelling = Spelling(separator, letters, bool(printable))
+            spelling = Spelling(separator, Letters(letters, bool(printable)))
             self.compiled = compile_grammar(rules, spelling, limits)
             if alphabet is not None and not uses_alphabet(rules, reading):
                 warn(
@@ -125,10 +124,7 @@ class Grammar(BuiltIn[str]):
         >>> sorted(map(len, renum.sample(numbers.by_length(), 3, seed=1)))
         [1, 2, 3]
         """
-        compiled, budget = self.compiled, budget_of(self.compiled.limit)
-        return ByLength(
-            compiled.moves, compiled.lengths, compiled.content(), budget, compiled.why_empty
-        )
+        return ByLength.of(self.compiled, budget_of(self.compiled.limit))
 
 
 def _patterns(override: Any) -> dict[str, str]:
@@ -137,9 +133,7 @@ def _patterns(override: Any) -> dict[str, str]:
     patterns = {}
     for name, pattern in override.items():
         if isinstance(pattern, re.Pattern) and isinstance(pattern.pattern, str):
-            flags = "".join(
-                letter for flag, letter in _FLAG_LETTERS.items() if pattern.flags & flag
-            )
+            flags = "".join(flag for flag in "imsx" if pattern.flags & re.RegexFlag[flag.upper()])
             pattern = f"(?{flags}){pattern.pattern}" if flags else pattern.pattern
         if not isinstance(name, str) or not isinstance(pattern, str):
             pair = f"{brief(name)} to {brief(pattern)}"

@@ -56,7 +56,7 @@ _HEADING = re.compile(r"(Appendix [A-Z]|[A-Z]|[0-9]+)(\.[0-9]+)*\.\s+\w.*|```\w*
 _SENTENCE = re.compile(r"[^\W\d][\w'-]*+([,:.]?\s++[^\W\d]|[:.]$)")
 _VALUE = re.compile(r"%([bd][0-9.-]+|x[0-9a-f.-]+)", re.IGNORECASE)
 _HTTP_LIST = "#"  # stands for any such list, as the name of a rule that cannot be defined
-_CHARACTER_BYTES = 200  # in words and rules
+_CHARACTER_BYTES = 200  # for a character of the grammar, as words and as rules
 _UNFINISHED = ("=", "=/", "/", "(", "[")
 _BASES = {"b": 2, "d": 10, "x": 16}
 _CLOSING = {"(": ")", "[": "]"}

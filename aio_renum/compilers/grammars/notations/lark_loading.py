@@ -14,8 +14,9 @@ from ..rules import Place
 from ..source import LARK_DEFINITION, guess_notation, read_grammar_text
 
 _LITERAL_OR_COMMENT = r'"(?:\\.|[^"\\\n])*+"|(?://|#).*|/(?:\\[\s\S]|[^/\\])++/'
-_MAX_BLANKS = 2000
+_MAX_BLANKS = 2000  # spaces and line breaks in a row
 _TERMINAL = re.compile(r"\b_?[A-Z][_A-Z0-9]*\b")
+# The budget's work for an imported file, a character, and a terminal within another.
 _FILE_WORK, _CHARACTER_WORK, _TERMINAL_WORK = 10_000_000, 500, 2000
 
 
@@ -45,7 +46,8 @@ class LarkFiles:
     def load(self) -> Any:
         """Return lark's definitions, as they are before it turns `x*` into a recursive rule."""
         builder = self._lark.GrammarBuilder(False, [self._lark.stdlib_loader, self._import])
-        builder.validate = lambda: None  # it names no line, and refuses what an override supplies
+        # Lark's own check names no line, and refuses what an override supplies.
+        builder.validate = lambda: None
         try:
             builder.load_grammar(self._add(self._main), self._main.name)
             return builder.build()

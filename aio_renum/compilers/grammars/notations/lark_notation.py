@@ -1,4 +1,4 @@
-"""Lark's definitions as rules. It is the one adapter over lark's trees."""
+"""Lark's definitions as rules. No other module reads lark's trees."""
 
 import re
 import warnings
@@ -16,8 +16,8 @@ from .lark_loading import LarkFiles
 
 _OPERATORS = {"?": (0, 1), "*": (0, None), "+": (1, None)}
 _GLOBAL_FLAGS = re.compile(r"\(\?([aimsux]+)\)")
-_MAX_TEMPLATES = 100  # within the arguments of one
-_ITEM_WORK, _CHARACTER_WORK = 2000, 20
+_MAX_TEMPLATES = 100  # uses of templates within the arguments of one use
+_ITEM_WORK, _CHARACTER_WORK = 2000, 20  # the budget's work for each
 
 
 def read_lark(
@@ -44,7 +44,6 @@ class _Definitions:
             if name in override and tree
         }
         self._instances: dict[str, tuple[str, list[Token | Call]]] = {}  # of templates
-        self._arguments: dict[Token, int] = {}
         self._literal_sizes: dict[str, int] = {}  # of each literal's pattern, without its flags
 
     def rules(self, start: str) -> Rules:
@@ -60,7 +59,7 @@ class _Definitions:
         return Rules(Call(start, self._files.place(start)), self._define)
 
     def ignores_space(self) -> bool:
-        self._patterns = {}  # what is ignored is the parser's affair, whatever is overridden
+        self._patterns = {}  # an override does not change what the parser ignores
         for name in self._ignored:
             if name not in self._terminals:
                 raise self._files.place(name).error(f"{name} is ignored but not defined; define it")
@@ -114,17 +113,15 @@ class _Definitions:
         if isinstance(target, Token):
             raise place.error(f"{template.name} is used as a template, and is given a literal")
         arguments = [self._value(value, bound, place) for value in values]
-        spelt = (a.name if isinstance(a, Call) else self._number(a) for a in arguments)
+        spelt = (
+            a.name if isinstance(a, Call) else repr(a.pattern).encode().hex() for a in arguments
+        )
         name = f"{target.name}{{{', '.join(spelt)}}}"
         self._budget.work(_ITEM_WORK * 10 + _CHARACTER_WORK * len(name))
         if name.count("{") > _MAX_TEMPLATES:
             raise place.error(f"the template {target.name} expands without end")
         self._instances[name] = target.name, arguments
         return Call(name, place)
-
-    def _number(self, literal: Token) -> str:
-        """Return what stands for a literal in the name of a template's instance."""
-        return str(self._arguments.setdefault(literal, len(self._arguments)))
 
     def _pattern(self, tree: Any, place: Place) -> str:
         """Return a terminal's regex. Like lark, it puts no group around the items of a series."""
