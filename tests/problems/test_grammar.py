@@ -114,11 +114,8 @@ def test_bad_arguments(options, cause):
         renum.Grammar(**{"text": SUMS, "depth": 2} | options)
 
 
-@pytest.mark.parametrize(
-    ("text", "notation"), [("a = %x61-63", "abnf"), ("a: /(?!.d)[a-c]/", "lark")]
-)
-def test_an_alphabet_that_limits_nothing_brings_a_warning(text, notation):
-    options = {"notation": notation, "start": "a", "alphabet": "ab"}
+def test_an_alphabet_that_limits_nothing_brings_a_warning():
+    text, options = "a = %x61-63", {"notation": "abnf", "alphabet": "ab"}
     with pytest.warns(renum.RenumWarning, match="alphabet limits nothing"):
         assert ranked(renum.Grammar(text, **options)) == ["a", "b", "c"]
     assert ranked(renum.Grammar(text, **options, override={"a": "[^b]"})) == ["a"]

@@ -6,7 +6,6 @@ Every token is given the separator in front of it, and the whole sentence then l
 
 import math
 import re
-import warnings
 from collections.abc import Iterator, Mapping
 from typing import NamedTuple
 
@@ -158,13 +157,6 @@ class GrammarAutomata:
         for _ in range(least):
             then = assembly.read(language, then)
         return then
-
-
-def uses_alphabet(rules: Rules, budget: Budget) -> bool:
-    """Say whether any token draws on the alphabet."""
-    with warnings.catch_warnings(action="ignore"):  # which building the tokens has given
-        parsed = (parse(token.pattern, Letters(), budget) for token in rules.tokens)
-        return any(pattern.uses_alphabet for pattern in parsed)
 
 
 def _token_moves(

@@ -65,7 +65,6 @@ class Parsed(NamedTuple):
     syntax: Syntax
     is_translated: bool  # whether it has spellings that `re` lacks or reads otherwise
     uses_unicode: bool  # whether it depends on Python's version of Unicode
-    uses_alphabet: bool  # whether it has `.` or a negation, outside its lookarounds
     is_lazy: bool  # whether it has a lazy repeat, such as *?, outside its lookarounds
 
 
@@ -118,7 +117,7 @@ def parse(
     syntax = adapter.sequence(tree, tree.state.flags)
     is_translated = translate and translation.text != pattern
     uses_unicode = translation.uses_unicode or adapter.uses_unicode
-    return Parsed(syntax, is_translated, uses_unicode, adapter.uses_alphabet, adapter.is_lazy)
+    return Parsed(syntax, is_translated, uses_unicode, adapter.is_lazy)
 
 
 def tree_or_none(text: str, flags: int = 0) -> Any:
@@ -147,7 +146,7 @@ class _Adapter:
     def __init__(
         self, pattern: str, translation: Translation, letters: Letters, budget: Budget
     ) -> None:
-        self.uses_unicode = self.uses_alphabet = self.is_lazy = False
+        self.uses_unicode = self.is_lazy = False
         self._pattern, self._translation, self._budget = pattern, translation, budget
         self._alphabet, self._printable = letters
         self._known: dict[Charset, Chars] = {}  # so that equal classes are kept once
@@ -161,7 +160,7 @@ class _Adapter:
                 return self._class([("LITERAL", value)], code == "NOT_LITERAL", flags)
             case "ANY":
                 excluded = () if flags & re.DOTALL else charset.NEWLINE
-                return self._chars(self._others(excluded))
+                return self._chars(charset.minus(self._alphabet, excluded))
             case "IN":
                 members = [(member.name, detail) for member, detail in value]
                 negated = members[0][0] == "NEGATE"
@@ -197,7 +196,7 @@ class _Adapter:
         for code, value in members:
             if code == "LITERAL" and (foreign := self._translation.classes.get(value)):
                 if foreign.is_negated:
-                    implied += self._others(fold(foreign.chars))
+                    implied += charset.minus(self._alphabet, fold(foreign.chars))
                 else:
                     named += foreign.chars
             elif code == "LITERAL":
@@ -207,16 +206,11 @@ class _Adapter:
             elif code != "CATEGORY" or (chars := _CLASSES.get(value.name.split("_")[-1])) is None:
                 raise _refusal(self._pattern, f"{code} in a class")
             elif "_NOT_" in value.name:
-                implied += self._others(chars)
+                implied += charset.minus(self._alphabet, chars)
             else:
                 named += chars
         chars = charset.union([*fold(tuple(named)), *implied])
-        return self._chars(self._others(chars) if negated else chars)
-
-    def _others(self, chars: Charset) -> Charset:
-        """Return the rest of the alphabet."""
-        self.uses_alphabet = True
-        return charset.minus(self._alphabet, chars)
+        return self._chars(charset.minus(self._alphabet, chars) if negated else chars)
 
     def _chars(self, chars: Charset) -> Chars:
         if chars not in self._known:

@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterable, Mapping
 from typing import Any
 
-from ...compilers.grammars.automaton import Spelling, uses_alphabet
+from ...compilers.grammars.automaton import Spelling
 from ...compilers.grammars.notations.abnf import read_abnf
 from ...compilers.grammars.notations.lark_notation import read_lark
 from ...compilers.grammars.source import NOTATIONS, cleaned
@@ -101,10 +101,10 @@ class Grammar(BuiltIn[str]):
                 separator = " " if ignores_space else ""
             spelling = Spelling(separator, Letters(letters, bool(printable)))
             self.compiled = compile_grammar(rules, spelling, limits)
-            if alphabet is not None and not uses_alphabet(rules, reading):
+            if alphabet is not None and notation.lower() == "abnf" and not patterns:
                 warn(
-                    "alphabet limits nothing here, as it applies only to . and to negations in "
-                    "regexes; narrow a rule with override= (--override), or use printable"
+                    "alphabet limits nothing here, as ABNF has no . and no negations; narrow a "
+                    "rule with override= (--override), or use printable"
                 )
         except RecursionError:
             raise source.error("its groups, terminals or imports are nested too deeply") from None
