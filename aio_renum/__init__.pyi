@@ -29,7 +29,6 @@ from .problems.dnf.problem import DNF as DNF
 from .problems.grammar.problem import Grammar as Grammar
 from .problems.grid.problem import Grid as Grid
 from .problems.join.problem import Join as Join
-from .problems.join.tables import read_table as read_table
 from .problems.knapsack.problem import Knapsack as Knapsack
 from .problems.mix.problem import Mix as Mix
 from .problems.permutations.problem import Permutations as Permutations
@@ -49,4 +48,5 @@ from .readers.grammars import read_grammar as read_grammar
 from .readers.grids.grid_file import read_grid as read_grid
 from .readers.knapsacks.formats import read_knapsack as read_knapsack
 from .readers.problem_file import read_problem as read_problem
+from .readers.tables import read_table as read_table
 from .views.batch import Batch as Batch

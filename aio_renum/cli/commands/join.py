@@ -11,8 +11,8 @@ from ...files.source import COMPRESSED_SUFFIXES
 from ...problem import Problem
 from ...problems.join.keys import Matching
 from ...problems.join.problem import join_of
-from ...problems.join.tables import table_options
 from ...readers.kinds.join import JOIN
+from ...readers.tables import table_options
 from ..flags import ENCODING, Command, Flag, Several, flags_of, match_argument
 
 _TABLES = "a name, and a CSV, JSON, JSON Lines, Feather or Parquet file or a folder of Parquet"
