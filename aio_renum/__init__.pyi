@@ -25,7 +25,7 @@ from .problems.automaton.problem import Automaton as Automaton
 from .problems.cnf.problem import CNF as CNF
 from .problems.combinations.problem import Combinations as Combinations
 from .problems.dataset.problem import Dataset as Dataset
-from .problems.dnf.problem import DNF as DNF
+from .problems.dnf import DNF as DNF
 from .problems.grammar.problem import Grammar as Grammar
 from .problems.grid.problem import Grid as Grid
 from .problems.join.problem import Join as Join
@@ -39,11 +39,11 @@ from .queries import check as check
 from .queries import count as count
 from .queries import estimate as estimate
 from .queries import unrank as unrank
-from .readers.formulas.cnf import read_cnf as read_cnf
-from .readers.formulas.cnf import read_feature_model as read_feature_model
-from .readers.formulas.cnf import read_nnf as read_nnf
-from .readers.formulas.cnf import write_nnf as write_nnf
-from .readers.formulas.dnf import read_dnf as read_dnf
+from .readers.formulas.formats import read_cnf as read_cnf
+from .readers.formulas.formats import read_dnf as read_dnf
+from .readers.formulas.formats import read_feature_model as read_feature_model
+from .readers.formulas.formats import read_nnf as read_nnf
+from .readers.formulas.formats import write_nnf as write_nnf
 from .readers.grammars import read_grammar as read_grammar
 from .readers.grids.grid_file import read_grid as read_grid
 from .readers.knapsacks.formats import read_knapsack as read_knapsack

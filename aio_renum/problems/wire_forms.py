@@ -16,7 +16,7 @@ from .by_length import ByLength
 from .cnf.problem import unpack as unpack_cnf
 from .combinations.problem import MAX_CHOSEN, CompiledCombinations
 from .dataset.problem import Dataset
-from .dnf.problem import DNF
+from .dnf import DNF
 from .grid.compiled import unpack as unpack_grid
 from .grid.records import unpack as unpack_records
 from .join.compiled import unpack as unpack_join

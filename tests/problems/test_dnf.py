@@ -20,7 +20,7 @@ from support import (
 )
 
 import aio_renum as renum
-from aio_renum.problems.dnf import terms
+from aio_renum.problems import dnf
 
 
 def dnf_models(dnf_terms, variables):
@@ -62,7 +62,7 @@ def test_karp_luby_keeps_its_promise(monkeypatch):
     failed, distinct = failures()
     assert failed <= delta * 100
     assert distinct > 50  # so it did sample
-    monkeypatch.setattr(terms, "hits_needed", lambda *_: 50)
+    monkeypatch.setattr(dnf, "hits_needed", lambda *_: 50)
     assert failures()[0] > 2 * delta * 100
 
 

@@ -7,7 +7,7 @@ from ...errors import InputError
 from ...files.source import name_of
 from ...files.writing import refuse_overwrite, writing
 from ...problems.cnf.problem import CNF, CompiledFeatureModel
-from ...readers.formulas.cnf import read_formula, write_nnf
+from ...readers.formulas.formats import read_formula, write_nnf
 from ...readers.formulas.projection import lists_variables
 from ...readers.kinds import formulas
 from ...views.view import SubsetView, View

@@ -1,6 +1,6 @@
 """`renum dnf`."""
 
-from ...readers.formulas.dnf import read_terms
+from ...readers.formulas.formats import read_terms
 from ...readers.kinds.formulas import DNF
 from ..flags import Command, Flag, arguments_of, flags_of
 

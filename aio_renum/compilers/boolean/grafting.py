@@ -9,8 +9,7 @@ from collections.abc import Iterable
 from ...activity import progress, stop_point
 from ...engine.budget import Budget
 from .circuit import FALSE, TRUE, Circuit
-from .feature_model import Group
-from .folding import Core
+from .feature_model import Core, Group
 from .literals import ascending_members, mask_of
 
 _MAX_CASES = 32  # Branches of one OR, whose check takes quadratic time. Changing it changes orders.

@@ -8,7 +8,7 @@ looked up in a table instead. A variable that a branch does not mention is *free
 import math
 from bisect import bisect_left
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from functools import reduce
 from itertools import accumulate
 from typing import Any, NamedTuple
@@ -21,7 +21,6 @@ from ...compilers.boolean.literals import array_of_mask, ascending_members, mask
 from ...order.slots import Array, Found, Space, batch_for, no_holes
 from .layout import BitLayout
 from .ranks import from_ints, from_slots, shortened, split, subtract, to_ints
-from .tables import Listing
 
 _FREE_BITS = 8  # free variables that one table sets
 _MANY_FREE = 512  # free variables, past which a rank's bits are copied to them all at once
@@ -30,6 +29,47 @@ _TABLE_MODELS, _TABLE_VARIABLES, _TABLE_BYTES = 1 << 9, 1 << 9, 1 << 24
 _LONG_BITS = 1 << 11  # a longer rank is halved before it is cut into words
 
 Arrivals = dict[int, list[tuple[Array, Array]]]  # for each node, some rows and their ranks there
+
+
+class Listing(NamedTuple):
+    """A table of a few assignments, as the bits that each sets in the words of a row."""
+
+    size: int
+    words: dict[int, Array]  # only those in which some assignment sets a bit
+
+    @classmethod
+    def of_free(cls, columns: Sequence[int]) -> "Listing":
+        """Return every assignment of some columns. The first varies fastest."""
+        ranks, words = np.arange(1 << len(columns), dtype=np.uint64), dict[int, Array]()
+        for place, column in enumerate(columns):
+            bits = (ranks >> place & 1) << (column & 63)
+            words[column >> 6] = bits | words.get(column >> 6, 0)
+        return cls(len(ranks), words)
+
+    @classmethod
+    def joined(cls, tables: Sequence["Listing"]) -> "Listing":
+        """Return the assignments of one table after those of another."""
+        size, start, words = sum(table.size for table in tables), 0, dict[int, Array]()
+        for table in tables:
+            for word, bits in table.words.items():
+                if word not in words:
+                    words[word] = np.zeros(size, np.uint64)
+                words[word][start : start + table.size] = bits
+            start += table.size
+        return cls(size, words)
+
+    def times(self, slower: "Listing") -> "Listing":
+        """Return each of these assignments together with each of another table's."""
+        words = {word: bits.repeat(self.size) for word, bits in slower.words.items()}
+        for word, bits in self.words.items():
+            if word not in words:
+                words[word] = np.zeros(self.size * slower.size, np.uint64)
+            words[word].reshape(slower.size, self.size)[...] |= bits
+        return Listing(self.size * slower.size, words)
+
+    @property
+    def nbytes(self) -> int:
+        return len(self.words) * (200 + 8 * self.size)
 
 
 class _Digit(NamedTuple):

@@ -6,8 +6,7 @@ from typing import Any
 from ...compilers.boolean.circuit import FALSE, TRUE, Circuit
 from ...compilers.boolean.compiler import add_cnf, refuse_if_hopeless
 from ...compilers.boolean.d4 import add_with_d4, check_installed
-from ...compilers.boolean.feature_model import FeatureModel
-from ...compilers.boolean.folding import fold
+from ...compilers.boolean.feature_model import FeatureModel, fold
 from ...compilers.boolean.grafting import graft
 from ...compilers.boolean.literals import Clause, read_literals
 from ...engine.budget import Budget, budget_argument

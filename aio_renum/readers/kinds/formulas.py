@@ -2,11 +2,10 @@
 
 from typing import Any
 
+from ...problems import dnf
 from ...problems.cnf import problem as cnf
-from ...problems.dnf import problem as dnf
 from ..entries import Entry
-from ..formulas.cnf import read_formula
-from ..formulas.dnf import read_terms
+from ..formulas.formats import read_formula, read_terms
 from . import Kind, Option
 
 _VARIABLES = Option("variables", (int,), "how many there are, if the file does not say", "N")

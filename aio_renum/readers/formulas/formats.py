@@ -13,6 +13,7 @@ from ...files.text import marked_encoding, text_of
 from ...files.writing import replace_text
 from ...problem import Problem
 from ...problems.cnf.problem import CNF, configurations_of, formula_of
+from ...problems.dnf import DNF
 from .featureide import declared_encoding, parse_featureide
 from .projection import listed_variables
 from .uvl import parse_uvl
@@ -243,3 +244,33 @@ def _circuit_from(content: Content, variables: int | None, budget: int | None) -
     formula = formula_of(circuit, variables)
     formula.names = content.names
     return formula
+
+
+def read_dnf(path: PathLike, *, budget: int | None = None) -> DNF:
+    """Read a DIMACS file of terms, with the header `p dnf`.
+
+    Args:
+        path: The file, which may be compressed. `-` is standard input.
+        budget: The most bytes for reading the file, and for the tables. 1 GiB by default.
+
+    Raises:
+        InputError: The file cannot be read or is malformed, or an argument is wrong.
+        BudgetExceeded: The file, or what is built from it, does not fit the budget.
+
+    >>> import aio_renum as renum, pathlib, tempfile
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     path = pathlib.Path(folder, "both.dnf")
+    ...     _ = path.write_text("p dnf 3 1\\n1 2 0\\n")
+    ...     renum.count(renum.read_dnf(path))
+    2
+    """
+    return read_terms(path, None, budget)
+
+
+def read_terms(path: PathLike, variables: int | None = None, budget: int | None = None) -> DNF:
+    content = read_dimacs(path, file_budget(path, budget))
+    if content.projection is not None:
+        cause = "a DNF cannot be projected; remove this line"
+        raise content.text.error(cause, content.projection_line)
+    terms, stated = read_groups(content, "dnf", "term", file_budget(content.text.name, budget))
+    return DNF(terms, stated if variables is None else variables, budget=budget)
