@@ -31,7 +31,7 @@ _SLOW_ROWS = 1 << 12  # rows that are Python's objects at once, where Arrow cann
 _LINE = re.compile(rb"[^\r\n]*(?:\r\n?|\n|\Z)")
 
 
-class Options(NamedTuple):
+class TableOptions(NamedTuple):
     header: bool = True
     nulls: Sequence[str] = ("",)
     delimiter: str | None = None
@@ -44,7 +44,7 @@ class _NotUtf8(Exception):
     """The file must be decoded as a whole, and read again."""
 
 
-def read_delimited(source: Source, options: Options) -> Any:
+def read_delimited(source: Source, options: TableOptions) -> Any:
     if options.encoding is None and marked_encoding(source.head(4096)) in (None, "utf-8"):
         with contextlib.suppress(_NotUtf8):
             return _read_utf8(source, options)
@@ -54,7 +54,7 @@ def read_delimited(source: Source, options: Options) -> Any:
     return _read_utf8(source, options)
 
 
-def _read_utf8(source: Source, options: Options) -> Any:
+def _read_utf8(source: Source, options: TableOptions) -> Any:
     with source.open() as file:
         start = file.read(SAMPLE_CHARACTERS) + _rest_of_line(source, file)
     head = _as_text(source.name, start, is_first=True)
@@ -92,7 +92,7 @@ def _as_text(name: str, data: bytes, is_first: bool = False) -> Text:
 
 
 class _Reader:
-    def __init__(self, source: Source, layout: Layout, options: Options) -> None:
+    def __init__(self, source: Source, layout: Layout, options: TableOptions) -> None:
         self._source, self._layout, self._options = source, layout, options
         self._width = len(layout.first.cells)
         self._has_warned_of_quotes = self._has_warned_of_short_rows = False

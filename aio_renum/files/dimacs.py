@@ -15,7 +15,7 @@ from .text import Text, read_text
 
 MAX_VARIABLES = 1_000_000
 # What a clause or a term takes once it is Python's objects, and each of its literals.
-GROUP_BYTES, LITERAL_BYTES = 100, 32
+CLAUSE_BYTES, LITERAL_BYTES = 100, 32
 
 _PIECE = 1 << 20  # characters of numbers that are parsed at once
 _WORDY_LINE = re.compile(r"\n[^\S\n]*+[^-+0-9\s][^\n]*")
@@ -33,7 +33,7 @@ def integers_of(words: Sequence[str], name: str, line: int) -> list[int]:
 
 
 @dataclass
-class Content:
+class Dimacs:
     """A DIMACS file: the names and the projection from its comments, and its other lines."""
 
     text: Text  # for errors alone, so it is empty
@@ -79,14 +79,14 @@ def _pieces(text: str) -> Iterator[tuple[int, str]]:
             yield line, found[0].strip()
 
 
-def read_dimacs(path: PathLike, allowance: Allowance) -> Content:
+def read_dimacs(path: PathLike, allowance: Allowance) -> Dimacs:
     return dimacs_of(read_text(path, allowance, quiet=True), allowance)
 
 
-def dimacs_of(text: Text, allowance: Allowance) -> Content:
+def dimacs_of(text: Text, allowance: Allowance) -> Dimacs:
     allowance.afford(3 * len(text.content))
     whole = "\n" + text.content.replace("\r\n", "\n").replace("\r", "\n")
-    content, weights = Content(text := Text(text.name, "")), []
+    content, weights = Dimacs(text := Text(text.name, "")), []
     for number, piece in _pieces(whole):
         words = piece.split() if piece[0] != "\n" else [""]
         if words[0] == "%":  # SATLIB's trailer
@@ -115,11 +115,11 @@ def _are_numbers(words: list[str]) -> bool:
 class Header(NamedTuple):
     line: int
     variables: int
-    groups: int
+    size: int  # of clauses or terms
 
 
-class Groups:
-    """Clauses or terms, as all their literals in a row with a 0 after each group."""
+class FlatClauses:
+    """Clauses or terms, as all their literals in a row with a 0 after each clause."""
 
     def __init__(self, literals: Array) -> None:
         self.literals = literals
@@ -132,7 +132,9 @@ class Groups:
             start += length + 1
 
 
-def read_groups(content: Content, kind: str, noun: str, allowance: Allowance) -> tuple[Groups, int]:
+def read_clauses(
+    content: Dimacs, kind: str, noun: str, allowance: Allowance
+) -> tuple[FlatClauses, int]:
     """Return the clauses or terms, and the number of variables."""
     text = content.text
     if content.is_circuit:
@@ -150,7 +152,7 @@ def read_groups(content: Content, kind: str, noun: str, allowance: Allowance) ->
         if header[1:] != found[1:] if header else len(arrays) > 1:
             raise text.error("a header must come before the formula, and only once", line)
         header = header or found
-        allowance.afford(GROUP_BYTES * min(found.groups, size // 2))
+        allowance.afford(CLAUSE_BYTES * min(found.size, size // 2))
     literals = np.concatenate(arrays)
     line, piece = content.pieces[-1] if content.pieces else (1, "")
     last = line + piece.rstrip().count("\n")
@@ -158,15 +160,15 @@ def read_groups(content: Content, kind: str, noun: str, allowance: Allowance) ->
         raise text.error(f"the last {noun} has no closing 0; the file may be truncated", last)
     if not header and not len(literals):
         raise text.error("the file holds no formula", 1)
-    groups = Groups(literals)
-    if header and len(groups.lengths) == header.groups + 1 and not groups.lengths[-1]:
-        groups = Groups(literals[:-1])  # some generators close the file with a lone 0
-    if header and (count := len(groups.lengths)) != header.groups:
-        advice = "the file may be truncated" if count < header.groups else "fix the header"
-        cause = f"line {header.line} declares {header.groups} {noun}s, and there are {count}"
+    clauses = FlatClauses(literals)
+    if header and len(clauses.lengths) == header.size + 1 and not clauses.lengths[-1]:
+        clauses = FlatClauses(literals[:-1])  # some generators close the file with a lone 0
+    if header and (count := len(clauses.lengths)) != header.size:
+        advice = "the file may be truncated" if count < header.size else "fix the header"
+        cause = f"line {header.line} declares {header.size} {noun}s, and there are {count}"
         raise text.error(f"{cause}; {advice}", last)
-    allowance.afford(GROUP_BYTES * len(groups.lengths))
-    return groups, header.variables if header else int(np.abs(literals).max())
+    allowance.afford(CLAUSE_BYTES * len(clauses.lengths))
+    return clauses, header.variables if header else int(np.abs(literals).max())
 
 
 def _literals(text: Text, first: int, piece: str, header: Header | None) -> Array:

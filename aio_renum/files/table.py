@@ -14,7 +14,7 @@ import numpy as np
 from ..errors import InputError, warn
 from ..extras import arrow, compute, feather, parquet, require
 from .cells import Column, Marks
-from .csv_table import Options, read_delimited
+from .csv_table import TableOptions, read_delimited
 from .source import Allowance, PathLike, Source, binary_table_format, name_of, suffix_of
 from .structured import json_fault, parse_json
 from .text import Text, decode
@@ -27,7 +27,7 @@ _LZ4_MARK, _ZSTD_MARK = 0x184D2204, 0xFD2FB528
 _NO_PARTITION = "__HIVE_DEFAULT_PARTITION__"
 
 
-def read_any_table(path: PathLike, options: Options, allowance: Allowance) -> Any:
+def read_any_table(path: PathLike, options: TableOptions, allowance: Allowance) -> Any:
     require("pyarrow", "tables")  # so that a missing extra is reported before any file is read
     if name_of(path) != "<stdin>" and os.path.isdir(path):
         return _read_folder(Path(path), allowance)
@@ -49,7 +49,7 @@ def table_format(source: Source) -> str:
     return "JSON" if _JSON_DOCUMENT.match(text) else "CSV"
 
 
-def table_of(source: Source, options: Options) -> Any:
+def table_of(source: Source, options: TableOptions) -> Any:
     kind = table_format(source)
     if kind == "CSV":
         return read_delimited(source, options)
@@ -150,7 +150,7 @@ def _read_folder(folder: Path, allowance: Allowance) -> Any:
         source = Source(path, allowance)
         if table_format(source) != "Parquet":
             raise InputError("a folder is read as Parquet files, and this is none", source.name)
-        tables.append(table_of(source, Options()))
+        tables.append(table_of(source, TableOptions()))
         pairs = (name.partition("=") for name in names[:-1] if "=" in name)
         partitions.append({unquote(name): unquote(value) for name, _, value in pairs})
     if not tables:
@@ -212,7 +212,7 @@ def _json_lines(text: Text) -> list[dict[str, Any]]:
     return rows
 
 
-def _table_of_records(source: Source, rows: list[dict[str, Any]], options: Options) -> Any:
+def _table_of_records(source: Source, rows: list[dict[str, Any]], options: TableOptions) -> Any:
     if not rows:
         raise InputError("the file holds no rows", source.name)
     names = dict.fromkeys(name for row in rows for name in row)
@@ -222,7 +222,9 @@ def _table_of_records(source: Source, rows: list[dict[str, Any]], options: Optio
     return table
 
 
-def _json_column(source: Source, name: str, rows: list[dict[str, Any]], options: Options) -> Any:
+def _json_column(
+    source: Source, name: str, rows: list[dict[str, Any]], options: TableOptions
+) -> Any:
     marks = set(options.nulls) - {""}
     given = (row.get(name) for row in rows)
     cells = [None if isinstance(cell, str) and cell in marks else cell for cell in given]

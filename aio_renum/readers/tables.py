@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from typing import Any
 
 from ..engine.budget import Budget, budget_argument
-from ..files.csv_table import Options
+from ..files.csv_table import TableOptions
 from ..files.numbers import decimal_argument
 from ..files.source import PathLike, name_of
 from ..files.table import read_any_table
@@ -53,6 +53,6 @@ def read_table(
 
 def table_options(
     header: Any, null: Any, delimiter: Any, encoding: Any, decimal: Any, skip: Any
-) -> Options:
+) -> TableOptions:
     nulls = ["", *([null] if isinstance(null, str) else null or ())]
-    return Options(header, nulls, delimiter, encoding, decimal_argument(decimal), skip)
+    return TableOptions(header, nulls, delimiter, encoding, decimal_argument(decimal), skip)

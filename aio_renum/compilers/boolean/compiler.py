@@ -12,7 +12,7 @@ import numpy as np
 
 from ...activity import progress
 from ...engine.budget import Budget
-from ...files.dimacs import GROUP_BYTES, LITERAL_BYTES, Groups
+from ...files.dimacs import CLAUSE_BYTES, LITERAL_BYTES, FlatClauses
 from .circuit import FALSE, TRUE, Circuit
 from .literals import Clause, Unions, ascending_members, mask_of, members, renumbering
 from .simplify import elimination_order, resolve_hidden
@@ -39,7 +39,7 @@ def add_cnf(
 
     Of variables that seem equally good to decide, the `preferred` go first, and then the highest.
     """
-    budget.spend((GROUP_BYTES * len(clauses) + LITERAL_BYTES * sum(map(len, clauses))) // 2)
+    budget.spend((CLAUSE_BYTES * len(clauses) + LITERAL_BYTES * sum(map(len, clauses))) // 2)
     visible = shown if isinstance(shown, range) else frozenset(shown)
     clauses = resolve_hidden(clauses, visible)
     if () in clauses:
@@ -52,7 +52,7 @@ def _mask_bytes(variables: int, long_clauses: int) -> int:
     return variables * (variables + 2 * long_clauses) // 8
 
 
-def refuse_if_hopeless(clauses: Groups, budget: Budget) -> None:
+def refuse_if_hopeless(clauses: FlatClauses, budget: Budget) -> None:
     """Refuse at once what would be far over the budget, even if most clauses were repeats."""
     variables = np.count_nonzero(np.bincount(np.abs(clauses.literals))[1:])
     if clauses.lengths.all():

@@ -8,7 +8,7 @@ import numpy as np
 
 from ...engine.budget import Budget
 from ...errors import InputError, brief, whole_number
-from ...files.dimacs import GROUP_BYTES, LITERAL_BYTES, MAX_VARIABLES
+from ...files.dimacs import CLAUSE_BYTES, LITERAL_BYTES, MAX_VARIABLES
 from ...order.slots import Array
 
 Clause = tuple[int, ...]
@@ -19,19 +19,19 @@ _PIECE = 256  # bits of a mask, whose union `Unions` caches by itself
 _UNION_BYTES = 1 << 21  # that one `Unions` may cache
 
 
-def read_literals(groups: Any, variables: Any, noun: str, limit: int) -> tuple[list[Clause], int]:
+def read_literals(clauses: Any, variables: Any, noun: str, limit: int) -> tuple[list[Clause], int]:
     """Return the distinct clauses or terms, each `normalised`, and the number of variables."""
     most = MAX_VARIABLES
     if variables is not None:
         most = whole_number("variables", variables, most=MAX_VARIABLES)
-    if isinstance(groups, str | set | frozenset) or not isinstance(groups, Iterable):
-        raise InputError(f"the {noun}s must be a list of lists of literals, not {brief(groups)}")
+    if isinstance(clauses, str | set | frozenset) or not isinstance(clauses, Iterable):
+        raise InputError(f"the {noun}s must be a list of lists of literals, not {brief(clauses)}")
     kept, highest, budget = dict[Clause, None](), 0, Budget(limit, f"listing these {noun}s")
-    for index, group in enumerate(groups):
+    for index, given in enumerate(clauses):
         try:
-            literals = set(map(operator.index, group))
+            literals = set(map(operator.index, given))
         except TypeError:
-            raise InputError(f"{noun} {index} must be a list of ints, not {brief(group)}") from None
+            raise InputError(f"{noun} {index} must be a list of ints, not {brief(given)}") from None
         highest = max(highest, *map(abs, literals), 0)
         if 0 in literals:
             raise InputError(f"{noun} {index} holds 0; literals are nonzero, as in DIMACS")
@@ -39,7 +39,7 @@ def read_literals(groups: Any, variables: Any, noun: str, limit: int) -> tuple[l
             raise InputError(f"{noun} {index} has variable {brief(highest)}, past {most:,}")
         if (clause := normalised(literals)) is not None and clause not in kept:
             kept[clause] = None
-            budget.spend(GROUP_BYTES + LITERAL_BYTES * len(clause))
+            budget.spend(CLAUSE_BYTES + LITERAL_BYTES * len(clause))
     return list(kept), highest if variables is None else most
 
 

@@ -9,7 +9,7 @@ from itertools import combinations
 
 from ...activity import stop_point
 from ...engine.budget import Budget
-from ...files.dimacs import GROUP_BYTES, LITERAL_BYTES
+from ...files.dimacs import CLAUSE_BYTES, LITERAL_BYTES
 from .literals import Clause, normalised
 
 # An OR of ANDs is multiplied out up to so many clauses. Past that, helpers stand for its ANDs.
@@ -36,7 +36,7 @@ class Clauses:
 
     def add(self, *literals: int) -> None:
         if (clause := normalised(literals)) is not None and clause not in self._clauses:
-            self.budget.spend(GROUP_BYTES + LITERAL_BYTES * len(clause))
+            self.budget.spend(CLAUSE_BYTES + LITERAL_BYTES * len(clause))
             self._clauses[clause] = None
 
     def bound(self, condition: int, literals: Sequence[int], low: int, high: int) -> None:
@@ -104,14 +104,14 @@ class Propositions:
         if operator == "<=>":
             return self._and([self.apply("=>", operands), self.apply("=>", operands[::-1])])
         if operator == "at most one":
-            self._budget.afford(GROUP_BYTES * len(operands) ** 2)
+            self._budget.afford(CLAUSE_BYTES * len(operands) ** 2)
             return self._and([-self._and(pair) for pair in combinations(operands, 2)])
         return self._and(operands)
 
     def _and(self, operands: Sequence[int]) -> int:
         if len(operands) == 1:
             return operands[0]
-        self._budget.spend(2 * GROUP_BYTES + LITERAL_BYTES * len(operands))
+        self._budget.spend(2 * CLAUSE_BYTES + LITERAL_BYTES * len(operands))
         self._operands[number := self._variables + len(self._operands) + 1] = operands
         return number
 
@@ -174,7 +174,7 @@ class Propositions:
                 product = [one + other for one in product for other in form]
             else:
                 return None
-        self._budget.spend(sum(GROUP_BYTES + 8 * (len(common) + len(own)) for own in product))
+        self._budget.spend(sum(CLAUSE_BYTES + 8 * (len(common) + len(own)) for own in product))
         merged = dict.fromkeys(normalised((*common, *own)) for own in product)
         return [clause for clause in merged if clause is not None]
 

@@ -12,7 +12,7 @@ from ...compilers.boolean.literals import Clause, read_literals
 from ...engine.budget import Budget, budget_argument
 from ...engine.compiled import BuiltIn, Compiled
 from ...errors import InputError, brief, whole_number
-from ...files.dimacs import MAX_VARIABLES, Groups
+from ...files.dimacs import MAX_VARIABLES, FlatClauses
 from ...lazy import lazy
 from ...order.slots import Space
 from ...views.view import AssignmentView, View
@@ -60,7 +60,7 @@ class CNF(BuiltIn[tuple[int, ...]]):
             check_installed()
         limit = budget_argument(budget)
         if (
-            not isinstance(clauses, Groups)
+            not isinstance(clauses, FlatClauses)
             or variables is None
             or abs(clauses.literals).max(initial=0) > variables
         ):
@@ -85,7 +85,7 @@ class CompiledCnf(Compiled):
 
     def __init__(
         self,
-        clauses: list[Clause] | Groups,
+        clauses: list[Clause] | FlatClauses,
         variables: int,
         shown: Sequence[int],
         compiler: str,
@@ -98,7 +98,7 @@ class CompiledCnf(Compiled):
     @lazy
     def clauses(self) -> list[Clause]:
         """The clauses as tuples. They are made late, so that a hopeless file is refused first."""
-        if isinstance(self._given, Groups):
+        if isinstance(self._given, FlatClauses):
             return read_literals(self._given, self.variables, "clause", self._budget)[0]
         return self._given
 
@@ -117,7 +117,7 @@ class CompiledCnf(Compiled):
         """Compile the formula into `circuit`, and return its root."""
         if self._compiler == "d4":
             return add_with_d4(circuit, self.clauses, self.variables, self.shown, budget)
-        if isinstance(self._given, Groups) and len(self.shown) == self.variables:
+        if isinstance(self._given, FlatClauses) and len(self.shown) == self.variables:
             refuse_if_hopeless(self._given, budget)
         return add_cnf(circuit, self.clauses, self.shown, budget)
 

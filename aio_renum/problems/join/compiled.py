@@ -13,7 +13,7 @@ from ...lazy import lazy
 from ...order.slots import Array, Space
 from ...views.view import View
 from .key_types import NULL
-from .keys import Encoder, Key, Matching
+from .keys import Key, KeyEncoder, Matching
 from .near_matches import normal_form
 from .space import ROW_BYTES, JoinSpace
 from .tree import JoinTree, plan_tree
@@ -34,7 +34,7 @@ def compile_join(
     by_table: list[dict[int, Array]] = [{} for _ in tables]
     notes = {"loose"} if matching.loose else set()
     for attribute, names in enumerate(attributes):
-        encoder = Encoder({name: places[name][1] for name in names}, matching)
+        encoder = KeyEncoder({name: places[name][1] for name in names}, matching)
         encoded = encoder.run()
         notes |= encoder.notes
         for name, codes in encoded.items():

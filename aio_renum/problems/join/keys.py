@@ -45,7 +45,7 @@ class Key(NamedTuple):
     metadata: Mapping[bytes, bytes]
 
 
-class Encoder:
+class KeyEncoder:
     """Gives each cell of some columns a code, so that equal keys share one. NaN counts as NULL."""
 
     def __init__(self, keys: Mapping[str, Key], matching: Matching) -> None:

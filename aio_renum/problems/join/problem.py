@@ -6,7 +6,7 @@ from typing import Any
 from ...engine.budget import Budget, budget_argument
 from ...engine.compiled import BuiltIn, Compiled
 from ...errors import InputError, brief
-from ...files.csv_table import Options
+from ...files.csv_table import TableOptions
 from .compiled import compile_join
 from .keys import Matching
 from .tables import to_arrow
@@ -51,14 +51,18 @@ class Join(BuiltIn[dict[str, Any]]):
         if dayfirst not in (None, True, False):
             raise InputError(f"dayfirst must be True, False or None, not {brief(dayfirst)}")
         self._aliases = list(tables)
-        self.compiled = join_of(tables, on, Options(), Matching(bool(loose), dayfirst), budget)
+        self.compiled = join_of(tables, on, TableOptions(), Matching(bool(loose), dayfirst), budget)
 
     def __repr__(self) -> str:
         return f"<Join of {brief(self._aliases)}>"
 
 
 def join_of(
-    tables: Mapping[str, Any], on: Any, options: Options, matching: Matching, budget: int | None
+    tables: Mapping[str, Any],
+    on: Any,
+    options: TableOptions,
+    matching: Matching,
+    budget: int | None,
 ) -> Compiled:
     """Return the compiled join. The files that it reads and its index share one budget."""
     for alias in tables:

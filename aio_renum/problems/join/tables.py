@@ -7,11 +7,11 @@ from typing import Any
 from ...engine.budget import Budget
 from ...errors import InputError
 from ...extras import arrow
-from ...files.csv_table import Options
+from ...files.csv_table import TableOptions
 from ...files.table import decoded_size, read_any_table
 
 
-def to_arrow(tables: Mapping[str, Any], options: Options, budget: Budget) -> dict[str, Any]:
+def to_arrow(tables: Mapping[str, Any], options: TableOptions, budget: Budget) -> dict[str, Any]:
     converted: dict[Any, Any] = {}  # a self-join converts its table once
     by_alias = {}
     for alias, table in tables.items():

@@ -1,4 +1,4 @@
-"""DIMACS formulas, feature models and compiled circuits."""
+"""DIMACS files of clauses or terms, feature models and compiled circuits."""
 
 import re
 from collections.abc import Sequence
@@ -7,7 +7,7 @@ from ...compilers.boolean.circuit import Circuit, NotDnnf
 from ...compilers.boolean.nnf import format_nnf, parse_nnf
 from ...engine.budget import Budget, budget_argument, file_budget
 from ...errors import InputError, brief, warn, whole_number
-from ...files.dimacs import MAX_VARIABLES, Content, dimacs_of, read_dimacs, read_groups
+from ...files.dimacs import MAX_VARIABLES, Dimacs, dimacs_of, read_clauses, read_dimacs
 from ...files.source import PathLike, Source, suffix_of
 from ...files.text import marked_encoding, text_of
 from ...files.writing import replace_text
@@ -18,7 +18,7 @@ from .featureide import declared_encoding, parse_featureide
 from .projection import listed_variables
 from .uvl import parse_uvl
 
-_COPIES = 24  # of a circuit's file, as Python's objects
+_COPIES = 24  # times its size that a circuit's file takes as Python's objects
 _FEATURE_MODEL = re.compile(r"\s*(<|//|/\*|(namespace|include|imports|features)\b)")
 _DIMACS = re.compile(r"\s*([cCpP]\s|-?[0-9]|nnf\s|[oatf] [0-9])")
 
@@ -26,7 +26,7 @@ _DIMACS = re.compile(r"\s*([cCpP]\s|-?[0-9]|nnf\s|[oatf] [0-9])")
 def read_cnf(path: PathLike, *, compiler: str = "builtin", budget: int | None = None) -> CNF:
     """Read a DIMACS CNF file, with its `c ind` or `c p show` projection and its feature names.
 
-    A feature model is read too, as by `read_feature_model`, but for the `compiler` given here.
+    A feature model is read too, as by `read_feature_model`, and compiled by `compiler`.
 
     Args:
         path: The file, which may be compressed. `-` is standard input.
@@ -45,10 +45,10 @@ def read_cnf(path: PathLike, *, compiler: str = "builtin", budget: int | None = 
     3
     """
     source = _source(path, budget)
-    if _is_feature_model(source, None):
-        return _feature_model_from(source, None, None, compiler, budget)
+    if _is_feature_model(source, encoding=None):
+        return _feature_model_from(source, budget, compiler)
     content = dimacs_of(text_of(source, quiet=True), source.allowance)
-    return _cnf_from(content, None, None, compiler, budget)
+    return _cnf_from(content, budget, compiler)
 
 
 def read_feature_model(
@@ -82,7 +82,7 @@ def read_feature_model(
     source = _source(path, budget)
     if _DIMACS.match(_start_of(source, encoding)):
         raise InputError("this looks like DIMACS; read it with read_cnf", source.name)
-    return _feature_model_from(source, encoding, None, "builtin", budget)
+    return _feature_model_from(source, budget, "builtin", encoding)
 
 
 def read_formula(
@@ -103,14 +103,14 @@ def read_formula(
         if variables is not None:
             cause = "a feature model has one variable for each feature; leave out --variables"
             raise InputError(cause, source.name)
-        return _feature_model_from(source, encoding, project, compiler, budget)
+        return _feature_model_from(source, budget, compiler, encoding, project)
     content = dimacs_of(text_of(source, encoding, quiet=True), source.allowance)
     if content.is_circuit and project is not None:
         raise content.text.error("a circuit cannot be projected; give --project with its formula")
     if content.is_circuit:
         return _circuit_from(content, variables, budget)
     shown = None if project is None else listed_variables(project, content.names, source.name)
-    return _cnf_from(content, variables, shown, compiler, budget)
+    return _cnf_from(content, budget, compiler, variables, shown)
 
 
 def read_nnf(path: PathLike, *, variables: int | None = None, budget: int | None = None) -> CNF:
@@ -177,7 +177,7 @@ def _start_of(source: Source, encoding: str | None) -> str:
     try:
         text = start.decode(encoding or marked_encoding(start) or "latin-1", errors="replace")
     except (LookupError, ValueError):
-        return ""  # reading the whole says what is wrong with the encoding
+        return ""  # `text_of` will report what is wrong with the encoding
     return text.lstrip("\ufeff")
 
 
@@ -190,13 +190,13 @@ def _is_feature_model(source: Source, encoding: str | None) -> bool:
 
 def _feature_model_from(
     source: Source,
-    encoding: str | None,
-    project: Sequence[str] | None,
-    compiler: str,
     budget: int | None,
+    compiler: str,
+    encoding: str | None = None,
+    project: Sequence[str] | None = None,
 ) -> CNF:
     if not encoding and not marked_encoding(source.head(4096)):
-        encoding = declared_encoding(_start_of(source, None))
+        encoding = declared_encoding(_start_of(source, encoding=None))
     text, allowance = text_of(source, encoding), file_budget(source.name, budget)
     allowance.spend(3 * len(text.content))
     parse = parse_featureide if re.match(r"\s*<", text.content) else parse_uvl
@@ -206,13 +206,13 @@ def _feature_model_from(
 
 
 def _cnf_from(
-    content: Content,
-    variables: int | None,
-    project: list[int] | None,
-    compiler: str,
+    content: Dimacs,
     budget: int | None,
+    compiler: str,
+    variables: int | None = None,
+    project: list[int] | None = None,
 ) -> CNF:
-    clauses, stated = read_groups(content, "cnf", "clause", file_budget(content.text.name, budget))
+    clauses, stated = read_clauses(content, "cnf", "clause", file_budget(content.text.name, budget))
     variables = stated if variables is None else variables
     project = content.shown(variables) if project is None else project
     formula = CNF(clauses, variables, project=project, compiler=compiler, budget=budget)
@@ -220,7 +220,7 @@ def _cnf_from(
     return formula
 
 
-def _circuit_from(content: Content, variables: int | None, budget: int | None) -> CNF:
+def _circuit_from(content: Dimacs, variables: int | None, budget: int | None) -> CNF:
     text = content.text
     circuit = Circuit(Budget(budget_argument(budget), "this circuit"))
     file_budget(text.name, budget).afford(_COPIES * sum(len(piece) for _, piece in content.pieces))
@@ -264,7 +264,7 @@ def read_dnf(path: PathLike, *, budget: int | None = None) -> DNF:
     ...     renum.count(renum.read_dnf(path))
     2
     """
-    return read_terms(path, None, budget)
+    return read_terms(path, budget=budget)
 
 
 def read_terms(path: PathLike, variables: int | None = None, budget: int | None = None) -> DNF:
@@ -272,5 +272,5 @@ def read_terms(path: PathLike, variables: int | None = None, budget: int | None 
     if content.projection is not None:
         cause = "a DNF cannot be projected; remove this line"
         raise content.text.error(cause, content.projection_line)
-    terms, stated = read_groups(content, "dnf", "term", file_budget(content.text.name, budget))
+    terms, stated = read_clauses(content, "dnf", "term", file_budget(content.text.name, budget))
     return DNF(terms, stated if variables is None else variables, budget=budget)

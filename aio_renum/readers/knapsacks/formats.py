@@ -9,7 +9,7 @@ from typing import Any
 
 from ...engine.budget import file_budget
 from ...errors import InputError, brief, whole_number
-from ...files.csv_table import Options
+from ...files.csv_table import TableOptions
 from ...files.numbers import ambiguous_mark, decimal_argument, parse_number
 from ...files.source import PathLike, Source, suffix_of
 from ...files.structured import FORMATS, TOML_START, line_of_key, parse, unknown_key
@@ -63,7 +63,7 @@ def read_knapsack(
     5
     """
     source = Source(path, file_budget(path, budget))
-    options = Options(encoding=encoding, decimal=decimal_argument(decimal), skip=skip)
+    options = TableOptions(encoding=encoding, decimal=decimal_argument(decimal), skip=skip)
     kind, top = table_format(source), None
     if kind in ("Parquet", "Feather") or (kind == "JSON Lines" and not _is_one_object(source)):
         found = items_of_table(source, column, options)
@@ -90,7 +90,7 @@ def _is_one_object(source: Source) -> bool:
 
 
 def _parse(
-    text: Text, instance: int | None, has_capacity: bool, column: str | None, options: Options
+    text: Text, instance: int | None, has_capacity: bool, column: str | None, options: TableOptions
 ) -> tuple[Instance, int]:
     """Return the instance in a text, and the first line that is not blank or a comment."""
     skip = whole_number("skip", options.skip or 0)

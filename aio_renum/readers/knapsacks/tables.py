@@ -6,7 +6,7 @@ from itertools import chain, dropwhile, takewhile
 from typing import Any, NamedTuple
 
 from ...errors import brief, warn
-from ...files.csv_table import Options
+from ...files.csv_table import TableOptions
 from ...files.delimited import BadQuote, Row, check_width, rows_of
 from ...files.layout import detect_layout
 from ...files.nanoseconds import python_cells
@@ -30,7 +30,7 @@ class Instance(NamedTuple):
     names: list[Any] | None = None
 
 
-def items_of_text(text: Text, column: str | None, options: Options) -> Instance:
+def items_of_text(text: Text, column: str | None, options: TableOptions) -> Instance:
     layout = detect_layout(text, skip=options.skip, decimal=options.decimal)
     try:
         rows = list(rows_of(text, layout.dialect, layout.first.line))
@@ -90,7 +90,7 @@ def _with_header(text: Text, rows: list[Row], column: str | None) -> list[Row]:
     return [Row(line, names), *rows]
 
 
-def items_of_table(source: Source, column: str | None, options: Options) -> Instance:
+def items_of_table(source: Source, column: str | None, options: TableOptions) -> Instance:
     """Read Parquet, Feather or JSON Lines. Errors give a row's number in place of its line."""
     table = table_of(source, options)[: MAX_ITEMS + 1]
     rows = [Row(0, table.column_names)]
