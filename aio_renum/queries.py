@@ -16,7 +16,7 @@ from .order.contract import check_oracle
 from .order.oracle import SCALE, fixed_point
 from .order.slots import Array
 from .order.stopping import hits_needed, scale_up
-from .pipeline.iterate import releases_of
+from .pipeline.iterate import deliveries_of
 from .pipeline.run import Run
 from .pipeline.settings import DEFAULT_DELTA
 from .pipeline.stats import rarity
@@ -173,9 +173,9 @@ def _filters(problem: Problem[Any]) -> bool:
 def _hits(run: Run, size: int, needed: int) -> Iterator[tuple[int, Array]]:
     """Yield how many trials each block had, and which of them held a solution."""
     tried = found = 0
-    for release in releases_of(run):
-        yield release.end - tried, release.trials - (tried + 1)
-        tried, found = release.end, found + len(release)
+    for delivery in deliveries_of(run):
+        yield delivery.end - tried, delivery.trials - (tried + 1)
+        tried, found = delivery.end, found + len(delivery)
         at_best = tried // (found + 3)  # trials for each solution
         if found < needed and at_best > _RARE and min(size, at_best * needed) > _HOPELESS:
             raise CountUnavailable(

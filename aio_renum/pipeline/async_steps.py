@@ -13,7 +13,7 @@ from ..engine.steps import Outcome, apply_steps, rows_after, view_after
 from ..errors import USER_ERRORS, InputError, as_failure, brief
 from ..problem import Step
 from ..views.view import View
-from .job import UNLIMITED, Put, Release
+from .job import UNLIMITED, Delivery, Put
 
 Produce = Callable[[Put], Coroutine[Any, Any, None]]
 
@@ -43,19 +43,19 @@ class _Call(NamedTuple):
 class _AsyncStep:
     """One async step, and the synchronous ones that follow it.
 
-    Of the `window` results that may wait, one release's worth is in the next queue, one is with
+    Of the `window` results that may wait, one delivery's worth is in the next queue, one is with
     its reader, and the rest are here.
     """
 
     def __init__(self, produce: Produce, steps: Sequence[Step], view: View, wanted: int) -> None:
         self._produce, self._steps, self._view, self._wanted = produce, steps, view, wanted
         self._step = step = steps[0]
-        self._release_size = max(1, min(step.concurrency, step.window // 4) // 4)
-        room = max(step.window - 2 * self._release_size, min(step.window, step.concurrency))
+        self._delivery_size = max(1, min(step.concurrency, step.window // 4) // 4)
+        room = max(step.window - 2 * self._delivery_size, min(step.window, step.concurrency))
         self._room, self._running = asyncio.Semaphore(room), asyncio.Semaphore(step.concurrency)
-        # The calls that have started, in order, each with its release and its index there. A
-        # release without solutions has no call, and None comes last. `_room` bounds them.
-        self._started: deque[tuple[Release, int, asyncio.Task[_Call] | None] | None] = deque()
+        # The calls that have started, in order, each with its delivery and its index there. A
+        # delivery without solutions has no call, and None comes last. `_room` bounds them.
+        self._started: deque[tuple[Delivery, int, asyncio.Task[_Call] | None] | None] = deque()
         self._has_started = asyncio.Event()
         self._failure: Exception | None = None  # what ended the stage before this one
 
@@ -70,17 +70,17 @@ class _AsyncStep:
                 task.cancel()
             await despite_cancellation(partial(asyncio.wait, [before.task, *tasks]))
 
-    async def _start_calls(self, before: Stage[Release]) -> None:
+    async def _start_calls(self, before: Stage[Delivery]) -> None:
         try:
-            while (release := await before.get()) is not None:
-                if not release:
+            while (delivery := await before.get()) is not None:
+                if not delivery:
                     await self._room.acquire()
-                    self._append((release, 0, None))
+                    self._append((delivery, 0, None))
                     continue
-                for index, solution in enumerate(self._view.iterate(release.rows)):
+                for index, solution in enumerate(self._view.iterate(delivery.rows)):
                     await self._room.acquire()
                     await self._running.acquire()
-                    self._append((release, index, asyncio.create_task(self._call(solution))))
+                    self._append((delivery, index, asyncio.create_task(self._call(solution))))
         except Exception as error:
             self._failure = error
         self._append(None)
@@ -117,32 +117,32 @@ class _AsyncStep:
                 if self._failure:
                     raise self._failure
                 return
-            release, first, task = entry
+            delivery, first, task = entry
             if task is None:
-                await put(release)
+                await put(delivery)
                 self._started.popleft()
                 self._room.release()
                 continue
             if not task.done():
                 await asyncio.wait([task])
-            calls = self._finished_calls(release)
-            results, error = self._results(release.part(first, first + len(calls)), calls)
+            calls = self._finished_calls(delivery)
+            results, error = self._results(delivery.slice(first, first + len(calls)), calls)
             await put(results)
             if error and self._wanted > 0:
                 raise as_failure(error)
             if self._wanted > 0 and (report := calls[-1].report):
-                end = release.part(first, first + len(calls)).end
+                end = delivery.slice(first, first + len(calls)).end
                 await put(
-                    Release(results.rows[:0], results.trials[:0], end, results.digest, report)
+                    Delivery(results.rows[:0], results.trials[:0], end, results.digest, report)
                 )
             for _ in calls:
                 self._room.release()
 
-    def _finished_calls(self, release: Release) -> list[_Call]:
-        """Take the leading calls of one release that have finished, up to one that is skipped."""
+    def _finished_calls(self, delivery: Delivery) -> list[_Call]:
+        """Take the leading calls of one delivery that have finished, up to one that is skipped."""
         calls: list[_Call] = []
-        while self._started and (entry := self._started[0]) and entry[0] is release:
-            if not ((task := entry[2]) and task.done()) or len(calls) == self._release_size:
+        while self._started and (entry := self._started[0]) and entry[0] is delivery:
+            if not ((task := entry[2]) and task.done()) or len(calls) == self._delivery_size:
                 break
             self._started.popleft()
             if task.cancelled():
@@ -155,7 +155,7 @@ class _AsyncStep:
                 break
         return calls
 
-    def _results(self, release: Release, calls: list[_Call]) -> tuple[Release, Exception | None]:
+    def _results(self, delivery: Delivery, calls: list[_Call]) -> tuple[Delivery, Exception | None]:
         """Return the solutions that come of some finished calls, as far as the first exception."""
         kept, results = [], []
         error: Exception | None = None
@@ -169,11 +169,11 @@ class _AsyncStep:
             if error or len(kept) == self._wanted:
                 break
         self._wanted -= len(kept)
-        trials = release.trials[kept]
+        trials = delivery.trials[kept]
         is_whole = self._wanted and not error and not calls[-1].report
-        end = release.end if is_whole else int(trials.max(initial=0))
-        rows = rows_after(self._steps, release.rows, Outcome(kept, results, len(calls)))
-        return Release(rows, trials, end, release.digest), error
+        end = delivery.end if is_whole else int(trials.max(initial=0))
+        rows = rows_after(self._steps, delivery.rows, Outcome(kept, results, len(calls)))
+        return Delivery(rows, trials, end, delivery.digest), error
 
 
 async def _report(

@@ -10,7 +10,7 @@ import numpy as np
 
 from ..views.batch import Batch
 from ..views.view import View
-from .job import Release
+from .job import Delivery
 
 # Solutions become Python objects this many bytes of rows at a time, which stays in the cache.
 _SLICE_BYTES = 1 << 16
@@ -24,17 +24,17 @@ class Position(NamedTuple):
 
 
 class Cursor:
-    """Holds the releases that the consumer has not been given yet, and counts what it has.
+    """Holds the deliveries that the consumer has not been given yet, and counts what it has.
 
     The count changes in one assignment, so `position` is right wherever an interrupt strikes.
     """
 
     def __init__(self, start: Position) -> None:
         self.pending = 0  # the solutions that are neither delivered nor lent
-        self._releases: deque[Release] = deque()
+        self._deliveries: deque[Delivery] = deque()
         # A position, what was lent from there, and an item for each unread solution of that.
-        self._mark: tuple[Position, Release | None, Iterator[bool]] = start, None, iter(())
-        self._holes: Release | None = None  # the last to arrive, whose end may be skipped to
+        self._mark: tuple[Position, Delivery | None, Iterator[bool]] = start, None, iter(())
+        self._holes: Delivery | None = None  # the last to arrive, whose end may be skipped to
 
     def position(self) -> Position:
         start, lent, unread = self._mark
@@ -46,16 +46,16 @@ class Cursor:
     def is_empty(self) -> bool:
         return not self.pending and not length_hint(self._mark[2])
 
-    def push(self, release: Release) -> None:
-        self._holes = release
-        if release:
-            self._releases.append(release)
-            self.pending += len(release)
+    def push(self, delivery: Delivery) -> None:
+        self._holes = delivery
+        if delivery:
+            self._deliveries.append(delivery)
+            self.pending += len(delivery)
 
     def clear(self) -> None:
         """Drop what has not been delivered."""
         self._take_back()
-        self._releases.clear()
+        self._deliveries.clear()
         self.pending, self._holes = 0, None
 
     def skip_holes(self) -> None:
@@ -67,10 +67,10 @@ class Cursor:
     def lend(self, view: View) -> Iterator[Any]:
         """Return some of the pending solutions. Each counts as delivered once it is read."""
         start = self._take_back()
-        fitting = _SLICE_BYTES // max(1, self._releases[0].rows[:1].nbytes)
-        release = self._pop(min(max(fitting, _SLICE_ROWS[0]), _SLICE_ROWS[-1]))
-        solutions, unread = view.iterate(release.rows), repeat(True, len(release))
-        self._mark = start, release, unread
+        fitting = _SLICE_BYTES // max(1, self._deliveries[0].rows[:1].nbytes)
+        delivery = self._pop(min(max(fitting, _SLICE_ROWS[0]), _SLICE_ROWS[-1]))
+        solutions, unread = view.iterate(delivery.rows), repeat(True, len(delivery))
+        self._mark = start, delivery, unread
         # `compress` counts `unread` down in C. A counter in Python would add a fifth to the time
         # that `async for` itself takes.
         return compress(solutions, unread)
@@ -89,7 +89,7 @@ class Cursor:
     def peek(self, size: int, view: View) -> Batch[Any]:
         """Return what `batch` would, and leave it pending."""
         self._take_back()
-        parts = [release.rows[:size] for release in self._releases]
+        parts = [delivery.rows[:size] for delivery in self._deliveries]
         return Batch(np.concatenate(parts)[:size], view)
 
     def _take_back(self) -> Position:
@@ -97,15 +97,15 @@ class Cursor:
         position, (_, lent, unread) = self.position(), self._mark
         self._mark = position, None, iter(())
         if lent and (left := length_hint(unread)):
-            self._releases.appendleft(lent.part(len(lent) - left, len(lent)))
+            self._deliveries.appendleft(lent.slice(len(lent) - left, len(lent)))
             self.pending += left
             deque(unread, maxlen=0)  # this ends the iterator that was lent
         return position
 
-    def _pop(self, most: int) -> Release:
-        release = self._releases.popleft()
-        if len(release) > most:
-            self._releases.appendleft(release.part(most, len(release)))
-            release = release.part(0, most)
-        self.pending -= len(release)
-        return release
+    def _pop(self, most: int) -> Delivery:
+        delivery = self._deliveries.popleft()
+        if len(delivery) > most:
+            self._deliveries.appendleft(delivery.slice(most, len(delivery)))
+            delivery = delivery.slice(0, most)
+        self.pending -= len(delivery)
+        return delivery

@@ -14,7 +14,7 @@ from ..views.columns import in_one_schema
 from ..views.view import View
 from .cursor import Cursor
 from .enumerators import Frontier
-from .job import Release
+from .job import Delivery
 from .producer import Producer
 from .run import Run
 from .settings import DEFAULT_DELTA
@@ -89,7 +89,7 @@ def sample(problem: Problem[T], n: int, *, seed: int | str | None = None) -> Bat
     return batches[0] if batches else empty_batch(solutions._run.view)
 
 
-def releases_of(run: Run) -> Iterator[Release]:
+def deliveries_of(run: Run) -> Iterator[Delivery]:
     """Do what the master does, from the run's place, but make each block when it is picked."""
     try:
         if not (prepared := run.prepare()):
@@ -125,7 +125,7 @@ class Solutions(Iterator[T]):
 
     def __init__(self, run: Run) -> None:
         self._run = run
-        self._releases = releases_of(run)
+        self._deliveries = deliveries_of(run)
         self._ready: Iterator[T] = iter(())
         self._failure: Exception | None = None
         self._is_taking = False
@@ -207,12 +207,12 @@ class Solutions(Iterator[T]):
         was_cut_short, self._is_taking, self._ready = self._is_taking, True, iter(())
         if was_cut_short:
             self._run.rewind()
-            self._releases, self._failure = releases_of(self._run), None
+            self._deliveries, self._failure = deliveries_of(self._run), None
         cursor = self._run.cursor
         while cursor.pending < wanted and not self._failure:
             cursor.skip_holes()
             try:
-                cursor.push(next(self._releases))
+                cursor.push(next(self._deliveries))
             except StopIteration:
                 break
             except Exception as error:

@@ -1,4 +1,4 @@
-"""What passes between the stages: a job, requests, blocks of trials and releases of solutions."""
+"""What passes between the stages: a job, requests, blocks of trials and deliveries of solutions."""
 
 from collections.abc import Awaitable, Callable, Sequence
 from dataclasses import dataclass, field
@@ -127,7 +127,7 @@ Call = Callable[[Request], Awaitable[Block]]
 
 
 @dataclass(frozen=True)
-class Release:
+class Delivery:
     """Consecutive solutions of the final order. It may hold none, if all its trials were holes."""
 
     rows: Array
@@ -140,12 +140,12 @@ class Release:
     def __len__(self) -> int:
         return len(self.rows)
 
-    def part(self, start: int, stop: int) -> "Release":
+    def slice(self, start: int, stop: int) -> "Delivery":
         end = self.end if stop >= len(self) else int(self.trials[stop - 1])
-        return Release(self.rows[start:stop], self.trials[start:stop], end, self.digest)
+        return Delivery(self.rows[start:stop], self.trials[start:stop], end, self.digest)
 
 
-Put = Callable[[Release], Awaitable[None]]
+Put = Callable[[Delivery], Awaitable[None]]
 
 
 class Place(NamedTuple):

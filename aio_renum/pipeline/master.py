@@ -14,8 +14,8 @@ from .queues import BlockQueue
 from .run import Run
 from .workers import Transport
 
-# The most solutions in one release of a paced run, so that picking them does not open a gap.
-_PACED_RELEASE = 32
+# The most solutions in one delivery of a paced run, so that picking them does not open a gap.
+_PACED_DELIVERY = 32
 
 
 async def master(
@@ -40,10 +40,10 @@ async def master(
         await _warm_up(queues)
     while not picker.done:
         await await_picked_queue()
-        release = picker.take(await _pace(pacer, queues) if pacer else UNLIMITED)
-        if pacer and release:
-            pacer.release(asyncio.get_running_loop().time())
-        await put(release)
+        delivery = picker.take(await _pace(pacer, queues) if pacer else UNLIMITED)
+        if pacer and delivery:
+            pacer.note_delivery(asyncio.get_running_loop().time())
+        await put(delivery)
 
 
 async def _warm_up(queues: Sequence[BlockQueue]) -> None:
@@ -63,7 +63,7 @@ async def _pace(pacer: Pacer, queues: Sequence[BlockQueue]) -> int:
     surplus = min(queue.surplus for queue in queues)
     if surplus <= 0 and now() < pacer.due:
         await asyncio.sleep(pacer.due - now())
-    return min(pacer.allowance(now(), surplus), _PACED_RELEASE)
+    return min(pacer.allowance(now(), surplus), _PACED_DELIVERY)
 
 
 async def run_workers(

@@ -1,4 +1,4 @@
-"""The warm-up and the release rule that bound the gap between solutions (Theorem 4.3)."""
+"""The warm-up and the pacing rule that bound the gap between solutions (Theorem 4.3)."""
 
 import math
 from collections import deque
@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 from ..errors import InputError, brief, proper_fraction, whole_number
 
-# Event loops time to about a millisecond. Below this, solutions are released in batches.
+# Event loops time to about a millisecond. Below this, solutions go in batches.
 TIMER_RESOLUTION = 0.002
 
 
@@ -87,8 +87,8 @@ class Pacer:
         self._factor = (1 + pace.alpha) * 1.5 / lanes
         self._resolution = TIMER_RESOLUTION
         self._windows: dict[int, _Window] = {}
-        self._released = -math.inf
-        self._interval = 0.0  # how long after that release the next is due
+        self._last_delivery = -math.inf
+        self._interval = 0.0  # how long after that delivery the next is due
 
     def record(self, lane: int, seconds: float, solutions: int) -> None:
         """Note a block, and the time that its lane worked on it."""
@@ -103,8 +103,8 @@ class Pacer:
         overdue = min(max(0.0, now - self.due), self._resolution)
         return 1 + int(overdue / self._interval) if self._interval else 1
 
-    def release(self, now: float) -> None:
-        self._released, promised = now, self.bound or 0.0
+    def note_delivery(self, now: float) -> None:
+        self._last_delivery, promised = now, self.bound or 0.0
         self._interval = promised
         if self._resolution:
             # Lemma 3.5 holds with 64/49 in place of 3/2, so the queues can afford 8/9 of Δ. A
@@ -118,4 +118,4 @@ class Pacer:
     @property
     def due(self) -> float:
         """When the next solution must go, whatever the queues hold."""
-        return self._released + self._interval
+        return self._last_delivery + self._interval

@@ -1,13 +1,13 @@
 """Which trial comes next. `stream` and `iterate` share this, and it does no I/O.
 
-A picker holds the block at the head of each lane's queue, and turns their trials into releases.
+A picker holds the block at the head of each lane's queue, and turns their trials into deliveries.
 """
 
 import math
 from abc import ABC, abstractmethod
 
 from ..order.slots import Array
-from .job import UNLIMITED, Block, Release
+from .job import UNLIMITED, Block, Delivery
 
 
 class Demand:
@@ -66,7 +66,7 @@ class Picker(ABC):
         self.heads[lane], self.used[lane] = block, 0
 
     @abstractmethod
-    def take(self, most: int = UNLIMITED) -> Release:
+    def take(self, most: int = UNLIMITED) -> Delivery:
         """Take trials until `most` were solutions, or until a block runs out."""
 
     def replay(self) -> None:

@@ -20,7 +20,7 @@ from ..errors import StreamMisuse
 from ..views.batch import Batch
 from ..views.view import View
 from .async_steps import with_async_steps
-from .job import Put, Release
+from .job import Delivery, Put
 from .master import run_workers
 from .pacing import Pacer
 from .picker import Picker
@@ -29,8 +29,8 @@ from .workers import Transport
 
 T = TypeVar("T")
 
-# The queue between the master and the reader holds this many releases.
-QUEUE_RELEASES = 2
+# The queue between the master and the reader holds this many deliveries.
+QUEUE_DELIVERIES = 2
 
 # Which pipeline the current task is a part of, if any.
 _running: ContextVar[object] = ContextVar("running", default=None)
@@ -47,13 +47,13 @@ class Pipeline:
         self._run, self._transport = run, transport
         self.cursor = run.rewind()
         self._picker: Picker | None = None
-        self._queued = 0  # the solutions that the master has released and the reader not taken
+        self._queued = 0  # the solutions that the master has passed on and the reader not taken
         self._is_waiting = self._has_begun = self._has_ended = False
         self.is_abandoned = False
         self._failure: Exception | None = None  # what the consumer meets after the solutions
         self._has_caught_up = asyncio.Event()
         self._stage_token = object()
-        self._stage = Stage(self._produce, 1 if run.async_steps else QUEUE_RELEASES)
+        self._stage = Stage(self._produce, 1 if run.async_steps else QUEUE_DELIVERIES)
 
     async def _produce(self, put: Put) -> None:
         run = self._run
@@ -67,18 +67,18 @@ class Pipeline:
             if not picker.done:
                 await run_workers(run, job, picker, self._transport, self.pacer, put)
 
-        async def count_and_put(release: Release) -> None:
-            if release.report:
+        async def count_and_put(delivery: Delivery) -> None:
+            if delivery.report:
                 # A handler runs once the consumer has come that far. Until it has returned, no
                 # checkpoint may pass its solution.
                 self._has_caught_up.clear()
-                await put(replace(release, end=0))
+                await put(replace(delivery, end=0))
                 await self._has_caught_up.wait()
-                await release.report()
-                run.tally.note_failure(release.end)
-                release = replace(release, report=None)
-            self._queued += len(release)
-            await put(release)
+                await delivery.report()
+                run.tally.note_failure(delivery.end)
+                delivery = replace(delivery, report=None)
+            self._queued += len(delivery)
+            await put(delivery)
 
         wanted = run.limit - run.cursor.position().emitted
         await with_async_steps(find, run.async_steps, run.worker_view, wanted)(count_and_put)
@@ -114,22 +114,22 @@ class Pipeline:
         """Wait for more solutions or for the end, and measure the gap."""
         now = asyncio.get_running_loop().time
         began, bound = now(), self.pacer and self.pacer.bound
-        release = None
-        while not release:
+        delivery = None
+        while not delivery:
             self.cursor.skip_holes()
             try:
-                release = await self._stage.get()
+                delivery = await self._stage.get()
             except Exception as error:
-                release = None
+                delivery = None
                 if not self._has_ended:  # or else `close` has stopped it
                     self._failure = error
-            if release is None or self._has_ended:
+            if delivery is None or self._has_ended:
                 self._has_ended = True
                 return
-            self.cursor.push(release)
-            if release.report:
+            self.cursor.push(delivery)
+            if delivery.report:
                 self._has_caught_up.set()
-        self._queued -= len(release)
+        self._queued -= len(delivery)
         if self._has_begun:
             gap = now() - began
             is_late = bool(self.pacer and bound and self.pacer.is_late(gap, bound))

@@ -37,7 +37,7 @@ class Transport(ABC):
 class Tasks:
     """`n` asyncio tasks as workers, each with a thread for its calls.
 
-    They suit an oracle or a map that waits or releases the GIL. For pure Python, use processes.
+    They suit an oracle or a map that waits or deliveries the GIL. For pure Python, use processes.
 
     Args:
         n: How many, from 1 to 1,024.

@@ -119,7 +119,7 @@ def test_below_the_timers_resolution_solutions_go_in_batches():
     pacer = Pacer(renum.Pace(), 2)
     pacer.record(0, seconds=0.01, solutions=1000)
     assert pacer.allowance(0, surplus=1) == 1
-    pacer.release(0)
+    pacer.note_delivery(0)
     assert pacer.allowance(0.001, surplus=0) == pytest.approx(133, abs=1)
     assert pacer.allowance(60, surplus=0) == pytest.approx(267, abs=1)
 

@@ -171,7 +171,7 @@ def encode(
                 return value.item()
             raise NotPlain(
                 f"{brief(value)}, of type {type(value).__name__}, would arrive changed at a peer "
-                "of an earlier release; upgrade it"
+                "of an earlier version; upgrade it"
             )
         if kind in _SPLITTERS:
             tag, split = _SPLITTERS[kind]

@@ -50,7 +50,7 @@ def read_hello(data: bytes) -> bool:
     version = hello.get("version")
     if type(version) is not int or version != VERSION:
         raise Malformed(
-            f"protocol version {brief(version)} is not {VERSION}; use one release on both sides"
+            f"protocol version {brief(version)} is not {VERSION}; upgrade the older side"
         )
     return hello.get("exact") is True
 

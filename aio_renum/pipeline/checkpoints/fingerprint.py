@@ -12,7 +12,7 @@ from .checkpoint import Saved
 from .digester import VERSION, Digester, TooSlow
 
 _MISREAD = (
-    "an input that an earlier release misread, such as a table with an open quote, a pattern with "
+    "an input that an earlier version misread, such as a table with an open quote, a pattern with "
     "a POSIX class, a Lark terminal with a lazy repeat or a constraint with a 64-bit constant; "
     "such an input now has other solutions, so start a new run"
 )

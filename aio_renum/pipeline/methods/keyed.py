@@ -17,7 +17,7 @@ from ...errors import CheckpointError
 from ...order.digest import extend_digest, mark
 from ...order.slots import NARROW
 from ..enumerators import Feed, Sizer
-from ..job import UNLIMITED, Block, Job, Lane, Place, Release, Request, Settings
+from ..job import UNLIMITED, Block, Delivery, Job, Lane, Place, Request, Settings
 from ..pacing import Pacer
 from ..picker import Picker
 from ..pool import WorkerPool
@@ -88,11 +88,11 @@ class _InOrder(Picker):
         trials = min(start.trials, end)
         super().__init__(limit - start.emitted, [end - trials], trials)
 
-    def take(self, most: int = UNLIMITED) -> Release:
+    def take(self, most: int = UNLIMITED) -> Delivery:
         before = self.trials
         trials, hits, rows = self.pop(0, UNLIMITED, min(most, self.demand.wanted))
         self.trials += trials
-        return Release(rows, hits + (before + 1), self.trials, self._digest)
+        return Delivery(rows, hits + (before + 1), self.trials, self._digest)
 
     def _pick(self) -> int:
         return 0

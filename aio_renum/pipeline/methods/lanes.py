@@ -12,7 +12,7 @@ from ...order.bits import RandomBits
 from ...order.digest import extend_digest
 from ...order.slots import Array
 from ..enumerators import Frontier
-from ..job import UNLIMITED, Block, Job, Place, Release, Request, Settings
+from ..job import UNLIMITED, Block, Delivery, Job, Place, Request, Settings
 from ..pacing import Pacer
 from ..picker import Picker
 from ..queues import BlockQueue, LaneQueue
@@ -122,7 +122,7 @@ class _ByWeight(Picker):
             marks = block.marks[block.hits].tolist()
             self._marks[lane] = dict(zip(block.hits.tolist(), marks, strict=True))
 
-    def take(self, most: int = UNLIMITED) -> Release:
+    def take(self, most: int = UNLIMITED) -> Delivery:
         return self._take(min(most, self.demand.wanted), UNLIMITED)
 
     def _pick(self) -> int:
@@ -137,14 +137,14 @@ class _ByWeight(Picker):
                 self._picked += 1
         return self._picked
 
-    def _take(self, most: int, trials: int) -> Release:
+    def _take(self, most: int, trials: int) -> Delivery:
         take = self._take_from_many if len(self.widths) > 1 else self._take_from_one
         count, hits, rows, marks = take(most, trials)
         places = hits + (self.trials + 1)
         digest = partial(_digest_after, self._digest, places, marks)
         self.trials += count
         self._digest = extend_digest(self._digest, marks)
-        return Release(rows, places, self.trials, digest)
+        return Delivery(rows, places, self.trials, digest)
 
     def _take_from_one(self, most: int, trials: int) -> tuple[int, Array, Array, Array]:
         head, used = self.heads[0], self.used[0]
