@@ -18,7 +18,7 @@ from .order.slots import Array
 from .order.stopping import hits_needed, scale_up
 from .pipeline.iterate import deliveries_of
 from .pipeline.run import Run
-from .pipeline.settings import DEFAULT_DELTA
+from .pipeline.settings import Asked
 from .pipeline.stats import rarity
 from .problem import Derived, FptasProblem, Problem, refuse_async, unwrap
 
@@ -103,16 +103,7 @@ def estimate(
     base, steps = unwrap(problem)
     if compiled.has_weights or compiled.has_shares:
         base = BuiltIn(_Uniform(compiled))
-    run = Run(
-        Derived(base, steps) if filters else base,
-        seed=seed,
-        limit=None,
-        method="keyed",
-        delta=DEFAULT_DELTA,
-        lanes=1,
-        shard=None,
-        resume=None,
-    )
+    run = Run(Derived(base, steps) if filters else base, Asked(seed, method="keyed"))
     oracle = compiled.oracle
     if not filters and oracle is None and not compiled.why_uncounted:
         return compiled.count()

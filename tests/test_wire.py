@@ -14,7 +14,7 @@ from pinned import GOLDEN
 import aio_renum as renum
 from aio_renum.pipeline.job import Block
 from aio_renum.pipeline.methods import METHODS
-from aio_renum.pipeline.settings import choose_settings
+from aio_renum.pipeline.settings import Asked, choose_settings
 from aio_renum_transports.websocket import codec, frames, messages
 
 FILES = GOLDEN.with_name("protocol_1.json"), SECOND_RELEASE, VERSION_1_1
@@ -88,6 +88,6 @@ def test_every_released_kind_and_method_is_recorded():
 
 def test_a_weighted_job_has_a_kind_that_a_released_worker_refuses_by_name():
     problem = renum.Regex("a|bc").by_length()
-    settings = choose_settings(problem, seed=1, method="weighted", delta=0.1, lanes=1, shard=None)
+    settings = choose_settings(problem, Asked(seed=1, method="weighted", delta=0.1, lanes=1))
     job = codec.decode(messages.write_job(METHODS["weighted"].plan(problem, settings)))
     assert (job["kind"], job["problem"]["kind"]) == ("weighted", "regex by length")

@@ -41,9 +41,8 @@ _CENSUS_SECONDS = 0.25
 class Dask(Transport):
     """Uses a synchronous or an asynchronous client, and never closes it."""
 
-    workers = 1  # for pacing; the tasks in flight follow the cluster's size
-
     def __init__(self, client: Any) -> None:
+        super().__init__(workers=1)  # for pacing; the tasks in flight follow the cluster's size
         self._client = client
 
     def admit(self, method: Method) -> None:

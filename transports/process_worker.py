@@ -12,9 +12,15 @@ import threading
 import time
 from typing import NoReturn
 
-from .framing import HEADER, HEARTBEAT, framed
+from . import HEARTBEAT
 
-_PR_SET_PDEATHSIG = 1
+# Each message follows its length, in this many bytes. An empty message is a heartbeat.
+HEADER = 8
+_PR_SET_PDEATHSIG = 1  # the request to Linux's `prctl` for a signal when the parent dies
+
+
+def framed(message: bytes) -> bytes:
+    return len(message).to_bytes(HEADER) + message
 
 
 def main(parent: int, channel: int) -> None:

@@ -19,9 +19,9 @@ from aio_renum.pipeline.job import Block, Job, Request
 from aio_renum.pipeline.pool import Serve, WorkerLost, WorkerPool
 from aio_renum.pipeline.workers import Transport
 
-from . import conversation
-from .framing import HEADER, framed
+from .conversation import Conversation
 from .pickling import PickledJob
+from .process_worker import HEADER, framed
 
 # The worker gets our import path as arguments. In PYTHONPATH, any Python that the user's code
 # starts would inherit it, standard library included.
@@ -37,9 +37,6 @@ _QUICKLY, _SLOWLY = 0.002, 0.25  # seconds between two looks at whether a worker
 
 
 class Processes(Transport):
-    def __init__(self, workers: int) -> None:
-        self.workers = workers
-
     async def run(self, job: Job, pool: WorkerPool) -> None:
         connect = partial(_connect, await in_thread(PickledJob, job))
         await pool.keep([(f"process {index}", connect) for index in range(self.workers)])
@@ -51,7 +48,7 @@ async def _connect(job: PickledJob, serve: Serve) -> None:
             worker = _Worker(*map(sockets.enter_context, socket.socketpair()))
         except OSError as error:
             raise WorkerLost(f"it could not be started: {error}") from error
-        talk = conversation.Conversation(worker.send, worker.receive())
+        talk = Conversation(worker.send, worker.receive())
 
         async def call(request: Request) -> Block:
             return job.load_block(await talk.ask(pickle.dumps(request)))
@@ -110,7 +107,7 @@ class _Worker:
         with contextlib.suppress(OSError):
             self._socket.shutdown(socket.SHUT_WR)
         with contextlib.suppress(WorkerLost):
-            await conversation.Conversation(self.send, self._signs_of_life()).hold(self.watch)
+            await Conversation(self.send, self._signs_of_life()).hold(self.watch)
         self.process.kill()
         await self._exit(_QUICKLY)
 

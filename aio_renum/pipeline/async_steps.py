@@ -4,6 +4,7 @@ import asyncio
 import inspect
 from collections import deque
 from collections.abc import Awaitable, Callable, Coroutine, Sequence
+from dataclasses import replace
 from functools import partial
 from itertools import pairwise
 from typing import Any, NamedTuple
@@ -95,10 +96,9 @@ class _AsyncStep:
         try:
             pending = step.function(solution)
             if not inspect.isawaitable(pending):
-                cause = (
-                    f"{step.kind} needs an awaitable, and its function returned {brief(pending)}"
-                )
-                return _Call(error=InputError(f"{cause}; use {step.kind.removeprefix('a')}"))
+                plain = step.kind.removeprefix("a")
+                cause = f"needs an awaitable, and its function returned {brief(pending)}"
+                return _Call(error=InputError(f"{step.kind} {cause}; use {plain}"))
             result = await pending
             return _Call(True, result) if step.maps else _Call(bool(result), solution)
         except Exception as error:
@@ -126,15 +126,13 @@ class _AsyncStep:
             if not task.done():
                 await asyncio.wait([task])
             calls = self._finished_calls(delivery)
-            results, error = self._results(delivery.slice(first, first + len(calls)), calls)
+            called = delivery.slice(first, first + len(calls))
+            results, error = self._results(called, calls)
             await put(results)
             if error and self._wanted > 0:
                 raise as_failure(error)
             if self._wanted > 0 and (report := calls[-1].report):
-                end = delivery.slice(first, first + len(calls)).end
-                await put(
-                    Delivery(results.rows[:0], results.trials[:0], end, results.digest, report)
-                )
+                await put(replace(results.slice(0, 0), end=called.end, report=report))
             for _ in calls:
                 self._room.release()
 
@@ -146,10 +144,8 @@ class _AsyncStep:
                 break
             self._started.popleft()
             if task.cancelled():
-                return [
-                    *calls,
-                    _Call(error=RuntimeError(f"a call of {self._step.kind} was cancelled")),
-                ]
+                cause = f"a call of {self._step.kind} was cancelled"
+                return [*calls, _Call(error=RuntimeError(cause))]
             calls.append(task.result())
             if calls[-1].report:
                 break

@@ -17,7 +17,7 @@ from .enumerators import Frontier
 from .job import Delivery
 from .producer import Producer
 from .run import Run
-from .settings import DEFAULT_DELTA
+from .settings import DEFAULT_DELTA, Asked
 from .stats import Stats
 
 T = TypeVar("T")
@@ -54,16 +54,7 @@ def iterate(
     [(), (0,), (0, 1), (1,), (2,)]
     """
     refuse_async(problem, "iterate")
-    run = Run(
-        problem,
-        seed=seed,
-        limit=limit,
-        method=method,
-        delta=delta,
-        lanes=lanes,
-        shard=shard,
-        resume=resume,
-    )
+    run = Run(problem, Asked(seed, method, delta, lanes, shard), limit, resume)
     run.check_resume()
     return Solutions(run)
 

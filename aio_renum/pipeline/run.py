@@ -20,7 +20,7 @@ from .cursor import Cursor, Position
 from .job import UNLIMITED, Job, Place
 from .methods import METHODS
 from .picker import Picker
-from .settings import choose_settings, refuse_conflicts
+from .settings import Asked, choose_settings, refuse_conflicts
 from .stats import Stats, Tally, why_rare
 
 _INTEGER = re.compile(r"0|-?[1-9][0-9]{0,600}")
@@ -30,14 +30,9 @@ class Run:
     def __init__(
         self,
         problem: Problem[Any],
-        *,
-        seed: int | str | None,
-        limit: int | None,
-        method: str,
-        delta: float,
-        lanes: int | None,
-        shard: tuple[int, int] | None,
-        resume: Mapping[str, Any] | None,
+        asked: Asked,
+        limit: int | None = None,
+        resume: Mapping[str, Any] | None = None,
         workers: int = 1,
     ) -> None:
         """Check the arguments. Whatever may be slow is left to `prepare`."""
@@ -50,18 +45,17 @@ class Run:
         self._fingerprint.read(quickly=True)
         self._unchecked: checkpoint.Saved | None = None
         if resume is None:
-            lanes, start = workers if lanes is None else lanes, Place()
-            self.settings = choose_settings(
-                problem, seed=seed, method=method, delta=delta, lanes=lanes, shard=shard
-            )
+            self.settings, start = choose_settings(problem, asked, workers), Place()
         else:
             saved = checkpoint.load(resume)
-            refuse_conflicts(saved.settings, seed, method, delta, lanes, shard)
+            refuse_conflicts(saved.settings, asked)
             self.settings, start, self._unchecked = saved.settings, saved.place, saved
             self.check_resume(quickly=True)
         self.method = METHODS[self.settings.method]
-        text = self.settings.seed
-        self.seed = seed if seed is not None else int(text) if _INTEGER.fullmatch(text) else text
+        text, seed = self.settings.seed, asked.seed
+        self.seed: int | str = seed
+        if seed is None:
+            self.seed = int(text) if _INTEGER.fullmatch(text) else text
         self.cursor = Cursor(Position(start.emitted, start.trials, lambda trials: start.digest))
 
     @lazy

@@ -1,7 +1,7 @@
 """The arguments that decide an order, checked and with their defaults filled in."""
 
 import secrets
-from typing import Any
+from typing import Any, NamedTuple
 
 from ..errors import CheckpointError, InputError, brief, digits, proper_fraction, whole_number
 from ..problem import Problem
@@ -13,16 +13,25 @@ MAX_LANES = 1024
 MAX_SHARDS = 1 << 32
 
 
-def choose_settings(
-    problem: Problem[Any], *, seed: Any, method: Any, delta: Any, lanes: Any, shard: Any
-) -> Settings:
+class Asked(NamedTuple):
+    """The arguments that decide an order, as the caller gave them."""
+
+    seed: Any = None
+    method: Any = "auto"
+    delta: Any = DEFAULT_DELTA
+    lanes: Any = None
+    shard: Any = None
+
+
+def choose_settings(problem: Problem[Any], asked: Asked, workers: int = 1) -> Settings:
     """Check a run's arguments against each other and against the problem."""
+    seed, method, delta, lanes, shard = asked
     chosen = choose_method(problem, method)
-    lanes = whole_number("lanes", lanes, 1, MAX_LANES)
+    lanes = whole_number("lanes", workers if lanes is None else lanes, 1, MAX_LANES)
     if shard is not None:
         chosen.require_random_access("shard")
-    if shard is not None and seed is None:
-        raise InputError("shard needs a seed, the same for every part, or the parts would overlap")
+        if seed is None:
+            raise InputError("shard needs a seed, the same for all shards, or they would overlap")
     return Settings(
         seed=_seed_text(secrets.randbits(128) if seed is None else seed),
         method=chosen.name,
@@ -32,10 +41,9 @@ def choose_settings(
     )
 
 
-def refuse_conflicts(
-    saved: Settings, seed: Any, method: Any, delta: Any, lanes: Any, shard: Any
-) -> None:
+def refuse_conflicts(saved: Settings, asked: Asked) -> None:
     """Refuse an argument that differs from the one that a checkpoint brings."""
+    seed, method, delta, lanes, shard = asked
     given = {
         "seed": None if seed is None else _seed_text(seed),
         "method": None if method == "auto" else method,
@@ -62,5 +70,5 @@ def _seed_text(seed: Any) -> str:
 def _shard_argument(shard: Any) -> tuple[int, int]:
     if not isinstance(shard, tuple | list) or len(shard) != 2:
         raise InputError(f"shard must be a pair (i, n), not {brief(shard)}")
-    parts = whole_number("the number of shards", shard[1], 1, MAX_SHARDS)
-    return whole_number("the shard's index", shard[0], 0, parts - 1), parts
+    shards = whole_number("the number of shards", shard[1], 1, MAX_SHARDS)
+    return whole_number("the shard's index", shard[0], 0, shards - 1), shards

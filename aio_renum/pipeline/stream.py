@@ -8,7 +8,7 @@ from ..problem import Problem, split_at_async
 from .pacing import Pace, Pacer, warmup_size
 from .reader import BatchReader, Pipeline, Reader, SolutionReader
 from .run import Run
-from .settings import DEFAULT_DELTA
+from .settings import DEFAULT_DELTA, Asked
 from .stats import Stats
 from .workers import Transport, transport_for
 
@@ -59,17 +59,7 @@ def stream(
     ['0', '1']
     """
     transport = transport_for(workers, split_at_async(problem)[0], token, ssl)
-    run = Run(
-        problem,
-        seed=seed,
-        limit=limit,
-        method=method,
-        delta=delta,
-        lanes=lanes,
-        shard=shard,
-        resume=resume,
-        workers=transport.workers,
-    )
+    run = Run(problem, Asked(seed, method, delta, lanes, shard), limit, resume, transport.workers)
     transport.admit(run.method)
     return Stream(run, transport, _choose_pace(pace, run, transport.workers))
 
@@ -81,7 +71,7 @@ def _choose_pace(pace: Any, run: Run, workers: int) -> Pace | None:
         raise InputError(f"pace must be a Pace, False or None, not {brief(pace)}")
     lanes = run.settings.lanes
     long = run.limit >= lanes * warmup_size(Pace(), lanes)
-    return Pace() if run.method.is_paced and workers > 1 and long else None
+    return Pace() if run.method.has_lanes and workers > 1 and long else None
 
 
 class Stream(Generic[T]):

@@ -23,7 +23,8 @@ from .settings import MAX_LANES
 class Transport(ABC):
     """One kind of worker. It is made by `stream`, and does no I/O until it runs."""
 
-    workers: int
+    def __init__(self, workers: int) -> None:
+        self.workers = workers
 
     def admit(self, method: Method) -> None:  # noqa: B027
         """Raise InputError for a run that this transport cannot serve."""
@@ -56,9 +57,6 @@ class Tasks:
 
 
 class _Threads(Transport):
-    def __init__(self, workers: int) -> None:
-        self.workers = workers
-
     async def run(self, job: Job, pool: WorkerPool) -> None:
         async def connect(serve: Serve) -> None:
             async with Thread() as thread:

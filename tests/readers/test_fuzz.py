@@ -20,7 +20,7 @@ import aio_renum as renum
 from aio_renum.pipeline.job import Request
 from aio_renum.pipeline.methods import METHODS
 from aio_renum.pipeline.producer import Producer
-from aio_renum.pipeline.settings import choose_settings
+from aio_renum.pipeline.settings import Asked, choose_settings
 from aio_renum_transports.websocket import codec, messages
 from aio_renum_transports.websocket.naming import AllowList
 
@@ -159,7 +159,7 @@ def test_a_small_message_cannot_ask_for_much_memory(bomb):
 
 def job_for(problem, method):
     return METHODS[method].plan(
-        problem, choose_settings(problem, seed=1, method=method, delta=0.1, lanes=2, shard=None)
+        problem, choose_settings(problem, Asked(seed=1, method=method, delta=0.1, lanes=2))
     )
 
 

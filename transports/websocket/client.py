@@ -5,6 +5,7 @@ import contextlib
 import os
 import ssl as tls
 from collections.abc import Sequence
+from dataclasses import dataclass, field
 from functools import partial
 from socket import SHUT_RDWR
 from typing import Any
@@ -20,6 +21,7 @@ from aio_renum.pipeline.workers import Transport
 from aio_renum.problem import Problem
 
 from .. import conversation
+from ..conversation import Conversation
 from . import frames, messages
 from .codec import Malformed
 from .security import authorization, token_argument
@@ -34,17 +36,18 @@ _REFUSALS = {
 
 class Websockets(Transport):
     def __init__(self, urls: Sequence[Any], problem: Problem[Any], token: Any, ssl: Any) -> None:
+        super().__init__(workers=len(urls))
         self._urls = list(map(_checked_url, urls))
-        self._token = token_argument(token)
+        token = token_argument(token)
+        self._headers = {"Authorization": authorization(token)} if token else {}
         if ssl is not None and not isinstance(ssl, tls.SSLContext):
             raise InputError(f"ssl must be an ssl.SSLContext, not {brief(ssl)}")
-        self._ssl = ssl
-        self.workers = len(urls)
+        self._ssl = ssl or True
         messages.check_travels(problem)
 
     async def run(self, job: Job, pool: WorkerPool) -> None:
         message = await in_thread(messages.write_job, job)
-        peers = [_Peer(url, job, message, self._token, self._ssl) for url in self._urls]
+        peers = [_Peer(url, job, message, self._headers, self._ssl) for url in self._urls]
         await pool.keep([(peer.name, peer.connect) for peer in peers])
 
 
@@ -60,15 +63,13 @@ def _checked_url(text: Any) -> str:
     return str(text)
 
 
+@dataclass
 class _Peer:
-    def __init__(
-        self, url: str, job: Job, message: bytes, token: str | None, ssl: tls.SSLContext | None
-    ) -> None:
-        self.name = url
-        self._job = job
-        self._message = message
-        self._headers = {"Authorization": authorization(token)} if token else {}
-        self._ssl = ssl or True
+    name: str  # its URL
+    _job: Job
+    _message: bytes  # the job, as it is sent
+    _headers: dict[str, str] = field(repr=False)  # they may hold the token
+    _ssl: tls.SSLContext | bool
 
     async def connect(self, serve: Serve) -> None:
         tracing = aiohttp.TraceConfig()
@@ -80,9 +81,7 @@ class _Peer:
         try:
             socket = await self._open(session)
             try:
-                talk = conversation.Conversation(
-                    partial(frames.send, socket), frames.receive(socket)
-                )
+                talk = Conversation(partial(frames.send, socket), frames.receive(socket))
                 await talk.hold(partial(self._talk, talk, serve))
             finally:
                 await despite_cancellation(partial(_close, socket))
@@ -112,7 +111,7 @@ class _Peer:
             cause = os.strerror(number) if number > 0 else str(error)
             raise WorkerLost(f"cannot connect: {cause}") from None
 
-    async def _talk(self, talk: conversation.Conversation, serve: Serve) -> None:
+    async def _talk(self, talk: Conversation, serve: Serve) -> None:
         async def call(request: Request) -> Block:
             answer = await talk.ask(messages.write_request(request))
             return messages.read_reply(answer, request, not self._job.lanes, self.name)
@@ -161,8 +160,6 @@ async def _refuse_downgrade(session: Any, context: Any, redirect: Any) -> None:
 
 async def _close(socket: Any) -> None:
     """Close politely, but do not wait for a peer that is frozen."""
-    try:
+    with contextlib.suppress(TimeoutError):
         async with asyncio.timeout(0.5):
             await socket.close()
-    except TimeoutError:
-        pass

@@ -14,7 +14,7 @@ from aio_renum.order.digest import MODULUS
 from aio_renum.order.slots import Space
 from aio_renum.pipeline.job import Block, Job, Lane, Request
 from aio_renum.pipeline.methods import METHODS
-from aio_renum.pipeline.settings import MAX_LANES, choose_settings
+from aio_renum.pipeline.settings import MAX_LANES, Asked, choose_settings
 from aio_renum.problem import Problem, unwrap
 from aio_renum.problems.wire_forms import WIRE_FORMS
 
@@ -58,9 +58,8 @@ def read_hello(data: bytes) -> bool:
 def check_travels(problem: Problem[Any]) -> None:
     """Refuse at once a problem whose own code cannot be named."""
     base, steps = unwrap(problem)
-    _encode_problem(
-        [None if isinstance(base, BuiltIn) else base, [step.function for step in steps]]
-    )
+    functions = [step.function for step in steps]
+    _encode_problem([None if isinstance(base, BuiltIn) else base, functions])
 
 
 def _encode_problem(message: Any, exact: bool = True) -> bytes:
@@ -74,16 +73,9 @@ def write_job(job: Job, exact: bool = True) -> bytes:
     packed = pack_problem(job.problem)
     if kind := METHODS[job.settings.method].wire_kind:  # so that an older worker refuses it by name
         packed = {"kind": kind, "problem": packed, "steps": []}
-    return _encode_problem(
-        {
-            "type": "job",
-            **packed,
-            "settings": dataclasses.asdict(job.settings),
-            "size": job.size,
-            "lanes": [list(lane) for lane in job.lanes],
-        },
-        exact,
-    )
+    settings, lanes = dataclasses.asdict(job.settings), [list(lane) for lane in job.lanes]
+    message = {"type": "job", **packed, "settings": settings, "size": job.size, "lanes": lanes}
+    return _encode_problem(message, exact)
 
 
 def read_job(data: bytes, allowed: AllowList, budget: int) -> Job:
@@ -93,8 +85,10 @@ def read_job(data: bytes, allowed: AllowList, budget: int) -> Job:
         packed = message["problem"] if is_wrapped else message
         problem = Unpacker(WIRE_FORMS, budget).problem(packed)
         given = message["settings"]
+        if given.keys() != set(Asked._fields):
+            raise ValueError(f"its settings must be {', '.join(Asked._fields)}")
         shard = None if list(given["shard"]) == [0, 1] else given["shard"]
-        settings = choose_settings(problem, **given | {"shard": shard})
+        settings = choose_settings(problem, Asked(**given | {"shard": shard}))
         lanes = tuple(Lane(*lane) for lane in message["lanes"][:MAX_LANES])
         return Job(problem, settings, errors.whole_number("size", message["size"]), lanes)
     except RenumError:
@@ -132,10 +126,10 @@ def read_reply(data: bytes, request: Request, keyed: bool, worker: str) -> Block
         block = Block(**{name: message[name] for name in _REPLY_FIELDS})
         if message["error"] is not None:
             name, text = message["error"]
-            failure = WorkerError(f"{name} on {worker}\n{text}")
-            block.error = (
-                _OWN_ERRORS[name](f"{text} (on {worker})") if name in _OWN_ERRORS else failure
-            )
+            if name in _OWN_ERRORS:
+                block.error = _OWN_ERRORS[name](f"{text} (on {worker})")
+            else:
+                block.error = WorkerError(f"{name} on {worker}\n{text}")
         sound = _is_sound(block, request, keyed)
     except (KeyError, TypeError, ValueError, AttributeError):
         sound = False
@@ -147,11 +141,10 @@ def read_reply(data: bytes, request: Request, keyed: bool, worker: str) -> Block
 
 def _is_sound(block: Block, request: Request, keyed: bool) -> bool:
     numbers = [block.trials, block.rough, *block.widths, *block.marks]
+    times = block.seconds, block.user_seconds
     return (
         all(type(number) is int and number >= 0 for number in numbers)
-        and all(
-            type(time) is float and 0 <= time < 1e9 for time in (block.seconds, block.user_seconds)
-        )
+        and all(type(time) is float and 0 <= time < 1e9 for time in times)
         and all(mark < MODULUS for mark in block.marks)
         and block.trials <= request.trials
         and (block.trials > 0 or block.error is not None)

@@ -15,7 +15,7 @@ from aio_renum.errors import RenumError, whole_number
 from aio_renum.pipeline.pool import WorkerLost
 from aio_renum.pipeline.producer import Producer
 
-from ..framing import HEARTBEAT
+from .. import HEARTBEAT
 from . import frames, messages
 from .naming import AllowList
 from .replies import Replies
@@ -141,16 +141,14 @@ class _Connection:
         except TimeoutError:
             raise WorkerLost(f"no hello within {_HELLO_SECONDS} s") from None
         await frames.send(self._socket, messages.HELLO)
-        job = await thread.run(
-            messages.read_job, await self._inbox.get(), self._allowed, self._budget
-        )
+        message = await self._inbox.get()
+        job = await thread.run(messages.read_job, message, self._allowed, self._budget)
         replies = Replies(Producer(job), exact)
         log.info("%s began a job with method %s", self._peer, job.settings.method)
         await frames.send(self._socket, messages.READY)
         while True:
-            await frames.send(
-                self._socket, await thread.run(self._answer, replies, await self._inbox.get())
-            )
+            reply = await thread.run(self._answer, replies, await self._inbox.get())
+            await frames.send(self._socket, reply)
 
     def _answer(self, replies: Replies, message: bytes) -> bytes:
         reply, block = replies.answer(messages.read_request(message))

@@ -80,14 +80,9 @@ def load(checkpoint: Any) -> Saved:
     try:
         if checkpoint.get("check") != checksum(fields) or fields["method"] not in METHODS:
             raise ValueError("it does not match its checksum")
-        index, parts = fields["shard"]
-        settings = Settings(
-            fields["seed"],
-            fields["method"],
-            float(fields["delta"]),
-            fields["lanes"],
-            (index, parts),
-        )
+        (index, shards), delta = fields["shard"], float(fields["delta"])
+        shard = index, shards
+        settings = Settings(fields["seed"], fields["method"], delta, fields["lanes"], shard)
         place = Place(fields["emitted"], int(fields["trials"]), int(fields["digest"], 16))
     except (ValueError, TypeError) as error:
         raise CheckpointError(f"the checkpoint is damaged: {error}") from None

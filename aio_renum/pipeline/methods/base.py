@@ -5,7 +5,7 @@ from collections.abc import Callable
 from typing import Any
 
 from ...engine.compiled import Compiled
-from ...errors import USER_ERRORS, OracleError, as_failure
+from ...errors import USER_ERRORS, InputError, OracleError, as_failure
 from ...order.slots import Array, Found
 from ...problem import ExactProblem, Problem
 from ..enumerators import Sizer
@@ -31,7 +31,9 @@ class Method(ABC):
     name: str
     has_slots = True  # whether a job's size counts slots, which are looked at a batch at a time
     wire_kind: str | None = None  # around its jobs, if a worker of protocol 1 may not know it
-    is_paced = False  # by default, on two or more workers
+    # Whether it divides the work into the paper's lanes, in which each trial depends on those
+    # before it. Such a run is paced by default, if it has two or more workers.
+    has_lanes = False
 
     def objection(self, compiled: Compiled, kind: str) -> str | None:
         """Say why the method does not fit a problem of that kind, if it does not."""
@@ -41,17 +43,18 @@ class Method(ABC):
         """Say whether "auto" may take it."""
         return not self.objection(compiled, "")
 
-    @abstractmethod
     def require_random_access(self, need: str) -> None:
         """Raise InputError, unless any trial can be made without those before it."""
+        if self.has_lanes:
+            raise InputError(f"{need} needs method='keyed', and this run's method is {self.name!r}")
 
-    @abstractmethod
     def lanes_for(self, asked: int) -> int:
         """Return how many lanes a run has, if it asks for so many."""
+        return asked if self.has_lanes else 1
 
-    @abstractmethod
     def enumerators(self, settings: Settings, workers: int) -> int:
         """Return how many enumerators share the work, which is the paper's m."""
+        return settings.lanes if self.has_lanes else workers
 
     @abstractmethod
     def divide(self, compiled: Compiled, settings: Settings) -> tuple[int, list[Lane]]:

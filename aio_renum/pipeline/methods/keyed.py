@@ -31,15 +31,6 @@ class Keyed(Method):
     def is_safe(self, compiled: Compiled) -> bool:
         return super().is_safe(compiled) and not has_estimated_slots(compiled)
 
-    def require_random_access(self, need: str) -> None:
-        pass
-
-    def lanes_for(self, asked: int) -> int:
-        return 1
-
-    def enumerators(self, settings: Settings, workers: int) -> int:
-        return workers
-
     def divide(self, compiled: Compiled, settings: Settings) -> tuple[int, list[Lane]]:
         return compiled.space.size, []
 

@@ -7,12 +7,12 @@ from itertools import chain
 import numpy as np
 
 from ...activity import progress, stop_point
-from ...errors import CheckpointError, InputError, OracleError
+from ...errors import CheckpointError, OracleError
 from ...order.bits import RandomBits
 from ...order.digest import extend_digest
 from ...order.slots import Array
 from ..enumerators import Frontier
-from ..job import UNLIMITED, Block, Delivery, Job, Place, Request, Settings
+from ..job import UNLIMITED, Block, Delivery, Job, Place, Request
 from ..pacing import Pacer
 from ..picker import Picker
 from ..queues import BlockQueue, LaneQueue
@@ -25,16 +25,7 @@ _MOST_PICKS = 1 << 11  # in one go, so that picking does not hold up the event l
 class LaneMethod(Method):
     """Each lane is a range of the space, and each trial bans some width of it."""
 
-    is_paced = True
-
-    def require_random_access(self, need: str) -> None:
-        raise InputError(f"{need} needs method='keyed', and this run's method is {self.name!r}")
-
-    def lanes_for(self, asked: int) -> int:
-        return asked
-
-    def enumerators(self, settings: Settings, workers: int) -> int:
-        return settings.lanes
+    has_lanes = True
 
     def picker(self, job: Job, start: Place, limit: int) -> Picker:
         return _ByWeight(job, start, limit)
