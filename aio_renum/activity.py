@@ -7,7 +7,7 @@ import threading
 from collections.abc import Callable
 from contextvars import ContextVar
 
-Reporter = Callable[[str, int, int | None], None]
+Reporter = Callable[[str, int, int | None], None]  # takes the arguments of `progress`
 
 stop_flag: ContextVar[threading.Event | None] = ContextVar("stop_flag", default=None)
 reporter: ContextVar[Reporter | None] = ContextVar("reporter", default=None)

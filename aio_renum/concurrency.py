@@ -17,7 +17,7 @@ from .errors import USER_ERRORS, StreamMisuse, as_failure
 
 T = TypeVar("T")
 
-# The loop holds tasks only weakly.
+# The tasks of the stages that are running. The event loop holds a task only weakly.
 _stages: set[asyncio.Task[None]] = set()
 
 
@@ -42,7 +42,7 @@ async def race(*contenders: Callable[[], Awaitable[object]]) -> None:
 
 
 async def despite_cancellation(cleanup: Callable[[], Awaitable[object]]) -> None:
-    """Await a cleanup that may be repeated until it is done, whoever cancels meanwhile."""
+    """Await a cleanup to its end. A cancellation starts it again, and is raised afterwards."""
     import anyio
 
     cancelled = None
@@ -138,7 +138,7 @@ class Thread:
         if not self._thread.ident:
             try:
                 self._thread.start()
-            except RuntimeError:  # Python 3.12.0 to 3.12.2 start none after the main thread ends
+            except RuntimeError:  # Python 3.12.0 to 3.12.2 start no thread after the main one
                 return function(*arguments)
         outcome: asyncio.Future[T] = self._loop.create_future()
         self._calls.put(partial(self._call, outcome, partial(function, *arguments)))

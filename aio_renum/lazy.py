@@ -9,8 +9,8 @@ T = TypeVar("T")
 class _Lazy:
     """Like `functools.cached_property`, without its lock.
 
-    On Python 3.11 that takes one lock for all instances, so that a long build in one thread would
-    hold up every other.
+    On Python 3.11 all instances share that lock, so a long build in one thread would hold up every
+    other thread.
     """
 
     def __init__(self, build: Callable[[Any], Any]) -> None:

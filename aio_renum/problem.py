@@ -284,7 +284,7 @@ def unwrap(problem: Problem[Any]) -> tuple[Problem[Any], tuple[Step, ...]]:
 
 
 def split_at_async(problem: Problem[Any]) -> tuple[Problem[Any], tuple[Step, ...]]:
-    """Return the part of a problem that workers run, and the steps from its first async one."""
+    """Return a problem as far as workers run it, and the steps from its first async one."""
     base, steps = unwrap(problem)
     first = next((index for index, step in enumerate(steps) if step.is_async), len(steps))
     return Derived(base, steps[:first]) if first else base, steps[first:]

@@ -24,8 +24,8 @@ from .problem import Derived, FptasProblem, Problem, refuse_async, unwrap
 
 T = TypeVar("T")
 
-# `estimate` gives up if fewer than one trial in _RARE is a solution, and it needs over _HOPELESS.
-_RARE, _HOPELESS = 1 << 16, 1 << 31
+# `estimate` gives up if it needs more trials than these, for each solution and in all.
+_MOST_TRIALS_EACH, _MOST_TRIALS = 1 << 16, 1 << 31
 
 
 def count(problem: Problem[Any]) -> int:
@@ -99,18 +99,18 @@ def estimate(
     with contextlib.suppress(BudgetExceeded):
         if (counted := _counted(problem)) is not problem and not compiled_of(counted).why_uncounted:
             problem = counted
-    compiled, filters = compiled_of(problem), _filters(problem)
+    compiled, has_filter = compiled_of(problem), _has_filter(problem)
     base, steps = unwrap(problem)
     if compiled.has_weights or compiled.has_shares:
         base = BuiltIn(_Uniform(compiled))
-    run = Run(Derived(base, steps) if filters else base, Asked(seed, method="keyed"))
+    run = Run(Derived(base, steps) if has_filter else base, Asked(seed, method="keyed"))
     oracle = compiled.oracle
-    if not filters and oracle is None and not compiled.why_uncounted:
+    if not has_filter and oracle is None and not compiled.why_uncounted:
         return compiled.count()
-    # A built-in's slots are cheaper than its FPTAS.
-    if not filters and oracle and (compiled.calls_user or not isinstance(oracle, FptasProblem)):
+    # Sampling a built-in's slots is cheaper than asking its FPTAS.
+    if oracle and not has_filter and (compiled.calls_user or not isinstance(oracle, FptasProblem)):
         rng = random.Random(int.from_bytes(run.settings.key("estimate")))
-        answer = fixed_point(oracle.estimate(eps, log_inv_delta, rng), ())
+        answer = fixed_point(oracle.estimate(eps, log_inv_delta, rng), prefix=())
         return max(int(answer > 0), (answer + (1 << (SCALE - 1))) >> SCALE)
     size = run.settings.compile(problem).space.size
     needed = hits_needed(eps, log_inv_delta)
@@ -132,9 +132,8 @@ def check(problem: Problem[Any]) -> None:
     """
     compiled = compiled_of(problem)
     if compiled.oracle is None:
-        raise InputError(
-            f"check tests a counting oracle, and {type(unwrap(problem)[0]).__name__} has none"
-        )
+        kind = type(unwrap(problem)[0]).__name__
+        raise InputError(f"check tests a counting oracle, and {kind} has none")
     check_oracle(compiled.oracle)
 
 
@@ -154,10 +153,10 @@ class _Uniform(Compiled):
 
 def _counted(problem: Problem[Any]) -> Problem[Any]:
     """Return the form of a problem that is the likeliest to have a count."""
-    return problem if _filters(problem) else twin_of(problem, "counted")
+    return problem if _has_filter(problem) else twin_of(problem, "counted")
 
 
-def _filters(problem: Problem[Any]) -> bool:
+def _has_filter(problem: Problem[Any]) -> bool:
     return any(not step.maps for step in unwrap(problem)[1])
 
 
@@ -167,9 +166,8 @@ def _hits(run: Run, size: int, needed: int) -> Iterator[tuple[int, Array]]:
     for delivery in deliveries_of(run):
         yield delivery.end - tried, delivery.trials - (tried + 1)
         tried, found = delivery.end, found + len(delivery)
-        at_best = tried // (found + 3)  # trials for each solution
-        if found < needed and at_best > _RARE and min(size, at_best * needed) > _HOPELESS:
-            raise CountUnavailable(
-                f"estimate gave up, as {rarity(found, tried, run.tally.why_rare())}"
-            )
+        each = tried // (found + 3)  # a hopeful guess at the trials for each solution
+        if found < needed and each > _MOST_TRIALS_EACH and min(size, each * needed) > _MOST_TRIALS:
+            cause = rarity(found, tried, run.tally.why_rare())
+            raise CountUnavailable(f"estimate gave up, as {cause}")
         progress("sampling", tried)

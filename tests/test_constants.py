@@ -59,6 +59,8 @@ CHANGES = [
     ("SHUFFLE_LIMIT", 2**14, 2**14 + 1, "16385 slots"),
     ("_TOP_BITS", 24, 23, "4611686018427387904 slots"),
     ("_TOP_BITS", 24, 25, "4611686018427387904 slots"),
+    ("_SWEEPS", 4, 3, "4611686018427387904 slots"),
+    ("_SWEEPS", 4, 5, "4611686018427387904 slots"),
     ("_END_GROUP", 12, 11, "a knapsack of 12"),
     ("_END_GROUP", 12, 13, "a knapsack of 13"),
     ("_EXACT_STAIRS", 256, 255, "a knapsack with room for 273"),

@@ -10,8 +10,7 @@ from aio_renum.pipeline.pool import WorkerLost
 
 # A worker is lost after this many seconds without a sign of life.
 SILENCE = 6.0
-
-_TICK = 0.25
+_TICK = 0.25  # seconds between two checks for that
 
 
 class Conversation:

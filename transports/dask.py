@@ -30,12 +30,11 @@ from aio_renum.pipeline.workers import Transport
 
 from .pickling import PickledJob, PickledProducer
 
-TASKS_PER_THREAD = 2
-MAX_IN_FLIGHT = 1024
+TASKS_PER_THREAD, MAX_IN_FLIGHT = 2, 1024  # tasks in flight, for each thread and in all
 # A scheduler's address does not tell whether its cluster starts workers on demand. One without
 # workers is given this many seconds.
 SCALING_PATIENCE = 300.0
-_CENSUS_SECONDS = 0.25
+_CENSUS_SECONDS = 0.25  # between two counts of the cluster's threads
 
 
 class Dask(Transport):
@@ -52,11 +51,11 @@ class Dask(Transport):
         pickled = await in_thread(PickledJob, job)
         with warnings.catch_warnings():
             warnings.filterwarnings("ignore", "Sending large graph")  # scattered data would die
-            held = self._submit("renum-job", PickledProducer, pickled.data, pickled.name)
+            producer = self._submit("renum-job", PickledProducer, pickled.data, pickled.name)
         unanswered: set[Request] = set()
 
         async def call(request: Request) -> Block:
-            future = self._submit("renum-block", _serve, held, *request)
+            future = self._submit("renum-block", _serve, producer, *request)
             unanswered.add(request)
             try:
                 data = await self._await(partial(self._gather, future))
@@ -73,27 +72,28 @@ class Dask(Transport):
         except ExceptionGroup as failures:
             raise failures.exceptions[0] from failures.exceptions[0].__cause__
         finally:
-            held.release()
+            producer.release()
             if unanswered:
                 await despite_cancellation(partial(self._stop_tasks, pickled.name))
 
-    async def _follow_cluster(self, pool: WorkerPool, hire: Callable[[], object]) -> None:
+    async def _follow_cluster(self, pool: WorkerPool, add_connection: Callable[[], object]) -> None:
         """Keep a few tasks in flight for each thread of the cluster, as workers come and go."""
         known: dict[str, int] = {}
-        hired, staffed = 0, time.monotonic()
+        connections, last_seen = 0, time.monotonic()
         while True:
             threads = await self._await(partial(self._client.nthreads, asynchronous=True))
             for address in known.keys() - threads.keys():
                 pool.note_loss(address, "it left the cluster")
             if threads or known or self._is_scaling:
-                staffed = time.monotonic()
-            elif time.monotonic() - staffed > self._patience:
+                last_seen = time.monotonic()
+            elif time.monotonic() - last_seen > self._patience:
                 cause = f"the cluster has had none for {self._patience:g} s"
                 raise WorkerError(f"no worker is left\n  {self._address}: {cause}")
             known = threads
-            while hired < min(MAX_IN_FLIGHT, TASKS_PER_THREAD * max(1, sum(threads.values()))):
-                hire()
-                hired += 1
+            wanted = min(MAX_IN_FLIGHT, TASKS_PER_THREAD * max(1, sum(threads.values())))
+            while connections < wanted:
+                add_connection()
+                connections += 1
             await asyncio.sleep(_CENSUS_SECONDS)
 
     async def _stop_tasks(self, name: str) -> None:

@@ -34,7 +34,7 @@ class PickledJob:
         try:
             pickler.dump(job)
             self.code = list(pickler.code.values())
-            pickler.dump(self.code)  # the memo makes these the very objects of the worker's job
+            pickler.dump(self.code)  # pickle's memo makes these the same objects as in the job
         except Exception as error:
             raise CannotTravel(
                 f"the problem cannot be pickled for its workers ({error}); create that object "
@@ -98,7 +98,7 @@ class _ReferringPickler(cloudpickle.Pickler):  # type: ignore[misc]
 
 
 def _original(number: int) -> Any:
-    """Stands in a pickle for the job's code of this number. `_loads` puts that in its place."""
+    """Stand for the job's class or function of this number, which `_loads` puts in its place."""
     raise pickle.UnpicklingError("a block can only be read by the master of its job")
 
 

@@ -26,7 +26,7 @@ def framed(message: bytes) -> bytes:
 def main(parent: int, channel: int) -> None:
     _die_with(parent)
     master = _Channel(channel)
-    # These are slow when many start at once, so the heartbeat comes first.
+    # These imports are slow when many workers start at once, so the heartbeat starts before them.
     from aio_renum.activity import Stopped, stop_flag
 
     from .pickling import PickledProducer

@@ -32,7 +32,7 @@ del sys.argv[1:]
 from {__package__}.process_worker import main
 main(parent, channel)
 """
-_CHUNK = 1 << 18
+_CHUNK = 1 << 18  # bytes in one read from a socket
 _QUICKLY, _SLOWLY = 0.002, 0.25  # seconds between two looks at whether a worker has exited
 
 
@@ -99,11 +99,11 @@ class _Worker:
         raise await self._exit(_QUICKLY)
 
     async def watch(self) -> None:
-        """Raise WorkerLost once it has exited. A child of its own may keep the socket open."""
+        """Raise WorkerLost once the worker has exited, even if its child keeps the socket open."""
         raise await self._exit(_SLOWLY)
 
     async def end(self) -> None:
-        """Let it finish its current call and exit. Kill it only if it falls silent."""
+        """Let the worker finish its current call and exit. Kill it only if it falls silent."""
         with contextlib.suppress(OSError):
             self._socket.shutdown(socket.SHUT_WR)
         with contextlib.suppress(WorkerLost):

@@ -16,7 +16,7 @@ class Trial(NamedTuple):
     word: Word | None
     low: int
     width: int  # how much it banned
-    rough: bool = False
+    rough: bool = False  # whether its width showed that an estimate was out of bounds
 
 
 class IntervalSampler:
@@ -38,7 +38,7 @@ class IntervalSampler:
         # A width out of bounds cannot be corrected for, so that solution is emitted as it is.
         rough = word is not None and partition.is_rough(high - low)
         if word is not None and not rough and self._bits.below(high - low) >= partition.narrowest:
-            return Trial(None, low, 0)
+            return Trial(word=None, low=low, width=0)
         try:
             partition.forget(*self._banned.ban(low, high))
         except Overlap:
@@ -47,11 +47,11 @@ class IntervalSampler:
         return Trial(word, low, high - low, rough)
 
 
-def split_evenly(partition: Partition, parts: int) -> list[tuple[int, int]]:
+def split_evenly(partition: Partition, lanes: int) -> list[tuple[int, int]]:
     """Cut the space into ranges that share no solution (Algorithm 8, lines 2 to 4).
 
     Each range ends where the leaf at the cut *starts*. Some may be empty.
     """
     total = partition.total
-    cuts = [partition.locate(total * part // parts).low if total else 0 for part in range(1, parts)]
+    cuts = [partition.locate(total * lane // lanes).low if total else 0 for lane in range(1, lanes)]
     return list(pairwise([0, *cuts, total]))

@@ -13,7 +13,8 @@ from .slots import NARROW, Array, integers
 
 Word = tuple[Any, ...]
 
-# A shuffle of more than so many cells gets its array once one in so many of them is drawn.
+# A shuffle of more than _MANY cells moves from a dict to an array once one cell in _SPARSE has been
+# drawn. Neither decides an order.
 _MANY, _SPARSE = 1 << 17, 256
 
 
@@ -29,7 +30,7 @@ class LazyShuffle:
         self._high = high
         self._bits = bits
         self._displaced: dict[int, int] = {}
-        self._cells: Array | None = None  # each less `low`
+        self._cells: Array | None = None  # the integer in each cell, minus `low`
 
     def draw(self, count: int) -> Array:
         """Return the next `count` integers, or as many as are left."""
@@ -49,7 +50,7 @@ class LazyShuffle:
 
 
 def _swap(displaced: dict[int, int], moves: Iterable[tuple[int, int]]) -> list[int]:
-    """Swap each front cell with the one so far behind it, and return what comes to the front."""
+    """Swap each front cell with the cell at an offset behind it. Return what came to the front."""
     drawn = []
     for front, offset in moves:
         value = displaced.pop(front, front)
@@ -61,18 +62,18 @@ def _swap(displaced: dict[int, int], moves: Iterable[tuple[int, int]]) -> list[i
 
 
 def _swap_at_once(cells: Array, first: int, offsets: Array) -> Array:
-    """Do the same on an array. Only the swaps that share a cell need to go one by one."""
+    """Like `_swap`, on an array. Only the swaps that share a cell need to go one by one."""
     swaps = np.arange(len(offsets))
     fronts = first + swaps
     chosen = fronts + offsets
     drawn, moved = cells.take(chosen).astype(np.int64), cells.take(fronts)
-    cells[chosen] = swaps  # of those that choose the same cell, one leaves its number there
+    cells[chosen] = swaps  # of the swaps that choose one cell, only one leaves its number there
     rivals = cells.take(chosen)
     cells[chosen] = moved
     lost, is_near = rivals != swaps, chosen < first + len(swaps)
     tangled = lost | is_near
     tangled[rivals[lost]] = tangled[chosen[is_near] - first] = True
-    fronts, chosen, offsets = (part[tangled].tolist() for part in (fronts, chosen, offsets))
+    fronts, chosen, offsets = (array[tangled].tolist() for array in (fronts, chosen, offsets))
     before = moved[tangled].tolist() + drawn[tangled].tolist()
     displaced = dict(zip(fronts + chosen, before, strict=True))
     drawn[tangled] = _swap(displaced, zip(fronts, offsets, strict=True))
@@ -90,7 +91,7 @@ def random_access(root: ExactProblem, total: int, ranks: Sequence[int]) -> list[
     length = length_of(root)
     words: list[Word] = [()] * len(ranks)
     prefix: list[Any] = []
-    # Each entry is a state, its depth and last symbol, its first rank and count, and the part of
+    # Each entry is a state, its depth and last symbol, its first rank and count, and the span of
     # `ascending` that falls in it.
     pending = [(root, 0, None, 0, total, 0, len(ranks))] if len(ranks) else []
     while pending:

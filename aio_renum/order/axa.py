@@ -26,10 +26,10 @@ class RandomisedPartition(Partition):
         super().__init__(root, weight)
 
     def _ask(self, state: Any, parent: Fork | None, index: int) -> Any:
-        if type(state).estimate is FptasProblem.estimate:  # which has no use for a generator
+        if type(state).estimate is FptasProblem.estimate:  # an FPTAS needs no randomness
             return state.approximate(self.eps)
-        # Each of the d + 1 levels gets an equal share of δ, and each prefix hands its share on
-        # in equal parts. δ itself would underflow, so this is ln(1/δ).
+        # Each of the d + 1 levels gets an equal share of δ, which each prefix divides evenly among
+        # its children. δ itself would underflow, so this is ln(1/δ).
         log_inv_delta = math.log(self.length + 1) - math.log(self._delta)
         place: tuple[int, ...] = ()
         if parent:
@@ -70,7 +70,7 @@ class DictionaryPartition(RandomisedPartition):
         )
 
     def forget(self, low: int, high: int) -> None:
-        """Only a prefix of the leaf that was just banned can have become needless."""
+        """Drop the entries within [low, high), which are prefixes of the leaf just banned."""
         for key in chain(reversed(self._path), self._kept_path()):
             if entry := self.dictionary.get(key):
                 if key[0] < low or entry[0] > high:

@@ -1,4 +1,4 @@
-"""The set of banned intervals: an AVL tree with `take` sums (Algorithm 5)."""
+"""The set of banned intervals (Algorithm 5): an AVL tree that sums the widths in each subtree."""
 
 from .bits import RandomBits
 
@@ -18,7 +18,7 @@ class BannedSet:
     def __init__(self, low: int, high: int) -> None:
         self._start, self._end = low, high
         self._low, self._high, self._left, self._right, self._height = [0], [0], [0], [0], [0]
-        self._take = [0]  # the total width banned in a node's subtree
+        self._take = [0]  # the paper's name for the width that is banned in a node's subtree
         self._root = 0
         self._unused: list[int] = []
 

@@ -6,19 +6,17 @@ import numpy as np
 
 from .slots import NARROW, Array, integers, objects
 
-_CHUNK = 1024
-_FEW = 24  # numbers, for which a loop is faster than numpy
+_CHUNK = 1024  # Bytes that `RandomBits` makes at a time. Changing it changes orders.
+_FEW = 24  # Draws, below which a loop is faster than numpy. It decides no order.
 
 
-def derive(*parts: bytes | str | int) -> bytes:
-    """Return a 32-byte key that depends on every part."""
+def derive(*items: bytes | str | int) -> bytes:
+    """Return a 32-byte key that depends on every item."""
     hasher = hashlib.blake2b(digest_size=32)
-    for part in parts:
-        if isinstance(part, int):
-            part = hex(part)
-        if isinstance(part, str):
-            part = part.encode(errors="surrogatepass")
-        hasher.update(len(part).to_bytes(8) + part)
+    for item in items:
+        text = hex(item) if isinstance(item, int) else item
+        data = text.encode(errors="surrogatepass") if isinstance(text, str) else text
+        hasher.update(len(data).to_bytes(8) + data)
     return hasher.digest()
 
 
@@ -28,7 +26,7 @@ def expand(key: bytes, size: int) -> bytes:
 
 
 def points_below(key: bytes, bound: int, tries: int) -> Array:
-    """Return uniform integers in [0, bound): those that so many tries give, about half or more."""
+    """Return uniform integers in [0, bound). Each try gives one, with a chance of at least 1/2."""
     bits = max(1, (bound - 1).bit_length())
     if bound <= NARROW:
         words = np.frombuffer(expand(key, 8 * tries), "<u8")
@@ -68,7 +66,7 @@ class RandomBits:
         pieces, now = [integers([], bound)], bound
         while missing := count - (bound - now):
             bits = (now - 1).bit_length()
-            # So many tries are needed at least, and all take the same number of bits.
+            # At least these tries are needed, and each of them takes the same number of bits.
             tries = min(missing, now - (1 << bits >> 1))
             if tries < _FEW or now > NARROW:
                 stop = now - max(1, tries)
@@ -78,7 +76,8 @@ class RandomBits:
             tried = self._integers(bits, tries)
             accepted = tried <= now - tries
             earlier, late = accepted.cumsum(), 0
-            for at in np.flatnonzero(~accepted & (tried < now)).tolist():  # the doubtful ones
+            # A try near the bound is accepted only if few enough were accepted before it.
+            for at in np.flatnonzero(~accepted & (tried < now)).tolist():
                 if tried[at] < now - earlier[at] - late:
                     accepted[at], late = True, late + 1
             pieces.append(tried[accepted])

@@ -8,7 +8,7 @@ from ..errors import InputError, brief
 from ..problem import ExactProblem, FprasProblem, FptasProblem
 from .oracle import SCALE, blame, branch, count_of, fixed_point, length_of
 
-MAX_STATES = 1 << 18
+MAX_STATES = 1 << 18  # that `check` visits
 _LOG_INV_DELTA = 30.0  # so that a sound FPRAS passes at every state
 
 
@@ -23,7 +23,7 @@ def check_oracle(root: FprasProblem) -> None:
         visit = path[-1]
         if visit.unvisited:
             if (states := states + 1) > MAX_STATES:
-                raise InputError(f"check visits at most {MAX_STATES:,} states; give it less")
+                raise InputError(f"check visits at most {MAX_STATES:,} states; shrink the problem")
             symbol, child = visit.unvisited.pop()
             prefix.append(symbol)
             path.append(_Visit(child, prefix, length - len(prefix), eps))

@@ -1,7 +1,7 @@
 """A running digest of a sequence of trials, by which a replay is known to be the same.
 
 Each trial has a *mark*, a number below a Mersenne prime. The digest is the polynomial with those
-coefficients. Both are stored in checkpoints and sent to workers, so they never change.
+coefficients. Marks and digests go into checkpoints and to workers, so their formulas never change.
 """
 
 from functools import cache
@@ -16,7 +16,7 @@ _MULTIPLIER = 0x1F3D5B79A1C3E5F7
 _LIMB_BITS = 21  # the products of three limbs of this width add up within a word
 _SHIFTS = np.arange(0, 63, _LIMB_BITS)[:, None]
 _PRODUCT_SHIFTS = (_SHIFTS + _SHIFTS.T).ravel().tolist()
-_STRETCH = 1 << 10
+_STRETCH = 1 << 10  # Marks that numpy sums in one go. It changes no digest.
 
 
 def mark(low: int, width: int) -> int:

@@ -13,7 +13,7 @@ def seed_of(key: bytes) -> Array:
 
 
 def hashed(seeds: Array, numbers: Array) -> Array:
-    """Return SplitMix64's outputs of these numbers from these seeds."""
+    """Return output number n of the generator SplitMix64, for each n and its seed."""
     mixed: Array = seeds + (numbers.astype(_U64) + _U64(1)) * _U64(0x9E3779B97F4A7C15)
     mixed = (mixed ^ mixed >> _U64(30)) * _U64(0xBF58476D1CE4E5B9)
     mixed = (mixed ^ mixed >> _U64(27)) * _U64(0x94D049BB133111EB)

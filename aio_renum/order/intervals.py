@@ -22,15 +22,16 @@ from .oracle import (
     length_of,
 )
 
+# The first three constants decide orders.
 # Bits of room that every live prefix keeps beyond what its leaves can need. They absorb
 # alphabets that grow on the way down.
 _SPARE_BITS = 128
 # Bits by which the whole exceeds that room, so that reserving it hardly moves a pivot.
 _PRECISION_BITS = 64
-# φ* gives way by this share, for that shift and for the rounding in an oracle's floats.
+# φ* is lowered by this share, to allow for moved pivots and for rounding in an oracle's floats.
 _MARGIN = Fraction(1, 1 << 30)
-# A prefix's pivots are kept if one descent in 2^15 passes it, and if it has enough solutions to
-# be passed again. They may take so many bytes in all.
+# A prefix's pivots are kept if one descent in 2^15 passes it and it has 8 solutions or more, until
+# the kept pivots take 32 MiB. These decide no order.
 _KEPT_SHARE_BITS, _KEPT_WEIGHT, _KEPT_BYTES = 15, 8 << SCALE, 1 << 25
 _BINARY = FprasProblem.alphabet
 
@@ -92,15 +93,16 @@ class _Kept:
 class Partition:
     """The partition of [0, total) that an exact or FPTAS oracle defines.
 
-    `weight` is the root's estimate. Workers are given the master's, so that all agree.
+    A prefix's *weight* is its estimate in fixed point, and `weight` is the root's. Workers are
+    given the master's, so that all agree.
     """
 
     def __init__(self, root: FprasProblem, weight: int | None = None) -> None:
         self.root = root
         self.length = length_of(root)
         # ε comes from the root's length. The shrinking d of the pseudocode breaks Lemma 3.5.
-        steps = 8 * max(self.length, 1)
-        self.eps = 1 / steps
+        exact_eps = Fraction(1, 8 * max(self.length, 1))
+        self.eps = float(exact_eps)
         self._exact = isinstance(root, ExactProblem)
         self.weight = self._weigh_root() if weight is None else weight
 
@@ -111,8 +113,8 @@ class Partition:
         self.total = 1 << (bits + _SPARE_BITS + _PRECISION_BITS) if self.weight else 0
 
         # φ*: the least width that a solution can get from an oracle that keeps within ε.
-        drift = Fraction(steps - 1, steps + 1) ** self.length
-        share = Fraction(steps - 1, steps) * drift * (1 - _MARGIN)
+        drift = ((1 - exact_eps) / (1 + exact_eps)) ** self.length
+        share = (1 - exact_eps) * drift * (1 - _MARGIN)
         self.narrowest = max(1, int(share * (self.total << SCALE) / (self.weight or 1)))
 
         self._kept = _Kept(self.total, self.weight)
@@ -161,9 +163,9 @@ class Partition:
     def _descend_binary(
         self, point: int, state: Any, prefix: list[Any], low: int, high: int
     ) -> tuple[Any, int, int]:
-        """Go on as `locate` would, for as long as the states are of that kind. None is a dead end.
+        """Go on as `locate` would while `_is_binary` holds. A state of None is a dead end.
 
-        Most of a run's time is spent here, and this takes two thirds of what the general way does.
+        Most of a run's time is spent here, and this takes two thirds of the time of `locate`.
         """
         kind, weigh, left_to_go = type(state), self._weigh_pair, self.length - len(prefix)
         room = self._room(left_to_go)
@@ -203,7 +205,7 @@ class Partition:
     def _cut(
         self, low: int, high: int, shares: list[int], below: int, prefix: list[Any]
     ) -> list[int]:
-        """Return the quasi-pivots from `low` to `high`. A dead child's interval is empty."""
+        """Return where the children's intervals meet (the paper's quasi-pivots), with both ends."""
         if not below:  # a positive answer at length 0 means one solution, however rough it is
             shares = [int(share > 0) for share in shares]
         live = len(shares) - shares.count(0)
@@ -234,7 +236,7 @@ class Partition:
     def _weigh_root(self) -> int:
         if isinstance(self.root, ExactProblem):
             return count_of(self.root, ()) << SCALE
-        return fixed_point(self._ask(self.root, None, 0), ())
+        return fixed_point(self._ask(self.root, parent=None, index=0), ())
 
     def _weigh(self, fork: Fork) -> list[int]:
         if self._exact:

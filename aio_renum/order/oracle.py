@@ -86,7 +86,7 @@ def fixed_point(answer: Any, prefix: Sequence[Any], *symbol: Any) -> int:
     stop_point()
     if type(answer) is int and answer >= 0:
         return answer << SCALE
-    if type(answer) is float and 0 <= answer < 1e280:  # which is exact
+    if type(answer) is float and 0 <= answer < 1e280:  # then the product below is exact
         return math.ceil(answer * _UNIT)
     if hasattr(answer, "__index__") and answer >= 0:
         return operator.index(answer) << SCALE

@@ -14,12 +14,13 @@ from .slots import LIMB, NARROW, Array, to_ranks
 
 Permutation = Callable[[Array], Array]
 
-# A Feistel network over a few bits is visibly biased, so up to here the slots are truly shuffled.
+# A Feistel network over a few bits is visibly biased, so up to this many slots are truly shuffled.
+# Changing any constant here but _FEW_POSITIONS changes orders.
 SHUFFLE_LIMIT = 1 << 14
 # The top digit is reduced from a 32-bit hash, which stays nearly uniform up to this width.
 _TOP_BITS = 24
-_SWEEPS = 4
-# Networks with fewer positions than this each are quicker together. The slots are the same.
+_SWEEPS = 4  # how often the rounds go through all the digits
+# Networks that have fewer positions than this are quicker if they run together.
 _FEW_POSITIONS = 2048
 
 _U32 = np.uint32
@@ -57,7 +58,7 @@ class Feistel:
     """A Feistel network over a domain that is barely larger than M.
 
     A number is a top digit of any radix and some low bits, so that few results fall past M.
-    Those are enciphered again (cycle walking). Each round changes one digit by a function of
+    Those few are enciphered again (cycle walking). Each round changes one digit by a function of
     others, so the whole is a bijection at any width. A slot costs O(log M).
     """
 

@@ -16,8 +16,8 @@ from numpy.typing import NDArray
 
 Array = NDArray[Any]
 
-NARROW = 1 << 62
-LIMB = 32
+NARROW = 1 << 62  # Changing it changes orders.
+LIMB = 32  # the bits in each row of a wide batch
 
 
 class Found(NamedTuple):

@@ -27,7 +27,10 @@ class TabulatedPartition(Partition):
         offset, width = point, self.total  # of the point within its prefix's interval
         room = self._room(self.length)
         for left, right in self._estimates_along(self.eps, word):
-            both, room = room, room >> 1  # a prefix always has the room that its children need
+            both, room = (
+                room,
+                room >> 1,
+            )  # the width that is reserved for both children, and for one
             if not right:
                 pivot = width
             elif left == right:

@@ -38,14 +38,14 @@ class _Call(NamedTuple):
     is_kept: bool = False
     result: Any = None
     error: Exception | None = None  # which ends the stream
-    report: Callable[[], Awaitable[None]] | None = None  # of an error that a handler takes
+    report: Callable[[], Awaitable[None]] | None = None  # passes a failure to `on_error`
 
 
 class _AsyncStep:
     """One async step, and the synchronous ones that follow it.
 
-    Of the `window` results that may wait, one delivery's worth is in the next queue, one is with
-    its reader, and the rest are here.
+    Up to `window` results may wait. One delivery of them is in the next queue, another is with that
+    queue's reader, and the rest are here.
     """
 
     def __init__(self, produce: Produce, steps: Sequence[Step], view: View, wanted: int) -> None:
@@ -55,7 +55,7 @@ class _AsyncStep:
         room = max(step.window - 2 * self._delivery_size, min(step.window, step.concurrency))
         self._room, self._running = asyncio.Semaphore(room), asyncio.Semaphore(step.concurrency)
         # The calls that have started, in order, each with its delivery and its index there. A
-        # delivery without solutions has no call, and None comes last. `_room` bounds them.
+        # delivery without solutions has no call, and None comes last. `_room` bounds their number.
         self._started: deque[tuple[Delivery, int, asyncio.Task[_Call] | None] | None] = deque()
         self._has_started = asyncio.Event()
         self._failure: Exception | None = None  # what ended the stage before this one
@@ -100,7 +100,9 @@ class _AsyncStep:
                 cause = f"needs an awaitable, and its function returned {brief(pending)}"
                 return _Call(error=InputError(f"{step.kind} {cause}; use {plain}"))
             result = await pending
-            return _Call(True, result) if step.maps else _Call(bool(result), solution)
+            return _Call(
+                is_kept=step.maps or bool(result), result=result if step.maps else solution
+            )
         except Exception as error:
             if step.on_error is None:
                 return _Call(error=error)
@@ -166,8 +168,8 @@ class _AsyncStep:
                 break
         self._wanted -= len(kept)
         trials = delivery.trials[kept]
-        is_whole = self._wanted and not error and not calls[-1].report
-        end = delivery.end if is_whole else int(trials.max(initial=0))
+        reaches_end = self._wanted and not error and not calls[-1].report
+        end = delivery.end if reaches_end else int(trials.max(initial=0))
         rows = rows_after(self._steps, delivery.rows, Outcome(kept, results, len(calls)))
         return Delivery(rows, trials, end, delivery.digest), error
 

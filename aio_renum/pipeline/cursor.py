@@ -14,27 +14,28 @@ from .job import Delivery
 
 # Solutions become Python objects this many bytes of rows at a time, which stays in the cache.
 _SLICE_BYTES = 1 << 16
-_SLICE_ROWS = range(32, 2049)
+_FEWEST_ROWS, _MOST_ROWS = 32, 2048
 
 
 class Position(NamedTuple):
     emitted: int  # the solutions delivered
     trials: int  # the trials that they took
-    digest: Callable[[int], int]  # the run's digest after those
+    digest: Callable[[int], int]  # from a number of trials to the run's digest after them
 
 
 class Cursor:
     """Holds the deliveries that the consumer has not been given yet, and counts what it has.
 
+    Solutions are *lent* when they go out in an iterator, and count as delivered once they are read.
     The count changes in one assignment, so `position` is right wherever an interrupt strikes.
     """
 
     def __init__(self, start: Position) -> None:
         self.pending = 0  # the solutions that are neither delivered nor lent
         self._deliveries: deque[Delivery] = deque()
-        # A position, what was lent from there, and an item for each unread solution of that.
+        # A position, the solutions that were lent from there, and an item for each that is unread.
         self._mark: tuple[Position, Delivery | None, Iterator[bool]] = start, None, iter(())
-        self._holes: Delivery | None = None  # the last to arrive, whose end may be skipped to
+        self._newest: Delivery | None = None  # `skip_holes` moves to its end
 
     def position(self) -> Position:
         start, lent, unread = self._mark
@@ -47,7 +48,7 @@ class Cursor:
         return not self.pending and not length_hint(self._mark[2])
 
     def push(self, delivery: Delivery) -> None:
-        self._holes = delivery
+        self._newest = delivery
         if delivery:
             self._deliveries.append(delivery)
             self.pending += len(delivery)
@@ -56,19 +57,19 @@ class Cursor:
         """Drop what has not been delivered."""
         self._take_back()
         self._deliveries.clear()
-        self.pending, self._holes = 0, None
+        self.pending, self._newest = 0, None
 
     def skip_holes(self) -> None:
         """If every solution that has arrived was delivered, move past the holes after them."""
-        holes = self._holes
-        if holes is not None and self.is_empty and holes.end > (at := self.position()).trials:
-            self._mark = Position(at.emitted, holes.end, holes.digest), None, iter(())
+        newest = self._newest
+        if newest is not None and self.is_empty and newest.end > (at := self.position()).trials:
+            self._mark = Position(at.emitted, newest.end, newest.digest), None, iter(())
 
     def lend(self, view: View) -> Iterator[Any]:
         """Return some of the pending solutions. Each counts as delivered once it is read."""
         start = self._take_back()
         fitting = _SLICE_BYTES // max(1, self._deliveries[0].rows[:1].nbytes)
-        delivery = self._pop(min(max(fitting, _SLICE_ROWS[0]), _SLICE_ROWS[-1]))
+        delivery = self._pop(min(max(fitting, _FEWEST_ROWS), _MOST_ROWS))
         solutions, unread = view.iterate(delivery.rows), repeat(True, len(delivery))
         self._mark = start, delivery, unread
         # `compress` counts `unread` down in C. A counter in Python would add a fifth to the time
@@ -77,11 +78,11 @@ class Cursor:
 
     def batch(self, size: int, view: View) -> Batch[Any]:
         """Deliver up to `size` of the pending solutions."""
-        emitted, parts = self._take_back().emitted, []
+        emitted, rows = self._take_back().emitted, []
         while size and self.pending:
-            parts.append((last := self._pop(size)).rows)
+            rows.append((last := self._pop(size)).rows)
             size -= len(last)
-        batch: Batch[Any] = Batch(parts[0] if len(parts) == 1 else np.concatenate(parts), view)
+        batch: Batch[Any] = Batch(rows[0] if len(rows) == 1 else np.concatenate(rows), view)
         end = Position(emitted + len(batch), int(last.trials[-1]), last.digest)
         self._mark = end, None, iter(())
         return batch
@@ -89,8 +90,8 @@ class Cursor:
     def peek(self, size: int, view: View) -> Batch[Any]:
         """Return what `batch` would, and leave it pending."""
         self._take_back()
-        parts = [delivery.rows[:size] for delivery in self._deliveries]
-        return Batch(np.concatenate(parts)[:size], view)
+        rows = [delivery.rows[:size] for delivery in self._deliveries]
+        return Batch(np.concatenate(rows)[:size], view)
 
     def _take_back(self) -> Position:
         """Count what was read of the lent solutions, and make the rest pending again."""

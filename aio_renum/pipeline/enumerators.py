@@ -14,7 +14,7 @@ from .picker import Picker
 class Feed(ABC):
     """One enumerator's way into a queue.
 
-    It keeps the enumerator's place, so after the loss of a worker that can be opened again.
+    It keeps the enumerator's place, so that the enumerator can start anew if its worker is lost.
     """
 
     @abstractmethod
@@ -35,14 +35,14 @@ async def enumerate_blocks(feed: Feed, call: Call) -> AsyncGenerator[Block, None
 class Sizer:
     """Sizes one enumerator's requests by the time and the bytes that its blocks take.
 
-    The first is small, so that the first solution comes at once. Later ones take about `seconds`
-    in the user's code, or longer where a fixed cost (a round trip, a circuit) would dominate.
+    The first is small, so that the first solution comes at once. Later ones take a set time in
+    the user's code, or longer where a fixed cost (a round trip, a circuit) would dominate. No size
+    decides an order.
     """
 
-    _FIRST_BATCH = 1 << 10
-    _MOST_SECONDS = 0.5
-    _MOST_BYTES = 1 << 23
-    _GROWTH = 8
+    _FIRST_TRIALS = 1 << 10  # if they run no code of the user's
+    _MOST_SECONDS, _MOST_BYTES = 0.5, 1 << 23  # of one block
+    _GROWTH = 8  # the most by which one request multiplies the last
 
     def __init__(self, job: Job, batched: bool, pacer: Pacer | None) -> None:
         self._most = job.settings.compile(job.problem).space.batch if batched else Space.batch
@@ -50,8 +50,8 @@ class Sizer:
         self._seconds = 0.15 if pacer else 0.02
         if pacer:
             self._most = min(self._most, max(1, pacer.warmup // 2))
-        known = batched and not pacer and not unwrap(job.problem)[1]
-        self.size = min(self._FIRST_BATCH, self._most) if known else 1
+        is_quick = batched and not pacer and not unwrap(job.problem)[1]
+        self.size = min(self._FIRST_TRIALS, self._most) if is_quick else 1
 
     def update(self, block: Block) -> None:
         fixed = block.round_trip - block.user_seconds

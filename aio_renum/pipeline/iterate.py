@@ -42,7 +42,7 @@ def iterate(
         seed: Fixes the order. None takes one from the system.
         limit: At most this many solutions, counted across resumes.
         method, delta, lanes: How the order is made, as for `stream`.
-        shard: (i, n) for part i of n disjoint parts. It needs a seed and keyed.
+        shard: (i, n) for shard i of n disjoint ones. It needs a seed and keyed.
         resume: A checkpoint to go on from.
 
     Raises:
@@ -146,7 +146,7 @@ class Solutions(Iterator[T]):
         [2, 2, 1]
         """
         size = whole_number("size", size, least=1)
-        take = partial(self._take, size, lambda cursor, view: cursor.batch(size, view), None)
+        take = partial(self._take, size, lambda cursor, view: cursor.batch(size, view), empty=None)
         return iter(take, None)  # unlike a generator, this survives an interrupt
 
     def to_arrow_reader(self, size: int = 8192) -> Any:
@@ -166,7 +166,7 @@ class Solutions(Iterator[T]):
         5
         """
         batches = self.batches(size)
-        first = self._take(size, lambda cursor, view: cursor.peek(size, view), None)
+        first = self._take(size, lambda cursor, view: cursor.peek(size, view), empty=None)
         schema = (first or empty_batch(self._run.view)).to_arrow().schema
         return arrow.RecordBatchReader.from_batches(schema, _record_batches(batches, schema))
 
@@ -187,11 +187,11 @@ class Solutions(Iterator[T]):
     def __next__(self) -> T:
         for solution in self._ready:
             return solution
-        self._ready = self._take(1, Cursor.lend, iter(()))
+        self._ready = self._take(1, Cursor.lend, empty=iter(()))
         return next(self._ready)
 
-    def _take(self, wanted: int, take: Callable[[Cursor, View], U], nothing: U) -> U:
-        """Fetch until the cursor holds `wanted` solutions, and take from it if it holds any.
+    def _take(self, wanted: int, take: Callable[[Cursor, View], U], empty: U) -> U:
+        """Fetch until the cursor holds `wanted` solutions, and take from it, or return `empty`.
 
         If this is cut short anywhere, the next call starts again from what was delivered.
         """
@@ -210,16 +210,16 @@ class Solutions(Iterator[T]):
                 self._failure = error  # it is raised once the solutions before it are delivered
         if self._failure and cursor.is_empty:
             raise self._failure
-        taken = nothing if cursor.is_empty else take(cursor, self._run.view)
+        taken = empty if cursor.is_empty else take(cursor, self._run.view)
         self._is_taking = False
         return taken
 
 
 def _record_batches(batches: Iterator[Batch[Any]], schema: Any) -> Iterator[Any]:
-    """This is no generator, as an interrupt would end one, and that would pass for the end."""
+    """Return an iterator, and no generator: an interrupt would end that, as if all had come."""
     ready: list[Any] = []
 
-    def next_part() -> Any:
+    def next_record_batch() -> Any:
         while not ready:
             table = next(batches).to_arrow()
             try:
@@ -230,4 +230,4 @@ def _record_batches(batches: Iterator[Batch[Any]], schema: Any) -> Iterator[Any]
             ready.extend(filter(len, table.to_batches()))
         return ready.pop(0)
 
-    return starmap(next_part, repeat(()))
+    return starmap(next_record_batch, repeat(()))

@@ -14,7 +14,7 @@ from ..order.bits import derive
 from ..order.slots import Array
 from ..problem import Problem
 
-UNLIMITED = 1 << 62
+UNLIMITED = 1 << 62  # more solutions or trials than any run can reach
 
 
 @dataclass(frozen=True)
@@ -35,7 +35,7 @@ class Settings:
 
 
 class Lane(NamedTuple):
-    """A range of the space, with its piece of the dictionary."""
+    """A range of the space, with the entries of AXA's dictionary that its worker needs."""
 
     low: int
     high: int
@@ -72,14 +72,15 @@ class Block:
     trials: int = 0
     hits: Array = field(default_factory=_no_numbers)  # which of them held a solution
     rows: Array = field(default_factory=lambda: np.zeros(0, object))
-    widths: list[int] = field(default_factory=list)  # what each banned; none if each is a position
-    marks: Array = field(default_factory=_no_numbers)  # a short name for each, likewise
-    rough: int = 0
-    seconds: float = 0.0
-    user_seconds: float = 0.0  # the part of `seconds` that grows with each trial
+    # The width that each trial banned, and its mark (see `order/digest.py`). `keyed` has neither.
+    widths: list[int] = field(default_factory=list)
+    marks: Array = field(default_factory=_no_numbers)
+    rough: int = 0  # solutions that showed an estimate out of bounds
+    seconds: float = 0.0  # that the worker took
+    user_seconds: float = 0.0  # the share of `seconds` that grows with each trial
     error: Exception | None = None
     round_trip: float = 0.0  # the seconds that its call took
-    turnaround: float = 0.0  # the same, with its wait for a worker that serves other lanes too
+    turnaround: float = 0.0  # `round_trip`, and its wait for a worker that serves other lanes too
     sent: int = 0  # the bytes that it took on its way from another process
 
     def width(self, start: int, stop: int) -> int:
@@ -89,7 +90,7 @@ class Block:
     def split(self, trials: int) -> "tuple[Block, Block]":
         """Return the first `trials` and the others, each with its share of the time."""
 
-        def part(start: int, stop: int) -> Block:
+        def cut(start: int, stop: int) -> Block:
             first, last = self.hits.searchsorted((start, stop))
             share = (stop - start) / self.trials
             return Block(
@@ -102,7 +103,7 @@ class Block:
                 user_seconds=self.user_seconds * share,
             )
 
-        head, tail = part(0, trials), part(trials, self.trials)
+        head, tail = cut(0, trials), cut(trials, self.trials)
         head.rough, tail.error = self.rough, self.error
         return head, tail
 
@@ -132,9 +133,9 @@ class Delivery:
 
     rows: Array
     trials: Array  # how many trials the run had made by each solution
-    end: int  # and by the end of the holes that follow the last
+    end: int  # how many it had made after the holes that follow the last solution
     digest: Callable[[int], int]  # the run's digest after any of those numbers of trials
-    # If it stands for one solution whose call failed, this tells the user's handler so.
+    # Set if it stands for one solution whose async call failed. It calls the user's `on_error`.
     report: Callable[[], Awaitable[None]] | None = None
 
     def __len__(self) -> int:

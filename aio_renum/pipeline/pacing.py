@@ -56,18 +56,18 @@ class _Window:
     def __init__(self, size: int) -> None:
         self._size = size
         self._samples: deque[tuple[float, int]] = deque()
-        self._dry = 0.0  # time since the last block that had a solution
+        self._pending = 0.0  # the seconds since the last block that had a solution
         self._seconds = 0.0
         self._solutions = 0
 
     def add(self, seconds: float, solutions: int) -> None:
-        self._dry += seconds
+        self._pending += seconds
         if not solutions:
             return
-        self._samples.append((self._dry, solutions))
-        self._seconds += self._dry
+        self._samples.append((self._pending, solutions))
+        self._seconds += self._pending
         self._solutions += solutions
-        self._dry = 0.0
+        self._pending = 0.0
         while self._solutions - self._samples[0][1] >= self._size:
             seconds, solutions = self._samples.popleft()
             self._seconds -= seconds
@@ -88,7 +88,7 @@ class Pacer:
         self._resolution = TIMER_RESOLUTION
         self._windows: dict[int, _Window] = {}
         self._last_delivery = -math.inf
-        self._interval = 0.0  # how long after that delivery the next is due
+        self._interval = 0.0  # how long after the last delivery the next is due
 
     def record(self, lane: int, seconds: float, solutions: int) -> None:
         """Note a block, and the time that its lane worked on it."""

@@ -17,9 +17,9 @@ log = logging.getLogger("aio_renum")
 
 # With no worker left, the run fails after this many seconds.
 PATIENCE = 8.0
-# It also fails when so many workers have been lost while they worked on one block.
+# It also fails when this many workers have been lost while they worked on one block.
 MAX_DEATHS = 4
-_FIRST_PAUSE, _LONGEST_PAUSE = 0.05, 1.0
+_FIRST_PAUSE, _LONGEST_PAUSE = 0.05, 1.0  # seconds between attempts to connect
 
 Serve = Callable[[Call], Awaitable[None]]  # uses a call until it is cancelled
 Connect = Callable[[Serve], Awaitable[None]]  # connects, hands over the job, serves, and cleans up
@@ -87,7 +87,7 @@ class Connection:
         self._changed.set()
 
     @property
-    def hopeless(self) -> bool:
+    def is_hopeless(self) -> bool:
         # Time alone proves nothing: the consumer may have blocked the loop throughout.
         return self.failures > 1 and perf_counter() - self._down_since >= PATIENCE
 
@@ -121,7 +121,7 @@ class WorkerPool:
             await self._wait_for_change()
 
     async def keep(self, workers: list[tuple[str, Connect]]) -> None:
-        """Serve a fixed set of workers, given by name, until all of them are hopeless."""
+        """Serve a fixed set of named workers, until all have been down for `PATIENCE` seconds."""
         await race(*(partial(self._keep, self.add(name), connect) for name, connect in workers))
 
     async def _keep(self, connection: Connection, connect: Connect) -> None:
@@ -132,7 +132,7 @@ class WorkerPool:
                 if not connection.failures:
                     self.note_loss(connection.name, str(loss))
                 connection.note_failure(str(loss))
-            if all(other.hopeless for other in self._connections):
+            if all(other.is_hopeless for other in self._connections):
                 raise WorkerError(f"no worker is left{_causes(self._connections)}")
             pause = _FIRST_PAUSE * 2 ** min(connection.failures - 1, 16)
             await asyncio.sleep(min(pause, _LONGEST_PAUSE))
@@ -144,7 +144,7 @@ class WorkerPool:
         except Exception as error:
             if await feed.request():
                 await feed.put(Block(error=error))
-            await feed.request()  # there is none now, which tells the queue so
+            await feed.request()  # this finds that none is left, and so ends the queue
 
     async def _drain(self, index: int, feed: Feed) -> None:
         """When the enumerator's worker is lost or comes back, open it with another call."""
@@ -167,7 +167,7 @@ class WorkerPool:
             except _Unanswered as loss:
                 if loss.had_begun:
                     victims.append(connection)
-                if 1 < len(victims) < MAX_DEATHS:  # so that an outage of many workers is no crash
+                if 1 < len(victims) < MAX_DEATHS:  # or an outage would pass for a block that kills
                     await asyncio.sleep(_LONGEST_PAUSE / 2)
         while not (victims[-1].failures or self._failure):  # the last loss has yet to be counted
             await self._wait_for_change()
@@ -183,7 +183,7 @@ class WorkerPool:
             return None
         home = self._connections[index % len(self._connections)]
         if not home.is_up and home.cause is None:
-            return None  # a lane that moves is replayed, so wait for a worker that is starting
+            return None  # its worker is starting, and moving the lane would cost a replay
         up = [connection for connection in self._connections if connection.is_up]
         choices = [connection for connection in up if connection not in victims] or up
         return home if home in choices else choices[index % len(choices)] if choices else None

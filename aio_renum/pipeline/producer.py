@@ -1,4 +1,4 @@
-"""The far end of a call, on a worker."""
+"""What a worker runs to answer a request."""
 
 from time import perf_counter
 
@@ -21,7 +21,7 @@ class Producer:
         self._lanes: dict[int, Trials] = {}
 
     def serve(self, request: Request) -> Block:
-        """An exception goes into the block, so that the consumer meets it at its place."""
+        """Return the block. An exception goes into it, to be raised at its place in the order."""
         try:
             lane = self._lanes.get(request.lane)
             while not (lane and lane.seek(request)):

@@ -12,8 +12,8 @@ from .pool import WorkerPool
 
 # Without pacing, a queue holds this many blocks for each worker that feeds it.
 QUEUE_BLOCKS = 3
-# With pacing it is full at this many times Q solutions, or at this many times Q trials.
-_QUEUE_WARMUPS, _QUEUE_TRIALS = 3, 64
+# With pacing it is full at these multiples of the warm-up Q, in solutions or in trials.
+_QUEUE_SOLUTIONS, _QUEUE_TRIALS = 3, 64
 
 
 class BlockQueue(asyncio.Queue[Any], ABC):
@@ -38,7 +38,7 @@ class BlockQueue(asyncio.Queue[Any], ABC):
     def full(self) -> bool:
         if not self.warmup or self.empty():
             return super().full()
-        enough = self.demand.waiting[self.lane] >= _QUEUE_WARMUPS * self.warmup
+        enough = self.demand.waiting[self.lane] >= _QUEUE_SOLUTIONS * self.warmup
         return enough or self._trials >= _QUEUE_TRIALS * self.warmup
 
     def put_nowait(self, item: Any) -> None:

@@ -1,7 +1,7 @@
 """The consumer's end of the pipeline.
 
 A timeout around `anext` would end an async generator, while a cancelled `queue.get()` loses
-nothing. That is why this last step is a class.
+nothing. That is why this last stage is a class.
 """
 
 import asyncio
@@ -32,7 +32,7 @@ T = TypeVar("T")
 # The queue between the master and the reader holds this many deliveries.
 QUEUE_DELIVERIES = 2
 
-# Which pipeline the current task is a part of, if any.
+# The token of the pipeline that the current task belongs to, if any.
 _running: ContextVar[object] = ContextVar("running", default=None)
 
 
@@ -84,9 +84,10 @@ class Pipeline:
         await with_async_steps(find, run.async_steps, run.worker_view, wanted)(count_and_put)
 
     async def gather(self, wanted: int, full: bool = True) -> None:
-        """Fetch until the cursor holds `wanted` solutions, or unless `full` all that are ready.
+        """Fetch until the cursor holds `wanted` solutions. Unless `full`, wait only for the first.
 
-        It may hold fewer at the end, or before an error. If it holds none, raise what comes next.
+        It may hold fewer at the end, or before an error. If it holds none, raise that error, or
+        StopAsyncIteration.
         """
         if self._is_waiting:
             raise StreamMisuse("two tasks are waiting on one iterator; give each its own shard")
@@ -121,7 +122,7 @@ class Pipeline:
                 delivery = await self._stage.get()
             except Exception as error:
                 delivery = None
-                if not self._has_ended:  # or else `close` has stopped it
+                if not self._has_ended:  # or else `close` caused the error
                     self._failure = error
             if delivery is None or self._has_ended:
                 self._has_ended = True
@@ -184,10 +185,10 @@ class Pipeline:
         """Stop, and make the reader fail if it is used again, unless it has given everything."""
         self.stop()
         emitted = self.cursor.position().emitted
-        spent = self._has_ended or (
+        is_spent = self._has_ended or (
             self._picker and self._picker.done and not self._queued and not self._run.async_steps
         )
-        if not (self.cursor.is_empty and (spent or emitted >= self._run.limit)):
+        if not (self.cursor.is_empty and (is_spent or emitted >= self._run.limit)):
             self._failure = StreamMisuse(
                 f"the stream was closed after {emitted:,} solutions; iterate it anew to go on"
             )

@@ -74,14 +74,14 @@ class Run:
         return Place(emitted, trials, digest(trials))
 
     def check_resume(self, quickly: bool = False) -> None:
-        """Refuse the checkpoint if it is another problem's. `quickly` may leave that for later."""
+        """Refuse another problem's checkpoint. If `quickly`, leave a slow check for later."""
         if self._unchecked and (verified := self._fingerprint.verify(self._unchecked, quickly)):
             self._fingerprint, self._unchecked = verified, None
             self.problem = split_at_async(verified.problem)[0]
             self.tally.why_rare = partial(why_rare, verified.problem)
 
     def prepare(self) -> tuple[Job, Picker] | None:
-        """Do all that may be slow before the first trial. None means that none is needed."""
+        """Do the slow work that precedes the first trial. Return None if no trial is needed."""
         self._fingerprint.read()
         self.check_resume()
         place = self.place

@@ -10,7 +10,7 @@ from ..errors import warn
 from ..problem import Problem, unwrap
 from .job import Block
 
-# Warn when fewer than one trial in this many is a solution, after so many trials or seconds.
+# A run warns if fewer than one trial in _RARE is a solution, after these trials or these seconds.
 _RARE, _RARE_TRIALS, _RARE_SECONDS = 1000, 50_000, 2.0
 
 
@@ -78,8 +78,8 @@ class Tally:
                 "the oracle's estimates are rougher than the eps it was asked for, so the order "
                 "is not uniform; aia and axa still give every solution once, keyed may lose some"
             )
-        long = self._tried >= _RARE_TRIALS or self._seconds >= _RARE_SECONDS
-        if long and max(1, self._found) * _RARE < self._tried and not self._warned_of_rarity:
+        is_long = self._tried >= _RARE_TRIALS or self._seconds >= _RARE_SECONDS
+        if is_long and max(1, self._found) * _RARE < self._tried and not self._warned_of_rarity:
             self._warned_of_rarity = True
             warn(rarity(self._found, self._tried, self.why_rare()))
 

@@ -39,7 +39,7 @@ def stream(
         method: "keyed", "ara", "aia", "axa", "weighted", or "auto" for the best that is safe.
         delta: The chance that a randomised oracle spoils the uniformity.
         lanes: The paper's m, for every method but keyed. By default, the number of workers.
-        shard: (i, n) for part i of n disjoint parts. It needs a seed and keyed.
+        shard: (i, n) for shard i of n disjoint ones. It needs a seed and keyed.
         resume: A checkpoint to go on from.
         workers: Tasks(n), a number of processes, websocket URLs, or a Dask Client.
         pace: A Pace to bound the gaps, or False. None paces the paper's methods on two or more
@@ -70,8 +70,8 @@ def _choose_pace(pace: Any, run: Run, workers: int) -> Pace | None:
     if pace is not None:
         raise InputError(f"pace must be a Pace, False or None, not {brief(pace)}")
     lanes = run.settings.lanes
-    long = run.limit >= lanes * warmup_size(Pace(), lanes)
-    return Pace() if run.method.has_lanes and workers > 1 and long else None
+    outlasts_warmup = run.limit >= lanes * warmup_size(Pace(), lanes)
+    return Pace() if run.method.has_lanes and workers > 1 and outlasts_warmup else None
 
 
 class Stream(Generic[T]):

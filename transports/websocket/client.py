@@ -117,13 +117,13 @@ class _Peer:
             return messages.read_reply(answer, request, not self._job.lanes, self.name)
 
         exact = messages.read_hello(await talk.ask(messages.HELLO))
-        job = self._message if exact else await in_thread(messages.write_job, self._job, False)
+        job = self._message if exact else await in_thread(messages.write_job, self._job, exact)
         messages.read(await talk.ask(job), "ready")
         await serve(call)
 
 
 class _Connector(aiohttp.TCPConnector):
-    """aiohttp does not wait for TLS's last exchange, so a socket could outlive its event loop."""
+    """Closes its sockets itself. aiohttp does not wait for TLS, so they could outlive the loop."""
 
     def __init__(self) -> None:
         super().__init__()

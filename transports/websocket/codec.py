@@ -1,6 +1,8 @@
 """Plain data as MessagePack. `docs/protocol.md` describes the format.
 
-A value that MessagePack lacks is an array that starts with a tag: an empty extension value.
+A value that MessagePack lacks is an array that starts with a tag: an empty extension value. A peer
+is *exact* if its hello says that it reads numpy's values and time zones. The earlier build of
+version 1.0.0 does not.
 """
 
 import datetime
@@ -19,12 +21,12 @@ import numpy as np
 from aio_renum.errors import RenumError, brief
 from aio_renum.views.columns import structured
 
-MAX_MESSAGE = 1 << 28
+MAX_MESSAGE = 1 << 28  # bytes
 MAX_VALUES = 1 << 24  # in one message; an array of numbers is one value
 
 _DTYPES = {f"{'|' if n == 1 else '<'}{kind}{n}" for kind in "iu" for n in (1, 2, 4, 8)}
 _DTYPES |= {"|b1", "<f4", "<f8"}
-# Further types, which only a peer that says `exact` in its hello can read.
+# Further types, which only an exact peer can read.
 _EXACT_DTYPE = re.compile(r"<(f2|c8|c16|[mM]8(\[\w{1,12}\])?|U[1-9][0-9]{0,6})|\|S[1-9][0-9]{0,6}")
 _MAX_FRACTION_BITS = 1 << 16  # reducing a fraction takes quadratic time
 
@@ -49,7 +51,7 @@ def _array(dtype: str, shape: list[int], data: Any) -> Any:
     return np.frombuffer(data, dtype).reshape(shape).copy()  # a copy can be written to
 
 
-def _array_parts(array: Any) -> list[Any]:
+def _array_fields(array: Any) -> list[Any]:
     if array.dtype == object:
         return ["object", list(array.shape), array.ravel().tolist()]
     if array.dtype.names and array.ndim == 1:
@@ -77,7 +79,7 @@ def _is_offset(zone: datetime.tzinfo | None) -> bool:
     return zone.tzname(None) == datetime.timezone(zone.utcoffset(None)).tzname(None)
 
 
-def _zoned_parts(moment: datetime.datetime | datetime.time) -> list[Any]:
+def _zoned_fields(moment: datetime.datetime | datetime.time) -> list[Any]:
     if isinstance(zone := moment.tzinfo, zoneinfo.ZoneInfo) and zone.key is not None:
         return [moment.replace(tzinfo=None, fold=0), zone.key, moment.fold]
     if not _is_offset(zone):
@@ -95,11 +97,11 @@ def _scalar(array: Any) -> Any:
     return array.reshape(())[()]
 
 
-# A type's tag is its place here, from 1. With it: how to take a value apart, and to rebuild it.
+# Each type, how to take its values apart, and how to rebuild them. Its tag is its place, from 1.
 _TAGGED: list[tuple[type, Callable[[Any], list[Any]], Callable[..., Any]]] = [
     (tuple, list, lambda *items: items),
     (int, lambda n: [n.to_bytes(n.bit_length() // 8 + 1, signed=True)], _integer),
-    (np.ndarray, _array_parts, _array),
+    (np.ndarray, _array_fields, _array),
     (range, lambda r: [r.start, r.stop, r.step], range),
     (set, list, lambda *items: set(items)),
     (frozenset, list, lambda *items: frozenset(items)),
@@ -111,12 +113,12 @@ _TAGGED: list[tuple[type, Callable[[Any], list[Any]], Callable[..., Any]]] = [
     (datetime.datetime, lambda t: [t.isoformat()], datetime.datetime.fromisoformat),
     (datetime.timedelta, lambda d: [d.days, d.seconds, d.microseconds], datetime.timedelta),
     (np.generic, lambda value: [np.asarray(value)], _scalar),
-    (zoneinfo.ZoneInfo, _zoned_parts, _zoned),  # a time or a datetime that ISO 8601 would change
+    (zoneinfo.ZoneInfo, _zoned_fields, _zoned),  # a time or a datetime that ISO 8601 would change
 ]
 _SPLITTERS = {
     kind: (msgpack.ExtType(n, b""), split) for n, (kind, split, _) in enumerate(_TAGGED, 1)
 }
-# A peer that is not `exact` gets these as Python's own, which are equal to them.
+# A peer that is not exact gets values of these types as the equal values of Python's own types.
 _AS_PYTHON = (np.integer, np.float64, np.complex128, np.bool_, np.str_)
 _NAME_TAG = 64  # a reference to code, which only a worker's `resolve` can turn into anything
 

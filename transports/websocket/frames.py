@@ -11,7 +11,7 @@ from aio_renum.pipeline.pool import WorkerLost
 from . import codec
 from .codec import Malformed
 
-PIECE = 1 << 20
+PIECE = 1 << 20  # bytes of a message in one frame
 MAX_FRAME = PIECE + 2
 MORE, LAST, HEARTBEAT = b"\0", b"\1", b"\2"  # each frame's first byte
 
@@ -23,7 +23,7 @@ async def send(socket: Any, message: bytes) -> None:
 
 
 async def send_frame(socket: Any, frame: bytes) -> None:
-    with contextlib.suppress(OSError, ClientError):  # the reader will say why
+    with contextlib.suppress(OSError, ClientError):  # `receive` will say why
         await socket.send_bytes(frame)
 
 

@@ -18,7 +18,7 @@ _WAY_OUT = (
 
 
 def describe(value: Any) -> list[Any]:
-    """Return the parts of a reference to a function, a partial or a dataclass instance."""
+    """Return the fields of a reference to a function, a partial or a dataclass instance."""
     if isinstance(value, functools.partial):
         return ["partial", value.func, list(value.args), value.keywords]
     if isinstance(value, FunctionType):
@@ -39,10 +39,10 @@ def _address(code: Any) -> tuple[str, str]:
 def _look_up(module: ModuleType | None, name: str) -> Any:
     """Follow a qualified name through a module and its classes, and run nothing on the way."""
     found: Any = module
-    for part in name.split("."):
-        if part.startswith("__") or not (found is module or isinstance(found, type)):
+    for word in name.split("."):
+        if word.startswith("__") or not (found is module or isinstance(found, type)):
             return None
-        found = inspect.getattr_static(found, part, None)
+        found = inspect.getattr_static(found, word, None)
     return found.__func__ if isinstance(found, staticmethod) else found
 
 
@@ -56,21 +56,21 @@ class AllowList:
                 raise InputError(f"cannot import the allowed module {module!r}: {error}") from error
             self._modules[loaded.__name__] = loaded
 
-    def resolve(self, kind: str, *parts: Any) -> Any:
+    def resolve(self, kind: str, *fields: Any) -> Any:
         """Turn what `describe` gave back into the thing itself."""
         if kind == "partial":
-            function, arguments, keywords = parts
+            function, arguments, keywords = fields
             return functools.partial(function, *arguments, **keywords)
-        module, name, *fields = parts
+        module, name, *attributes = fields
         if module not in self._modules:
             raise WorkerError(
                 f"{module}.{name} is not allowed here; start the worker with --allow {module}"
             )
         code = _look_up(self._modules[module], name)
-        # What a module merely imports is not part of it.
+        # Allowing a module does not allow what it merely imports.
         if getattr(code, "__module__", None) == module:
             if kind == "function" and isinstance(code, FunctionType):
                 return code
             if kind == "dataclass" and isinstance(code, type) and dataclasses.is_dataclass(code):
-                return code(**fields[0])
+                return code(**attributes[0])
         raise WorkerError(f"the worker's module {module} defines no {kind} called {name}")

@@ -1,4 +1,4 @@
-"""A worker's replies, each within what a master is sure to take."""
+"""A worker's replies, each of which keeps within the limits on a message."""
 
 import contextlib
 

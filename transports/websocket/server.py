@@ -24,7 +24,7 @@ from .security import is_authorized, is_loopback, token_argument
 log = logging.getLogger("aio_renum.worker")
 
 MAX_CONNECTIONS = 64
-_HELLO_SECONDS = 30
+_HELLO_SECONDS = 30  # that a master has to send its hello
 
 
 def worker_app(

@@ -33,7 +33,7 @@ class Saved(NamedTuple):
     fingerprint: str
     settings: Settings
     place: Place
-    outline: Sequence[str] = ()  # of a problem that has steps; it only serves to word a refusal
+    outline: Sequence[str] = ()  # `Fingerprint.outline`, which serves only to word a refusal
     format: int = FORMAT_VERSION
 
 

@@ -1,11 +1,12 @@
 """Digests of any values, for fingerprints.
 
-They read data, never code: a class or a function counts by its name. What is hashed, and how, is
-part of the checkpoint format, so a digester can follow each version of the rules:
+They read data, never code: a class or a function counts by its name. What is hashed, and how,
+belongs to the checkpoint format, so a digester can follow each version of the rules. Rules 1 and 2
+serve only the checkpoints of aio-renum 1.0.0, in formats 1 and 2.
 
 1. Values that keep their state in C, such as numpy's dates, are invisible. A built-in problem that
    a user's object holds counts by its private tables, which cannot be read again today.
-2. Both count by their content.
+2. Such values and such problems count by their content.
 3. A session, a pool or a connection is left out, as its state changes with each use. The parts
    of a problem are read however deep they lie.
 """
@@ -33,32 +34,32 @@ from ...problem import Problem, Step
 
 VERSION = 3
 
-_MAX_DEPTH = 64
+_MAX_DEPTH = 64  # Levels of a value that are read. Changing it changes fingerprints.
 _PRINTED = (numbers.Number, datetime.date, datetime.time, datetime.timedelta, uuid.UUID, enum.Enum)
 _MACHINERY = {"_io", "_thread", "asyncio", "concurrent", "logging", "queue", "threading"}
-# Any async context manager is a connection. Others may hold data, unless they come from these.
+# An async context manager is a connection. A plain one is so only if it comes from these packages.
 _CLIENTS = {"httpx", "psycopg", "pymongo", "redis", "requests", "socket", "sqlalchemy", "urllib3"}
 _NAMED = (type, types.FunctionType, types.BuiltinFunctionType)
 _GETTERS = (operator.itemgetter, operator.attrgetter, operator.methodcaller, slice)
-_QUICK_VALUES = 5000  # so many can be read without holding up an event loop
-_BYTES_PER_VALUE = 1000
+_QUICK_VALUES = 5000  # that can be read without holding up an event loop
+_BYTES_PER_VALUE = 1000  # of a text or an array, which take as long to read as one value
 
 
 class TooSlow(Exception):
-    """A quick reading has run out of its allowance."""
+    """A digester that is to work quickly would hold up the event loop."""
 
 
 class Digester:
     def __init__(self, version: int, quickly: bool) -> None:
         """If it is to work `quickly`, it raises TooSlow before it would hold up an event loop."""
-        self.met_built_in = False
+        self.is_comparable = True  # False once it has met what its rules can no longer read
         self._version = version
         self._allowance = _QUICK_VALUES if quickly else math.inf
         self._seen: dict[int, tuple[Any, bytes]] = {}  # holding the value keeps its id in use
         self._depth = 0
         self._deferred: list[Compiled] = []  # parts that lie too deep for the stack
 
-    def forget(self) -> None:
+    def forget_values(self) -> None:
         self._seen.clear()
 
     def content(self, compiled: Compiled) -> object:
@@ -107,14 +108,14 @@ class Digester:
         elif isinstance(value, Compiled):  # a part of another problem
             yield self._digest(self.content(value))
         elif isinstance(value, BuiltIn):
-            self.met_built_in = True
+            self.is_comparable = self._version > 1
             yield self._digest(self.content(value.compiled))
         elif self._version > 2 and _is_connection(value):
             yield b"connection"
         elif self._version > 1 and (recipe := _recipe(value)):
             yield from map(self._digest, recipe)
         else:
-            yield from map(self._digest, _parts(value))
+            yield from map(self._digest, _fields(value))
 
 
 def _effort(value: Any) -> int:
@@ -137,7 +138,7 @@ def _is_connection(value: Any) -> bool:
 def _recipe(value: Any) -> tuple[Any, ...] | None:
     """Return what `pickle` would rebuild a value from, if it keeps its state out of sight.
 
-    Only what cannot change counts, so that a counter or a generator is no part of a problem.
+    Only what cannot change counts, so a counter or a generator does not enter a fingerprint.
     """
     kind = type(value)
     if isinstance(value, np.void):
@@ -176,7 +177,7 @@ def _atom(value: Any) -> bytes | None:
     return None
 
 
-def _parts(value: Any) -> Sequence[Any]:
+def _fields(value: Any) -> Sequence[Any]:
     if isinstance(value, Step):  # its concurrency may change between runs
         return "sequence", value.kind, value.function
     if isinstance(value, range):
@@ -195,7 +196,7 @@ def _parts(value: Any) -> Sequence[Any]:
         return "sequence", *value
     package = type(value).__module__.partition(".")[0]
     if package in _MACHINERY:
-        return ("machinery",)  # a lock, a logger or a connection is no part of a problem
+        return ("machinery",)  # a lock, a logger or a file says nothing of the solutions
     return type(value).__name__, *_attributes(value)
 
 
@@ -205,8 +206,8 @@ def _attributes(value: Any) -> list[tuple[str, Any]]:
         names = [field.name for field in dataclasses.fields(value) if field.compare]
     else:
         state = object.__getstate__(value)
-        parts: Any = state if isinstance(state, tuple) else (state,)
-        names = sorted(name for part in parts for name in part or ())
+        dicts: Any = state if isinstance(state, tuple) else (state,)
+        names = sorted(name for own in dicts for name in own or ())
     kept = []
     for name in names:
         cached = isinstance(getattr(type(value), name, None), functools.cached_property)

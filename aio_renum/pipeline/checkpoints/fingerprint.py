@@ -19,7 +19,7 @@ _MISREAD = (
 
 
 class Fingerprint:
-    """It is read in two parts, each once.
+    """A digest of a problem and its steps, each of which is read once.
 
     A user's objects may change as they are used, so they are read before any of their code runs. A
     built-in is read only when a checkpoint needs it, as that may compile it or hash its tables.
@@ -30,30 +30,31 @@ class Fingerprint:
         self._compiled, self._steps = compiled_of(problem), unwrap(problem)[1]
         self._steps_digest: bytes | None = None
         self._text: str | None = None
-        self._parts: list[str] = []  # a short digest of the problem, and one of each step
-        self._without_steps = ""  # what the text would be
-        self._is_comparable = True
+        self._outline: list[str] = []
+        self._without_steps = ""  # the text of the same problem without its steps
+        self._is_comparable = True  # with a stored text of this version
 
     def read(self, whole: bool = False, quickly: bool = False) -> str | None:
-        """Read the user's part, or the `whole`. Return the text, if all has now been read."""
+        """Read the user's objects, or the `whole`. Return the text, if all has now been read."""
         digester = Digester(self._version, quickly)
         with contextlib.suppress(TooSlow):
             if self._steps_digest is None:
                 digest = digester.digest(self._steps)
                 marks = [f"{step.kind} {digester.digest(step).hex()[:8]}" for step in self._steps]
-                self._parts, self._steps_digest = ["", *marks], digest
+                self._outline, self._steps_digest = ["", *marks], digest
             if self._text is None and (whole or self._compiled.calls_user):
-                digester.forget()
+                digester.forget_values()
                 content = digester.content(self._compiled)
                 text = digester.digest((content, self._steps_digest)).hex()
                 self._without_steps = digester.digest((content, digester.digest(()))).hex()
-                self._parts[0], self._text = self._without_steps[:8], text
-        self._is_comparable &= self._version > 1 or not digester.met_built_in
+                self._outline[0], self._text = self._without_steps[:8], text
+        self._is_comparable &= digester.is_comparable
         return self._text
 
     @property
     def outline(self) -> Sequence[str]:
-        return self._parts if self._steps else ()
+        """A short digest of the problem and of each step, by which to say what differs."""
+        return self._outline if self._steps else ()
 
     def verify(self, saved: Saved, quickly: bool) -> "Fingerprint | None":
         """Refuse another problem's checkpoint. Return None if it cannot be told `quickly`.
@@ -66,8 +67,9 @@ class Fingerprint:
         if self._compiled.has_twin("released"):
             if quickly:
                 return None
-            if (released := Fingerprint(twin_of(self.problem, "released")))._matches(saved, False):
-                return released
+            earlier = Fingerprint(twin_of(self.problem, "released"))
+            if earlier._matches(saved, quickly=False):
+                return earlier
         raise CheckpointError(f"the checkpoint belongs to another problem{self._difference(saved)}")
 
     def _matches(self, saved: Saved, quickly: bool) -> bool | None:
@@ -83,13 +85,13 @@ class Fingerprint:
             return ": it was saved without any filter or map"
         if not saved.outline:
             return f", or to {_MISREAD}"
-        if saved.outline[0] != self._parts[0]:
+        if saved.outline[0] != self._outline[0]:
             cause = "the arguments or the attributes of the problem itself differ"
             return f": {cause}, or it is {_MISREAD}"
-        kinds = [part.partition(" ")[0] for part in saved.outline[1:]]
+        kinds = [entry.partition(" ")[0] for entry in saved.outline[1:]]
         if kinds == [step.kind for step in self._steps]:
             for number, step in enumerate(self._steps, start=1):
-                if saved.outline[number] != self._parts[number]:
+                if saved.outline[number] != self._outline[number]:
                     return (
                         f": step {number}, {step.kind}({_name(step.function)}), has another name "
                         "or holds other data; keep what changes in a closure, which is not read"

@@ -20,8 +20,8 @@ class Ara(LaneMethod):
         return objection_to_slots(compiled, kind) or super().objection(compiled, kind)
 
     def divide(self, compiled: Compiled, settings: Settings) -> tuple[int, list[Lane]]:
-        size, parts = compiled.space.size, settings.lanes
-        return size, [Lane(size * at // parts, size * (at + 1) // parts) for at in range(parts)]
+        size, lanes = compiled.space.size, settings.lanes
+        return size, [Lane(size * at // lanes, size * (at + 1) // lanes) for at in range(lanes)]
 
     def trials(self, job: Job, compiled: Compiled, lane: int) -> Trials:
         return _Shuffled(job, compiled, lane)

@@ -1,4 +1,4 @@
-"""What a method answers for: its order, its place in a checkpoint, and how its blocks merge."""
+"""What a method decides: its order, its place in a checkpoint, and how its blocks merge."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable
@@ -19,7 +19,7 @@ class Trials(ABC):
     """Makes one lane's trials. They depend only on the job, so any worker can make them."""
 
     def seek(self, request: Request) -> bool:
-        """Move to where a request starts, or say that it has passed that place."""
+        """Move to where a request starts. Return False if that place has been passed already."""
         return True
 
     @abstractmethod
@@ -30,7 +30,7 @@ class Trials(ABC):
 class Method(ABC):
     name: str
     has_slots = True  # whether a job's size counts slots, which are looked at a batch at a time
-    wire_kind: str | None = None  # around its jobs, if a worker of protocol 1 may not know it
+    wire_kind: str | None = None  # wraps its jobs, so that a worker which lacks it refuses them
     # Whether it divides the work into the paper's lanes, in which each trial depends on those
     # before it. Such a run is paced by default, if it has two or more workers.
     has_lanes = False
@@ -41,7 +41,7 @@ class Method(ABC):
 
     def is_safe(self, compiled: Compiled) -> bool:
         """Say whether "auto" may take it."""
-        return not self.objection(compiled, "")
+        return not self.objection(compiled, kind="")
 
     def require_random_access(self, need: str) -> None:
         """Raise InputError, unless any trial can be made without those before it."""
@@ -109,7 +109,7 @@ def check_size(job: Job, size: int) -> None:
 
 
 def block_of(locate: Callable[[Array], Found], slots: Array, compiled: Compiled) -> Block:
-    """Return the block for some slots. If a user's function within fails, bisect for its place."""
+    """Return the block for some slots. If a part's filter or map fails, bisect for its slot."""
     block, count, failing = Block(), slots.shape[-1], slots.shape[-1] + 1
     error = None
     while count > block.trials:

@@ -30,7 +30,7 @@ class _IntervalMethod(LaneMethod):
         return None
 
     def divide(self, compiled: Compiled, settings: Settings) -> tuple[int, list[Lane]]:
-        partition = self._partition(compiled.oracle, settings, None, ())
+        partition = self._partition(compiled.oracle, settings, size=None, piece=())
         ranges = split_evenly(partition, settings.lanes)
         return partition.weight, [Lane(*bounds, partition.piece(*bounds)) for bounds in ranges]
 
@@ -63,7 +63,7 @@ class Axa(_IntervalMethod):
 
 
 class _Descents(LaneTrials):
-    """A rejection is reported like any other trial."""
+    """Each trial is one descent. A rejection is reported like any other trial."""
 
     def __init__(self, job: Job, compiled: Compiled, lane: int, partition: Partition) -> None:
         super().__init__(job, lane)

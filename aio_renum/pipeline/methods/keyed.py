@@ -47,7 +47,7 @@ class Keyed(Method):
 
 
 class _Walk(Trials):
-    """It keeps no position, so Dask's threads can share one."""
+    """Looks at any positions. It keeps no state, so Dask's threads can share one walk."""
 
     def __init__(self, job: Job, compiled: Compiled) -> None:
         self._compiled, self._shard = compiled, job.settings.shard
@@ -55,13 +55,13 @@ class _Walk(Trials):
         self._batch = compiled.space.batch
         self._walk = compiled.walk(job.settings.key("permutation"))
         # glibc hands a batch's temporaries back to the system each time, and faults them in
-        # again, until it has seen a larger block freed. This one is never touched.
+        # again, until it has seen a larger block freed. This is that block, never touched.
         np.empty(min(job.size << 8, 1 << 24), np.uint8)
 
     def make(self, request: Request) -> Block:
-        index, parts = self._shard
+        index, shards = self._shard
         offsets = np.arange(min(request.trials, self._batch), dtype=np.int64)
-        positions = offsets * parts + (request.start * parts + index)
+        positions = offsets * shards + (request.start * shards + index)
         return block_of(self._walk, positions, self._compiled)
 
 
@@ -74,14 +74,14 @@ class _InOrder(Picker):
         if start.digest not in (0, digest):
             raise CheckpointError("the problem's count has changed since the checkpoint was saved")
         self._digest = lambda trials: digest
-        index, parts = job.settings.shard
-        end = len(range(index, min(job.size, NARROW), parts))
+        index, shards = job.settings.shard
+        end = len(range(index, min(job.size, NARROW), shards))
         trials = min(start.trials, end)
-        super().__init__(limit - start.emitted, [end - trials], trials)
+        super().__init__(wanted=limit - start.emitted, widths=[end - trials], trials=trials)
 
     def take(self, most: int = UNLIMITED) -> Delivery:
         before = self.trials
-        trials, hits, rows = self.pop(0, UNLIMITED, min(most, self.demand.wanted))
+        trials, hits, rows = self.pop(lane=0, trials=UNLIMITED, most=min(most, self.demand.wanted))
         self.trials += trials
         return Delivery(rows, hits + (before + 1), self.trials, self._digest)
 
@@ -104,7 +104,7 @@ class _ClaimQueue(BlockQueue):
     def __init__(
         self, picker: Picker, pacer: Pacer | None, workers: int, sizer: Callable[[], Sizer]
     ) -> None:
-        super().__init__(picker.demand, 0, pacer, workers)
+        super().__init__(picker.demand, lane=0, pacer=pacer, workers=workers)
         self._new_sizer, self._claimants = sizer, 0
         self._next, self._end = picker.trials, picker.trials + picker.widths[0]
         self._unanswered: deque[_Claim] = deque()  # from the first whose block has not come

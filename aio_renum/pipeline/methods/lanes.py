@@ -18,8 +18,8 @@ from ..picker import Picker
 from ..queues import BlockQueue, LaneQueue
 from .base import Method, Trials
 
-_REPLAY_TRIALS = 256
-_MOST_PICKS = 1 << 11  # in one go, so that picking does not hold up the event loop
+# The most trials that a worker replays, or the master picks, in one go. Neither decides an order.
+_REPLAY_TRIALS, _MOST_PICKS = 256, 1 << 11
 
 
 class LaneMethod(Method):
@@ -89,7 +89,7 @@ class _ByWeight(Picker):
     def __init__(self, job: Job, start: Place, limit: int) -> None:
         # The trials before the checkpoint may hold more solutions than an async step delivered.
         wanted = limit - start.emitted + start.trials
-        super().__init__(wanted, [lane.high - lane.low for lane in job.lanes], 0)
+        super().__init__(wanted, [lane.high - lane.low for lane in job.lanes], trials=0)
         self._bits = RandomBits(job.settings.key("master"))
         self._picked: int | None = None
         self._marks: list[dict[int, int]] = [{} for _ in job.lanes]  # of each head's untaken hits
@@ -165,19 +165,20 @@ class _ByWeight(Picker):
 
     def _gather_rows(self, turns: dict[int, list[int]]) -> Array:
         """Return the rows that were just taken from each lane, in the order of their turns."""
-        parts = []
+        rows = []
         for lane, own in turns.items():
             stop = len(self.heads[lane].hits) - len(self._marks[lane])
-            parts.append(self.heads[lane].rows[stop - len(own) : stop])
+            rows.append(self.heads[lane].rows[stop - len(own) : stop])
             self.demand.waiting[lane] -= len(own)
-        if len(parts) == 1:
-            return parts[0]
-        return np.concatenate(parts)[np.argsort([*chain(*turns.values())])]
+        if len(rows) == 1:
+            return rows[0]
+        return np.concatenate(rows)[np.argsort([*chain(*turns.values())])]
 
     def _check_replay(self) -> None:
         if not self.replaying:
             self.demand.wanted = min(self._limit - self._start.emitted, UNLIMITED)
-        if self.done if self.replaying else self._digest != self._start.digest:
+        differs = self.done if self.replaying else self._digest != self._start.digest
+        if differs:
             raise CheckpointError(
                 "replaying the run gave other solutions than the first time, so going on could "
                 "repeat some: the problem's code has changed, or it has randomness besides its rng"
