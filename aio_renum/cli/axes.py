@@ -2,18 +2,24 @@
 
 import re
 from decimal import Decimal
-from itertools import islice
 from typing import Any
 
 from ..axes.steps import Steps
 from ..errors import InputError
-from ..files.slips import meant_range
-from ..readers.words import MAX_LISTED, parse_range, parse_value, spell_range
-from .ranges import lone_range
-from .word_slips import warn_of_axis, warn_of_empty_range
+from ..expressions.conditions import whole_constant
+from ..files.numbers import inclusive_range
+from ..files.slips import meant_span
+from ..readers.listed import days_between
+from ..readers.words import expand, parse_range, parse_value
+from .word_slips import warn_of_axis, warn_of_empty_ranges
 
 _DECIMAL = r"(-?(?:[0-9]+(?:\.[0-9]+)?|\.[0-9]+)(?:[eE][-+]?[0-9]{1,3})?)"
 _STEPS = re.compile(rf"{_DECIMAL}\.\.{_DECIMAL}(?::{_DECIMAL})?")
+_DATE = r"([0-9]{4}-[0-9]{2}-[0-9]{2})"
+_DATES = re.compile(rf"{_DATE}\.\.{_DATE}(?::(-?[0-9]{{1,9}}))?")
+_END = r"((?:0[xX][0-9a-fA-F_]+(?![0-9a-fA-F_])|[0-9_()*<+ -]){1,999})"
+# Ends are computed only in a word that has 0x, ** or <<, so that 2024-10..2024-12 is text.
+_COMPUTED = re.compile(rf"(?=.*(?:0[xX]|\*\*|<<)){_END}\.\.{_END}(?::{_END})?")
 _VALUE = re.compile(r"""(?:^|,)\s*("[^"]*"|'[^']*'|[^,]*?)\s*(?=,|$)""")
 
 
@@ -24,27 +30,31 @@ def split_words(text: str) -> list[str]:
 
 def axis_values(name: str, text: str) -> Any:
     words = split_words(text)
-    parts: list[Any] = [_span(name, word) for word in words]
-    if len(words) == 1 and parts[0] is None:
-        parts = [lone_range(name, words[0])]
-    for word, part in zip(words, parts, strict=True):
-        warn_of_empty_range(word, part)
-    if len(parts) == 1 and parts[0] is not None:
-        return parts[0]
-    warn_of_axis(name, text, words, [w for w, p in zip(words, parts, strict=True) if p is None])
-    values: list[Any] = []
-    for word, part in zip(words, parts, strict=True):
-        values += [parse_value(word)] if part is None else islice(part, MAX_LISTED + 1)
-        if len(values) > MAX_LISTED:
-            raise InputError(f"axis {name!r} lists more than the limit of {MAX_LISTED:,} values")
-    return values
+    spans = [_span(name, word, is_alone=len(words) == 1) for word in words]
+    warn_of_empty_ranges(words, spans)
+    if singles := [word for word, span in zip(words, spans, strict=True) if span is None]:
+        warn_of_axis(name, text, words, singles)
+    return expand(words, spans, parse_value)
 
 
-def _span(name: str, word: str) -> range | Steps | None:
-    if (whole := parse_range(word)) is not None or not (found := _STEPS.fullmatch(word)):
-        return whole
-    if found[3] is None and (span := meant_range(word)):
-        raise InputError(f"axis {name!r}: a range has two dots, as in {spell_range(span)}")
-    if found[3] is None:
+def _span(name: str, word: str, is_alone: bool) -> Any:
+    """Return the values of `a..b` or `a..b:step`, with both ends, or None for another word."""
+    if (integers := parse_range(word)) is not None:
+        return integers
+    if found := _STEPS.fullmatch(word):
+        if found[3]:
+            return Steps(*map(Decimal, found.groups()))
+        if "..." in word and (span := meant_span(word)):
+            raise InputError(f"axis {name!r}: a range has two dots, as in {span.as_word()}")
         raise InputError(f"axis {name!r}: decimals need a step, as in {word}:0.01")
-    return Steps(*map(Decimal, found.groups()))
+    try:
+        if is_alone and (found := _DATES.fullmatch(word)):
+            return days_between(found[1], found[2], int(found[3] or 1))
+        if is_alone and (found := _COMPUTED.fullmatch(word)):
+            bounds: list[Any] = [whole_constant(end) for end in found.groups("1")]
+            return None if None in bounds else inclusive_range(*bounds)
+    except ValueError as error:
+        raise InputError(
+            f"axis {name!r}: {word} is no range, as {error}; if it is text, put it in quotes"
+        ) from None
+    return None

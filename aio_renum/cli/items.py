@@ -9,34 +9,23 @@ from ..errors import InputError
 from ..extras import arrow
 from ..order.slots import Array
 from ..problem import Problem
-from ..readers.listed import as_written, read_lines
-from ..readers.words import MAX_LISTED, parse_range
+from ..readers.listed import read_lines
+from ..readers.words import as_written, expand, parse_range
 from ..views.columns import arrow_table
 from ..views.view import View
 from .word_slips import warn_of_items
 
-MAX_PLACES = 1 << 14
+MAX_PLACES = 1 << 14  # columns of --columns
 
 
 def items_of(options: Namespace) -> Sequence[Any]:
     if (options.items is None) == (not options.words):
         raise InputError("give either the items, as in a b c, or a file of them with --items FILE")
-    if options.words:
-        warn_of_items(options.words)
-        return parse_items(options.words)
-    return read_lines(options.items, options.encoding, options.budget)
-
-
-def parse_items(words: Sequence[str]) -> Sequence[Any]:
-    """Return the items that some words name. A lone `a..b` stays lazy."""
-    spans = list(map(parse_range, words))
-    if len(spans) == 1 and spans[0] is not None:
-        return spans[0]
-    items: list[Any] = []
-    for word, span in zip(words, spans, strict=True):
-        items += [as_written(word)] if span is None else span[: MAX_LISTED + 1]
-        if len(items) > MAX_LISTED:
-            raise InputError(f"the items are more than the limit of {MAX_LISTED:,} in a list")
+    if not options.words:
+        return read_lines(options.items, options.encoding, options.budget)
+    spans = list(map(parse_range, options.words))
+    warn_of_items(options.words, spans)
+    items: Sequence[Any] = expand(options.words, spans, as_written)
     return items
 
 

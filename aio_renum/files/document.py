@@ -1,19 +1,22 @@
-"""A file in JSON, TOML or YAML that lists values, and that knows how and where each is written."""
+"""A file in JSON, TOML or YAML: its format, its data, and how and where a value is written."""
 
 import json
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from itertools import islice
 from typing import Any, NamedTuple
 
-from ..errors import brief, warn
+from ..errors import brief
 from .slips import lost_spelling, unusual_integer
-from .structured import load_yaml, parse
-from .text import Text
+from .structured import ParseNumber, parse_json, parse_toml
+from .text import LINE_BREAK, Text
 
 Keys = tuple[Any, ...]  # the keys and indices that lead from the top of a file to a value
 
-_ENDS_IN_ZERO = re.compile(r"\.[0-9]*0(?![0-9])|(?<![0-9])\.[0-9]")
+FORMATS = {".json": "JSON", ".toml": "TOML", ".yaml": "YAML", ".yml": "YAML"}  # by suffix
+_TOML_START = re.compile(r"""\[\[?[\w. "'-]+\]\]?\s*(#.*)?$|("[^"]*"|'[^']*'|[\w.-]+)\s*=""")
+# JSON and TOML can misread a number only if it is like 3.10 or .5.
+_MAY_LOSE_SPELLING = re.compile(r"\.[0-9]*0(?![0-9])|(?<![0-9])\.[0-9]")
 _MAX_SHOWN = 4  # items of a list or a map in a message, and levels of them
 
 
@@ -21,7 +24,7 @@ class Document(NamedTuple):
     text: Text
     form: str  # "JSON", "TOML" or "YAML"
     data: Any
-    root: Any = None  # the top one of YAML's nodes
+    root: Any = None  # of YAML's nodes, which know their lines and quotes
 
     def line_of(self, keys: Keys) -> int:
         if self.root is None:
@@ -85,7 +88,7 @@ class Document(NamedTuple):
             if pattern and (ends := self._ends(pattern, position)):
                 position, passed = ends[min(repeats, len(ends) - 1)], []
             value = value[key]
-        return len(re.findall(r"\r\n|\r|\n", self.text.content[:position])) + 1
+        return len(LINE_BREAK.findall(self.text.content[:position])) + 1
 
     def _ends(self, pattern: str, start: int) -> list[int]:
         """Return where the matches of a pattern end, outside the lines that are comments."""
@@ -97,29 +100,45 @@ class _Written(str):
     """A number as it is written."""
 
 
-def read_document(text: Text, form: str) -> Document:
-    """Parse a file, and warn of a number such as 007 or the version 3.10 that was meant as text."""
+def format_of(text: Text, first_line: str, in_brackets: str = "JSON") -> str | None:
+    """Return the format that a file's suffix shows, or else its first line that is no comment.
+
+    The first line of YAML may look like that of any file of lines, so None may be YAML too.
+    """
+    if text.suffix in FORMATS:
+        return FORMATS[text.suffix]
+    if _TOML_START.match(first_line) and "=" in text.content:
+        return "TOML"
+    return in_brackets if first_line.startswith(("{", "[", "//", "/*")) else None
+
+
+def parse(text: Text, form: str, parse_float: ParseNumber = float) -> Document:
+    if form != "YAML":
+        return Document(
+            text, form, (parse_json if form == "JSON" else parse_toml)(text, parse_float)
+        )
+    from .yaml_loader import parse_yaml
+
+    return Document(text, form, *parse_yaml(text, parse_float))
+
+
+def parse_values(text: Text, form: str) -> Document:
+    """Like `parse`, but warn of a number such as 007 or the version 3.10 that was meant as text."""
+    document = parse(text, form)
     if form == "YAML":
-        document = Document(text, form, *load_yaml(text))
         numbers = _numbers_in_yaml(document.root)
     else:
-        document = Document(text, form, parse(text, form))
-        may_lose = _ENDS_IN_ZERO.search(text.content)
-        numbers = _numbers_in(parse(text, form, _Written) if may_lose else None)
+        may_lose = _MAY_LOSE_SPELLING.search(text.content)
+        numbers = _numbers_in(parse(text, form, _Written).data if may_lose else None)
     for keys, words in numbers:
-        if loss := _loss(keys, words, form):
-            warn(
-                f"{text.name}:{document.line_of(keys)}: {loss}; if the values are versions or "
-                f"codes, put each in quotes, as in {json.dumps(words[:_MAX_SHOWN])}"
+        may_be_text = form == "YAML" and keys[-1:] != ("range",)
+        loss = lost_spelling(words) or (may_be_text and unusual_integer(words))
+        if loss and keys[-1:] != ("steps",):
+            advice = f"put each in quotes, as in {json.dumps(words[:_MAX_SHOWN])}"
+            text.warn(
+                f"{loss}; if the values are versions or codes, {advice}", document.line_of(keys)
             )
     return document
-
-
-def _loss(keys: Keys, words: Sequence[str], form: str) -> str | None:
-    if keys[-1:] == ("steps",):
-        return None
-    may_be_text = form == "YAML" and keys[-1:] != ("range",)
-    return lost_spelling(words) or (unusual_integer(words) if may_be_text else None)
 
 
 def _numbers_in(data: Any) -> Iterator[tuple[Keys, list[str]]]:

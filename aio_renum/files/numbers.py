@@ -1,4 +1,4 @@
-"""Numbers as people write them, with marks for decimals and thousands."""
+"""Numbers as people write them: with marks for decimals and thousands, and as ranges."""
 
 import re
 from collections.abc import Iterable
@@ -15,7 +15,7 @@ _GROUPED = {  # by the decimal mark
     )
     for mark, other in (".,", ",.")
 }
-MAX_DIGITS = 10_000
+MAX_DIGITS = 10_000  # of one number
 
 
 def decimal_argument(decimal: object) -> str | None:
@@ -25,7 +25,7 @@ def decimal_argument(decimal: object) -> str | None:
 
 
 def read_number(word: str, mark: str = ".") -> Decimal | None:
-    """Return a word's number if `mark` is the decimal mark, or None if it is none."""
+    """Return a word's number if `mark` is the decimal mark, or None if the word is no number."""
     if grouped := _GROUPED[mark].fullmatch(word):
         word = word.replace(grouped[1], "")
     if mark == "," and "." in word:
@@ -52,7 +52,7 @@ def ambiguous_mark(word: str) -> str | None:
 
 
 def proven_marks(words: Iterable[str]) -> tuple[set[str], set[str]]:
-    """Return the marks that some word shows to be decimal, and those shown to part thousands."""
+    """Return the marks that some word shows to be decimal, and those shown to group digits."""
     decimal, grouping = set[str](), set[str]()
     for word in (word for word in words if not ambiguous_mark(word)):
         for mark, other in (".,", ",."):
@@ -60,3 +60,10 @@ def proven_marks(words: Iterable[str]) -> tuple[set[str], set[str]]:
                 decimal |= {mark} & set(word)
                 grouping |= {other} & set(word)
     return decimal, grouping
+
+
+def inclusive_range(low: int, high: int, step: int = 1) -> range:
+    """Return the integers from `low` to `high`, with `high` if a step reaches it."""
+    if not step:
+        raise InputError("its step is 0")
+    return range(low, high + (1 if step > 0 else -1), step)

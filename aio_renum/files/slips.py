@@ -2,21 +2,20 @@
 
 import re
 from collections.abc import Sequence
+from typing import Any, NamedTuple
 
 from ..errors import brief
-from .numbers import parse_number
+from .numbers import inclusive_range, parse_number
 
 _FRACTION = re.compile(r"[-+]?[0-9]*\.[0-9]+")
 _ZERO_PADDED = re.compile(r"[-+]?0[0-9]+(\.[0-9]*)?")
 _ROUND_VERSION = re.compile(r"([1-9][0-9]*)\.([1-9]0)")
 _INTEGER = r"\s*(-?[0-9]{1,99})\s*"
-_DOTS = re.compile(rf"{_INTEGER}(?:\.{{2,3}}|…){_INTEGER}(?::{_INTEGER})?")
 _CALL = re.compile(rf"range\s*\({_INTEGER}(?:,{_INTEGER})?(?:,{_INTEGER})?\)")
-_DECIMAL, _DATE = r"-?[0-9]{1,99}(?:\.[0-9]+)?(?:[eE]-?[0-9]{1,2})?", r"[0-9]{4}-[0-9]{2}-[0-9]{2}"
-_BETWEEN = r"(\s*(?:\.{2,3}|…)\s*|\s*[-–]\s*|\s+to\s+)"
-_DECIMALS = re.compile(rf"({_DECIMAL}){_BETWEEN}({_DECIMAL})(?::({_DECIMAL}))?")
-_DATES = re.compile(rf"({_DATE}){_BETWEEN}({_DATE})(?::(-?[0-9]+))?")
-_AROUND_DOTS = re.compile(r"[-+.(]*[0-9][^\s/]{0,99}?\s*(?:\.{2,3}|…)\s*[-+.(]*[0-9]")
+_END = r"([0-9]{4}-[0-9]{2}-[0-9]{2}|-?[0-9]{1,99}(?:\.[0-9]+)?(?:[eE]-?[0-9]{1,2})?)"
+_DOTS = r"\s*(?:\.{2,3}|…)\s*"
+_SPAN = re.compile(rf"\s*{_END}(?:{_DOTS}|\s*[-–]\s*|\s+to\s+){_END}(?:\s*:\s*{_END})?\s*")
+_AROUND_DOTS = re.compile(rf"[-+.(]*[0-9][^\s/]{{0,99}}?{_DOTS}[-+.(]*[0-9]")
 # A class such as [a-z] or \d, or any class that a count follows.
 _PATTERN = re.compile(
     r"\[[^\]\s]{0,40}(?:a-[fz]|A-[FZ]|[01]-9)[^\]]{0,40}\]|\\[dw](?![A-Za-z0-9_.])|[\])]\{[0-9]"
@@ -24,6 +23,23 @@ _PATTERN = re.compile(
 _THOUSANDS = re.compile(r"[-+]?[0-9]{1,3}(?:_[0-9]{3})+")
 _UNUSUAL_INTEGER = re.compile(r"[-+]?(?:0b[01_]+|[0-9]+_[0-9_]*)")
 _SPACED_NUMBERS = re.compile(r"-?[0-9.]+(?:(?:\s*;\s*|\s+)-?[0-9.]+)+")
+
+
+class Span(NamedTuple):
+    """Values between two ends. Both ends are included."""
+
+    listing: str  # the key of its map in a problem file: "range", "steps" or "dates"
+    bounds: list[Any]  # the low end, the high end, and perhaps the step
+
+    def as_word(self) -> str:
+        """Return its spelling on the command line."""
+        return f"{self.bounds[0]}.." + ":".join(map(str, self.bounds[1:]))
+
+    def as_map(self) -> dict[str, list[Any]]:
+        """Return its spelling in a problem file, where a range leaves out its high end."""
+        low, high, *step = self.bounds
+        stop = inclusive_range(*self.bounds).stop if self.listing == "range" else high
+        return {self.listing: [low, stop, *step]}
 
 
 def lost_spelling(words: Sequence[str]) -> str | None:
@@ -64,37 +80,29 @@ def text_among_numbers(values: Sequence[object]) -> str | None:
     return f"some values are text and some are numbers: {text} is text, and {number} a number"
 
 
-def meant_range(text: str) -> range | None:
-    """Return the integers that text such as `1..5` or `range(1, 6)` seems to stand for."""
-    found = _DOTS.fullmatch(text) or _CALL.fullmatch(text)
-    if not found or not (step := int(found[3] or 1)):
+def meant_span(text: str) -> Span | None:
+    """Return what text such as `1..5`, `range(1, 6)`, `18-65` or `0..1:0.1` seems to stand for."""
+    if (call := _CALL.fullmatch(text)) and int(call[3] or 1):
+        span = range(*(int(number) for number in call.groups() if number))
+        return Span("range", [span[0], span[-1], span.step][: 2 + bool(call[3])]) if span else None
+    if not (found := _SPAN.fullmatch(text)):
         return None
-    if found.re is _CALL:
-        return range(*(int(number) for number in found.groups() if number))
-    return range(int(found[1]), int(found[2]) + (1 if step > 0 else -1), step)
-
-
-def meant_span(text: str, dots_only: bool = False) -> dict[str, list[str]] | None:
-    """Return how a problem file spells text such as `1..5`, `18-65`, `0..1:0.1` or two dates."""
-    if (span := meant_range(text)) is not None:
-        return {"range": list(map(str, (span.start, span.stop, span.step)[: 2 + (span.step != 1)]))}
-    if not (found := _DATES.fullmatch(text) or _DECIMALS.fullmatch(text)):
+    low, high, *step = bounds = [bound for bound in found.groups() if bound]
+    if None in (numbers := [parse_number(bound) for bound in bounds]):
+        return Span("dates", bounds) if numbers[:2] == [None, None] else None
+    is_padded = any(map(_ZERO_PADDED.fullmatch, bounds))  # 01-02 is no range, and nor is 2024-10
+    if 0 in numbers[2:] or (
+        not has_dots(text) and (is_padded or step or float(low) >= float(high))
+    ):
         return None
-    low, between, high, step = found.groups()
-    if found.re is _DATES:
-        return {"dates": [low, high, step] if step else [low, high]}
-    if between.strip() in ("-", "–", "to"):  # 2024-10 and 01-02 are no ranges
-        is_padded = _ZERO_PADDED.fullmatch(low) or _ZERO_PADDED.fullmatch(high)
-        if dots_only or is_padded or step or float(low) >= float(high):
-            return None
-        if whole := meant_span(f"{low}..{high}"):
-            return whole
-    return {"steps": [low, high, step or "STEP"]}
+    if all(type(number) is int for number in numbers):
+        return Span("range", numbers)
+    return Span("steps", [low, high, *(step or ["STEP"])])
 
 
 def has_dots(text: str) -> bool:
     """Say whether some text has numbers around two dots, as a range has."""
-    return bool(_AROUND_DOTS.match(text))
+    return bool(_AROUND_DOTS.match(text.lstrip()))
 
 
 def is_pattern(text: str) -> bool:

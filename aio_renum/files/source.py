@@ -16,7 +16,7 @@ from ..errors import InputError
 
 PathLike = str | os.PathLike[str]
 
-_PIECE = 1 << 22
+_PIECE = 1 << 22  # bytes that are read between two checks of the budget
 _COMPRESSIONS: dict[bytes, Any] = {
     rb"\x1f\x8b": gzip,
     rb"BZh[1-9](1AY&SY|\x17rE8P)": bz2,
@@ -25,7 +25,7 @@ _COMPRESSIONS: dict[bytes, Any] = {
 COMPRESSED_SUFFIXES = (".gz", ".bz2", ".xz")
 _SAVE_AS_CSV, _UNPACK = "save it as CSV", "unpack it, or use gzip, bzip2 or xz"
 _XML = rb"(?i)(\xef\xbb\xbf)?\s*<(\?xml|!doctype html|html)"
-_FOREIGN = {
+_FOREIGN = {  # what a file that we refuse is, by its first bytes
     rb"PK(\x03\x04|\x05\x06)": f"a zip archive or a workbook; unpack it, or {_SAVE_AS_CSV}",
     rb"\xd0\xcf\x11\xe0": f"an Excel workbook (.xls); {_SAVE_AS_CSV}",
     rb"\x28\xb5\x2f\xfd": f"compressed with Zstandard (zstd); {_UNPACK}",
@@ -60,7 +60,7 @@ class Source:
     def __init__(self, path: PathLike, allowance: Allowance, takes_xml: bool = False) -> None:
         self.name = name_of(path)
         self.allowance = allowance
-        self._data: bytes | None = None  # of a pipe, which can be read only once
+        self._data: bytes | None = None  # the content of a pipe, which can be read only once
         self._compression: Any = None
         with self._errors():
             if path == "-":
@@ -99,7 +99,7 @@ class Source:
             return file.read(size)
 
     def read(self, limit: int | None = None, copies: int = 1) -> bytes:
-        """Return the whole content. The budget must have room for it so many times over."""
+        """Return the whole content. The budget must have room for `copies` times its size."""
         if limit is not None and self.size > limit:
             raise self._too_large(limit)
         self.allowance.afford(copies * self.size)

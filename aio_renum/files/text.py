@@ -8,10 +8,11 @@ from typing import NamedTuple
 from ..errors import InputError, warn
 from .source import Allowance, PathLike, Source, binary_table_format, suffix_of
 
-MAX_PROBLEM_FILE = 1 << 28
-_LINE_BYTES = 200  # of a numbered line, as Python's objects
+MAX_PROBLEM_FILE = 1 << 28  # bytes, once it is unpacked
+LINE_BREAK = re.compile(r"\r\n|\r|\n")
+_LINE_BYTES = 200  # bytes that a numbered line takes as Python's objects
 
-_MARKS = (
+_BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
     (codecs.BOM_UTF16_LE, "utf-16"),
@@ -24,23 +25,26 @@ _WORD_OF_HIGH_BYTES = re.compile(rb"[\x80-\xff]{3}")
 class Text(NamedTuple):
     name: str
     content: str
-    allowance: Allowance | None = None  # for what is made of the text
+    allowance: Allowance | None = None  # the budget for what a reader builds from the text
 
     @property
     def suffix(self) -> str:
         return suffix_of(self.name)
 
     def afford(self, size: int, marks: str = "\n") -> None:
-        """Refuse unless there is room for `size` bytes for each line, or for each of the marks."""
+        """Refuse unless there is room for `size` bytes for each of the characters in `marks`."""
         if self.allowance:
             count = max(sum(map(self.content.count, marks)), self.content.count("\r"))
             self.allowance.afford(size * count)
 
-    def lines(self) -> list[tuple[int, str]]:
-        """Return the lines that are not blank, stripped, each with its number."""
+    def lines(self, comments: bool = True) -> list[tuple[int, str]]:
+        """Return the lines that are not blank, stripped and numbered. A comment starts with #."""
         self.afford(_LINE_BYTES)
-        numbered = enumerate(re.split(r"\r\n|\r|\n", self.content), start=1)
-        return [(number, stripped) for number, line in numbered if (stripped := line.strip())]
+        numbered = enumerate(map(str.strip, LINE_BREAK.split(self.content)), start=1)
+        return [(n, line) for n, line in numbered if line and (comments or line[0] != "#")]
+
+    def warn(self, message: str, line: int | None = None) -> None:
+        warn(str(self.error(message, line)))
 
     def error(self, message: str, line: int | None = None) -> InputError:
         return InputError(message, self.name, line)
@@ -49,7 +53,7 @@ class Text(NamedTuple):
 def read_text(
     path: PathLike, allowance: Allowance, encoding: str | None = None, quiet: bool = False
 ) -> Text:
-    """Read a problem's file. If it is `quiet`, its text does not matter, only its numbers."""
+    """Read a problem's file. `quiet` guesses an encoding in silence, for a file of numbers."""
     return text_of(Source(path, allowance), encoding, quiet)
 
 
@@ -90,7 +94,7 @@ def decode(data: bytes, name: str, encoding: str | None = None, quiet: bool = Fa
 def marked_encoding(data: bytes) -> str | None:
     if data.startswith(codecs.BOM_UTF8):
         return "utf-8"
-    for mark, encoding in _MARKS:
+    for mark, encoding in _BYTE_ORDER_MARKS:
         if data.startswith(mark):
             return encoding
     even, odd = data[:4096:2].count(0), data[1:4096:2].count(0)
@@ -106,12 +110,12 @@ def _is_mostly_utf8(data: bytes) -> bool:
 
 
 def _decode_legacy(data: bytes) -> tuple[str, str]:
-    """Western text has its accents one or two at a time. Other scripts can be told apart."""
-    telling = [line for line in data.splitlines()[:50_000] if not line.isascii()][:2000]
-    if 2 * sum(bool(_WORD_OF_HIGH_BYTES.search(line)) for line in telling) > len(telling):
+    """Return the text and a guess at its encoding. Only non-Latin text has runs of high bytes."""
+    samples = [line for line in data.splitlines()[:50_000] if not line.isascii()][:2000]
+    if 2 * sum(bool(_WORD_OF_HIGH_BYTES.search(line)) for line in samples) > len(samples):
         from charset_normalizer import from_bytes
 
-        if best := from_bytes(b"\n".join(telling), cp_isolation=_LEGACY).best():
+        if best := from_bytes(b"\n".join(samples), cp_isolation=_LEGACY).best():
             with contextlib.suppress(UnicodeError):
                 return data.decode(best.encoding), best.encoding
     try:

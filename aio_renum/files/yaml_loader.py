@@ -1,32 +1,74 @@
-"""ruamel.yaml, adapted. It takes long to import, so this module is imported on first use."""
+"""YAML 1.2, by ruamel.yaml. That takes long to import, so import this module on first use."""
 
 import re
-from collections.abc import Callable
 from typing import Any
 
 from ruamel.yaml import YAML
 from ruamel.yaml.constructor import SafeConstructor
+from ruamel.yaml.error import YAMLError
 from ruamel.yaml.scanner import Scanner
 
-from ..errors import warn
-from .text import Text
+from ..errors import InputError
+from .slips import is_pattern
+from .structured import BACKSLASH_ADVICE, ParseNumber, syntax_error
+from .text import LINE_BREAK, Text
 
+_MAX_ALIASED = 1_000_000  # values that aliases may add to a file
+_NODE_BYTES = 600  # bytes that a value takes while it is parsed
 _BLANKS = re.compile(r"[ \t]*")
+_UNQUOTED_VALUE = re.compile(r"""(\w*)["']?:\s+([^"'\s{]\S*)""")
+# Besides its own errors, ruamel.yaml raises these for a malformed file.
+_FAILURES = ValueError, TypeError, LookupError, ArithmeticError, AssertionError, RecursionError
+# The cause of an error, by the parser's own words.
+_CAUSES = {
+    "found another document": "a second document starts here; keep one in each file, or make "
+    "them the items of one list",
+    r"character '\\t'": "a tab cannot indent a line; use spaces",
+    "escape|chr\\(\\)|too large to convert": f"{BACKSLASH_ADVICE}, or use single quotes",
+    "undefined alias|cannot start any token|alphabetic or numeric|constructor for the tag": (
+        "{problem}; put text that starts with one of * & ! @ % ` in quotes"
+    ),
+    "mapping values are not allowed": "a second key starts in this line; check its indentation, "
+    "or put text that holds ': ' in quotes",
+}
 
 
-def load(text: Text, parse_float: Callable[[str], Any]) -> tuple[Any, Any]:
-    """Return the data, and the top one of the nodes from which it was made."""
+def parse_yaml(text: Text, parse_float: ParseNumber) -> tuple[Any, Any]:
+    """Return the data, and the root of the nodes that made it. No tag can build an object."""
+    text.afford(_NODE_BYTES, marks="\n,:[{")
     yaml: Any = YAML(typ="safe", pure=True)
     yaml.Scanner, yaml.Constructor = _Scanner, _Constructor
     constructor = yaml.constructor
     constructor.text, constructor.parse_float = text, parse_float
-    data = yaml.load(text.content)
+    try:
+        data = yaml.load(text.content)
+    except (YAMLError, *_FAILURES) as error:
+        raise error if isinstance(error, InputError) else _true_cause(text, error) from None
+    pending, allowed = [data], _MAX_ALIASED + len(text.content)
+    while pending:
+        if isinstance(value := pending.pop(), dict | list):
+            pending += value.values() if isinstance(value, dict) else value
+            if (allowed := allowed - len(value)) < 0:
+                raise text.error(f"its aliases add more than the limit of {_MAX_ALIASED:,} values")
     for first, second in constructor.repeated_keys:
-        warn(
-            f"{text.name}:{second.start_mark.line + 1}: the key {second.value!r} is also on line "
-            f"{first.start_mark.line + 1}, and only the last one counts; remove one of them"
-        )
+        slip = f"the key {second.value!r} is also on line {first.start_mark.line + 1}"
+        text.warn(f"{slip}, and only the last one counts; remove one", second.start_mark.line + 1)
     return data, constructor.root
+
+
+def _true_cause(text: Text, error: Exception) -> InputError:
+    mark, problem = getattr(error, "problem_mark", None), getattr(error, "problem", None) or error
+    line = mark.line + 1 if mark else None
+    causes = (cause for words, cause in _CAUSES.items() if re.search(words, str(problem)))
+    cause = next(causes, "{problem}").format(problem=problem)
+    if not mark and cause.startswith(BACKSLASH_ADVICE):
+        line = next((number for number, written in text.lines() if "\\U" in written), None)
+    written = "".join(LINE_BREAK.split(text.content)[mark.line : line]) if mark else ""
+    for pair in _UNQUOTED_VALUE.finditer(written[:1000]):
+        is_here = mark and pair.start(2) < mark.column <= pair.end(2)
+        if is_here and (pair[1] == "regex" or is_pattern(pair[2])):
+            cause = "brackets and braces have a meaning in YAML; put the pattern in single quotes"
+    return syntax_error(text, "YAML", cause, line)
 
 
 class _Scanner(Scanner):
@@ -55,7 +97,7 @@ class _Scanner(Scanner):
 
 class _Constructor(SafeConstructor):
     text: Text
-    parse_float: Callable[[str], Any]
+    parse_float: ParseNumber
 
     def __init__(self, *arguments: Any, **options: Any) -> None:
         super().__init__(*arguments, **options)

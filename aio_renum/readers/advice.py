@@ -1,147 +1,132 @@
-"""What to tell the writer of a problem file or a grid file, where a value seems to be a slip.
+"""Advice for a value in a problem file or a grid file that seems to be a slip.
 
-Each function returns its advice, or None if it has none. The advice never changes what is read.
+A warning never changes what is read.
 """
 
+import datetime
 import re
-from collections.abc import Collection, Mapping
+from collections.abc import Collection
 from typing import Any
 
-from ..errors import brief, nearest
-from ..files.document import Document, Keys
-from ..files.slips import has_dots, is_pattern, meant_list, meant_range, meant_span
+from ..errors import InputError, brief, nearest
+from ..files.slips import Span, has_dots, is_pattern, meant_list, meant_span
+from ..files.structured import unknown_key
 from .kinds import KINDS
 from .listed import LISTINGS
+from .places import Place
 
-_WEIGHED = {"weights": "values", "shares": "mix"}  # the kind beside which each belongs
+_WEIGHED = {"weights": "values", "shares": "mix"}  # the kind beside which each key belongs
 _OPERATOR = re.compile(r"[<>=(]|\b(?:in|not)\b")
-_LOW_KEYS, _HIGH_KEYS = {"min", "low", "from", "start"}, {"max", "high", "to", "stop", "end"}
+_END_KEYS = {"min", "low", "from", "start"}, {"max", "high", "to", "stop", "end"}
+_AS_GRID = "if this is a grid file, read it with 'renum grid' (read_grid)"
 
 
-def on_text(document: Document, keys: Keys, value: Any) -> str | None:
-    """Advise on one text that seems to spell many values, as `1..5` and `a, b` do."""
-    if isinstance(value, list) and len(value) == 1 and isinstance(value[0], str):
-        # A list of one says that text is meant, unless the text is a range as Python or we write.
-        is_range = meant_range(value[0]) or "steps" in (meant_span(value[0], dots_only=True) or ())
-        return on_text(document, (*keys, 0), value[0]) if is_range else None
-    if not isinstance(value, str):
-        return None
-    name = next((key for key in reversed(keys) if isinstance(key, str)), "values")
-    if is_pattern(value):
-        return (
-            f"{document.spell(value)} is read as one text; for the strings that it matches write "
-            f"{document.spell_pair(name, {'regex': value})}, or else {document.spell([value])}"
+def warn_of_text(place: Place) -> None:
+    """Warn of one text that seems to spell many values, as `1..5` and `a, b` do."""
+    if not isinstance(text := place.value, str):
+        return
+    document = place.document
+    name = next((key for key in reversed(place.keys) if isinstance(key, str)), "values")
+    if is_pattern(text):
+        place.warn(
+            f"{document.spell(text)} is read as one text; for the strings that it matches write "
+            f"{document.spell_pair(name, {'regex': text})}, or else {document.spell([text])}"
         )
-    if span := meant_span(value):
-        ((listing, arguments),) = span.items()
-        spelling = f"{name}: {{{listing}: [{', '.join(arguments)}]}}"
-    elif has_dots(value):
-        spelling = f"a list, {name}: {{range: [start, stop]}} or {{steps: [low, high, step]}}"
-    elif words := meant_list(value):
-        spelling = f"{name}: [{', '.join(words)}]"
+        return
+    if span := meant_span(text):
+        meant = f"{{{span.listing}: [{', '.join(map(str, span.as_map()[span.listing]))}]}}"
+    elif has_dots(text):
+        meant = "[a, b], {range: [start, stop]} or {steps: [low, high, step]}"
     else:
-        return None
-    if document.is_quoted(keys):
-        return None
-    return (
-        f"{brief(value)} is read as one text; for several values write {spelling}, or else put it "
-        "in quotes"
-    )
+        meant = f"[{', '.join(words)}]" if (words := meant_list(text)) else ""
+    if meant and not document.is_quoted(place.keys):
+        slip = f"{brief(text)} is read as one text"
+        place.warn(f"{slip}; for several values write {name}: {meant}, or else put it in quotes")
 
 
-def on_maps_in_list(document: Document, items: list[Any], mix: bool) -> str | None:
-    """Advise on maps in a list that seem to be problems or weights. A `mix` may replace it."""
-    if problem := next((item for item in items if _states_problem(item)), None):
-        slip = f"{document.spell(problem)} is read as one value, as is every map in a list"
-        if not mix:
-            return f"{slip}; list the values themselves"
-        parts = [item if _states_problem(item) else [item] for item in items]
-        return f"{slip}; to draw from it write {document.spell({'mix': parts})}"
-    if mix and len(items) > 1 and all(isinstance(i, dict) and len(i) == 1 for i in items):
-        weights = {value: weight for item in items for value, weight in item.items()}
-        if len(weights) == len(items) and _are_numbers(weights.values()):
-            return (
-                f"{document.spell(items[0])} is read as one value, as is every map in a list; for "
-                f"values with weights write one map, as in {document.spell({'values': weights})}"
+def warn_of_values(place: Place, may_be_problem: bool) -> None:
+    """Warn of a list, or a map of weights, that seems to stand for other values than it has."""
+    values, spell = place.value, place.document.spell
+    slip = "is read as one value, as is every map in a list"
+    if isinstance(values, dict):
+        if values.keys() - {"step"} == {"min", "max"} and (span := _span_between(values)):
+            place.warn(
+                "'min' and 'max' are read as values with weights; for the values between them "
+                f"write {spell(span.as_map())}, or else list them, with 'weights' beside the list"
             )
-    return None
+    elif problem := next(filter(_states_problem, values), None):
+        mix = {"mix": [value if _states_problem(value) else [value] for value in values]}
+        meant = f"to draw from it write {spell(mix)}"
+        place.warn(
+            f"{spell(problem)} {slip}; {meant if may_be_problem else 'list the values themselves'}"
+        )
+    elif len(values) == 1 and isinstance(text := values[0], str):
+        # A list of one says that text such as 18-65 is meant, but not 1..5 or range(1, 6).
+        span = meant_span(text)
+        if span and span.listing != "dates" and (has_dots(text) or "range" in text):
+            warn_of_text(place[0])
+    elif may_be_problem and all(isinstance(value, dict) and len(value) == 1 for value in values):
+        weights = {name: weight for value in values for name, weight in value.items()}
+        if len(weights) == len(values) > 1 and _are_numbers(weights.values()):
+            meant = f"for values with weights write one map, as in {spell({'values': weights})}"
+            place.warn(f"{spell(values[0])} {slip}; {meant}")
 
 
-def on_weights(document: Document, weights: dict[Any, Any]) -> str | None:
-    """Advise on a map of weights that seems to give the ends of a range."""
-    if weights.keys() - {"step"} != {"min", "max"} or not (span := _span_between(weights)):
-        return None
-    return (
-        "'min' and 'max' are read as values with weights; for the values between them write "
-        f"{document.spell(span)}, or else list them and give 'weights' beside the list"
-    )
-
-
-def on_list_of_patterns(document: Document, keys: Keys, items: list[Any]) -> str | None:
-    """Advise on a list in place of one pattern. Without quotes, YAML reads [a-z] as a list too."""
-    if len(items) > 1:
-        mix = {"mix": [{"regex": str(pattern)} for pattern in items]}
-        return f"; for several patterns write {document.spell(mix)}"
-    return "; leave out the brackets" if items and document.is_quoted((*keys, 0)) else None
-
-
-def on_missing_kind(document: Document, keys: Keys, value: Any) -> str | None:
-    """Advise on a value that stands for a problem but names no kind, unless it misspells one."""
-    as_grid = "if this is a grid file, read it with 'renum grid' (read_grid)"
-    if isinstance(value, list) and value and all(isinstance(item, dict) for item in value):
-        return f"a problem is a map, not a list; {as_grid}, or else put the list under 'mix'"
-    if not isinstance(value, dict) or not value or value.keys() & KINDS.keys():
-        return None
-    strange = [key for key in value if not any(key in kind.keys for kind in KINDS.values())]
-    if span := _span_between(value):
-        return f"no key names a kind; for the values between two ends write {document.spell(span)}"
-    if keys:
-        if not _are_numbers(value.values()) or all(key in LISTINGS for key in strange):
-            return None
-        spelling = document.spell({"values": value})
-        return f"no key names a kind; for values with weights write {spelling}"
-    near = nearest(strange[0], [*KINDS, *LISTINGS]) if len(strange) == 1 else []
-    if not near or "axes" in value or near == strange:
-        return f"no key names a kind of problem, such as 'grid' or 'dataset'; {as_grid}"
-    return (
-        f"the key {brief(strange[0])} is unknown as a kind of problem; did you mean {near[0]!r}? "
-        f"Or, {as_grid}"
-    )
-
-
-def on_indentation(
-    document: Document, names: dict[Any, Any], key: str, kind: str, options: Collection[str]
-) -> str | None:
-    """Advise on a `key` among the axes, columns or items of a `kind` that seems to be an option."""
-    value, others = names[key], {name: names[name] for name in names if name != key}
-    keep = f"; to keep it, write {document.spell_pair(key, {'values': _listed(value)})}"
+def warn_of_indentation(place: Place, kind: str, options: Collection[str]) -> None:
+    """Warn of each option of a `kind` that seems to stand among its axes, columns or items."""
+    if isinstance(place.value, list) and kind in ("grid", "axes"):
+        for index in range(len(place.value)):
+            warn_of_indentation(place[index], kind, options)
+    names, document = place.value if isinstance(place.value, dict) else {}, place.document
     noun = {"grid": "an axis", "axes": "an axis", "dataset": "a column"}.get(kind)
-    slip = f"{key!r} was read as {noun or f'one of the names in {kind!r}'}"
-    if noun and (weighed := _weighed_by(key, value, others)):
-        spelling = document.spell_pair(*weighed)
-        return f"{slip}, as it is indented like one; to weigh {weighed[0]!r} write {spelling}{keep}"
-    if key not in options or not _is_option(key, value, others, among_axes=bool(noun)):
-        return None
-    if kind == "axes":  # of a grid file, which may lack that key
-        place = "above the table [axes]" if document.form == "TOML" else "beside 'axes'"
-        return f"{slip}; put the axes under 'axes', and 'where' {place}, not indented{keep}"
-    place = f"above the table [{kind}]" if document.form == "TOML" else f"beside {kind!r}"
-    return f"{slip}, as it is indented too far; put it {place}{keep if noun else ''}"
+    for key in (key for key in names if key in options or key in _WEIGHED):
+        value, others = names[key], {name: names[name] for name in names if name != key}
+        if noun and (weighed := _weighed_by(key, value, others)):
+            meant = document.spell_pair(*weighed)
+            cause = f"it is indented like one; to weigh {weighed[0]!r} write {meant}"
+        elif key in options and _is_option(key, value, others, among_axes=bool(noun)):
+            home = f"above the table [{kind}]" if document.form == "TOML" else f"beside {kind!r}"
+            cause = f"it is indented too far; put it {home}"
+            if kind == "axes" and place.keys[:1] != ("axes",):  # a grid file without that key
+                cause = f"it stands among the axes; put those under 'axes', and {key!r} {home}"
+        else:
+            continue
+        kept = document.spell_pair(key, {"values": _listed(value)})
+        slip = f"{key!r} was read as {noun or f'one of the names in {kind!r}'}, as {cause}"
+        place[key].warn(f"{slip}; to keep it, write {kept}" if noun else slip)
 
 
-def blamed_option(options: Mapping[Any, Any], cause: str) -> Keys:
-    """Return the keys of the option that a constructor's error is about, or else no keys."""
-    first_line, *excerpt = cause.split("\n")
-    if excerpt and (where := options.get("where")):  # the error shows a part of the constraint
-        shown = "".join(excerpt[0].split())
-        texts = ["".join(str(constraint).split()) for constraint in _listed(where)]
-        if holders := [text for text in texts if shown in text]:
-            index = texts.index(min(holders, key=len))
-            return ("where", index) if isinstance(where, list) else ("where",)
-        return ()
-    subject = first_line.replace("constraint", "where").replace(":", "").split()[:4]
-    named = (key for word in subject for key in (word.strip("'"), f"{word}s") if key in options)
-    return next(((key,) for key in named), ())
+def for_text(place: Place) -> str:
+    """Return the end of the error for a number, a date or a list that stands for text."""
+    patterns = place.value if place.keys[-1:] == ("regex",) and type(place.value) is list else []
+    if len(patterns) > 1:
+        mix = {"mix": [{"regex": str(pattern)} for pattern in patterns]}
+        return f"; for several patterns write {place.document.spell(mix)}"
+    is_listed = patterns and place.document.is_quoted(place[0].keys)  # unlike a bare [a-z]
+    return "; leave out the brackets" if is_listed else "; put it in quotes"
+
+
+def missing_kind(place: Place) -> InputError:
+    """Return the error for a value that stands for a problem, but has no key that names a kind."""
+    value, spell = place.value, place.document.spell
+    if isinstance(value, list) and value and all(isinstance(item, dict) for item in value):
+        return place.error(f"a problem is a map; {_AS_GRID}, or else put the list under 'mix'")
+    if not isinstance(value, dict) or not value:
+        kinds = ", ".join(KINDS)
+        return place.error(f"expected a map with one of the keys {kinds}, not {brief(value)}")
+    cause = "no key names a kind of problem"
+    if span := _span_between(value):
+        return place.error(f"{cause}; for the values between two ends write {spell(span.as_map())}")
+    strange = [key for key in value if not any(key in kind.keys for kind in KINDS.values())]
+    key, known = (strange or list(value))[0], [*KINDS, *LISTINGS]
+    if not place.keys and (len(strange) != 1 or "axes" in value or not nearest(key, known)):
+        return place.error(f"{cause}, such as 'grid' or 'dataset'; {_AS_GRID}")
+    if place.keys and _are_numbers(value.values()) and strange:
+        return place.error(f"{cause}; for values with weights write {spell({'values': value})}")
+    if listings := [key for key in value if key in LISTINGS]:
+        return place.error(f"{listings[0]!r} must be the only key of its map")
+    ending = "" if place.keys else f" Or, {_AS_GRID}"
+    return place[key].error(unknown_key(key, known, "as a kind of problem") + ending)
 
 
 def _states_problem(value: Any) -> bool:
@@ -153,19 +138,17 @@ def _states_problem(value: Any) -> bool:
     )
 
 
-def _span_between(ends: dict[Any, Any]) -> dict[str, list[Any]] | None:
-    """Return the listing that a map such as `{min: 1, max: 5}` stands for."""
-    low, high = (
-        next((ends[k] for k in ends if k in keys), None) for keys in (_LOW_KEYS, _HIGH_KEYS)
-    )
-    if low is None or high is None:
-        return None
-    step = [ends["step"]] if "step" in ends else []
+def _span_between(ends: dict[Any, Any]) -> Span | None:
+    """Return the span that a map such as `{min: 1, max: 5}` stands for."""
+    low, high = (ends.get(min(keys & ends.keys(), default=""), "") for keys in _END_KEYS)
+    step = [ends["step"]] if ends.get("step") else []
     if all(type(number) is int for number in (low, high, *step)):
-        return {"range": [low, high + ("stop" not in ends) * (1 if low <= high else -1), *step]}
+        last = high - (1 if low < high else -1) if "stop" in ends else high
+        return Span("range", [low, last, *step])
     if _are_numbers([low, high]):
-        return {"steps": [low, high, *(step or ["STEP"])]}
-    return {"dates": [low, high, *step]} if re.match(r"\d{4}-\d\d-\d\d", str(low)) else None
+        return Span("steps", [low, high, *(step or ["STEP"])])
+    is_date = isinstance(low, datetime.date) or (isinstance(low, str) and low.count("-") == 2)
+    return Span("dates", [low, high, *step]) if is_date and high else None
 
 
 def _weighed_by(key: str, value: Any, others: dict[Any, Any]) -> tuple[Any, Any] | None:
@@ -175,22 +158,20 @@ def _weighed_by(key: str, value: Any, others: dict[Any, Any]) -> tuple[Any, Any]
     for name, axis in reversed(others.items()):
         has_kind = isinstance(axis, dict) and axis.keys() == {_WEIGHED[key]}
         listed = axis[_WEIGHED[key]] if has_kind else axis if key == "weights" else None
-        is_listing = isinstance(listed, dict) and listed.keys() <= {*LISTINGS}
-        if (has_kind and is_listing) or (
-            isinstance(listed, list) and len(listed) == len(value) > 1
-        ):
+        is_as_long = isinstance(listed, list) and len(listed) == len(value) > 1
+        if is_as_long or (has_kind and _is_listing(listed)):
             return name, {_WEIGHED[key]: listed, key: value}
     return None
 
 
+def _is_listing(value: Any) -> bool:
+    return _states_problem(value) and value.keys() <= {*LISTINGS}
+
+
 def _is_option(key: str, value: Any, others: dict[Any, Any], among_axes: bool) -> bool:
     """An axis may have an option's name, as in `where: [home, office]`, so its value must tell."""
-    if (
-        others.keys() <= {*LISTINGS}
-        and _states_problem(others)
-        and ("file" in others or not among_axes)
-    ):
-        return not among_axes or (isinstance(others["file"], str) and "." in others["file"])
+    if _is_listing(others) and (not among_axes or isinstance(others.get("file"), str)):
+        return True  # as in {file: m.pict, weights: true}
     texts = [text for item in _listed(value) for text in _listed(item) if isinstance(text, str)]
     if key == "where":
         constraints = " ".join(filter(_OPERATOR.search, texts[:9]))

@@ -2,37 +2,45 @@
 
 import datetime
 import os
-from collections.abc import Callable
 from typing import Any
 
 from ..axes.steps import Steps
 from ..engine.budget import file_budget
-from ..errors import InputError, brief, warn
-from ..files.numbers import parse_number
+from ..errors import InputError, brief
+from ..files.numbers import inclusive_range, parse_number
 from ..files.slips import text_among_numbers
 from ..files.source import PathLike
 from ..files.text import Text, read_text
-from .words import MAX_LISTED, parse_value
+from .words import MAX_LISTED, as_written
 
-_COPIES = 16  # of a file of items, as Python's objects
+SPANS = {  # the spelling of the arguments of each, and how many there may be
+    "range": ("[start, stop] or [start, stop, step]", (1, 2, 3)),
+    "steps": ("[low, high, step]", (3,)),
+    "dates": ("[first, last] or [first, last, days]", (2, 3)),
+}
+LISTINGS = (*SPANS, "file")  # the keys of the maps that stand for a list
+_COPIES = 16  # bytes of Python's objects for each character of a file of values
 
 
-def read_lines(path: PathLike, encoding: str | None, budget: int | None) -> list[Any]:
-    """Read a file with one item a line."""
+def read_values_text(path: PathLike, encoding: str | None, budget: int | None) -> Text:
+    """Read a file of values, if the budget has room for them as objects."""
     allowance = file_budget(path, budget)
     text = read_text(path, allowance, encoding)
     allowance.afford(_COPIES * len(text.content))
+    return text
+
+
+def read_lines(path: PathLike, encoding: str | None, budget: int | None) -> list[Any]:
+    """Read a file with one value a line."""
+    text = read_values_text(path, encoding, budget)
     lines = text.lines()
     if not 0 < len(lines) <= MAX_LISTED:
         raise text.error(f"expected from 1 to {MAX_LISTED:,} items, one a line, not {len(lines):,}")
     values = [as_written(line) for _, line in lines]
     if slip := _table_slip(text, [line for _, line in lines[:100]]):
-        warn(f"{text.name}:{lines[0][0]}: {slip}")
+        text.warn(slip, lines[0][0])
     elif slip := text_among_numbers(values):
-        warn(
-            f"{text.name}: {slip}; for one type, list them in JSON or YAML, with quotes around "
-            "all or none"
-        )
+        text.warn(f"{slip}; for one type, list them in JSON or YAML, and quote all or none")
     return values
 
 
@@ -45,9 +53,8 @@ def _table_slip(text: Text, lines: list[str]) -> str | None:
             return f"{whole}, without a header"
         if is_csv:
             return f"{whole}, or give it the suffix .txt if whole lines are meant"
-    is_name = len(top) > 1 and os.path.basename(text.name).lower().startswith(
-        (f"{top.lower()}.", f"{top.lower()}s.")
-    )
+    stem = os.path.basename(text.name).lower().partition(".")[0]
+    is_name = len(top) > 1 and stem in (top.lower(), f"{top.lower()}s")
     if is_csv and rest and (is_name or _has_header([top], [[line] for line in rest])):
         return f"each line is read whole as a value, even {brief(top)}; remove it if it is a header"
     return None
@@ -61,24 +68,38 @@ def _has_header(top: list[str], rows: list[list[str]]) -> bool:
     return any(not first and all(below) for first, *below in zip(*numeric, strict=True))
 
 
-def as_written(word: str) -> Any:
-    """Return a number if it prints just as the word, so that 1.10 stays apart from 1.1."""
-    value = parse_value(word)
-    return value if type(value) in (int, float) and str(value) == word else word
-
-
-def read_range(arguments: Any) -> range:
-    if isinstance(arguments, list) and any(isinstance(number, float) for number in arguments):
-        raise InputError(
-            'a range takes whole numbers; for decimals write {"steps": [low, high, step]}, '
-            "which includes both ends"
-        )
-    _check(arguments, "range", "[start, stop] or [start, stop, step]", (1, 2, 3))
+def read_span(listing: str, arguments: Any) -> range | Steps | list[datetime.date]:
+    """Return the values of a map such as `{range: [1, 5]}`, given its key and its value."""
+    spelling, lengths = SPANS[listing]
+    if not isinstance(arguments, list) or len(arguments) not in lengths:
+        raise InputError(f"{listing} takes {spelling}, not {brief(arguments)}")
+    if listing != "range":
+        return Steps(*arguments) if listing == "steps" else days_between(*arguments)
     if not all(isinstance(number, int) for number in arguments):
-        raise InputError(f"a range takes whole numbers, not {brief(arguments)}")
+        raise InputError(
+            f"a range takes whole numbers, not {brief(arguments)}; for decimals write "
+            '{"steps": [low, high, step]}, which includes both ends'
+        )
     if arguments[2:] == [0]:
         raise InputError("the step of a range must not be 0")
     return range(*arguments)
+
+
+def days_between(first: object, last: object, step: object = 1) -> list[datetime.date]:
+    """Return the days from `first` to `last`, which are dates or ISO text."""
+    if type(step) is not int:
+        raise InputError(f"the step of dates is a whole number of days, not {brief(step)}")
+    days = inclusive_range(_day_number(first), _day_number(last), step)
+    if len(days) > MAX_LISTED:
+        raise InputError(f"it has more than the limit of {MAX_LISTED:,} days")
+    return list(map(datetime.date.fromordinal, days))
+
+
+def _day_number(day: object) -> int:
+    try:
+        return datetime.date.fromisoformat(str(day)).toordinal()
+    except ValueError as error:
+        raise InputError(f"{brief(day)} is no date like 2024-12-31 ({error})") from None
 
 
 def reversed_ends(arguments: list[Any]) -> str | None:
@@ -90,40 +111,3 @@ def reversed_ends(arguments: list[Any]) -> str | None:
         f"there are no values from {arguments[0]} {'down' if is_falling else 'up'} to "
         f"{arguments[1]}; swap the ends, or give a {'positive' if is_falling else 'negative'} step"
     )
-
-
-def _read_steps(arguments: Any) -> Steps:
-    _check(arguments, "steps", "[low, high, step]", (3,))
-    return Steps(*arguments)
-
-
-def _read_dates(arguments: Any) -> list[datetime.date]:
-    _check(arguments, "dates", "[first, last] or [first, last, days]", (2, 3))
-    first, last = map(_day_number, arguments[:2])
-    step = arguments[2] if arguments[2:] else 1
-    if type(step) is not int or not step:
-        raise InputError(f"the step of dates is a whole number of days but 0, not {brief(step)}")
-    days = range(first, last + (1 if step > 0 else -1), step)
-    if len(days) > MAX_LISTED:
-        raise InputError(f"the dates are more than the limit of {MAX_LISTED:,} days")
-    return list(map(datetime.date.fromordinal, days))
-
-
-def _day_number(day: Any) -> int:
-    try:
-        return datetime.date.fromisoformat(str(day)).toordinal()
-    except ValueError:
-        raise InputError(f"expected a date like 2024-12-31, not {brief(day)}") from None
-
-
-def _check(arguments: Any, name: str, spelling: str, lengths: tuple[int, ...]) -> None:
-    if not isinstance(arguments, list) or len(arguments) not in lengths:
-        raise InputError(f"{name} takes {spelling}, not {brief(arguments)}")
-
-
-SPANS: dict[str, Callable[[Any], Any]] = {
-    "range": read_range,
-    "steps": _read_steps,
-    "dates": _read_dates,
-}
-LISTINGS = (*SPANS, "file")  # the keys of the maps that stand for a list

@@ -4,7 +4,7 @@ from typing import Any
 
 from ..files.source import PathLike
 from ..problem import Problem
-from .entries import Entry, read_data
+from .entries import Entry, read_document
 
 
 def read_problem(
@@ -31,5 +31,5 @@ def read_problem(
     ...     renum.count(renum.read_problem(path))
     13983816
     """
-    document = read_data(path, encoding, budget)
-    return Entry(document.data, document, budget, encoding).problem()
+    document = read_document(path, encoding, budget)
+    return Entry(document, document.data, budget=budget, encoding=encoding).problem()

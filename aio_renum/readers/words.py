@@ -1,11 +1,14 @@
 """Single words as values and ranges, on the command line and in a file of lines."""
 
 import re
+from collections.abc import Callable, Sequence
+from itertools import islice
 from typing import Any
 
 from ..errors import InputError
+from ..files.numbers import inclusive_range
 
-MAX_LISTED = 1 << 20
+MAX_LISTED = 1 << 20  # values of a list that is built from ranges, dates or lines
 
 _RANGE = re.compile(r"(-?[0-9]{1,999})\.\.(-?[0-9]{1,999})(?::(-?[0-9]{1,999}))?")
 _NUMBER = re.compile(r"-?(?:0|[1-9][0-9]{0,999}|(?=\.[0-9]))(\.[0-9]+)?([eE][-+]?[0-9]{1,2})?")
@@ -16,15 +19,24 @@ def parse_range(word: str) -> range | None:
     """Return the integers of `a..b` or `a..b:step`, with both ends, or None for another word."""
     if not (found := _RANGE.fullmatch(word)):
         return None
-    low, high, step = int(found[1]), int(found[2]), int(found[3] or 1)
-    if not step:
-        raise InputError(f"the step of {word} must not be 0")
-    return range(low, high + (1 if step > 0 else -1), step)
+    try:
+        return inclusive_range(*map(int, found.groups("1")))
+    except InputError as error:
+        raise InputError(f"{word} is no range, as {error}") from None
 
 
-def spell_range(span: range) -> str:
-    """Return the word that `parse_range` reads as this range, which must not be empty."""
-    return f"{span[0]}..{span[-1]}" + ("" if span.step == 1 else f":{span.step}")
+def expand(words: Sequence[str], spans: Sequence[Any], parse: Callable[[str], Any]) -> Any:
+    """Return the values of each word's span, or else the parsed word. A lone span stays lazy."""
+    if len(spans) == 1 and spans[0] is not None:
+        return spans[0]
+    values: list[Any] = []
+    for word, span in zip(words, spans, strict=True):
+        values += [parse(word)] if span is None else islice(span, MAX_LISTED + 1)
+        if len(values) > MAX_LISTED:
+            raise InputError(
+                f"with {word}, a list has more than the limit of {MAX_LISTED:,} values"
+            )
+    return values
 
 
 def parse_value(word: str) -> Any:
@@ -37,3 +49,9 @@ def parse_value(word: str) -> Any:
     if found := _NUMBER.fullmatch(word):
         return float(word) if found[1] or found[2] else int(word)
     return _WORDS.get(word, word)
+
+
+def as_written(word: str) -> Any:
+    """Return a number if it prints just as the word, so that 1.10 stays apart from 1.1."""
+    value = parse_value(word)
+    return value if type(value) in (int, float) and str(value) == word else word

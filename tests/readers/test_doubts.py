@@ -203,6 +203,12 @@ def test_yaml_that_means_what_it_says_is_read_in_silence(saved, content, values)
     assert [point["a"] for point in ranked(renum.read_grid(saved(content, "g.yaml")))] == values
 
 
+@pytest.mark.parametrize("values", [["#fff", "#000"], ["[a]", "[b]"], ["{a}"]])
+def test_a_pict_model_without_a_suffix_may_look_like_yaml(saved, values):
+    grid = renum.read_grid(saved(f"A: {', '.join(values)}⏎B: x"))
+    assert [point["A"] for point in ranked(grid)] == values
+
+
 @pytest.mark.parametrize("call", ["IsPositive(⏎E⏎)", "IsPositive⏎( E )"])
 def test_a_pict_function_may_run_over_lines(saved, call):
     assert ranked(renum.read_grid(saved(f"E: 1, ~2⏎{call};"))) == [{"E": "1"}]
@@ -285,6 +291,7 @@ def test_named_weights_as_people_write_them(saved, content):
         ("paper weight,4⏎rope,2", {}, (4, 2)),
         ("name,weight,2024⏎tent,4,1", {}, (4,)),
         ("Trip,2024⏎name,weight⏎tent,4", {"skip": 1}, (4,)),
+        ("// my trip⏎name,weight⏎tent,4", {}, (4,)),
         ("sep=;⏎name;weight⏎tent;4", {}, (4,)),
     ],
 )

@@ -20,7 +20,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ...compilers.grids.constraints import Formula, Tree
-from ...errors import InputError, brief, warn
+from ...errors import InputError, brief
 from ...files.text import Text
 
 NUMBER = re.compile(r"[-+]?(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+)(?:[eE][-+]?[0-9]{1,3})?")
@@ -39,8 +39,8 @@ _RELATIONS: dict[str, Callable[[Any, Any], Any]] = {
     ">": operator.gt,
     ">=": operator.ge,
 }
-_MAX_DEPTH = 50
-_MAX_PAIRS = 1 << 24
+_MAX_DEPTH = 50  # of brackets and NOTs, one inside the other
+_MAX_PAIRS = 1 << 24  # of the values of two parameters that a rule compares
 
 
 class Parameter(NamedTuple):
@@ -68,11 +68,12 @@ class _Token(NamedTuple):
 def parse_rules(
     text: Text, lines: Sequence[tuple[int, str]], parameters: dict[str, Parameter]
 ) -> list[Formula]:
-    return [Formula(part) for rule in _Parser(text, lines, parameters) for part in _conjuncts(rule)]
+    rules = _Parser(text, lines, parameters)
+    return [Formula(clause) for rule in rules for clause in _conjuncts(rule)]
 
 
 def _tokens(lines: Sequence[tuple[int, str]]) -> Iterator[_Token]:
-    """Only a call of a function may run over several lines."""
+    """The lines are scanned as one text, since a call of a function may run over several."""
     starts = list(accumulate((len(line) + 1 for _, line in lines), initial=0))
     for found in _TOKEN.finditer("\n".join(line for _, line in lines)):
         if (kind := str(found.lastgroup)) != "comment":
@@ -81,9 +82,9 @@ def _tokens(lines: Sequence[tuple[int, str]]) -> Iterator[_Token]:
 
 
 def _conjuncts(tree: Tree) -> list[Tree]:
-    """Split a rule into parts that must all hold, as narrow ones compile and wide ones may not."""
+    """Split a rule into clauses that must all hold, as one over many axes may not compile."""
     if tree[0] == "and":
-        return [part for child in tree[1:] for part in _conjuncts(child)]
+        return [clause for child in tree[1:] for clause in _conjuncts(child)]
     return [tree]
 
 
@@ -102,10 +103,10 @@ class _Parser:
             if self._accept("IF"):
                 condition = self._predicate(0)
                 self._expect("THEN")
-                for part in _conjuncts(self._predicate(0)):
-                    yield "or", ("not", condition), part
-                for part in _conjuncts(self._predicate(0)) if self._accept("ELSE") else ():
-                    yield "or", condition, part
+                for clause in _conjuncts(self._predicate(0)):
+                    yield "or", ("not", condition), clause
+                for clause in _conjuncts(self._predicate(0)) if self._accept("ELSE") else ():
+                    yield "or", condition, clause
             else:
                 yield self._predicate(0)
             self._expect(";")
@@ -114,10 +115,10 @@ class _Parser:
         return self._series("OR", lambda: self._series("AND", lambda: self._clause(depth)))
 
     def _series(self, word: str, parse: Callable[[], Tree]) -> Tree:
-        parts = [parse()]
+        operands = [parse()]
         while self._accept(word):
-            parts.append(parse())
-        return (word.lower(), *parts) if len(parts) > 1 else parts[0]
+            operands.append(parse())
+        return (word.lower(), *operands) if len(operands) > 1 else operands[0]
 
     def _clause(self, depth: int) -> Tree:
         if depth > _MAX_DEPTH:
@@ -159,7 +160,7 @@ class _Parser:
         return "table", (name,), np.array(truth) != negated
 
     def _function(self) -> Tree:
-        """Without a parameter, IsNegative says that some value is, and IsPositive that none is."""
+        """IsNegative() says that some value of a row has a ~, and IsPositive() that none has."""
         function, _, argument = self._tokens[-1].text[:-1].partition("(")
         name = argument.strip().removeprefix("[").removesuffix("]").strip()
         named = [self._parameter(name)] if name else list(self._parameters.values())
@@ -174,10 +175,8 @@ class _Parser:
         token, value = self._tokens[-1], self._value(name)
         if value not in self._keys[name]:
             values = brief(self._parameters[name.upper()].values)
-            warn(
-                f"{self._text.name}:{token.line}: [{name}] is never {token.text}; "
-                f"check it against {values}"
-            )
+            slip = f"[{name}] is never {token.text}; check it against {values}"
+            self._text.warn(slip, token.line)
         return value
 
     def _comparison(self, name: str, relation: Callable[[Any, Any], Any]) -> Tree:

@@ -4,11 +4,13 @@ from typing import Any
 
 from ...problems.combinations.problem import Combinations
 from ...problems.permutations.problem import Permutations
+from ..advice import warn_of_text
 from ..entries import Entry
 from . import Kind, Option
 
 
 def _items(entry: Entry) -> Any:
+    warn_of_text(entry)  # each character of a text is an item
     return entry.value if isinstance(entry.value, str) else entry.values()
 
 

@@ -10,9 +10,10 @@ from typing import Any
 from ...engine.budget import file_budget
 from ...errors import InputError, brief, whole_number
 from ...files.csv_table import TableOptions
+from ...files.document import FORMATS, format_of, parse
 from ...files.numbers import ambiguous_mark, decimal_argument, parse_number
 from ...files.source import PathLike, Source, suffix_of
-from ...files.structured import FORMATS, TOML_START, line_of_key, parse, unknown_key
+from ...files.structured import line_of_key, unknown_key
 from ...files.table import table_format
 from ...files.text import Text, read_text, text_of
 from ...problems.knapsack.problem import Knapsack, Number
@@ -117,14 +118,13 @@ def _parse(
 
 def _form(text: Text, lines: list[str], is_table: bool) -> str | None:
     """Return "JSON", "TOML" or "YAML" if the text is one of them."""
-    if text.suffix in FORMATS:
-        return FORMATS[text.suffix]
-    if not is_table and TOML_START.match(lines[0]) and any("=" in line for line in lines):
-        with contextlib.suppress(InputError):  # a table's title may hold an = too
-            parse(text, "TOML")
-            return "TOML"
-    if lines[0].startswith(("{", "[")):
-        return "JSON"
+    form = format_of(text, lines[0])
+    # A table's title may hold an =, or start as a comment in JSON does.
+    if form and text.suffix not in FORMATS and (form == "TOML" or lines[0].startswith("/")):
+        with contextlib.suppress(InputError):
+            return None if is_table else parse(text, form).form
+    elif form:
+        return form
     return "YAML" if not is_table and all(map(_YAML_LINE.fullmatch, lines)) else None
 
 
@@ -257,13 +257,14 @@ def _with_listed_items(text: Text, data: Any, field: str) -> dict[Any, Any]:
     items = {name: item for name, item in data.items() if str(name).lower() != "capacity"}
     for key in data:
         if isinstance(data[key], list) or (key not in items and key != "capacity"):
-            raise unknown_key(text, key, ["weights", "items", "capacity"], "in a knapsack")
+            cause = unknown_key(key, ["weights", "items", "capacity"], "in a knapsack")
+            raise text.error(cause, line_of_key(text, str(key)))
     listed = [items] if field in items else items or None
     return {"items": listed, "capacity": data.get("capacity")}
 
 
 def _structured(text: Text, form: str, field: str) -> Instance:
-    data = _with_listed_items(text, parse(text, form, Decimal), field)
+    data = _with_listed_items(text, parse(text, form, Decimal).data, field)
     key = "weights" if "weights" in data else "items"
     names = None
     if isinstance(data.get(key), dict):
