@@ -181,6 +181,8 @@ class Entry(Place):
 
 def read_document(path: PathLike, encoding: str | None, budget: int | None) -> Document:
     text = read_values_text(path, encoding, budget)
+    if text.suffix == ".pict":
+        raise text.error("this is a PICT model; read it with 'renum grid' (read_grid)")
     if not (lines := text.lines(comments=False)):
         raise text.error("the file is empty", 1)
     return parse_values(text, format_of(text, lines[0][1], in_brackets="YAML") or "YAML")

@@ -264,6 +264,11 @@ def test_lines_in_json_and_toml(name, content, line):
     assert caught.value.line == line
 
 
+def test_a_pict_model_as_a_problem_file_names_the_other_command():
+    with pytest.raises(renum.InputError, match="'renum grid'"):
+        renum.read_problem(ROOT / "examples/browsers.pict")
+
+
 def test_a_problem_file_as_a_grid_file_names_the_other_command():
     for path in ROOT / "examples/customers.yaml", saved(XY + "where: x < y"):
         with pytest.raises(renum.InputError, match="'renum run'"):
