@@ -9,11 +9,11 @@ from typing import Any, cast
 
 import numpy as np
 
-MAX_EXPONENT = 1000  # of a decimal, either way
+MAX_EXPONENT = 1000  # the largest power of ten in a decimal, positive or negative
 _DIGITS = 12  # a float that prints in this many digits is that decimal
 _ROUNDINGS = Fraction(7, 2)  # how far a float may be from what it means, in gaps between floats
 
-Width = type[np.floating[Any]]
+Width = type[np.floating[Any]]  # the precision to which a float was rounded
 
 
 def exact_number(value: Any) -> Fraction | None:
@@ -54,7 +54,7 @@ def simple_number(value: float, width: Width = np.float64) -> Fraction | None:
         return decimal
     exact, info = Fraction(value), np.finfo(width)
     bits = (exact.numerator // (exact.numerator & -exact.numerator)).bit_length()
-    if bits <= max(info.nmant - 12, (info.nmant + 1) // 2):  # so few that it was never rounded
+    if bits <= max(info.nmant - 12, (info.nmant + 1) // 2):  # too few bits to have been rounded
         return exact
     if width is not np.float64 and width(short := f"{value:.{info.precision}g}") == width(value):
         return exact if value.is_integer() and abs(value) < 10**_DIGITS else Fraction(short)
@@ -68,13 +68,13 @@ def short_decimal(value: float, width: Width = np.float64) -> Fraction | None:
 
 
 def slack_of(value: float, width: Width = np.float64) -> Fraction:
-    """Return a few roundings, at the size of a value."""
+    """Return how far a float of this size and width may be from the number that it means."""
     return _ROUNDINGS * Fraction(math.ulp(value)) * (1 << (52 - int(np.finfo(width).nmant)))
 
 
 def _simple_near(number: Fraction, slack: Fraction, width: Width) -> Fraction | None:
     """Return a decimal or a fraction within `slack` that is too simple to be there by chance."""
-    spacing = 2 * slack * (1000 if width is np.float64 else 20)  # the least among such numbers
+    spacing = 2 * slack * (1000 if width is np.float64 else 20)  # between simple numbers
     fraction = simplest(number - slack, number + slack)
     unit = Fraction(10) ** _magnitude(spacing)
     decimal = round(number / unit) * unit
@@ -130,7 +130,7 @@ def _line(values: Sequence[float], width: Width) -> tuple[Fraction, Fraction] | 
     first, last, gaps = Fraction(values[0]), Fraction(values[-1]), len(values) - 1
     scale, step = max(abs(values[0]), abs(values[-1])), (last - first) / gaps
     rounding = slack_of(scale, width)
-    summed = min(gaps * rounding / 4, Fraction(scale) / 10**_DIGITS)  # a running sum errs so much
+    summed = min(gaps * rounding / 4, Fraction(scale) / 10**_DIGITS)  # the error of a running sum
     slack = min(max(rounding, summed), abs(step) / 16)
     if not step or np.abs(np.linspace(values[0], values[-1], gaps + 1) - values).max() > slack:
         return None
@@ -149,10 +149,10 @@ def _line(values: Sequence[float], width: Width) -> tuple[Fraction, Fraction] | 
     return start, (exact_float(values[-1], width) - start) / gaps
 
 
-def released_float(value: float, gap: float = 0.0) -> Fraction:
-    """Return what a float means to wire protocol 1 and to the fingerprint's oldest form.
+def simplest_nearby(value: float, gap: float = 0.0) -> Fraction:
+    """Return the simplest fraction within 10⁻¹² of a float's size, or of a `gap` beside it.
 
-    It is the simplest fraction within 10⁻¹² of its size, or of the `gap` to its nearest neighbour.
+    That is what a float meant to version 1.0.0, and so to its workers and in its fingerprints.
     """
     if (decimal := short_decimal(value)) is not None:
         return decimal

@@ -11,9 +11,10 @@ import numpy as np
 
 from ..errors import InputError, brief
 from ..order.slots import Array
-from .floats import exact_number, is_float, released_float, simple_number, slack_of
+from .floats import exact_number, is_float, simple_number, simplest_nearby, slack_of
 
-_EXACT_FLOAT = 1 << 53
+_EXACT_FLOAT = 1 << 53  # a float holds every whole number up to this
+_exact_fields = operator.attrgetter("low", "high", "step")
 
 Number = int | float | Decimal | Fraction
 
@@ -47,13 +48,10 @@ class Steps:
         return f"Steps({float(self.low)!r}, {float(self.high)!r}, {float(self.step)!r})"
 
     def __eq__(self, other: object) -> bool:
-        return isinstance(other, Steps) and self._fields() == other._fields()
+        return isinstance(other, Steps) and _exact_fields(self) == _exact_fields(other)
 
     def __hash__(self) -> int:
-        return hash(self._fields())
-
-    def _fields(self) -> tuple[Fraction, Fraction, Fraction]:
-        return self.low, self.high, self.step
+        return hash(_exact_fields(self))
 
     def __len__(self) -> int:
         return max(0, (self.high - self.low) // self.step + 1)
@@ -75,31 +73,23 @@ def _exact_arguments(low: Number, high: Number, step: Number) -> tuple[Fraction,
     exact = list(map(_argument, ("low", "high", "step"), given))
     if not exact[2]:
         return tuple(exact)
-    released = [
-        released_float(float(v)) if is_float(v) else exact[at] for at, v in enumerate(given)
-    ]
-    for at, number in enumerate(released):
+    # Version 1.0.0 read each float as a `simple` number, which stays wherever it does no harm.
+    simple = [simplest_nearby(float(v)) if is_float(v) else exact[at] for at, v in enumerate(given)]
+    for at, number in enumerate(simple):
+        is_same_float = isinstance(given[at], float) and float(number) == given[at]
         # A plain number with an error that is nothing beside the step, as in 100.1 - 100.
         is_plain = number.denominator <= 1000 or 10**9 % number.denominator == 0
-        error = abs(number - exact[at])
-        if error and (
-            _rounds_to(number, given[at]) or (is_plain and error < abs(exact[2]) / 10**9)
-        ):
+        if is_same_float or (is_plain and abs(number - exact[at]) < abs(exact[2]) / 10**9):
             exact[at] = number
     first, last, stride = exact
     if is_float(step) and simple_number(float(step)) is None and max(map(abs, exact)) < 1e300:
         gaps = round((last - first) / stride)  # a step such as pi / 10 is meant to reach the end
-        if gaps > 0 and abs(first + gaps * stride - last) <= slack_of(
-            float(abs(first) + abs(last))
-        ):
+        slack = slack_of(float(abs(first) + abs(last)))
+        if gaps > 0 and abs(first + gaps * stride - last) <= slack:
             stride = (last - first) / gaps
-    if (released[1] - first) // stride == (last - first) // stride:
-        last = released[1]
+    if (simple[1] - first) // stride == (last - first) // stride:
+        last = simple[1]
     return first, last, stride
-
-
-def _rounds_to(number: Fraction, value: Number) -> bool:
-    return isinstance(value, float) and float(number) == value
 
 
 def _argument(name: str, value: Any) -> Fraction:

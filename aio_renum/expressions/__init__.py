@@ -1,1 +1,5 @@
-"""Constraints that are strings. They are parsed and compiled, and never run as code."""
+"""The constraint language. Its strings are parsed and compiled, and never run as code.
+
+`syntax` parses a string, `resolve` turns the tree into terms for one grid's axes, and `conditions`
+are what the compilers get. `operators` has the table of what the language can say.
+"""

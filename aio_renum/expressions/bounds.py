@@ -11,9 +11,11 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .exact import NUMBER, Rationals, is_array
+from .operators import OPERATORS, unevaluated
 
-_SLACK = 1e-10  # far more than the rounding of any one operation, or of a sum of all the parts
-_EXACT = 1 << 53
+# Changing either of these changes orders.
+_SLACK = 1e-10  # the share by which a bound is widened: far more than an operation's rounding
+_EXACT = 1 << 53  # a float holds every whole number below this, so those get no slack
 
 
 class Bounds(NamedTuple):
@@ -47,28 +49,33 @@ def _as_float(integers: Any) -> Any:
     return np.asarray(convert(np.asarray(integers, object)), np.float64)
 
 
-def bounds_of(op: str, parts: Sequence[Bounds]) -> Bounds:
-    safe = reduce(
-        np.logical_and, (part.is_safe for part in parts if part.is_safe is not True), True
-    )
-    if op in ("inverse", "//", "%"):
-        safe = safe & parts[-1].surely_true
-    elif op == "**":
-        safe = safe & (parts[0].surely_true | (parts[1].low >= 0))
-    elif op in ("<<", ">>"):
-        safe = safe & (parts[1].low >= 0)
-    return Bounds(*_interval(op, parts), safe)
+def bounds_of(op: str, operands: Sequence[Bounds]) -> Bounds:
+    unsure = (operand.is_safe for operand in operands if operand.is_safe is not True)
+    is_safe = reduce(np.logical_and, unsure, cannot_fail(op, operands))
+    return Bounds(*_interval(op, operands), is_safe)
 
 
-def _interval(op: str, parts: Sequence[Bounds]) -> tuple[Any, Any]:
-    a, b = parts[0], parts[-1]
+def cannot_fail(op: str, operands: Sequence[Bounds]) -> Any:
+    """Return where an operator surely has a value, if its operands have."""
+    match OPERATORS[op].fails_at:
+        case "zero divisor":
+            return operands[-1].surely_true
+        case "negative count":
+            return operands[1].low >= 0
+        case "negative power of zero":
+            return operands[0].surely_true | (operands[1].low >= 0)
+    return True
+
+
+def _interval(op: str, operands: Sequence[Bounds]) -> tuple[Any, Any]:
+    a, b = operands[0], operands[-1]
     match op:
         case "+":
-            low, high = sum(part.low for part in parts), sum(part.high for part in parts)
-            low_slack = _SLACK * sum(abs(part.low) for part in parts)
-            return low - low_slack, high + _SLACK * sum(abs(part.high) for part in parts)
+            lows, highs, _ = zip(*operands, strict=True)
+            low_slack, high_slack = (_SLACK * sum(map(abs, ends)) for ends in (lows, highs))
+            return sum(lows) - low_slack, sum(highs) + high_slack
         case "*":
-            return reduce(_product, parts)[:2]
+            return reduce(_product, operands)[:2]
         case "neg":
             return -a.high, -a.low
         case "abs":
@@ -84,15 +91,16 @@ def _interval(op: str, parts: Sequence[Bounds]) -> tuple[Any, Any]:
             return _power(a, b)
         case "min" | "max":
             pick = np.minimum if op == "min" else np.maximum
-            return reduce(pick, (p.low for p in parts)), reduce(pick, (p.high for p in parts))
+            lows, highs, _ = zip(*operands, strict=True)
+            return reduce(pick, lows), reduce(pick, highs)
         case "if":
-            return _either(a, parts[1], parts[2])[:2]
+            return _either(*operands)[:2]
         case "and":
-            return reduce(_both, parts)[:2]
+            return reduce(_both, operands)[:2]
         case "or":
-            return reduce(lambda x, y: _either(x, x, y), parts)[:2]
+            return reduce(lambda x, y: _either(x, x, y), operands)[:2]
         case "any":  # an `or` of which only the truth matters
-            return _interval("max", parts)
+            return _interval("max", operands)
         case "bool":
             return _verdict(a.surely_true, a.surely_false)
         case "not":
@@ -110,7 +118,7 @@ def _interval(op: str, parts: Sequence[Bounds]) -> tuple[Any, Any]:
         case "~":
             return _interval("+", [Bounds(-a.high, -a.low), Bounds(-1.0, -1.0)])
         case "&" | "|" | "^":
-            return reduce(_common_bits if op == "&" else _joined_bits, parts)[:2]
+            return reduce(_common_bits if op == "&" else _joined_bits, operands)[:2]
         case "<<":
             return _product(a, _power_of_two(b))[:2]
         case ">>":
@@ -120,11 +128,11 @@ def _interval(op: str, parts: Sequence[Bounds]) -> tuple[Any, Any]:
             return 0.0 * size, np.frexp(size)[1] + 0.0 * size
         case "in" | "is number":
             return 0.0, 1.0
-    raise NotImplementedError(f"the operator {op!r} has no bounds")
+    raise unevaluated(op, "bounds")
 
 
 def _common_bits(a: Bounds, b: Bounds) -> Bounds:
-    high = np.fmin(*(np.where(part.low >= 0, part.high, np.nan) for part in (a, b)))
+    high = np.fmin(*(np.where(operand.low >= 0, operand.high, np.nan) for operand in (a, b)))
     return Bounds(0.0 * high, high)
 
 
@@ -174,7 +182,7 @@ def _power(base: Bounds, exponent: Bounds) -> tuple[Any, Any]:
 
 
 def _both(a: Bounds, b: Bounds) -> Bounds:
-    """A false value that is no number, such as "", is not 0. Its bounds are unknown."""
+    """Return the bounds of `a and b`. A false `a` is 0, unless its bounds are NaN, as for ""."""
     zero = a.low * 0.0
     return _either(a, b, Bounds(zero, zero))
 

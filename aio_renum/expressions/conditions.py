@@ -1,7 +1,8 @@
-"""A string in `where`, and the conditions that it puts on one grid."""
+"""The conditions that an expression puts on the axes of one grid."""
 
 import contextlib
 from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
 from itertools import repeat
 from typing import Any
 
@@ -14,12 +15,12 @@ from ..lazy import lazy
 from ..order.slots import Array
 from .exact import MAX_BITS, NUMBER, Arithmetic, Rationals, TooLarge, is_array
 from .readings import Reading
-from .resolve import ExactAxis, Resolver, constant_of, refuse_faults
-from .syntax import Expression, Syntax, error_at, parse, refuse_inverted_truths
-from .term import Term, bind, fold
+from .resolve import ExactAxis, Resolver, constant_of
+from .syntax import Expression, Syntax, error_at
+from .term import Term, bind
 from .tracks import Move, Track
 
-_FLOAT_BYTES = 128  # what the exact number of a listed float costs
+_FLOAT_BYTES = 128  # what the exact number of one listed float costs
 
 
 class Scope:
@@ -28,18 +29,19 @@ class Scope:
     def __init__(
         self, axes: Axes, reading: type[Reading] = Reading, budget: Budget | None = None
     ) -> None:
-        self.arithmetic = Arithmetic(budget)
-        self._budget = budget
+        self._arithmetic, self._budget = Arithmetic(budget), budget
         self._axes, self._reading = axes, reading
-        self._readings: dict[tuple[str, ...], Reading] = {}  # by the axes with floats
-        self._exact: dict[tuple[str, tuple[str, ...]], ExactAxis] = {}
+        self._readings: dict[tuple[str, ...], Reading] = {}  # by an expression's axes with floats
+        self._exact: dict[tuple[str, tuple[str, ...]], ExactAxis] = {}  # by name and reading
 
     def conditions(
         self, expression: Expression, domains: Mapping[str, range | Array]
     ) -> list["Condition"]:
         """`domains` has the indices that each axis may still have, ascending."""
-        if not expression.fits_version_1_0:
-            refuse_inverted_truths(expression.text, expression.syntax, self._is_flag)
+        for node in expression.syntax.walk():
+            if node.op == "~" and node.operands[0].is_truth(self._is_flag):
+                cause = "~ on a truth value gives -1 or -2, which are both true; use 'not'"
+                raise error_at(expression.text, node.column, cause)
         floats = tuple(sorted(name for name in expression.names if self._axes[name].has_floats))
         if floats not in self._readings:
             if self._budget:
@@ -48,13 +50,13 @@ class Scope:
             self._readings[floats] = self._reading([self._axes[name] for name in floats])
         reading, axes = self._readings[floats], {}
         for name in expression.names:
-            exact = ExactAxis(name, self._axes[name], reading, self.arithmetic)
+            exact = ExactAxis(name, self._axes[name], reading, self._arithmetic)
             axes[name] = self._exact.setdefault((name, floats if name in floats else ()), exact)
         with _exactly(expression.text):
-            leaves = {name: axis.leaf(domains[name], 0) for name, axis in axes.items()}
-            resolver = Resolver(expression.text, leaves, reading, self.arithmetic)
+            leaves = {name: axis.leaf(domains[name]) for name, axis in axes.items()}
+            resolver = Resolver(expression.text, leaves, reading, self._arithmetic)
             trees = resolver.conjuncts(expression.syntax)
-        return [Condition(expression, tree, axes, self.arithmetic) for tree in trees]
+        return [Condition(expression, tree, axes, self._arithmetic) for tree in trees]
 
     def _is_flag(self, name: str) -> bool:
         axis = self._axes[name]
@@ -62,9 +64,9 @@ class Scope:
 
 
 def whole_constant(text: str) -> int | None:
-    """Return the value of an expression without axes, or None if the text is none."""
+    """Return the value of an expression without axes, or None if it is not a whole number."""
     try:
-        syntax, _ = parse(text, ())
+        syntax = Expression(text, known=()).syntax
     except InputError:
         return None
     return whole_value(text, syntax)
@@ -86,22 +88,14 @@ def _exactly(text: str) -> Iterator[None]:
         raise error_at(text, 0, f"a number grows past the limit of {MAX_BITS:,} bits") from None
 
 
+@dataclass(eq=False)
 class Condition(Track):
-    """An expression, or one of the parts that its `and` joins, with some of its axes bound."""
+    """An expression, or one of the tests that its `and` joins, with some of its axes bound."""
 
-    def __init__(
-        self,
-        expression: Expression,
-        tree: Term,
-        axes: Mapping[str, ExactAxis],
-        arithmetic: Arithmetic,
-    ) -> None:
-        self.expression, self.tree, self._axes, self._arithmetic = (
-            expression,
-            tree,
-            axes,
-            arithmetic,
-        )
+    expression: Expression
+    tree: Term
+    _axes: Mapping[str, ExactAxis]
+    _arithmetic: Arithmetic
 
     @lazy
     def names(self) -> tuple[str, ...]:
@@ -110,30 +104,23 @@ class Condition(Track):
     def with_tree(self, tree: Term) -> "Condition":
         return Condition(self.expression, tree, self._axes, self._arithmetic)
 
-    def with_constants(self, part: Term, indices: Mapping[str, int]) -> Term:
-        """Return a part of the tree with one value in place of each of some axes."""
-        if part.names.isdisjoint(indices):
-            return part
-        if part.op == "axis":
-            values = self._axes[part.value].at(np.array([indices[part.value]], object))
-            value = Rationals(*(int(np.ravel(field)[0]) for field in values))
-            return part.remade("constant", (), value)
-        parts = tuple(self.with_constants(inner, indices) for inner in part.operands)
+    def with_constants(self, term: Term, indices: Mapping[str, int]) -> Term:
+        """Return a term of the tree, with some axes replaced by their values at `indices`."""
+        rows = {name: self._axes[name].at(np.array([at], object)) for name, at in indices.items()}
+        values = {n: Rationals(*(int(np.ravel(f)[0]) for f in row)) for n, row in rows.items()}
         with _exactly(self.expression.text):
-            return fold(part.remade(part.op, parts, part.value), self._arithmetic)
+            return bind(term, values, self._arithmetic, leaf="constant")
 
-    def values_of(self, part: Term, indices: Mapping[str, Array]) -> Rationals:
-        """Evaluate a part of the tree at some points. Its faults stay in the tags."""
+    def values_of(self, term: Term, indices: Mapping[str, Array]) -> Rationals:
+        """Evaluate a term of the tree at some points. Its faults stay in the tags."""
         with _exactly(self.expression.text):
-            values = {name: self._axes[name].at(indices[name]) for name in sorted(part.names)}
-            result: Rationals = bind(part, values, self._arithmetic).value
+            values = {name: self._axes[name].at(indices[name]) for name in sorted(term.names)}
+            result: Rationals = bind(term, values, self._arithmetic).value
         return result
 
     def holds(self, indices: Mapping[str, Array]) -> Any:
         """Test points, given as a column of indices for each axis."""
-        with _exactly(self.expression.text):
-            values = {name: self._axes[name].at(indices[name]) for name in self.names}
-            return self._verdict(bind(self.tree, values, self._arithmetic))
+        return self._verdict(self.values_of(self.tree, indices))
 
     def move(self, state: list[Any], name: str, segment: Array, labels: Array) -> Move:
         with _exactly(self.expression.text):
@@ -142,7 +129,7 @@ class Condition(Track):
             values = {name: self._axes[name].at(labels[segment])}
             tree = bind(tree, values, self._arithmetic)
             if not tree.names:
-                return Move(self._verdict(tree))
+                return Move(self._verdict(tree.value))
             bounds = tree.bounds
             after = [field for values in tree.state() for field in values.canonical()]
         allowed = np.logical_not(bounds.surely_false & (not tree.may_refuse))
@@ -150,7 +137,7 @@ class Condition(Track):
         # The next move brings its own state, so the tree need not keep these numbers alive.
         return Move(allowed, after, settled, self.with_tree(tree.with_state(repeat(Rationals(0)))))
 
-    def _verdict(self, tree: Term) -> Any:
-        numerator, _, tag = tree.value
-        refuse_faults(self.expression.text, self._arithmetic, tag)
+    def _verdict(self, values: Rationals) -> Any:
+        numerator, _, tag = values
+        self._arithmetic.refuse_faults(self.expression.text, tag)
         return (numerator != 0) & (tag == NUMBER) if is_array(tag) or tag else numerator != 0

@@ -1,8 +1,9 @@
 """Exact arithmetic on whole arrays of values.
 
-A value is a fraction, unless its *tag* says otherwise. A positive tag stands for a value that is no
-number, such as a string. A negative one is a fault, which spreads as an exception would. Integers
-are machine words wherever they cannot overflow, and Python's own elsewhere.
+A value is a fraction, unless its *tag* says otherwise. A positive tag stands for a *symbol*, a
+value that is no number, such as a string. A negative tag is a *fault*, which spreads as an
+exception would: a division by zero, which fails the point, or a *refusal*, which is an error in the
+constraint. Integers are machine words wherever they cannot overflow, and Python's own elsewhere.
 """
 
 import contextlib
@@ -21,15 +22,16 @@ from ..engine.budget import Budget
 from ..engine.identity import identity, is_hashable
 from ..errors import brief
 from ..order.slots import NARROW, Array, objects
+from .operators import OPERATORS, unevaluated
+from .syntax import error_at
 
 NUMBER, ZERO_DIVISION = 0, -1  # any lower tag is a refusal
-MAX_POWER_BITS = 4096
-MAX_BITS = 1 << 16
+MAX_POWER_BITS = 4096  # of the result of a power, and the most places of a left shift
+MAX_BITS = 1 << 16  # of any number
+# The fractions of an axis share one denominator of up to this size. Changing it changes orders.
 _COMMON_DENOMINATOR = 1 << 40
-_SYMBOL_BYTES = 128  # what a tag costs, besides its value
-UNARY = ("neg", "inverse", "abs", "~", "bit_count", "is number")
-ON_BITS = ("&", "|", "^", "~", "<<", ">>", "bit_count")
-_FEW = 1 << 8  # so few numbers are not worth weighing
+_SYMBOL_BYTES = 128  # what a tag costs, besides its symbol
+_FEW = 1 << 8  # numbers in an array that is too small for the budget to count
 
 
 class TooLarge(ArithmeticError):
@@ -37,14 +39,14 @@ class TooLarge(ArithmeticError):
 
 
 class Rationals(NamedTuple):
-    """Each field is an array, or one int for all. They broadcast together."""
+    """Many values. Each field is an array or one int for all, and they broadcast together."""
 
     numerator: Any
     denominator: Any = 1  # positive, and not always in lowest terms
     tag: Any = NUMBER
 
     def take(self, index: Any) -> "Rationals":
-        return Rationals(*(part[index] if is_array(part) else part for part in self))
+        return Rationals(*(field[index] if is_array(field) else field for field in self))
 
     def canonical(self) -> "Rationals":
         """Return the values in a form in which equal ones have equal fields."""
@@ -57,23 +59,23 @@ class Rationals(NamedTuple):
         return Rationals(_narrowed(numerator), _narrowed(denominator), tag)
 
 
-def is_array(part: Any) -> bool:
-    return isinstance(part, np.ndarray)
+def is_array(field: Any) -> bool:
+    return isinstance(field, np.ndarray)
 
 
-def as_array(part: Any) -> Array:
+def as_array(field: Any) -> Array:
     """Return a field as an array. numpy would make a large int a uint64, and later a float."""
-    return part if is_array(part) else np.array(part, None if abs(part) < NARROW else object)
+    return field if is_array(field) else np.array(field, None if abs(field) < NARROW else object)
 
 
-def bytes_of(part: Any) -> int:
+def bytes_of(field: Any) -> int:
     """Return about how much memory a field takes, with its Python integers."""
-    if not is_array(part):
+    if not is_array(field):
         return 0
-    if part.dtype != object or not part.size:
-        return int(part.nbytes)
-    sample = part.flat[np.linspace(0, part.size - 1, min(part.size, 61), dtype=np.intp)]
-    return int(part.size * (16 + sum(map(sys.getsizeof, sample)) // len(sample)))
+    if field.dtype != object or not field.size:
+        return int(field.nbytes)
+    sample = field.flat[np.linspace(0, field.size - 1, min(field.size, 61), dtype=np.intp)]
+    return int(field.size * (16 + sum(map(sys.getsizeof, sample)) // len(sample)))
 
 
 def of_fractions(numbers: Sequence[Fraction], tags: Sequence[int]) -> Rationals:
@@ -86,27 +88,27 @@ def of_fractions(numbers: Sequence[Fraction], tags: Sequence[int]) -> Rationals:
         scaled = [number.numerator * (common // number.denominator) for number in numbers]
         return Rationals(_narrowed(objects(scaled)), common, tag)
     pairs = zip(*(number.as_integer_ratio() for number in numbers), strict=True)
-    return Rationals(*(_narrowed(objects(part)) for part in pairs), tag)  # type: ignore[call-arg]
+    return Rationals(*(_narrowed(objects(field)) for field in pairs), tag)  # type: ignore[call-arg]
 
 
-def _magnitude(part: Any) -> int:
-    if not is_array(part):
-        return abs(part)  # type: ignore[no-any-return]
-    return max(int(part.max(initial=0)), -int(part.min(initial=0)))
+def _magnitude(field: Any) -> int:
+    if not is_array(field):
+        return abs(field)  # type: ignore[no-any-return]
+    return max(int(field.max(initial=0)), -int(field.min(initial=0)))
 
 
-def _widened(bound: int, *parts: Any) -> list[Any]:
+def _widened(bound: int, *fields: Any) -> list[Any]:
     """Return integers in a type that holds them all, and a result of up to `bound`."""
     if bound.bit_length() > MAX_BITS:
         raise TooLarge
-    if bound < NARROW and all(abs(part) < NARROW for part in parts if not is_array(part)):
-        return list(parts)
-    return [part.astype(object) if is_array(part) else part for part in parts]
+    if bound < NARROW and all(abs(field) < NARROW for field in fields if not is_array(field)):
+        return list(fields)
+    return [field.astype(object) if is_array(field) else field for field in fields]
 
 
-def _narrowed(part: Any) -> Any:
-    wide = is_array(part) and part.dtype == object
-    return part.astype(np.int64) if wide and _magnitude(part) < NARROW else part
+def _narrowed(field: Any) -> Any:
+    wide = is_array(field) and field.dtype == object
+    return field.astype(np.int64) if wide and _magnitude(field) < NARROW else field
 
 
 def plus(a: Any, b: Any) -> Any:
@@ -125,8 +127,7 @@ def select(condition: Any, a: Any, b: Any) -> Any:
         return a if condition else b
     if not is_array(a) and not is_array(b) and a == b:
         return a
-    a, b = (np.array(p, object) if not is_array(p) and abs(p) >= NARROW else p for p in (a, b))
-    return np.where(condition, a, b)
+    return np.where(condition, as_array(a), as_array(b))
 
 
 def _anywhere(condition: Any) -> bool:
@@ -156,12 +157,11 @@ def _aligned(a: Rationals, b: Rationals) -> tuple[Any, Any, Any]:
 
 
 class Arithmetic:
-    """The operations of one constraint. It keeps what the tags stand for."""
+    """The operations on one grid's values. It keeps what the tags stand for."""
 
     def __init__(self, budget: Budget | None = None) -> None:
         self._budget = budget
-        self.refusals: list[tuple[int, str]] = []  # a column and a cause, from the tag -2 down
-        self._refused: dict[tuple[int, str], int] = {}
+        self._refusals: dict[tuple[int, str], int] = {}  # by column and cause, from the tag -2 down
         self._held = 0  # the bytes of the results that are still in use
         self._symbols: list[Any] = [None]  # by tag, from 1
         self._tags: dict[object, int] = {}
@@ -176,13 +176,18 @@ class Arithmetic:
             self._symbols.append(symbol)
         return self._tags[key]
 
-    def refusal(self, column: int, cause: str) -> int:
-        if (column, cause) not in self._refused:
-            self._refused[column, cause] = ZERO_DIVISION - 1 - len(self.refusals)
-            self.refusals.append((column, cause))
+    def _refusal(self, column: int, cause: str) -> int:
+        """Return the tag that stands for an error at a column of the constraint."""
+        if (column, cause) not in self._refusals:
+            self._refusals[column, cause] = ZERO_DIVISION - 1 - len(self._refusals)
             if self._budget:
                 self._budget.spend(2 * _SYMBOL_BYTES + sys.getsizeof(cause))
-        return self._refused[column, cause]
+        return self._refusals[column, cause]
+
+    def refuse_faults(self, text: str, tag: Any) -> None:
+        """Raise the error that the lowest of some tags stands for, if it is a refusal."""
+        if (lowest := int(tag.min(initial=NUMBER)) if is_array(tag) else tag) < ZERO_DIVISION:
+            raise error_at(text, *list(self._refusals)[ZERO_DIVISION - 1 - lowest])
 
     def truth(self, a: Rationals) -> Rationals:
         true = a.numerator != 0
@@ -193,23 +198,24 @@ class Arithmetic:
             true = select(a.tag > NUMBER, _flag(truths[which]), _flag(true))
         return Rationals(_flag(true), 1, _faults(a))
 
-    def apply(self, op: str, column: int, a: Rationals, b: Rationals | None = None) -> Rationals:
+    def apply(self, op: str, a: Rationals, b: Rationals | None = None, *, column: int) -> Rationals:
         """Return an operation on one or two operands. A fault in either is the result."""
-        if b is None:
-            b = Rationals(0)
+        b = b or Rationals(0)
         self._afford(a, b)
         if op in ("==", "!="):
             left, right, _ = _aligned(a, b)
             equal = (a.tag == b.tag) & ((left == right) | (a.tag > NUMBER))
-            return Rationals(
-                _flag(equal if op == "==" else np.logical_not(equal)), 1, _faults(a, b)
-            )
+            return Rationals(_flag(equal != (op == "!=")), 1, _faults(a, b))
         if op == "is number":
             return Rationals(_flag(a.tag == NUMBER), 1, _faults(a))
-        if op in ON_BITS:
-            result = self._on_bits(op, a, b, column)
+        if op in _ON_NUMBERS:
+            result = _ON_NUMBERS[op](a, b)
+        elif op in _ON_WHOLE_NUMBERS:
+            result = self._on_whole_numbers(op, a, b, column)
+        elif op == "**":
+            result = self._power(a, b, column)
         else:
-            result = self._power(a, b, column) if op == "**" else _ON_NUMBERS[op](a, b)
+            raise unevaluated(op, "exact")
         self._hold(result)
         if not _anywhere(a.tag != NUMBER) and not _anywhere(b.tag != NUMBER):
             return result
@@ -220,19 +226,20 @@ class Arithmetic:
 
     def _afford(self, a: Rationals, b: Rationals, growth: int = 0) -> None:
         """Refuse an operation unless its results fit, each `growth` bytes past its operands."""
-        arrays = [part for part in (*a, *b) if is_array(part)]
+        arrays = [field for field in (*a, *b) if is_array(field)]
         if self._budget and arrays and (size := np.broadcast(*arrays).size) > _FEW:
-            growth += sum(part.bit_length() // 7 for part in (*a, *b) if isinstance(part, int))
-            each = growth + sum(bytes_of(part) // part.size for part in arrays)
+            growth += sum(field.bit_length() // 7 for field in (*a, *b) if isinstance(field, int))
+            each = growth + sum(bytes_of(field) // field.size for field in arrays)
             self._budget.afford(self._held + size * each)
 
     def _hold(self, result: Rationals) -> None:
-        for part in result:
-            if self._budget and is_array(part) and part.size > _FEW:
-                self._held += (size := bytes_of(part))
-                weakref.finalize(part, self._release, size)
+        """Count a result's bytes against the budget for as long as it is alive."""
+        for field in result:
+            if self._budget and is_array(field) and field.size > _FEW:
+                self._held += (size := bytes_of(field))
+                weakref.finalize(field, self._let_go, size)
 
-    def _release(self, size: int) -> None:
+    def _let_go(self, size: int) -> None:
         self._held -= size
 
     def _on_symbols(self, op: str, column: int, left: Any, right: Any) -> Rationals:
@@ -253,6 +260,7 @@ class Arithmetic:
         return Rationals(numerator, 1, tag) if shape else Rationals(int(numerator), 1, int(tag))
 
     def _on_pair(self, op: str, column: int, left: int, right: int) -> tuple[int, int]:
+        """Return the numerator and the tag of an operation on two tags."""
         a, b = self._symbols[left], self._symbols[right]
         if not left and not right:
             return 0, NUMBER
@@ -262,11 +270,11 @@ class Arithmetic:
             with contextlib.suppress(TypeError, ValueError):
                 return int(bool(_ORDERINGS[op](a, b))), NUMBER
         shown = [brief(self._symbols[tag]) if tag else "a number" for tag in (left, right)]
-        operands = shown[0] if op in UNARY else " and ".join(shown)
+        operands = shown[0] if OPERATORS[op].arity == "one" else " and ".join(shown)
         spelt = {"neg": "-", "inverse": "/"}.get(op, op)
-        return 0, self.refusal(column, f"the types do not fit: {spelt} cannot take {operands}")
+        return 0, self._refusal(column, f"the types do not fit: {spelt} cannot take {operands}")
 
-    def _on_bits(self, op: str, a: Rationals, b: Rationals, column: int) -> Rationals:
+    def _on_whole_numbers(self, op: str, a: Rationals, b: Rationals, column: int) -> Rationals:
         """A shift by a negative count fails as a division by zero does."""
         (left, left_rest), (right, right_rest) = _divide(*a[:2]), _divide(*b[:2])
         tag: Any = NUMBER
@@ -275,16 +283,15 @@ class Arithmetic:
         if op == "<<":
             if _anywhere(too_large := (right > MAX_POWER_BITS) & (left != 0)):
                 cause = f"a shift is past the limit of {MAX_POWER_BITS:,} bits"
-                tag = select(too_large, self.refusal(column, cause), tag)
+                tag = select(too_large, self._refusal(column, cause), tag)
             right = select(right > MAX_POWER_BITS, 0, right)
             self._afford(a, b, 48 + _magnitude(right) // 7)
-            result = operator.lshift(*_widened(_magnitude(left) << _magnitude(right), left, right))
-        else:
-            if op == ">>":
-                right = select(right > MAX_BITS, MAX_BITS, right)
-            result = _BITWISE[op](*_widened(0, left, right))
-        if _anywhere(broken := (left_rest != 0) | (right_rest != 0)):
-            tag = select(broken, self.refusal(column, f"{op} takes whole numbers"), tag)
+        elif op == ">>":
+            right = select(right > MAX_BITS, MAX_BITS, right)
+        bound = _magnitude(left) << _magnitude(right) if op == "<<" else 0
+        result = _ON_WHOLE_NUMBERS[op](*_widened(bound, left, right))
+        if _anywhere(fractional := (left_rest != 0) | (right_rest != 0)):
+            tag = select(fractional, self._refusal(column, f"{op} takes whole numbers"), tag)
         return Rationals(result, 1, tag)
 
     def _power(self, base: Rationals, exponent: Rationals, column: int) -> Rationals:
@@ -301,14 +308,14 @@ class Arithmetic:
         power = select(whole == 0, 0, power)
         bound = 1 << min(MAX_POWER_BITS, _magnitude(size).bit_length() * _magnitude(power))
         self._afford(base, exponent, 48 + bound.bit_length() // 7)
-        top, bottom = (operator.pow(*_widened(bound, part, power)) for part in base[:2])
-        result = choose(whole < 0, _inverse(Rationals(top, bottom), base), Rationals(top, bottom))
+        top, bottom = (operator.pow(*_widened(bound, field, power)) for field in base[:2])
+        result = choose(whole < 0, _inverse(Rationals(top, bottom)), Rationals(top, bottom))
         tag = result.tag
         if _anywhere(too_large):
             cause = f"a power is past the limit of {MAX_POWER_BITS:,} bits"
-            tag = select(too_large, self.refusal(column, cause), tag)
+            tag = select(too_large, self._refusal(column, cause), tag)
         if _anywhere(rest != 0):
-            tag = select(rest != 0, self.refusal(column, "a power must be whole"), tag)
+            tag = select(rest != 0, self._refusal(column, "a power must be whole"), tag)
         return result._replace(tag=tag)
 
 
@@ -359,7 +366,7 @@ def _add(a: Rationals, b: Rationals) -> Rationals:
     return Rationals(plus(left, right), denominator)
 
 
-def _inverse(a: Rationals, unused: Rationals) -> Rationals:
+def _inverse(a: Rationals) -> Rationals:
     divisor, tag = _nonzero(a.numerator)
     return Rationals(select(divisor < 0, -a.denominator, a.denominator), abs(divisor), tag)
 
@@ -380,7 +387,7 @@ def _comparing(test: Callable[[Any, Any], Any]) -> Callable[[Rationals, Rational
     return lambda a, b: Rationals(_flag(test(*_aligned(a, b)[:2])))
 
 
-def _bit_count(a: Any, unused: Any) -> Any:
+def _bit_count(a: Any) -> Any:
     if not is_array(a):
         return a.bit_count()
     if a.dtype == object:
@@ -390,26 +397,25 @@ def _bit_count(a: Any, unused: Any) -> Any:
 
 
 _ONES = np.array([octet.bit_count() for octet in range(256)], np.uint8)
-_BITWISE: dict[str, Callable[[Any, Any], Any]] = {
+_ON_WHOLE_NUMBERS: dict[str, Callable[[Any, Any], Any]] = {
     "&": operator.and_,
     "|": operator.or_,
     "^": operator.xor,
+    "<<": operator.lshift,
     ">>": operator.rshift,
     "~": lambda a, _: ~a,
-    "bit_count": _bit_count,
+    "bit_count": lambda a, _: _bit_count(a),
 }
 _ORDERINGS = {"<": operator.lt, "<=": operator.le, ">": operator.gt, ">=": operator.ge}
 _SORTABLE = ((str, np.str_), (bytes,), (datetime.date,), (datetime.timedelta,))
 _ON_NUMBERS: dict[str, Callable[[Rationals, Rationals], Rationals]] = {
     "+": _add,
-    "*": lambda a, b: Rationals(
-        times(a.numerator, b.numerator), times(a.denominator, b.denominator)
-    ),
+    "*": lambda a, b: Rationals(*map(times, a[:2], b[:2])),
     "//": _floor_divide,
     "%": _remainder,
     "neg": lambda a, _: Rationals(-a.numerator, a.denominator),
     "abs": lambda a, _: Rationals(abs(a.numerator), a.denominator),
-    "inverse": _inverse,
+    "inverse": lambda a, _: _inverse(a),
     **{op: _comparing(test) for op, test in _ORDERINGS.items()},
 }
 

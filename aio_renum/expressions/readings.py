@@ -22,12 +22,13 @@ from ..axes.steps import Steps, index_in
 
 
 class Reading:
-    """Within an expression a float has one meaning, on whichever axis or as a literal."""
+    """The exact number that each float means, be it on one of the `axes` or a literal."""
 
     def __init__(self, axes: Sequence[Axis]) -> None:
         self._steps = [axis.values for axis in axes if isinstance(axis.values, Steps)]
         listed = [axis for axis in axes if not axis.lattice]
         floats = [(float(v), width_of(v, axis.width)) for axis in listed for v in _floats(axis)]
+        # Beside a float of many digits, a literal of many digits means its float.
         self._has_long = any(short_decimal(value) is None for value, _ in floats)
         self._meanings: dict[float, Fraction] = {}  # without signs, as a literal has none
         for axis in listed:
@@ -41,7 +42,7 @@ class Reading:
                 self._meanings.setdefault(float(str(width(size))), meaning)  # as numpy prints it
 
     def numbers(self, axis: Axis) -> Iterable[Fraction | None]:
-        """Yield each value as `exact_number` would, but in the light of the axes."""
+        """Yield each value as `exact_number` would, unless the axes give it another meaning."""
         for value in axis.values:
             known = self._known(float(value)) if is_float(value) else None
             yield exact_number(value) if known is None else known
@@ -58,6 +59,7 @@ class Reading:
         return Fraction(value) if self._has_long else written
 
     def _known(self, value: float) -> Fraction | None:
+        """Return the meaning that the axes give a float, if they give it one."""
         for steps, sign in product(self._steps, (1, -1)):
             if (index := index_in(steps, sign * value)) is not None:
                 return sign * (steps.low + index * steps.step)

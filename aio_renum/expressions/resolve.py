@@ -1,8 +1,8 @@
-"""A constraint's tree for the axes of one grid, simplified as far as their types allow."""
+"""From an expression's syntax to its terms, simplified as far as one grid's axes allow."""
 
 import math
-from collections.abc import Iterator, Mapping
-from dataclasses import replace
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from typing import Any
 
@@ -12,12 +12,10 @@ from ..axes.axis import Axis
 from ..errors import InputError, brief
 from ..lazy import lazy
 from ..order.slots import Array
-from .bounds import Bounds, bounds_of_values
+from .bounds import Bounds, bounds_of_values, cannot_fail
 from .exact import (
     MAX_POWER_BITS,
     NUMBER,
-    ON_BITS,
-    ZERO_DIVISION,
     Arithmetic,
     Rationals,
     is_array,
@@ -25,17 +23,14 @@ from .exact import (
     plus,
     times,
 )
-from .operators import COMPARISONS
+from .operators import COMPARISONS, OPERATORS, TESTS
 from .readings import Reading
 from .syntax import Syntax, error_at
 from .term import Term, fold
 
-_TESTS = (*COMPARISONS, "in", "not", "bool", "distinct", "is number")  # their value is 0 or 1
-_TAKE_ANY_TYPE = ("==", "!=", "in", "not", "bool", "distinct", "and", "or", "if", "is number")
-
 
 class ExactAxis:
-    """An axis as a constraint sees it."""
+    """The values of an axis as exact numbers and tags."""
 
     def __init__(self, name: str, axis: Axis, reading: Reading, arithmetic: Arithmetic) -> None:
         self._name, self._axis, self._reading, self._arithmetic = name, axis, reading, arithmetic
@@ -49,18 +44,15 @@ class ExactAxis:
         offsets = times(indices, int(step * denominator))
         return Rationals(plus(offsets, int(start * denominator)), denominator)
 
-    def leaf(self, domain: range | Array, column: int) -> Term:
-        """Return the axis as a part of a tree, given the indices that it may still have."""
+    def leaf(self, domain: range | Array) -> Term:
+        """Return the axis as a term, given the indices that it may still have."""
         ends = [int(domain[0]), int(domain[-1])]
-        indices = np.array(ends, object) if self._axis.lattice else np.array(domain)
-        values = self.at(indices)
+        values = self.at(np.array(ends, object) if self._axis.lattice else np.array(domain))
         low, high, _ = bounds_of_values(values)
         is_numeric = not np.any(values.tag)
-        bounds = Bounds(float(np.min(low)), float(np.max(high)))
         is_whole = is_numeric and not is_array(values.denominator) and values.denominator == 1
-        return Term(
-            "axis", (), self._name, column, is_numeric, axis_bounds=bounds, is_whole=is_whole
-        )
+        leaf = Term("axis", value=self._name, is_numeric=is_numeric, is_whole=is_whole)
+        return replace(leaf, axis_bounds=Bounds(float(np.min(low)), float(np.max(high))))
 
     @lazy
     def _listed(self) -> Rationals:
@@ -76,26 +68,21 @@ class ExactAxis:
         return of_fractions(numbers, tags)
 
 
+@dataclass
 class Resolver:
-    def __init__(
-        self, text: str, leaves: Mapping[str, Term], reading: Reading, arithmetic: Arithmetic
-    ) -> None:
-        self._text, self._leaves, self._reading, self._arithmetic = (
-            text,
-            leaves,
-            reading,
-            arithmetic,
-        )
+    _text: str
+    _leaves: Mapping[str, Term]  # by the name of each axis
+    _reading: Reading
+    _arithmetic: Arithmetic
 
     def conjuncts(self, syntax: Syntax) -> list[Term]:
-        """Return parts that must all hold. One that guards a later part stays together with it."""
-        tree = self._truth(self.resolve(syntax))
-        return list(self._split(tree))
+        """Return tests that must all hold. A test that guards a later one stays joined to it."""
+        return list(self._split(self._truth(self.resolve(syntax))))
 
     def _split(self, tree: Term) -> Iterator[Term]:
         if tree.op in ("and", "min") and not tree.may_refuse and all(map(is_test, tree.operands)):
-            for part in tree.operands:
-                yield from self._split(part)
+            for operand in tree.operands:
+                yield from self._split(operand)
         else:
             yield tree
 
@@ -106,29 +93,29 @@ class Resolver:
         if op == "constant":
             value = self._reading.literal(syntax.value) if syntax.is_float else syntax.value
             return self._constant(value, column)
-        parts = [self.resolve(part) for part in syntax.operands]
-        if op in ("all", "any"):  # unlike `and` and `or`, they evaluate every part
-            tests = [*map(self._truth, parts), self._constant(Fraction(op == "all"), column)]
+        operands = [self.resolve(operand) for operand in syntax.operands]
+        if op in ("all", "any"):  # unlike `and` and `or`, they evaluate every operand
+            tests = [*map(self._truth, operands), self._constant(int(op == "all"), column)]
             return self._node("min" if op == "all" else "max", tests, column)
         if op == "in range":
-            return self._in_range(parts[0], parts[1:], column)
+            return self._in_range(operands[0], operands[1:], column)
         if op == "distinct":
-            return self._node(op, [self._constant(Fraction(1), column), *parts], column, value=0)
+            return self._node(op, [self._constant(1, column), *operands], column, value=0)
         if op in ("not", "if"):
-            parts[0] = self._truth(parts[0])
-        numeric = all(part.is_numeric and not part.may_refuse for part in parts)
-        if op in COMPARISONS and numeric and len(parts[0].names | parts[1].names) > 2:
-            difference = self._sum([(parts[0], Fraction(1)), (parts[1], Fraction(-1))], column)
-            parts = [difference, self._constant(Fraction(0), column)]
+            operands[0] = self._truth(operands[0])
+        numeric = all(operand.is_numeric and not operand.may_refuse for operand in operands)
+        if op in COMPARISONS and numeric and len(operands[0].names | operands[1].names) > 2:
+            difference = self._sum(zip(operands, (1, -1), strict=True), column)
+            operands = [difference, self._constant(0, column)]
         elif op == "+" and numeric:
-            return self._sum([(part, Fraction(1)) for part in parts], column)
-        return self._node(op, parts, column)
+            return self._sum([(operand, 1) for operand in operands], column)
+        return self._node(op, operands, column)
 
     def _in_range(self, value: Term, arguments: list[Term], column: int) -> Term:
         """Return the test as comparisons and a remainder, which every planner knows."""
 
         def apply(op: str, term: Term, number: int) -> Term:
-            return self._node(op, [term, self._constant(Fraction(number), column)], column)
+            return self._node(op, [term, self._constant(number, column)], column)
 
         numbers = []
         for argument in arguments:
@@ -145,54 +132,49 @@ class Resolver:
             tests.append(apply("==", apply("%", value, span.step), span.start % span.step))
         return self._node("and", tests, column, value=True)
 
-    def _sum(self, scaled: list[tuple[Term, Fraction]], column: int) -> Term:
+    def _sum(self, signed: Iterable[tuple[Term, int]], column: int) -> Term:
         """Return one flat sum, so that all its bound terms share an accumulator."""
         terms = [
             term if factor == 1 else self._node("*", [term, self._constant(factor, column)], column)
-            for tree, scale in scaled
-            for term, factor in linear_terms(tree, scale)
+            for term, factor in linear_terms(signed)
         ]
         return self._node("+", terms, column)
 
     def _truth(self, tree: Term) -> Term:
         if tree.op in ("and", "or"):
-            tests = [self._truth(part) for part in tree.operands]
+            tests = [self._truth(operand) for operand in tree.operands]
             return self._node(tree.op, tests, tree.column, value=True)
         return tree if is_test(tree) else self._node("bool", [tree], tree.column)
 
-    def _constant(self, value: Fraction | str | None, column: int) -> Term:
-        if isinstance(value, Fraction):
+    def _constant(self, value: Fraction | int | str | None, column: int) -> Term:
+        if isinstance(value, Fraction | int):
             number = Rationals(value.numerator, value.denominator)
             return Term("constant", (), number, column, is_whole=value.denominator == 1)
-        return Term("constant", (), Rationals(0, 1, self._arithmetic.tag_of(value)), column, False)
+        symbol = Rationals(0, tag=self._arithmetic.tag_of(value))
+        return Term("constant", (), symbol, column, is_numeric=False)
 
-    def _node(self, op: str, parts: list[Term], column: int, value: Any = None) -> Term:
-        numeric = all(part.is_numeric for part in parts[op == "if" :])
-        may_refuse = any(part.may_refuse for part in parts)
-        may_refuse |= not numeric and op not in _TAKE_ANY_TYPE
-        may_fail = any(part.may_fail for part in parts)
-        if op in ("inverse", "//", "%"):
-            may_fail |= not parts[-1].bounds.surely_true
+    def _node(self, op: str, operands: list[Term], column: int, value: Any = None) -> Term:
+        """Return an operator's term, with what its operands tell of its type and its faults."""
+        operator, results = OPERATORS[op], operands[op == "if" :]
+        is_numeric, is_whole = all(t.is_numeric for t in results), all(t.is_whole for t in results)
+        may_refuse = any(operand.may_refuse for operand in operands)
+        may_refuse |= operator.takes != "anything" and not is_numeric
+        may_refuse |= operator.takes == "whole numbers" and not is_whole
+        if op == "<<":
+            may_refuse |= not operands[1].bounds.high <= MAX_POWER_BITS
         elif op == "**":
-            may_fail |= not (parts[0].bounds.surely_true or parts[1].bounds.low >= 0)
-            may_refuse |= self._power_may_refuse(*parts, column=column)
-        elif op in ON_BITS:
-            may_refuse |= not all(part.is_whole for part in parts)
-            may_refuse |= op == "<<" and not parts[1].bounds.high <= MAX_POWER_BITS
-            may_fail |= op in ("<<", ">>") and not parts[1].bounds.low >= 0
-        tree = Term(
-            op,
-            tuple(parts),
-            value,
-            column,
-            numeric or op in _TESTS,
-            may_refuse,
-            may_fail or may_refuse,
-            is_whole=_is_whole(op, parts),
-        )
+            may_refuse |= self._power_may_refuse(*operands, column=column)
+            is_whole = is_whole and bool(operands[1].bounds.low >= 0)
+        may_fail = may_refuse or any(operand.may_fail for operand in operands)
+        if operator.fails_at:
+            may_fail |= not cannot_fail(op, [operand.bounds for operand in operands])
+        if operator.gives != "like its operands":
+            is_numeric, is_whole = is_numeric or op in TESTS, operator.gives != "fraction"
+        flags = is_numeric, may_refuse, may_fail
+        tree = Term(op, tuple(operands), value, column, *flags, is_whole=is_whole)
         tree = fold(tree, self._arithmetic)
         if tree.op == "constant":
-            refuse_faults(self._text, self._arithmetic, tree.value.tag)
+            self._arithmetic.refuse_faults(self._text, tree.value.tag)
             is_numeric, may_fail = tree.value.tag <= NUMBER, tree.value.tag < NUMBER
             return replace(tree, is_numeric=is_numeric, may_refuse=False, may_fail=may_fail)
         return tree
@@ -205,18 +187,11 @@ class Resolver:
         return abs(power) > 16 or not max(-base.bounds.low, base.bounds.high) < 2.0**200
 
 
-def _is_whole(op: str, parts: list[Term]) -> bool:
-    if op in (*_TESTS, *ON_BITS, "//"):
-        return True
-    if op == "inverse" or (op == "**" and not parts[1].bounds.low >= 0):
-        return False
-    return all(part.is_whole for part in parts[op == "if" :])
-
-
 def is_test(tree: Term) -> bool:
+    """Say whether a term's value is surely 0 or 1."""
     if tree.op in ("and", "or", "min", "max"):
         return all(map(is_test, tree.operands))
-    return tree.op in _TESTS or constant_of(tree) in (0, 1)
+    return tree.op in TESTS or constant_of(tree) in (0, 1)
 
 
 def constant_of(tree: Term) -> Fraction | None:
@@ -225,23 +200,14 @@ def constant_of(tree: Term) -> Fraction | None:
     return None
 
 
-def linear_terms(tree: Term, factor: Fraction) -> Iterator[tuple[Term, Fraction]]:
-    """Yield the terms of a numeric tree that are no sums, each with its coefficient."""
-    if tree.op in ("+", "neg"):
-        for part in tree.operands:
-            yield from linear_terms(part, factor if tree.op == "+" else -factor)
-    elif (
-        tree.op == "*"
-        and len(tree.operands) == 2
-        and (scale := constant_of(tree.operands[1])) is not None
-    ):
-        yield from linear_terms(tree.operands[0], factor * scale)
-    else:
-        yield tree, factor
-
-
-def refuse_faults(text: str, arithmetic: Arithmetic, tag: Any) -> None:
-    """Raise the error that the lowest of some tags stands for, if it is a refusal."""
-    lowest = int(tag.min(initial=NUMBER)) if is_array(tag) else tag
-    if lowest < ZERO_DIVISION:
-        raise error_at(text, *arithmetic.refusals[ZERO_DIVISION - 1 - lowest])
+def linear_terms(scaled: Iterable[tuple[Term, Fraction | int]]) -> Iterator[tuple[Term, Fraction]]:
+    """Flatten a sum of numeric terms with coefficients, until none of its terms is a sum."""
+    for term, factor in scaled:
+        last = constant_of(term.operands[1]) if len(term.operands) == 2 else None
+        if term.op in ("+", "neg"):
+            own = factor if term.op == "+" else -factor
+            yield from linear_terms((operand, own) for operand in term.operands)
+        elif term.op == "*" and last is not None:
+            yield from linear_terms([(term.operands[0], factor * last)])
+        else:
+            yield term, Fraction(factor)

@@ -71,12 +71,10 @@ def _has(axis: Axis, literal: Literal) -> bool:
 def _compared(test: Syntax) -> Iterator[tuple[str, Literal]]:
     """Yield each literal that `==`, `!=` or `in` compares with an axis, after that axis's name."""
     if test.op in ("==", "!=", "in"):
-        for other in test.operands[1:]:
-            axis, literal = sorted((test.operands[0], other), key=lambda part: part.op != "axis")
-            # In `"a" in [x, y]`, one of the axes is enough.
-            if (axis.op, literal.op) == ("axis", "constant") and (
-                test.op != "in" or literal is other
-            ):
+        pairs = [(test.operands[0], other) for other in test.operands[1:]]
+        # `"a" in [x, y]` does not count, as one of those axes is enough.
+        for axis, literal in pairs if test.op == "in" else (pairs[0], pairs[0][::-1]):
+            if axis.op == "axis" and literal.op == "constant":
                 yield axis.value, literal.value
 
 
@@ -88,7 +86,7 @@ def _verdict(test: Syntax, name: str, value: Literal) -> bool | None:
         if pairs[0][0] != name or len(pairs) < len(test.operands) - 1:
             return None
         return ((name, value) in pairs) != (test.op == "!=")
-    verdicts = [_verdict(part, name, value) for part in test.operands]
+    verdicts = [_verdict(operand, name, value) for operand in test.operands]
     match test.op, verdicts:
         case "not", [bool(verdict)]:
             return not verdict

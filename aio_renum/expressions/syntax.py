@@ -3,7 +3,7 @@
 import ast
 import re
 import warnings
-from collections.abc import Callable, Collection, Iterator
+from collections.abc import Callable, Collection, Iterable, Iterator
 from decimal import Decimal
 from fractions import Fraction
 from itertools import pairwise
@@ -12,26 +12,18 @@ from typing import Any, NamedTuple
 
 from ..axes.floats import MAX_EXPONENT
 from ..errors import InputError, brief, nearest
+from .operators import OPERATORS, TESTS
+from .version_1_0 import OPERATORS_1_0
 
-MAX_LENGTH = 100_000
-MAX_DEPTH = 50
+MAX_LENGTH = 100_000  # characters of one expression
+MAX_DEPTH = 50  # levels of its tree
 
-# What the scanner must step over or replace: strings, names in backticks, comments and line breaks.
+# What the scanner must skip or replace: strings, names in backticks, comments and line breaks.
 _LEXEME = re.compile(r"""'(?:\\.|[^'\\])*'|"(?:\\.|[^"\\])*"|`[^`]*`|#[^\r\n]*|[^\S ]""")
-_BINARY = {ast.FloorDiv: "//", ast.Mod: "%", ast.Pow: "**", ast.LShift: "<<", ast.RShift: ">>"}
-_BITWISE = {ast.BitAnd: "&", ast.BitOr: "|", ast.BitXor: "^"}
-_COMPARISONS = {
-    ast.Eq: "==",
-    ast.NotEq: "!=",
-    ast.Lt: "<",
-    ast.LtE: "<=",
-    ast.Gt: ">",
-    ast.GtE: ">=",
-}
-_FUNCTIONS = ("abs", "min", "max", "sum", "all", "any", "distinct", "bit_count")
-_TESTS = (*_COMPARISONS.values(), "in", "in range", "not", "all", "any", "distinct")
-# Version 1.0.0 refuses these, so none of its orders has them.
-_LATER = ("&", "|", "^", "~", "<<", ">>", "bit_count", "in range")
+_NAME_OF_NODE: dict[object, str] = {operator.written: name for name, operator in OPERATORS.items()}
+_FUNCTIONS = [name for name, operator in OPERATORS.items() if operator.written == "call"]
+# For `-` and `/`: the chain that each continues, and what it does to its right operand.
+_OPPOSITES: dict[type, tuple[str, str]] = {ast.Sub: ("+", "neg"), ast.Div: ("*", "inverse")}
 # How other languages spell Python's constants, in any case.
 _CONSTANTS = {"true": "True", "false": "False", "none": "None", "null": "None"}
 _REFUSED: dict[type, str] = {
@@ -50,9 +42,9 @@ _REFUSED: dict[type, str] = {
 
 
 class Syntax(NamedTuple):
-    """An operation on its parts. Subtraction and division are `neg` and `inverse`."""
+    """An expression as it is written: an operator with its operands, an axis or a constant."""
 
-    op: str
+    op: str  # a key of `OPERATORS`, or "axis" or "constant"
     operands: tuple["Syntax", ...] = ()
     value: Any = None  # of a constant, or an axis's name
     column: int = 0  # where it stands in the text, from 0
@@ -61,23 +53,34 @@ class Syntax(NamedTuple):
 
     def walk(self) -> Iterator["Syntax"]:
         yield self
-        for part in self.operands:
-            yield from part.walk()
-
-    @property
-    def fits_version_1_0(self) -> bool:
-        """Whether the first two releases can read it."""
-        return not any(part.op in _LATER for part in self.walk())
+        for operand in self.operands:
+            yield from operand.walk()
 
     def is_truth(self, is_flag: Callable[[str], bool]) -> bool:
         """Say whether Python would give True or False. `is_flag` says so of an axis."""
-        if self.op in ("and", "or", "if", *_BITWISE.values()):
-            return all(part.is_truth(is_flag) for part in self.operands[self.op == "if" :])
-        return is_flag(self.value) if self.op == "axis" else self.is_flag or self.op in _TESTS
+        if self.op in ("and", "or", "if", "&", "|", "^"):
+            return all(operand.is_truth(is_flag) for operand in self.operands[self.op == "if" :])
+        return is_flag(self.value) if self.op == "axis" else self.is_flag or self.op in TESTS
 
     def meaning(self) -> tuple[Any, ...]:
-        """Return the tree without its places, which spaces and brackets do not change."""
-        return self.op, repr(self.value), *(part.meaning() for part in self.operands)
+        """Return the tree without its columns, so that spaces and brackets do not change it."""
+        return self.op, repr(self.value), *(operand.meaning() for operand in self.operands)
+
+
+class Expression:
+    """A string in `where`, parsed. It may name only the `known` axes."""
+
+    def __init__(self, text: str, known: Collection[str]) -> None:
+        if len(text) > MAX_LENGTH:
+            limit = f"the limit of {MAX_LENGTH:,} characters"
+            raise InputError(f"the constraint {brief(text)} is longer than {limit}")
+        parser = _Parser(text, known)
+        self.text, self.syntax = text, parser.run()
+        self.names = tuple(parser.names)  # of its axes
+        self.fits_version_1_0 = all(node.op in OPERATORS_1_0 for node in self.syntax.walk())
+
+    def __str__(self) -> str:
+        return brief(self.text)
 
 
 def error_at(text: str, column: int, cause: str) -> InputError:
@@ -88,36 +91,9 @@ def error_at(text: str, column: int, cause: str) -> InputError:
     return InputError(f"in a constraint, at column {column + 1}: {cause}\n  {shown}\n  {pointer}")
 
 
-def refuse_inverted_truths(text: str, syntax: Syntax, is_flag: Callable[[str], bool]) -> None:
-    for part in syntax.walk():
-        if part.op == "~" and part.operands[0].is_truth(is_flag):
-            cause = "~ on a truth value gives -1 or -2, which are both true; use 'not'"
-            raise error_at(text, part.column, cause)
-
-
 def has_colon(text: str) -> bool:
     """Say whether there is a colon outside quotes and backticks, which no expression has."""
     return ":" in _LEXEME.sub("", text)
-
-
-def parse(text: str, axes: Collection[str]) -> tuple[Syntax, tuple[str, ...]]:
-    """Return a constraint's tree, and the axes that it names."""
-    if len(text) > MAX_LENGTH:
-        raise InputError(
-            f"the constraint {brief(text)} is longer than the limit of {MAX_LENGTH:,} characters"
-        )
-    parser = _Parser(text, axes)
-    return parser.run(), tuple(parser.names)
-
-
-class Expression:
-    def __init__(self, text: str, known: Collection[str]) -> None:
-        self.text = text
-        self.syntax, self.names = parse(text, known)
-        self.fits_version_1_0 = self.syntax.fits_version_1_0
-
-    def __str__(self) -> str:
-        return brief(self.text)
 
 
 class _Parser:
@@ -132,10 +108,10 @@ class _Parser:
         widths = (len(character.encode(errors="replace")) for character in self._code)
         self._columns = [at for at, width in enumerate(widths, self._indent) for _ in range(width)]
         self._columns.append(len(text))
-        self._size = 0
+        self._size = 0  # the nodes of the tree so far
 
     def _blank(self, found: re.Match[str]) -> str:
-        """Return what Python's parser sees in a lexeme's place. It is just as long."""
+        """Return what Python's parser sees in a lexeme's place, in as many characters."""
         if found[0][0] == "`":
             self._quoted[found.start() + 1] = found[0][1:-1]
             return f" {'_' * (len(found[0]) - 2)} "
@@ -169,10 +145,10 @@ class _Parser:
         if depth > MAX_DEPTH:
             raise self._error(node, f"it is nested deeper than the limit of {MAX_DEPTH}")
         if self._size > 2 * MAX_LENGTH:  # the middle of a chain of comparisons counts twice
-            raise self._error(node, f"it has more than the limit of {2 * MAX_LENGTH:,} parts")
+            raise self._error(node, f"it has more than the limit of {2 * MAX_LENGTH:,} operands")
 
-        def apply(op: str, *parts: ast.expr) -> Syntax:
-            return Syntax(op, tuple(self._convert(part, depth + 1) for part in parts), None, column)
+        def apply(op: str, *operands: ast.expr) -> Syntax:
+            return Syntax(op, self._convert_all(operands, depth + 1), column=column)
 
         match node:
             case ast.Constant():
@@ -180,22 +156,15 @@ class _Parser:
                 return Syntax("constant", (), self._literal(node), column, is_float, is_flag)
             case ast.Name():
                 return Syntax("axis", (), self._name(node), column)
-            case ast.BinOp(op=ast.Add() | ast.Sub()):
-                return self._chain(node, "+", ast.Add, (ast.Sub, "neg"), depth)
-            case ast.BinOp(op=ast.Mult() | ast.Div()):
-                return self._chain(node, "*", ast.Mult, (ast.Div, "inverse"), depth)
-            case ast.BinOp(left, op, right) if type(op) in _BINARY:
-                return apply(_BINARY[type(op)], left, right)
-            case ast.BinOp(op=op) if type(op) in _BITWISE:
-                return self._chain(node, _BITWISE[type(op)], type(op), (type(op), ""), depth)
-            case ast.UnaryOp(ast.Invert(), operand):
-                return apply("~", operand)
-            case ast.UnaryOp(ast.USub() | ast.Not() as sign, operand):
-                return apply("neg" if isinstance(sign, ast.USub) else "not", operand)
+            case ast.BinOp(left, _, right) if op := _binary_operator(node):
+                is_chain = OPERATORS[op].arity == "chain"
+                return self._chain(node, op, depth + 1) if is_chain else apply(op, left, right)
             case ast.UnaryOp(ast.UAdd(), operand):
-                return Syntax("neg", (apply("neg", operand),), None, column)
+                return Syntax("neg", (apply("neg", operand),), column=column)
+            case ast.UnaryOp(sign, operand):
+                return apply(_NAME_OF_NODE[type(sign)], operand)
             case ast.BoolOp(connective, operands):
-                return apply("and" if isinstance(connective, ast.And) else "or", *operands)
+                return apply(_NAME_OF_NODE[type(connective)], *operands)
             case ast.IfExp(test, body, otherwise):
                 return apply("if", test, body, otherwise)
             case ast.Compare(left, ops, others):
@@ -203,26 +172,28 @@ class _Parser:
                     self._refuse_unbracketed(middle)
                 pairs = zip(ops, pairwise([left, *others]), strict=True)
                 tests = tuple(self._comparison(op, *pair, depth + 1) for op, pair in pairs)
-                return tests[0] if len(tests) == 1 else Syntax("and", tests, None, column)
+                return tests[0] if len(tests) == 1 else Syntax("and", tests, column=column)
             case ast.Call():
                 return self._call(node, depth + 1)
         raise self._refusal(node, getattr(node, "op", node))
 
-    def _chain(
-        self, node: ast.expr, op: str, plain: type, opposite: tuple[type, str], depth: int
-    ) -> Syntax:
+    def _convert_all(self, nodes: Iterable[ast.expr], depth: int) -> tuple[Syntax, ...]:
+        return tuple(self._convert(node, depth) for node in nodes)
+
+    def _chain(self, node: ast.expr, op: str, depth: int) -> Syntax:
         """Return a + b - c + ... as one operation, so that its length is no depth."""
-        column, parts = self._columns[node.col_offset], []
-        while isinstance(node, ast.BinOp) and isinstance(node.op, plain | opposite[0]):
-            part = self._convert(node.right, depth + 1)
-            flipped = Syntax(opposite[1], (part,), None, part.column)
-            parts.append(part if isinstance(node.op, plain) else flipped)
+        column, later = self._columns[node.col_offset], []
+        while isinstance(node, ast.BinOp) and _binary_operator(node) == op:
+            operand = self._convert(node.right, depth)
+            if opposite := _OPPOSITES.get(type(node.op)):
+                operand = Syntax(opposite[1], (operand,), column=operand.column)
+            later.append(operand)
             node = node.left
-        return Syntax(op, (self._convert(node, depth + 1), *reversed(parts)), None, column)
+        return Syntax(op, (self._convert(node, depth), *reversed(later)), column=column)
 
     def _refuse_unbracketed(self, middle: ast.expr) -> None:
         """Refuse a > 1 & b < 2, which Python reads as a > (1 & b) < 2."""
-        if isinstance(middle, ast.BinOp) and (op := _BITWISE.get(type(middle.op))):
+        if isinstance(middle, ast.BinOp) and (op := _binary_operator(middle)) in ("&", "|", "^"):
             before = self._code[: self._columns[middle.col_offset] - self._indent]
             if not before.rstrip().endswith("("):
                 word = {"&": "use 'and', or ", "|": "use 'or', or "}.get(op, "")
@@ -235,31 +206,27 @@ class _Parser:
     def _comparison(self, op: ast.cmpop, left: ast.expr, right: ast.expr, depth: int) -> Syntax:
         size_before = self._size
         column, first = self._columns[left.col_offset], self._convert(left, depth)
-        if type(op) in _COMPARISONS:
-            return Syntax(
-                _COMPARISONS[type(op)], (first, self._convert(right, depth)), None, column
-            )
+        if name := _NAME_OF_NODE.get(type(op)):
+            return Syntax(name, (first, self._convert(right, depth)), column=column)
         if not isinstance(op, ast.In | ast.NotIn):
             raise self._refusal(left, op)
         if isinstance(right, ast.Call) and getattr(right.func, "id", None) == "range":
-            self._size += 3 * (self._size - size_before)  # up to four tests will each hold it
-            test = Syntax("in range", (first, *self._range(right, depth)), None, column)
+            self._size += 3 * (self._size - size_before)  # it becomes up to four tests of `first`
+            test = Syntax("in range", (first, *self._range(right, depth)), column=column)
         elif isinstance(right, ast.List | ast.Tuple | ast.Set):
-            test = Syntax(
-                "in", (first, *(self._convert(e, depth) for e in right.elts)), None, column
-            )
+            test = Syntax("in", (first, *self._convert_all(right.elts, depth)), column=column)
         else:
             raise self._error(right, "'in' takes a literal list, such as [1, 2], or range(...)")
-        return test if isinstance(op, ast.In) else Syntax("not", (test,), None, column)
+        return test if isinstance(op, ast.In) else Syntax("not", (test,), column=column)
 
-    def _range(self, node: ast.Call, depth: int) -> list[Syntax]:
+    def _range(self, node: ast.Call, depth: int) -> tuple[Syntax, ...]:
         if node.keywords or not 1 <= len(node.args) <= 3:
             raise self._error(node, "range takes a stop, or a start, a stop and perhaps a step")
-        arguments = [self._convert(argument, depth) for argument in node.args]
-        for part in (part for argument in arguments for part in argument.walk()):
-            if part.op == "axis":
+        arguments = self._convert_all(node.args, depth)
+        for inner in Syntax("in range", arguments).walk():
+            if inner.op == "axis":
                 cause = "range takes constants, and no axis; compare instead, as in 0 <= a < b"
-                raise error_at(self._text, part.column, cause)
+                raise error_at(self._text, inner.column, cause)
         return arguments
 
     def _call(self, node: ast.Call, depth: int) -> Syntax:
@@ -269,25 +236,27 @@ class _Parser:
         if name == "range":
             raise self._error(node, "range(...) can only follow 'in' or 'not in'")
         if name not in _FUNCTIONS:
-            raise self._error(
-                node, f"there is no function {name}; there are {', '.join(_FUNCTIONS)}"
-            )
+            known = ", ".join(_FUNCTIONS)
+            raise self._error(node, f"there is no function {name}; there are {known}")
         if node.keywords:
             raise self._error(node, f"{name} takes no keyword argument")
-        lone = node.args[0] if len(node.args) == 1 else None
-        takes_one = name in ("abs", "bit_count")
-        listed = isinstance(lone, ast.List | ast.Tuple) and not takes_one
-        arguments = lone.elts if listed and isinstance(lone, ast.List | ast.Tuple) else node.args
-        parts = tuple(self._convert(argument, depth) for argument in arguments)
-        if takes_one and len(parts) != 1:
-            raise self._error(node, f"{name} takes one value")
-        if name in ("sum", "all", "any") and not listed:
-            raise self._error(node, f"{name} takes one list, as in {name}([a, b])")
-        if name in ("min", "max") and len(parts) < (1 if listed else 2):
-            raise self._error(node, f"{name} takes two or more values, or a list of them")
+        arity, arguments, is_listed = OPERATORS[name].arity, node.args, False
+        match arguments:
+            case [ast.List(items) | ast.Tuple(items)] if arity not in ("one", "two"):
+                arguments, is_listed = items, True
+        operands = self._convert_all(arguments, depth)
+        match arity:
+            case "one" if len(operands) != 1:
+                raise self._error(node, f"{name} takes one value")
+            case "two" if len(operands) != 2:
+                raise self._error(node, f"{name} takes two values")
+            case "list" if not is_listed:
+                raise self._error(node, f"{name} takes one list, as in {name}([a, b])")
+            case "chain" if len(operands) < (1 if is_listed else 2):
+                raise self._error(node, f"{name} takes two or more values, or a list of them")
         if name == "sum":
-            return Syntax("+", (Syntax("constant", (), Fraction(0), column), *parts), None, column)
-        return Syntax(name, parts, None, column)
+            name, operands = "+", (Syntax("constant", (), Fraction(0), column), *operands)
+        return Syntax(name, operands, column=column)
 
     def _literal(self, node: ast.Constant) -> Fraction | str | None:
         if isinstance(node.value, float):
@@ -307,15 +276,12 @@ class _Parser:
         name = self._quoted.get(self._columns[node.col_offset], self._source(node))
         if name not in self._axes:
             if meant := _CONSTANTS.get(name.casefold()):
-                cause = f"there is no axis {name!r}; write {meant}, or put text in quotes"
-                raise self._error(node, cause)
-            near = nearest(name, self._axes, most=5)
-            known = (
-                f"the nearest are {', '.join(near)}"
-                if near
-                else f"there are {brief(list(self._axes))}"
-            )
-            raise self._error(node, f"there is no axis {name!r}; {known}. Text goes in quotes")
+                advice = f"write {meant}"
+            elif near := nearest(name, self._axes, most=5):
+                advice = f"the nearest are {', '.join(near)}"
+            else:
+                advice = f"there are {brief(list(self._axes))}"
+            raise self._error(node, f"there is no axis {name!r}; {advice}. Text goes in quotes")
         self.names[name] = None
         return name
 
@@ -328,3 +294,8 @@ class _Parser:
 
     def _error(self, node: ast.expr, cause: str) -> InputError:
         return error_at(self._text, self._columns[node.col_offset], cause)
+
+
+def _binary_operator(node: ast.BinOp) -> str | None:
+    opposite = _OPPOSITES.get(type(node.op))
+    return opposite[0] if opposite else _NAME_OF_NODE.get(type(node.op))

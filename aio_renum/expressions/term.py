@@ -1,30 +1,33 @@
-"""A constraint whose axes are bound one at a time, for many nodes of a diagram at once.
+"""An expression whose axes are bound one at a time, for many nodes of a diagram at once.
 
-Binding an axis gives a smaller tree, in which each largest bound part is a *known* leaf with a
-value for each node. A sum, product, `and` or `or` keeps one such leaf for all its bound parts. The
-known leaves are the constraint's state: nodes that agree on them have the same future.
+Binding an axis gives a smaller tree, in which each largest term without unbound axes is a *known*
+leaf with a value for each node. A chain, such as a sum, keeps one such leaf for all its bound
+operands. The known leaves are the tree's *state*: nodes that agree on it have the same future.
 """
 
-from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
-from functools import reduce
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import partial, reduce
 from itertools import groupby
 from typing import Any
 
 from ..lazy import lazy
 from .bounds import Bounds, bounds_of, bounds_of_values
-from .exact import NUMBER, UNARY, Arithmetic, Rationals, choose, select, sorts_before
-
-_ASSOCIATIVE = ("+", "*", "min", "max", "and", "or", "&", "|", "^")
+from .exact import NUMBER, Arithmetic, Rationals, choose, select, sorts_before
+from .operators import OPERATORS
 
 
 @dataclass(frozen=True, eq=False)
 class Term:
-    """An operation on its parts, which are terms too, or a leaf of the tree that they form."""
+    """An operator with its operands, or a leaf: an "axis", a "constant" or a "known" value.
 
-    op: str  # as in the syntax, or "known" or "bool"
+    `value` is an axis's name, or another leaf's Rationals. For `and` and `or` it is True if only
+    the truth of the result matters. For `distinct` it is the number of operands that are bound.
+    """
+
+    op: str
     operands: tuple["Term", ...] = ()
-    value: Any = None  # a leaf's Rationals or axis name; see `_commutes` and `_fold_distinct` too
+    value: Any = None
     column: int = 0
     is_numeric: bool = True  # whether it is surely a number, unless it divides by zero
     may_refuse: bool = False  # whether some point may show a mismatch of types or a bad power
@@ -37,21 +40,27 @@ class Term:
         """The axes that are not bound yet."""
         if self.op == "axis":
             return frozenset([self.value])
-        return frozenset().union(*(part.names for part in self.operands))
+        return frozenset().union(*(operand.names for operand in self.operands))
 
-    def remade(self, op: str, parts: tuple["Term", ...], value: Any) -> "Term":
-        """Return another form of this part. It is the planners' hot spot, so not `replace`."""
+    def with_operands(self, operands: Iterable["Term"]) -> "Term":
+        return self._remade(self.op, tuple(operands), self.value)
+
+    def as_leaf(self, op: str, values: Rationals) -> "Term":
+        return self._remade(op, (), values)
+
+    def _remade(self, op: str, operands: tuple["Term", ...], value: Any) -> "Term":
+        """This is the planners' hot spot, so it avoids the slower `dataclasses.replace`."""
         flags = self.is_numeric, self.may_refuse, self.may_fail
-        return Term(op, parts, value, self.column, *flags, None, self.is_whole)
+        return Term(op, operands, value, self.column, *flags, is_whole=self.is_whole)
 
     def walk(self) -> Iterator["Term"]:
         yield self
-        for part in self.operands:
-            yield from part.walk()
+        for operand in self.operands:
+            yield from operand.walk()
 
     @lazy
     def has_state(self) -> bool:
-        return self.op == "known" or any(part.has_state for part in self.operands)
+        return self.op == "known" or any(operand.has_state for operand in self.operands)
 
     @lazy
     def bounds(self) -> Bounds:
@@ -59,65 +68,67 @@ class Term:
         if not self.operands:
             return self.axis_bounds or bounds_of_values(self.value)
         op = "any" if self.op == "or" and self.value is True else self.op
-        inner = bounds_of(op, [part.bounds for part in self.operands])
+        inner = bounds_of(op, [operand.bounds for operand in self.operands])
         return inner._replace(is_safe=False) if self.may_refuse else inner
 
     def state(self) -> Iterator[Rationals]:
         if self.op == "known":
             yield self.value
-        for part in self.operands:
-            if part.has_state:
-                yield from part.state()
+        for operand in self.operands:
+            if operand.has_state:
+                yield from operand.state()
 
     def with_state(self, state: Iterator[Rationals]) -> "Term":
         """Return the tree with other values in its known leaves."""
         if self.op == "known":
-            return self.remade("known", (), next(state))
-        parts = tuple(part.with_state(state) if part.has_state else part for part in self.operands)
-        return self.remade(self.op, parts, self.value)
+            return self.as_leaf("known", next(state))
+        operands = [term.with_state(state) if term.has_state else term for term in self.operands]
+        return self.with_operands(operands)
 
 
-def bind(tree: Term, values: Mapping[str, Rationals], arithmetic: Arithmetic) -> Term:
-    """Give some axes their values, and work out all that then can be."""
+def bind(
+    tree: Term, values: Mapping[str, Rationals], arithmetic: Arithmetic, leaf: str = "known"
+) -> Term:
+    """Give some axes their values, and evaluate every term that then has no unbound axis."""
     if tree.names.isdisjoint(values):
         return tree
     if tree.op == "axis":
-        return _leaf(tree, values[tree.value], "known")
-    parts = tuple(bind(part, values, arithmetic) for part in tree.operands)
-    return fold(tree.remade(tree.op, parts, tree.value), arithmetic)
+        return tree.as_leaf(leaf, values[tree.value])
+    operands = [bind(operand, values, arithmetic, leaf) for operand in tree.operands]
+    return fold(tree.with_operands(operands), arithmetic)
 
 
 def fold(tree: Term, arithmetic: Arithmetic) -> Term:
-    """Evaluate the top operation as far as its parts are bound."""
+    """Evaluate the top operator as far as its operands are bound."""
     if tree.op == "distinct":
         return _fold_distinct(tree, arithmetic)
-    if all(not part.operands and part.op != "axis" for part in tree.operands):
+    if all(not operand.operands and operand.op != "axis" for operand in tree.operands):
         return _evaluate(tree, tree.operands, arithmetic)
-    if tree.op not in _ASSOCIATIVE:
+    if OPERATORS[tree.op].arity != "chain":
         return tree
-    parts: Sequence[Term] = tree.operands
+    operands: Sequence[Term] = tree.operands
     if _commutes(tree):
-        parts = sorted(parts, key=lambda part: not part.names)
+        operands = sorted(operands, key=lambda operand: not operand.names)
     merged: list[Term] = []
-    for is_bound, run in groupby(parts, key=lambda part: not part.names):
+    for is_bound, run in groupby(operands, key=lambda operand: not operand.names):
         group = list(run)
         merged += [_evaluate(tree, group, arithmetic)] if is_bound else group
-    return tree.remade(tree.op, tuple(merged), tree.value)
+    return tree.with_operands(merged)
 
 
-def _commutes(tree: Term) -> bool:
-    if tree.op in ("and", "or"):  # its value is True if only the truth of its parts matters
-        return tree.value is True and not tree.may_fail
-    return tree.is_numeric and not tree.may_refuse
+def _commutes(chain: Term) -> bool:
+    if chain.op in ("and", "or"):
+        return chain.value is True and not chain.may_fail
+    return chain.is_numeric and not chain.may_refuse
 
 
-def _leaf(tree: Term, values: Rationals, op: str) -> Term:
-    return tree.remade(op, (), values)
+def _leaf_op(operands: Iterable[Term]) -> str:
+    """Return the kind of leaf that bound operands evaluate to."""
+    return "known" if any(operand.has_state for operand in operands) else "constant"
 
 
-def _evaluate(tree: Term, parts: Sequence[Term], arithmetic: Arithmetic) -> Term:
-    def apply(op: str, a: Rationals, b: Rationals | None = None) -> Rationals:
-        return arithmetic.apply(op, tree.column, a, b)
+def _evaluate(tree: Term, operands: Sequence[Term], arithmetic: Arithmetic) -> Term:
+    apply = partial(arithmetic.apply, column=tree.column)
 
     def branch(condition: Rationals, true: Rationals, false: Rationals) -> Rationals:
         test = arithmetic.truth(condition)
@@ -134,7 +145,7 @@ def _evaluate(tree: Term, parts: Sequence[Term], arithmetic: Arithmetic) -> Term
                 return branch(apply(">" if tree.op == "min" else "<", a, b), b, a)
         return apply(tree.op, a, b)
 
-    first, *rest = (part.value for part in parts)
+    first, *rest = (operand.value for operand in operands)
     match tree.op:
         case "bool":
             result = arithmetic.truth(first)
@@ -146,29 +157,27 @@ def _evaluate(tree: Term, parts: Sequence[Term], arithmetic: Arithmetic) -> Term
             matches = (apply("==", first, other) for other in rest)
             found = reduce(lambda a, b: apply("+", a, b), matches, apply("!=", first, first))
             result = arithmetic.truth(found)
-        case op if op in UNARY:
-            result = apply(tree.op, first)
+        case op if OPERATORS[op].arity == "one":
+            result = apply(op, first)
         case _:
             result = reduce(combine, rest, first)
-    return _leaf(tree, result, "known" if any(part.has_state for part in parts) else "constant")
+    return tree.as_leaf(_leaf_op(operands), result)
 
 
 def _fold_distinct(tree: Term, arithmetic: Arithmetic) -> Term:
-    """Its parts are the verdict so far, the values used in sorted order, and then the others."""
-    verdict, *used = (part.value for part in tree.operands[: 1 + tree.value])
+    """Its operands are the verdict so far, the bound values in sorted order, and the others."""
+    apply = partial(arithmetic.apply, column=tree.column)
+    verdict, *used = (operand.value for operand in tree.operands[: 1 + tree.value])
     others = tree.operands[1 + tree.value :]
-    for value in (part.value for part in others if not part.names):
-        verdict = arithmetic.apply(
-            "*", tree.column, verdict, arithmetic.apply("==", 0, value, value)
-        )
+    for value in (operand.value for operand in others if not operand.names):
+        verdict = apply("*", verdict, apply("==", value, value))  # to pass on the value's faults
         for index, other in enumerate(used):
-            differs = arithmetic.apply("!=", tree.column, value, other)
-            verdict = arithmetic.apply("*", tree.column, verdict, differs)
+            verdict = apply("*", verdict, apply("!=", value, other))
             swap = sorts_before(value, other)
             used[index], value = choose(swap, value, other), choose(swap, other, value)
         used.append(value)
-    op = "known" if any(part.has_state for part in tree.operands) else "constant"
-    if not (unbound := [part for part in others if part.names]):
-        return _leaf(tree, verdict, op)
-    leaves = (_leaf(tree, values, op) for values in (verdict, *used))
-    return tree.remade(tree.op, (*leaves, *unbound), len(used))
+    op = _leaf_op(tree.operands)
+    if not (unbound := [operand for operand in others if operand.names]):
+        return tree.as_leaf(op, verdict)
+    leaves = (tree.as_leaf(op, values) for values in (verdict, *used))
+    return replace(tree, operands=(*leaves, *unbound), value=len(used))

@@ -184,7 +184,7 @@ def test_narrowed_axes_beside_functions_weights_and_projections(seeds):
 
 @pytest.mark.parametrize("seeds", QUICK_AND_SLOW)
 def test_wide_axes_that_stay_wide(monkeypatch, seeds):
-    monkeypatch.setattr(logic, "_STEP_WORK", 1 << 17)  # so that a hard rule soon becomes a filter
+    monkeypatch.setattr(logic, "_BUILD_WORK", 1 << 17)  # so that a hard rule soon becomes a filter
     for seed in seeds:
         rng = random.Random(f"wide {seed}")
         axes = {"a": wide_axis(rng), "b": wide_axis(rng), "c": small_axis(rng)}

@@ -260,7 +260,7 @@ def test_an_unsplit_axis_is_one_layer_whose_labels_are_its_indices():
 
 
 def test_giving_up_does_not_depend_on_the_size_of_the_table(monkeypatch):
-    monkeypatch.setattr(logic, "_STEP_WORK", 1 << 15)
+    monkeypatch.setattr(logic, "_BUILD_WORK", 1 << 15)
     axes, where = {"x": 2**40, "y": 2**40}, ["x < y", "x * 0x9E3779B97F % 2**40 >= y", "x & 1"]
     for capacities in [(1 << 10, 1 << 16), (1 << 18,)]:
         monkeypatch.setattr(logic, "CAPACITIES", capacities)

@@ -25,7 +25,6 @@ from support import (
 import aio_renum as renum
 from aio_renum.compilers.grids import layering
 from aio_renum.compilers.grids.quick import planner as quick_planner
-from aio_renum.expressions.bounds import Bounds, bounds_of
 
 
 class Exactly(ast.NodeTransformer):
@@ -312,11 +311,6 @@ def test_an_error_points_at_its_place(where, column, cause):
     message, shown, pointer = str(caught.value).splitlines()
     assert f"column {column}:" in message
     assert shown[pointer.index("^") :][:3] == where[column - 1 : column + 2]
-
-
-def test_an_operator_without_a_rule_for_its_bounds_raises():
-    with pytest.raises(NotImplementedError, match="gcd"):
-        bounds_of("gcd", [Bounds(2.0, 8.0), Bounds(4.0, 6.0)])
 
 
 def test_other_refusals():

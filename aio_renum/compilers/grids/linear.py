@@ -9,10 +9,10 @@ from ...axes.axis import Axes
 from ...expressions.resolve import constant_of, linear_terms
 from ...expressions.term import Term
 
-# A group is split into digits if an axis has more values than this. It is part of the order.
-WIDE = 512
-MAX_GROUP = 256  # axes
-_ROUNDS = 16  # of tightening the bounds
+# Changing any of these changes orders.
+WIDE = 512  # an axis of more values than this is split into binary digits
+MAX_GROUP = 256  # the most axes that the quick compiler splits together
+_ROUNDS = 16  # the most passes in which `tighten` moves the ends of the axes
 
 Span = tuple[int, int]  # the least and the greatest index
 Digit = tuple[str, int]  # an axis, and a binary place of its index
@@ -27,30 +27,29 @@ class Affine(NamedTuple):
 
 
 class Congruence(NamedTuple):
-    """The sum of the axes' indices, each times its weight, is `total` but for some moduli."""
+    """The sum of the axes' indices, each times its weight, leaves `total` modulo `modulus`."""
 
     weights: Mapping[str, int]  # none is 0
     total: int
     modulus: int
 
 
-def signed_sides(test: Term, sign: int = 1) -> list[tuple[Term, int]]:
-    """Return the operands whose signed sum a test compares with 0. The left one has `sign`."""
-    return list(zip(test.operands, (sign, -sign), strict=False))
+def signed_sides(test: Term) -> list[tuple[Term, int]]:
+    """Return the operands whose signed sum a test compares with 0, with `>` turned into `<`."""
+    return list(zip(test.operands, (-1, 1) if test.op[0] == ">" else (1, -1), strict=False))
 
 
 def affine_form(signed: Iterable[tuple[Term, int]], axes: Axes, among: Container[str]) -> Affine:
-    """Return a sum of numeric trees. Only the axes `among` those given get weights."""
+    """Return a sum of numeric terms. Only the axes `among` those given get weights."""
     constant, weights, others = Fraction(0), dict[str, Fraction](), []
-    for tree, sign in signed:
-        for term, factor in linear_terms(tree, Fraction(sign)):
-            if (number := constant_of(term)) is not None:
-                constant += factor * number
-            elif term.op == "axis" and term.value in among and (line := axes[term.value].lattice):
-                constant += factor * line[0]
-                weights[term.value] = weights.get(term.value, 0) + factor * line[1]
-            else:
-                others.append((term, factor))
+    for term, factor in linear_terms(signed):
+        if (number := constant_of(term)) is not None:
+            constant += factor * number
+        elif term.op == "axis" and term.value in among and (line := axes[term.value].lattice):
+            constant += factor * line[0]
+            weights[term.value] = weights.get(term.value, 0) + factor * line[1]
+        else:
+            others.append((term, factor))
     return Affine(constant, weights, others)
 
 
@@ -60,7 +59,7 @@ def congruence(tree: Term, axes: Axes, among: Container[str]) -> Congruence | No
     if tree.op == "not" and tree.operands[0].op == "bool":
         remainder, rest = tree.operands[0].operands[0], Fraction(0)
     elif tree.op == "==":
-        remainder, other = sorted(tree.operands, key=lambda part: not part.names)
+        remainder, other = sorted(tree.operands, key=lambda side: not side.names)
         rest = constant_of(other)
     else:
         return None
@@ -70,7 +69,7 @@ def congruence(tree: Term, axes: Axes, among: Container[str]) -> Congruence | No
     if others or not (divisor := constant_of(remainder.operands[1])):
         return None
     if rest % divisor != rest:
-        return Congruence({}, 1, 2)
+        return Congruence({}, total=1, modulus=2)  # which never holds
     scale = math.lcm(*(n.denominator for n in (constant, divisor, rest, *weights.values())))
     modulus = abs(int(divisor * scale))
     whole = {name: int(weight * scale) % modulus for name, weight in weights.items()}
@@ -90,18 +89,16 @@ def linear_form(tree: Term, axes: Axes) -> Linear | None:
     """Return a comparison of linear terms of lazy axes in whole numbers, or None for any other."""
     if tree.op not in ("==", "<", "<=", ">", ">=") or tree.may_fail:
         return None
-    if not all(part.is_numeric for part in tree.operands):
-        return None
-    sign = -1 if tree.op[0] == ">" else 1
-    constant, weights, others = affine_form(signed_sides(tree, sign), axes, among=axes)
-    if others:
+    constant, weights, others = affine_form(signed_sides(tree), axes, among=axes)
+    if others or not all(side.is_numeric for side in tree.operands):
         return None
     scale = math.lcm(*(weight.denominator for weight in weights.values()))
     unit = Fraction(math.gcd(*(int(weight * scale) for weight in weights.values())) or 1, scale)
     whole = {name: int(weight / unit) for name, weight in weights.items() if weight}
     total = -constant / unit
     if tree.op == "==":
-        return Linear(whole, int(total), True) if total.denominator == 1 else Linear({}, -1)
+        never = Linear({}, total=-1)
+        return Linear(whole, int(total), is_equation=True) if total.denominator == 1 else never
     return Linear(whole, math.floor(total) if tree.op[-1] == "=" else math.ceil(total) - 1)
 
 

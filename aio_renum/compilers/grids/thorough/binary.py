@@ -1,8 +1,9 @@
 """The form for wide integers: a binary decision diagram, which then becomes layers."""
 
 from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
 from functools import partial
-from itertools import chain, groupby
+from itertools import chain, groupby, starmap
 
 import numpy as np
 
@@ -23,29 +24,27 @@ from .rounding import Rounding
 from .translation import Translator
 from .words import TooManyValues
 
-_MAX_VARIABLES = 1 << 12  # oxidd recurses once for each
-_MAX_CELLS = 1 << 24  # of a function's table, over the codes
-_CELL_BYTES = 3  # of each cell, while such a table becomes a function
-_FAILURES = 2  # after so many rules that ran out of work, the others are not tried
-_MAX_RECURSION = 256  # digits, each of which takes a frame of the stack
-_SMALL = 1 << 10  # nodes of the bounds that are applied together
+# Changing any of these four changes orders.
+_MAX_VARIABLES = 1 << 12  # binary digits of a group; oxidd recurses once for each
+_MAX_CELLS = 1 << 24  # cells of a function's truth table, with one for each combination of codes
+_FAILURES = 2  # after so many rules have run out of work, the others are not tried
+_SMALL = 1 << 10  # nodes up to which the axes' domains are joined before they are applied
+_CELL_BYTES = 3  # what a cell costs while its table becomes a function
+_MAX_RECURSION = 256  # digits of an axis for `Logic.of_ends`, which takes a frame for each
 
 
 def as_binary(group: Group, encoding: Encoding, budget: Budget) -> Piece | None:
-    """Return None if not even the domains fit."""
+    """Return a group's layers, or None if not even its domains fit in a binary diagram."""
     rounding, spare = Rounding(is_applied=False), budget.for_attempt()
     piece = _build(group, encoding, budget, rounding)
     if piece and rounding.may_matter:
         try:
-            rounded = _build(group, encoding, spare, Rounding(is_applied=True))
+            old = _build(group, encoding, spare, Rounding(is_applied=True))
+            pairs = zip(chain(*piece.layers), chain(*old.layers), strict=True) if old else ()
+            piece.is_corrected = not old or not all(starmap(np.array_equal, pairs))
         except NoPoint:
-            rounded = None
-        piece.is_corrected = not rounded or not _are_equal(piece.layers, rounded.layers)
+            piece.is_corrected = True
     return piece
-
-
-def _are_equal(one: Sequence[Layer], other: Sequence[Layer]) -> bool:
-    return all(map(np.array_equal, chain(*one), chain(*other)))
 
 
 def _build(group: Group, encoding: Encoding, budget: Budget, rounding: Rounding) -> Piece | None:
@@ -62,15 +61,17 @@ def _build(group: Group, encoding: Encoding, budget: Budget, rounding: Rounding)
     return None
 
 
+@dataclass
 class _Builder:
-    def __init__(
-        self, group: Group, encoding: Encoding, logic: Logic, budget: Budget, rounding: Rounding
-    ) -> None:
-        self._group, self._encoding, self._logic, self._budget = group, encoding, logic, budget
-        self._rounding, self._valid = rounding, logic.true
+    _group: Group
+    _encoding: Encoding
+    _logic: Logic
+    _budget: Budget
+    _rounding: Rounding
 
     def run(self) -> Piece:
         logic, encoding, hidden = self._logic, self._encoding, self._group.hidden
+        self._valid = logic.true  # where the rules so far all hold
         left: dict[Rule, str] = {}
         failures = 0
         for done, rule in enumerate(rules := self._group.rules):
@@ -85,7 +86,7 @@ class _Builder:
                 failures += not isinstance(cause, TooManyValues)
         self._require_domains()
         for variable in sorted(encoding.variables_of(list(hidden)), reverse=True):
-            self._valid = logic.step(partial(logic.exists, self._valid, variable))
+            self._valid = logic.build(partial(logic.exists, self._valid, variable))
         shown = [(v, digit) for v, digit in enumerate(encoding.digits) if digit[0] not in hidden]
         drafts = iter(self._binary_layers([variable for variable, _ in shown]))
         layers, decides = [], list[str | tuple[str, int]]()
@@ -99,18 +100,16 @@ class _Builder:
                 decides.append(name)
         if sum(len(edges.node) for edges in layers) > MAX_EDGES:
             raise too_large()
-        offsets = {
-            name: int(encoding.codes[name][0]) for name in encoding.wide if name not in hidden
-        }
+        offsets = {name: encoding.offset(name) for name in encoding.wide if name not in hidden}
         return Piece([_layer(edges) for edges in layers], decides, left, offsets)
 
     def _require(self, function: Callable[[], Bit]) -> None:
-        self._valid = self._logic.step(lambda: self._logic.both(self._valid, function()))
+        self._valid = self._logic.build(lambda: self._logic.both(self._valid, function()))
         if self._valid == self._logic.false:
             raise NoPoint("no point meets every constraint")
 
     def _require_domains(self) -> None:
-        """Each bound could double the nodes, so they come last, when the rules imply many."""
+        """Each axis's domain could double the nodes. They come last, as rules imply many."""
         names = list(self._encoding.variables)
 
         def some_domains() -> Bit:
@@ -136,6 +135,7 @@ class _Builder:
         return self._logic.of_sum(self._encoding.weights(name, 1), [last], "<=")[0]
 
     def _function(self, rule: Rule) -> Bit:
+        """Return where a rule holds."""
         logic, encoding = self._logic, self._encoding
         if isinstance(rule, Condition):
             kind = RewritingTranslator if self._group.is_rewritten else Translator
@@ -165,22 +165,20 @@ class _Builder:
     def _blocked(self, rule: BlockList) -> Bit:
         """Unlike `_within`, whose work decides orders, this takes linear time."""
         ((name, runs),) = rule.box.items()
-        codes, variables = self._encoding.codes[name], self._encoding.variables[name]
+        offset, variables = self._encoding.offset(name), self._encoding.variables[name]
         if name not in self._encoding.wide or len(variables) > _MAX_RECURSION:
             return self._within(name, runs)
-        return self._logic.of_ends([end - int(codes[0]) for end in chain(*runs)], variables)
+        return self._logic.of_ends([end - offset for end in chain(*runs)], variables)
 
     def _within(self, name: str, runs: list[tuple[int, int]]) -> Bit:
         logic, encoding = self._logic, self._encoding
         if name not in encoding.wide or encoding.cells([name]) <= 64 * len(runs):
             return logic.of_table(is_within(runs, encoding.indices(name)), encoding.variables[name])
-        last = int(encoding.codes[name][0]) + 1
-        return logic.any(
-            logic.unless(
-                self._codes_up_to(name, stop - last), self._codes_up_to(name, start - last)
-            )
-            for start, stop in runs
-        )
+
+        def below(end: int) -> Bit:
+            return self._codes_up_to(name, end - 1 - encoding.offset(name))
+
+        return logic.any(logic.unless(below(stop), below(start)) for start, stop in runs)
 
     def _binary_layers(self, variables: Sequence[int]) -> Iterator[Edges]:
         """Yield a layer for each variable. A node that skips a variable gets both its edges."""

@@ -12,7 +12,7 @@ from ..domains import Domain, hull_of, indices_of, size_of
 from ..linear import WIDE, Digit
 from .group import Group
 
-_TINY = 4  # an axis of so few values is never split
+_TINY = 4  # an axis of so few values is never split. Changing it changes orders.
 
 
 def wide_axes(group: Group) -> list[str]:
@@ -26,24 +26,22 @@ def wide_axes(group: Group) -> list[str]:
 
     def is_wide(name: str) -> bool:
         size, is_range = group.size(name), isinstance(group.domains[name], range)
-        return size > WIDE or (
-            size > _TINY and size * size > longest and is_range and name not in steering
-        )
+        is_long = size > _TINY and size * size > longest
+        return size > WIDE or (is_long and is_range and name not in steering)
 
-    return [
-        n for n in group.names if group.axes[n].lattice and n not in group.unsplit and is_wide(n)
-    ]
+    lazy = (name for name in group.names if group.axes[name].lattice)
+    return [name for name in lazy if name not in group.unsplit and is_wide(name)]
 
 
 def steering_axes(tree: Term) -> Iterator[str]:
-    """Yield the axes of factors, divisors, shifts and powers."""
-    for part in tree.walk():
-        if part.op in ("//", "%", "<<", ">>"):
-            yield from part.operands[1].names
-        elif part.op in ("**", "inverse") or (
-            part.op == "*" and sum(bool(factor.names) for factor in part.operands) > 1
+    """Yield the axes that *steer* the arithmetic: those of factors, divisors, shifts and powers."""
+    for term in tree.walk():
+        if term.op in ("//", "%", "<<", ">>"):
+            yield from term.operands[1].names
+        elif term.op in ("**", "inverse") or (
+            term.op == "*" and sum(bool(factor.names) for factor in term.operands) > 1
         ):
-            yield from part.names
+            yield from term.names
 
 
 class Encoding:
@@ -77,6 +75,10 @@ class Encoding:
         for variable, (name, _) in enumerate(self.digits):
             self.variables[name].append(variable)
 
+    def offset(self, name: str) -> int:
+        """Return the index whose code is 0."""
+        return int(self.codes[name][0])
+
     def cells(self, names: Sequence[str]) -> int:
         return math.prod(1 << len(self.variables[name]) for name in names)
 
@@ -84,7 +86,7 @@ class Encoding:
         return [variable for name in names for variable in self.variables[name]]
 
     def indices(self, name: str) -> Array:
-        """Return the index of every code. The codes that are to spare repeat the last."""
+        """Return the index of every code. The codes past the last index repeat it."""
         indices = indices_of(self.codes[name])
         return indices.take(np.arange(self.cells([name])), mode="clip")
 
@@ -100,10 +102,10 @@ def alignment(trees: Iterable[Term], wide: Container[str], ops: Container[str]) 
     comparisons disagree, the first one wins.
     """
     comparisons = [
-        {name: shift for name, shift in _shifts(part, 0) if name in wide}
+        {name: shift for name, shift in _shifts(term, 0) if name in wide}
         for tree in trees
-        for part in tree.walk()
-        if part.op in ops
+        for term in tree.walk()
+        if term.op in ops
     ]
     pending = [shifts for shifts in comparisons if len(shifts) > 1]
     if all(len(set(shifts.values())) == 1 for shifts in pending):
@@ -125,14 +127,14 @@ def _shifts(tree: Term, shift: int) -> Iterator[tuple[str, int]]:
         count = int(constant_of(tree.operands[1]) or 0)
         shift += count if tree.op == "<<" else -count
     elif tree.op == "*":
-        shift += sum(map(_twos, tree.operands))
+        shift += sum(map(_binary_places, tree.operands))
     elif tree.op == "//":
-        shift -= _twos(tree.operands[1])
-    for part in tree.operands:
-        yield from _shifts(part, shift)
+        shift -= _binary_places(tree.operands[1])
+    for term in tree.operands:
+        yield from _shifts(term, shift)
 
 
-def _twos(tree: Term) -> int:
+def _binary_places(tree: Term) -> int:
     """Return the exponent of a constant power of two, or else 0."""
     number = abs(int(constant_of(tree) or 0))
     return number.bit_length() - 1 if number.bit_count() == 1 else 0

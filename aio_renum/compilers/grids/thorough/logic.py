@@ -17,14 +17,15 @@ import numpy as np
 from ....activity import stop_point
 from ....order.slots import Array
 
-MAX_KEPT = 1 << 20  # nodes of the function that outlives a step
-_STEP_WORK = 1 << 21  # nodes of all the results of one step
-_TOTAL_WORK = 1 << 24
-_MAX_STATES = 1 << 17  # of a sum, at one variable
-# Most groups fit a small table, which is quick to set up. Its size changes no result.
-CAPACITIES = (1 << 16, MAX_KEPT + _STEP_WORK + (1 << 18))
+# Changing any of these four changes orders. A *build* is one call of `Logic.build`.
+MAX_KEPT = 1 << 20  # nodes of the function that a build returns
+_BUILD_WORK = 1 << 21  # nodes of all the results within one build
+_TOTAL_WORK = 1 << 24  # nodes of all the results of all builds
+_MAX_STATES = 1 << 17  # values that the rest of a sum may have to reach, at one variable
+# Nodes in oxidd's table, which decide no order. The small table is quick to set up.
+CAPACITIES = (1 << 16, MAX_KEPT + _BUILD_WORK + (1 << 18))
 _SEARCHED = 1 << 16  # pairs that are looked up at a time, which changes no result
-NODE_BYTES = 64  # with its share of the cache
+NODE_BYTES = 64  # what a node of the table costs, with its share of the cache
 _STACK_VARIABLE = "OXIDD_STACK_SIZE"
 _STACK_BYTES = 1 << 24  # oxidd recurses once for each variable, and this leaves 4 KiB for each
 _environment_lock = threading.Lock()
@@ -76,36 +77,37 @@ class Logic:
         ]
         self.true: Bit = self._manager.true()
         self.false: Bit = self._manager.false()
-        self._step = self._total = self._garbage = 0
+        self._work = self._total = self._garbage = 0
 
-    def step(self, build: Callable[[], Bit]) -> Bit:
-        """Return a function that is built within one step's allowance, or raise GiveUp."""
-        self._garbage += self._step
+    def build(self, make: Callable[[], Bit]) -> Bit:
+        """Return what `make` does, or raise GiveUp if that takes too much work."""
+        self._garbage += self._work
         if self._garbage > CAPACITIES[0] // 4:
             self._manager.gc()
             self._garbage = 0
-        self._step = 0
+        self._work = 0
         try:
-            result = build()
+            result = make()
         except self._full:
             if not self._is_last:
                 raise TableFull from None
-            self.charge(_STEP_WORK + 1)
+            self._charge(_BUILD_WORK + 1)
             raise
         if result.node_count() > MAX_KEPT:
             raise too_large()
         return result
 
-    def charge(self, nodes: int) -> None:
+    def _charge(self, nodes: int) -> None:
+        """Count some nodes as work, and raise GiveUp past its limits."""
         stop_point()
-        nodes = min(nodes, _STEP_WORK + 1 - self._step)  # as much as a full table costs
-        self._step += nodes
+        nodes = min(nodes, _BUILD_WORK + 1 - self._work)  # as much as a full table costs
+        self._work += nodes
         self._total += nodes
-        if self._step > _STEP_WORK or self._total > _TOTAL_WORK:
+        if self._work > _BUILD_WORK or self._total > _TOTAL_WORK:
             raise too_large()
 
     def _made(self, result: Bit) -> Bit:
-        self.charge(result.node_count())
+        self._charge(result.node_count())
         return result
 
     def negation(self, a: Bit) -> Bit:
@@ -145,7 +147,7 @@ class Logic:
         ids = ids.astype(np.min_scalar_type(len(nodes)))
         for variable in sorted(variables, reverse=True):
             pairs, ids = _numbered_pairs(ids, len(nodes))
-            self.charge(len(pairs))
+            self._charge(len(pairs))
             branch = self.variables[variable].ite
             nodes = [branch(nodes[p // len(nodes)], nodes[p % len(nodes)]) for p in pairs.tolist()]
         return nodes[int(ids[0])]
@@ -160,7 +162,7 @@ class Logic:
             size, passed = 1 << len(variables) - depth, bisect_right(ends, low)
             if passed == len(ends) or ends[passed] >= low + size:
                 return self.true if passed % 2 else self.false
-            self.charge(1)
+            self._charge(1)
             upper, lower = within(low + size // 2, depth + 1), within(low, depth + 1)
             return self.variables[variables[depth]].ite(upper, lower)
 
@@ -169,21 +171,20 @@ class Logic:
     def of_sum(
         self, weights: dict[int, int], totals: Sequence[int], op: str, modulus: int = 0
     ) -> list[Bit]:
-        """Return for each total that the true variables' weights add up to it, or to no more.
+        """Return for each total where the true variables' weights add up to it, or to no more.
 
         `op` is "==" or "<=". With a modulus, a sum need only have the total's remainder. A node is
         what is left of a total, so this makes no function but the results.
         """
-        reach = _Reach(
-            sum(min(0, weight) for weight in weights.values()),
-            sum(max(0, weight) for weight in weights.values()),
-            modulus,
-        )
+        if modulus:
+            weights = {variable: w % modulus for variable, w in weights.items() if w % modulus}
+        least = sum(min(0, weight) for weight in weights.values())
+        reach = _Reach(least, sum(weights.values()) - least, modulus)
         roots = [reach.state(total) for total in totals]
         levels, states = [], set(roots)
         for variable, weight in sorted(weights.items()):
             undecided = [left for left in states if reach.least <= left <= reach.most]
-            self.charge(len(undecided))
+            self._charge(len(undecided))
             if len(undecided) > _MAX_STATES:
                 raise too_large()
             below = _Reach(reach.least - min(0, weight), reach.most - max(0, weight), modulus)

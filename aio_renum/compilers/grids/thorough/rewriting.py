@@ -4,7 +4,6 @@ Version 1.1.0 left them to filters, and a grid that streams must keep its order.
 rewritten only to count a grid, and for a projection that would otherwise be refused.
 """
 
-from collections.abc import Iterable
 from fractions import Fraction
 from typing import NamedTuple
 
@@ -15,10 +14,11 @@ from ....expressions.operators import COMPARISONS
 from ....expressions.resolve import constant_of, linear_terms
 from ....expressions.term import Term
 from ....order.slots import Array
-from ..linear import Affine, affine_form
+from ..linear import Affine, affine_form, signed_sides
 from .translation import Translator, Value
 
-_MAX_CELLS = 1 << 16  # combinations of the narrow axes in a test of a remainder
+# Combinations of the narrow axes in a test of a remainder. It decides the order of a projection.
+_MAX_CELLS = 1 << 16
 _EQUATIONS = ("==", "!=", "bool")
 
 
@@ -27,11 +27,8 @@ class _Division(NamedTuple):
 
     term: Term
     factor: Fraction  # its coefficient in that sum
+    dividend: Term
     divisor: int
-
-    @property
-    def dividend(self) -> Term:
-        return self.term.operands[0]
 
 
 def may_rewrite(tree: Term) -> bool:
@@ -42,23 +39,17 @@ def may_rewrite(tree: Term) -> bool:
     )
 
 
-def _sides(test: Term) -> list[tuple[Term, int]]:
-    """Return the signed parts whose sum a test compares with 0."""
-    return list(zip(test.operands, (1, -1), strict=False))
-
-
 def _divisions(test: Term, *ops: str) -> list[_Division]:
     """Return the terms of a test of whole numbers that apply one of `ops` to a constant."""
-    if test.op not in (*COMPARISONS, "bool") or test.may_fail:
-        return []
-    if not all(part.is_whole for part in test.walk()):
+    is_exact = test.op in (*COMPARISONS, "bool") and not test.may_fail
+    if not (is_exact and all(term.is_whole for term in test.walk())):
         return []
     found = []
-    for side, sign in _sides(test):
-        for term, factor in linear_terms(side, Fraction(sign)):
-            number = int(constant_of(term.operands[1]) or 0) if term.op in ops else 0
-            if number and (term.op != ">>" or number <= MAX_POWER_BITS):
-                found.append(_Division(term, factor, 1 << number if term.op == ">>" else number))
+    for term, factor in linear_terms(signed_sides(test)):
+        number = int(constant_of(term.operands[1]) or 0) if term.op in ops else 0
+        if number and (term.op != ">>" or number <= MAX_POWER_BITS):
+            divisor = 1 << number if term.op == ">>" else number
+            found.append(_Division(term, factor, term.operands[0], divisor))
     return found
 
 
@@ -82,19 +73,18 @@ class RewritingTranslator(Translator):
             return None
         # These columns hold what each combination gives if the wide axes are at their first codes.
         remainders = self._at_first_codes(division.term, narrow)
-        excess = sum(sign * self._at_first_codes(side, narrow) for side, sign in _sides(test))
+        excess = sum(sign * self._at_first_codes(side, narrow) for side, sign in signed_sides(test))
         wanted, modulus = remainders - int(division.factor) * excess, abs(division.divisor)
         is_possible = wanted % division.divisor == wanted
         totals, which = np.unique((wanted - remainders) % modulus, return_inverse=True)
         weights, _ = self._digit_weights({name: int(w) for name, w in line.weights.items()})
-        residues = {variable: w % modulus for variable, w in weights.items() if w % modulus}
-        leaves = [logic.false, *logic.of_sum(residues, totals.tolist(), "==", modulus)]
+        leaves = [logic.false, *logic.of_sum(weights, totals.tolist(), "==", modulus)]
         equal = logic.of_table((which + 1) * is_possible, encoding.variables_of(narrow), leaves)
         return self._test(equal if test.op == "==" else logic.negation(equal))
 
     def _at_first_codes(self, term: Term, narrow: list[str]) -> Array:
         encoding = self._encoding
-        points = {name: as_array(int(encoding.codes[name][0])).ravel() for name in encoding.wide}
+        points = {name: as_array(encoding.offset(name)).ravel() for name in encoding.wide}
         points |= zip(narrow, np.ix_(*map(encoding.indices, narrow)), strict=True)
         numbers = self._condition.values_of(term, points)
         numerators, denominators = (as_array(field).astype(object) for field in numbers[:2])
@@ -113,28 +103,20 @@ class RewritingTranslator(Translator):
             return None
         if not distance or any(distance.weights.values()):
             return None
-        divisor = self._fraction(Fraction(simpler.divisor))
+        divisor = self._fraction(simpler.divisor)
         offset = self._combine("%", self._value(simpler.dividend), divisor)
         ahead = self._combine("//", self._combine("+", offset, self._others(distance)), divisor)
         scaled = self._combine("*", ahead, self._fraction(other.factor))
         total = self._combine("+", scaled, self._others(rest))
-        op = "!=" if test.op == "bool" else test.op
-        return self._combine(op, total, self._fraction(Fraction(0)))
+        op = "!=" if test.op == "bool" else test.op.replace(">", "<")
+        return self._combine(op, total, self._fraction(0))
 
     def _wide_divisions(self, test: Term, *ops: str) -> list[_Division]:
         return [d for d in _divisions(test, *ops) if self._is_wide(d.term)]
 
     def _rest_of(self, test: Term, divisions: list[_Division]) -> Affine | None:
         """Return the sum of a test's other terms, if none of them has a wide axis."""
-        line = affine_form(_sides(test), self._axes, ())
+        line = affine_form(signed_sides(test), self._axes, among=())
         others = [pair for pair in line.others if not self._is_wide(pair[0])]
         is_narrow = len(others) + len(divisions) == len(line.others)
         return line._replace(others=others) if is_narrow else None
-
-    def _line(self, signed: Iterable[tuple[Term, int]]) -> Affine | None:
-        """Return a sum if it is linear in the wide axes."""
-        line = affine_form(signed, self._axes, self._encoding.wide)
-        return None if any(self._is_wide(term) for term, _ in line.others) else line
-
-    def _is_wide(self, term: Term) -> bool:
-        return not term.names.isdisjoint(self._encoding.wide)

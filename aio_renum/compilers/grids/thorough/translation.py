@@ -1,9 +1,9 @@
 """From a condition's tree to a Boolean function of the axes' digits."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from fractions import Fraction
-from functools import reduce
+from functools import partial, reduce
 from itertools import combinations, product
 from typing import NamedTuple
 
@@ -12,24 +12,25 @@ import numpy as np
 from ....axes.axis import Axes
 from ....expressions.conditions import Condition
 from ....expressions.exact import MAX_POWER_BITS, NUMBER, ZERO_DIVISION, as_array
-from ....expressions.operators import COMPARISONS
+from ....expressions.operators import COMPARISONS, OPERATORS, unevaluated
 from ....expressions.resolve import is_test
 from ....expressions.term import Term
 from ....order.slots import Array
 from ..domains import size_of
-from ..linear import Affine, affine_form, congruence
+from ..linear import Affine, affine_form, congruence, signed_sides
 from .encoding import Encoding, steering_axes
 from .logic import Bit, GiveUp, Logic
 from .rounding import Rounding
 from .words import TooManyValues, Word, Words, width_of
 
-# The most cells in the table of a part that is a number, and of one that is a test.
-_MAX_NUMBERS, _MAX_TRUTHS = 1 << 16, 1 << 20
-_MAX_STEERED = 1 << 9  # cases of a test that is linear in each
+# Changing any of these changes orders.
+_MAX_NUMBERS = 1 << 16  # cells in the table of a term that is a number
+_MAX_TRUTHS = 1 << 20  # cells in the table of a test, or of an axis that lists its values
+_MAX_STEERED = 1 << 9  # combinations of narrow axes, for each of which a test is linear
 
 
 class Value(NamedTuple):
-    """A part's value at every point."""
+    """A term's value at every point, as functions of the digits."""
 
     top: Word  # the numerator, or the tag of a value that is no number
     bottom: Word  # the denominator, which is positive
@@ -39,7 +40,7 @@ class Value(NamedTuple):
 
 
 class Translator:
-    """Translates one condition."""
+    """A term of narrow axes is tabulated, a linear test is built at once, and the rest by words."""
 
     def __init__(
         self, condition: Condition, axes: Axes, encoding: Encoding, logic: Logic, rounding: Rounding
@@ -56,7 +57,7 @@ class Translator:
 
     def _value(self, tree: Term) -> Value:
         names = [name for name in self._condition.names if name in tree.names]
-        cells, is_narrow = self._encoding.cells(names), tree.names.isdisjoint(self._encoding.wide)
+        cells, is_narrow = self._encoding.cells(names), not self._is_wide(tree)
         most = _MAX_TRUTHS if is_test(tree) or not tree.operands else _MAX_NUMBERS
         if is_narrow and cells <= (_MAX_NUMBERS if tree.is_numeric and tree.operands else most):
             return self._tabulate(tree, names)
@@ -102,12 +103,12 @@ class Translator:
     def _truth(self, value: Value) -> Bit:
         return self._words.is_nonzero(value.top)
 
-    def _after(self, result: Value, parts: Sequence[Value], takes_symbols: bool = False) -> Value:
-        """Return a result with the faults of the parts that it was made of."""
-        unknown = [part.is_unknown for part in (result, *parts)]
-        unknown += [] if takes_symbols else [part.is_symbol for part in parts]
-        fails = self._logic.any(part.fails for part in (result, *parts))
-        return result._replace(fails=fails, is_unknown=self._logic.any(unknown))
+    def _with_faults(self, value: Value, of: Sequence[Value], takes_symbols: bool = False) -> Value:
+        """Return a value with the faults `of` its operands."""
+        unknown = [each.is_unknown for each in (value, *of)]
+        unknown += [] if takes_symbols else [operand.is_symbol for operand in of]
+        fails = self._logic.any(each.fails for each in (value, *of))
+        return value._replace(fails=fails, is_unknown=self._logic.any(unknown))
 
     def _choose(self, test: Bit, a: Value, b: Value) -> Value:
         words = (self._words.choose(test, *pair) for pair in ((a.top, b.top), (a.bottom, b.bottom)))
@@ -115,23 +116,20 @@ class Translator:
         return Value(next(words), next(words), *bits)
 
     def _branch(self, test: Value, a: Value, b: Value) -> Value:
-        return self._after(self._choose(self._truth(test), a, b), [test])
+        return self._with_faults(self._choose(self._truth(test), a, b), [test])
 
     def _linear(self, tree: Term) -> Value | None:
         """Return a comparison or a congruence of a sum of wide axes, without adding words."""
-        logic, wide = self._logic, self._encoding.wide
+        logic = self._logic
         if tree.op == "!=":
             equal = self._linear(Term("==", tree.operands))
-            return equal and self._after(self._test(logic.negation(self._truth(equal))), [equal])
-        if form := congruence(tree, self._axes, wide):
+            return equal and self._with_faults(self._unary("not", equal), [equal])
+        if form := congruence(tree, self._axes, among=self._encoding.wide):
             weights, start = self._digit_weights(form.weights)
-            residues = {v: w % form.modulus for v, w in weights.items() if w % form.modulus}
-            return self._test(logic.of_sum(residues, [form.total - start], "==", form.modulus)[0])
-        if tree.op not in COMPARISONS or not all(part.is_numeric for part in tree.operands):
+            return self._test(logic.of_sum(weights, [form.total - start], "==", form.modulus)[0])
+        if tree.op not in COMPARISONS or not all(side.is_numeric for side in tree.operands):
             return None
-        sign = -1 if tree.op[0] == ">" else 1
-        line = affine_form(zip(tree.operands, (sign, -sign), strict=True), self._axes, wide)
-        if not line.weights or any(not term.names.isdisjoint(wide) for term, _ in line.others):
+        if not (line := self._line(signed_sides(tree))) or not line.weights:
             return None
         rest = self._others(line)
         if rest.bottom.low < rest.bottom.high:
@@ -146,7 +144,15 @@ class Translator:
         totals = [-value * unit - start - is_strict for value, _ in cases]
         holds = logic.of_sum(weights, totals, "==" if tree.op == "==" else "<=")
         flags = zip((guard for _, guard in cases), map(self._words.flag, holds), strict=True)
-        return self._after(self._number(self._words.merge(flags)), [rest])
+        return self._with_faults(self._number(self._words.merge(flags)), [rest])
+
+    def _line(self, signed: Iterable[tuple[Term, int]]) -> Affine | None:
+        """Return a sum if it is linear in the wide axes."""
+        line = affine_form(signed, self._axes, among=self._encoding.wide)
+        return None if any(self._is_wide(term) for term, _ in line.others) else line
+
+    def _is_wide(self, term: Term) -> bool:
+        return not term.names.isdisjoint(self._encoding.wide)
 
     def _others(self, line: Affine) -> Value:
         """Return a sum without the axes that have weights in it."""
@@ -178,10 +184,10 @@ class Translator:
         by_variable, start = dict[int, int](), 0
         for name, weight in weights.items():
             by_variable |= self._encoding.weights(name, weight)
-            start += weight * int(self._encoding.codes[name][0])
+            start += weight * self._encoding.offset(name)
         return by_variable, start
 
-    def _fraction(self, number: Fraction) -> Value:
+    def _fraction(self, number: Fraction | int) -> Value:
         return self._number(*map(self._words.constant, number.as_integer_ratio()))
 
     def _axis(self, name: str) -> Value:
@@ -198,24 +204,23 @@ class Translator:
     def _apply(self, tree: Term) -> Value:
         if tree.op == "axis":
             return self._axis(tree.value)
-        logic, parts = self._logic, [self._value(part) for part in tree.operands]
-        first, *rest = parts
+        logic, operands = self._logic, [self._value(operand) for operand in tree.operands]
+        first, *rest = operands
         match tree.op:
             case "if":
-                return self._branch(*parts)
+                return self._branch(*operands)
             case "in":
-                found = logic.any(self._is_equal(first, other) for other in rest)
-                return self._after(self._test(found), parts, takes_symbols=True)
+                holds = logic.any(self._is_equal(first, other) for other in rest)
             case "distinct":
                 equal = (self._is_equal(a, b) for a, b in combinations(rest, 2))
                 holds = reduce(logic.unless, equal, self._truth(first))
-                return self._after(self._test(holds), parts, takes_symbols=True)
             case "is number":
-                is_number = self._test(logic.negation(first.is_symbol))
-                return self._after(is_number, parts, takes_symbols=True)
-            case "bool" | "not" | "neg" | "abs" | "inverse" | "~" | "bit_count":
-                return self._after(self._unary(tree.op, first), parts)
-        return reduce(lambda a, b: self._combine(tree.op, a, b), rest, first)
+                holds = logic.negation(first.is_symbol)
+            case op if OPERATORS[op].arity == "one":
+                return self._with_faults(self._unary(op, first), operands)
+            case op:
+                return reduce(partial(self._combine, op), rest, first)
+        return self._with_faults(self._test(holds), operands, takes_symbols=True)
 
     def _unary(self, op: str, a: Value) -> Value:
         logic, words = self._logic, self._words
@@ -228,9 +233,11 @@ class Translator:
             is_zero = logic.negation(self._truth(a))
             size = words.choose(is_zero, self._one, words.absolute(a.top))
             return self._number(top, words.word(size.bits, 1, size.high))._replace(fails=is_zero)
-        whole = self._whole(a)
-        result = (words.invert if op == "~" else words.bit_count)(whole.top)
-        return self._after(self._number(result), [whole])
+        if op in ("~", "bit_count"):
+            whole = self._whole(a)
+            result = (words.invert if op == "~" else words.bit_count)(whole.top)
+            return self._with_faults(self._number(result), [whole])
+        raise unevaluated(op, "translation")
 
     def _combine(self, op: str, a: Value, b: Value) -> Value:
         if op in ("and", "or"):
@@ -238,8 +245,8 @@ class Translator:
         if op in ("==", "!="):
             equal = self._is_equal(a, b)
             holds = equal if op == "==" else self._logic.negation(equal)
-            return self._after(self._test(holds), [a, b], takes_symbols=True)
-        return self._after(self._on_numbers(op, a, b), [a, b])
+            return self._with_faults(self._test(holds), [a, b], takes_symbols=True)
+        return self._with_faults(self._on_numbers(op, a, b), [a, b])
 
     def _on_numbers(self, op: str, a: Value, b: Value) -> Value:
         logic, words = self._logic, self._words
@@ -250,8 +257,8 @@ class Translator:
         if op in ("&", "|", "^", "<<", ">>"):
             a, b = self._whole(a), self._whole(b)
             if op in ("<<", ">>"):
-                return self._after(self._shift(op, a.top, b.top), [a, b])
-            return self._after(self._number(words.bitwise(op, a.top, b.top)), [a, b])
+                return self._with_faults(self._shift(op, a.top, b.top), [a, b])
+            return self._with_faults(self._number(words.bitwise(op, a.top, b.top)), [a, b])
         left, right = self._aligned(a, b)
         match op:
             case "<" | ">=" | ">" | "<=":
@@ -262,9 +269,11 @@ class Translator:
                 return self._choose(less, a, b) if op == "min" else self._choose(less, b, a)
             case "+":
                 return self._number(words.add(left, right), self._common_bottom(a, b))
-        result = words.by_cases(right, lambda n: words.divide(left, n or 1)[op == "%"])
-        value = self._number(result, self._common_bottom(a, b) if op == "%" else None)
-        return value._replace(fails=logic.negation(words.is_nonzero(right)))
+            case "//" | "%":
+                result = words.by_cases(right, lambda n: words.divide(left, n or 1)[op == "%"])
+                value = self._number(result, self._common_bottom(a, b) if op == "%" else None)
+                return value._replace(fails=logic.negation(words.is_nonzero(right)))
+        raise unevaluated(op, "translation")
 
     def _aligned(self, a: Value, b: Value) -> tuple[Word, Word]:
         """Return the numerators over the common denominator."""
@@ -292,22 +301,18 @@ class Translator:
         return self._number(whole)._replace(is_unknown=words.is_nonzero(rest))
 
     def _shift(self, op: str, a: Word, count: Word) -> Value:
-        words, shifted = (
-            self._words,
-            self._words.shift_left if op == "<<" else self._words.shift_right,
-        )
-        most = MAX_POWER_BITS if op == "<<" else len(a.bits)
+        words, is_left = self._words, op == "<<"
+        most = MAX_POWER_BITS if is_left else len(a.bits)
         is_past = words.is_less(words.constant(most), count)
-        held = words.choose(count.sign, words.constant(0), count)
-        held = words.choose(is_past, words.constant(most), held)
-        held = words.word(held.bits, 0, min(most, held.high))
-        result = self._number(words.by_cases(held, lambda n: shifted(a, n)))
-        return result._replace(
-            fails=count.sign, is_unknown=is_past if op == "<<" else self._logic.false
-        )
+        clipped = words.choose(count.sign, words.constant(0), count)
+        clipped = words.choose(is_past, words.constant(most), clipped)
+        clipped = words.word(clipped.bits, 0, min(most, clipped.high))
+        shift = partial(words.shift_left if is_left else words.shift_right, a)
+        result = self._number(words.by_cases(clipped, shift))._replace(fails=count.sign)
+        return result._replace(is_unknown=is_past) if is_left else result
 
     def _power(self, base: Value, exponent: Value) -> Value:
-        words, result = self._words, self._fraction(Fraction(1))
+        words, result = self._words, self._fraction(1)
         size = max(-base.top.low, base.top.high, base.bottom.high)
         for power, guard in words.cases(exponent.top):
             if (size - 1).bit_length() * abs(power) > MAX_POWER_BITS:
@@ -316,7 +321,7 @@ class Translator:
                 factor = self._unary("inverse", base) if power < 0 else base
                 top, bottom = (self._raised(word, abs(power)) for word in factor[:2])
                 result = self._choose(guard, factor._replace(top=top, bottom=bottom), result)
-        return self._after(result, [exponent])
+        return self._with_faults(result, [exponent])
 
     def _raised(self, base: Word, power: int) -> Word:
         words = self._words

@@ -10,8 +10,9 @@ from typing import NamedTuple
 
 from .logic import Bit, GiveUp, Logic, too_large
 
+# Changing either of these changes orders.
 _MAX_CASES = 1 << 9  # values of a factor, a divisor or a shift
-_MAX_WIDTH = 1 << 13
+_MAX_WIDTH = 1 << 13  # bits of a word
 
 
 class Word(NamedTuple):
@@ -28,7 +29,7 @@ class Word(NamedTuple):
 
 
 class TooManyValues(GiveUp):
-    """It is raised before any work that could explode."""
+    """A rule has too many cases to try. That shows before any work is spent on them."""
 
 
 def width_of(low: int, high: int) -> int:
@@ -166,7 +167,7 @@ class Words:
         return quotient, self.word([*a.widened(twos), *rest.bits], 0, divisor - 1)
 
     def cases(self, a: Word) -> list[tuple[int, Bit]]:
-        """Return each value of a word with where it has it, if they are few."""
+        """Return each value of a word with its *guard*, which says where the word has it."""
         logic = self._logic
         if a.low == a.high:
             return [(a.low, logic.true)]
@@ -188,10 +189,10 @@ class Words:
         return self.merge((guard, result(value)) for value, guard in self.cases(a))
 
     def merge(self, cases: Iterable[tuple[Bit, Word]]) -> Word:
-        """Return the word that equals each of these where its guard holds. No two guards meet."""
-        logic, parts = self._logic, list(cases) or [(self._logic.true, self.constant(0))]
-        while len(parts) > 1:  # in pairs, so that no large function is copied for each case
-            pairs = zip(parts[::2], parts[1::2], strict=False)
+        """Return the word that equals each case where its guard holds. Guards never overlap."""
+        logic, guarded = self._logic, list(cases) or [(self._logic.true, self.constant(0))]
+        while len(guarded) > 1:  # in pairs, so that no large function is copied for each case
+            pairs = zip(guarded[::2], guarded[1::2], strict=False)
             merged = [(logic.either(g, h), self.choose(g, a, b)) for (g, a), (h, b) in pairs]
-            parts = merged + parts[2 * len(merged) :]
-        return parts[0][1]
+            guarded = merged + guarded[2 * len(merged) :]
+        return guarded[0][1]
