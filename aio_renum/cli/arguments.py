@@ -10,6 +10,7 @@ from ..pipeline.settings import DEFAULT_DELTA
 from .commands import COMMANDS, command_called, worker
 from .display import harmless
 from .flags import Flag, Several, count_argument, match_argument, size_argument
+from .output import FORMATS
 
 _URL = re.compile(r"[a-zA-Z][\w+.-]*://")
 _DESCRIPTION = "Print every solution of a problem exactly once, in uniformly random order."
@@ -137,7 +138,7 @@ def _common_flags(default_format: str) -> list[Flag]:
         Flag("-o", "--output", metavar="FILE", help="write here, not to standard output"),
         Flag(
             "--format",
-            choices=("jsonl", "text", "csv", "tsv", "parquet"),
+            choices=FORMATS,
             help=f"default: by the suffix of -o, or {default_format}",
         ),
         Flag("--checkpoint", metavar="FILE", help="save progress here, and resume if it exists"),

@@ -9,7 +9,7 @@ import threading
 from collections.abc import Iterator
 from typing import Any
 
-# What could control a terminal, or turn its text around. A line break and a tab cannot.
+# Characters that could control a terminal or reverse its text. A line feed and a tab are safe.
 _CONTROLS = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f\u061c\u200e\u200f\u202a-\u202e\u2066-\u2069]")
 
 
@@ -22,19 +22,19 @@ class Display:
     """Shows one stage at a time. Builds report from other threads, hence the lock."""
 
     def __init__(self) -> None:
-        self._terminal = sys.stderr.isatty()
+        self._shows_bar = sys.stderr.isatty()
         self._lock = threading.RLock()
         self._stage: str | None = None
         self._bar: Any = None
 
     def progress(self, stage: str, done: int, total: int | None) -> None:
-        if not self._terminal:
+        if not self._shows_bar:
             return
         with self._lock:
             if stage != self._stage:
                 from tqdm import tqdm
 
-                self._close_bar()
+                self.clear()
                 self._stage = stage
                 self._bar = tqdm(
                     desc=stage,
@@ -50,37 +50,35 @@ class Display:
 
     @contextlib.contextmanager
     def writing_to_stdout(self) -> Iterator[None]:
-        """Keep the bar out of the solutions' way.
+        """Hide the bar while solutions are printed.
 
-        What reads a pipe may print to this terminal at any time, so the bar then goes for good.
+        If they go into a pipe, its reader may print at any time, so the bar is removed for good.
         """
         if self._bar is not None and sys.stdout.isatty():
             with self._lock, self._bar.external_write_mode(sys.stdout):
                 yield
             return
-        if self._terminal and not sys.stdout.isatty() and not _is_file(sys.stdout):
-            self._terminal = False
+        if self._shows_bar and not sys.stdout.isatty() and _is_pipe(sys.stdout):
+            self._shows_bar = False
             self.clear()
         yield
 
     def say(self, message: str) -> None:
         with self._lock:
-            self._close_bar()
+            self.clear()
             print(harmless(message), file=sys.stderr, flush=True)
 
     def clear(self) -> None:
         with self._lock:
-            self._close_bar()
-
-    def _close_bar(self) -> None:
-        if self._bar is not None:
-            self._bar.close()
-        self._stage = self._bar = None
+            if self._bar is not None:
+                self._bar.close()
+            self._stage = self._bar = None
 
 
-def _is_file(stream: Any) -> bool:
+def _is_pipe(stream: Any) -> bool:
+    """Say whether another program may be reading a stream, which is so unless it is a file."""
     try:
         mode = os.fstat(stream.fileno()).st_mode
     except (OSError, ValueError):
-        return False
-    return stat.S_ISREG(mode) or stat.S_ISCHR(mode)
+        return True
+    return not (stat.S_ISREG(mode) or stat.S_ISCHR(mode))

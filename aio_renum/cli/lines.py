@@ -14,15 +14,15 @@ from ..views.batch import Batch
 from ..views.view import BitsView, View
 from .spelling import Speller, to_bytes, to_cell, to_json
 
-# What a spreadsheet would run, even after white space.
+# The start of a cell that a spreadsheet would run, even after white space.
 _FORMULA = re.compile(r"[\t\r\n]|\s*[=+@\uff1d\uff0b\uff0d\uff20-]")
-_NUMBER = re.compile(r"-[0-9]+([.,][0-9]+)*([eE][-+]?[0-9]+)?")  # which is no formula
-# Spelling a byte at a time takes 256 entries for every eight bits, so it suits only so many.
+_NUMBER = re.compile(r"-[0-9]+([.,][0-9]+)*([eE][-+]?[0-9]+)?")  # starts so, but is no formula
+# The most bits that are spelt from tables, which have 256 entries for every eight bits.
 _MOST_SPELT_BITS = 1 << 13
 
 
 class LineFormat(ABC):
-    """Turns batches into bytes. `columns` is all that it remembers between them."""
+    """Turns batches into bytes. `columns` is the only state that a checkpoint must keep."""
 
     def __init__(self, view: View, raw: bool) -> None:
         self.view = view
@@ -68,7 +68,7 @@ class TextLines(LineFormat):
 
     @lazy
     def _between_items(self) -> str:
-        """Tabs part names if one of them holds a space."""
+        """A space, or a tab if the name of an item holds a space."""
         names = self.view.names if isinstance(self.view, BitsView) else ()
         return "\t" if any(" " in name for name in names) else " "
 
@@ -108,7 +108,7 @@ class Csv(LineFormat):
     """A column for each bit or for each key of a dict, and otherwise one called `solution`."""
 
     _delimiter = ","
-    _noticed = False
+    _has_warned = False
 
     def header(self) -> bytes:
         return to_bytes(self._rows([self.columns])) if self.columns else b""
@@ -157,8 +157,8 @@ class Csv(LineFormat):
             or _NUMBER.fullmatch(cell)
         ):
             return cell
-        if not self._noticed:
-            self._noticed = True
+        if not self._has_warned:
+            self._has_warned = True
             warn(
                 f"a spreadsheet would run {brief(cell)} as a formula, so such cells start with an "
                 "apostrophe; --raw leaves them as they are"
@@ -168,11 +168,3 @@ class Csv(LineFormat):
 
 class Tsv(Csv):
     _delimiter = "\t"
-
-
-LINE_FORMATS: dict[str, type[LineFormat]] = {
-    "jsonl": JsonLines,
-    "text": TextLines,
-    "csv": Csv,
-    "tsv": Tsv,
-}

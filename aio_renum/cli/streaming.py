@@ -21,11 +21,12 @@ from ..views.view import View
 from .commands import command_called
 from .display import Display
 from .files import CheckpointFile
-from .output import Output, open_output
+from .output import open_writer
+from .writers import Writer
 
-_SAVE_SECONDS = 1.0
-_BATCH = 8192
-_BATCH_CELLS = 1 << 22
+_SAVE_SECONDS = 1.0  # between two checkpoints
+# The most solutions in a batch, and the most cells. Eight bytes of a long text count as a cell.
+_BATCH_ROWS, _BATCH_CELLS = 8192, 1 << 22
 
 
 def print_solutions(problem: Problem[Any], options: Namespace, display: Display) -> None:
@@ -49,11 +50,11 @@ def print_solutions(problem: Problem[Any], options: Namespace, display: Display)
         except CheckpointError as error:
             raise CheckpointError(f"{options.checkpoint}: {error}") from None
         view = command.view(problem, options) or run_of(solutions).view
-        output = open_output(options, view, store)
+        writer = open_writer(options, view, store)
         _warn_of_surrogates(problem)
         resumed = f", resuming after {solutions.stats.emitted:,}" if store and store.saved else ""
         display.say(f"seed: {solutions.seed}{resumed}")
-        asyncio.run(_Printer(solutions, view, output, store, display).run())
+        asyncio.run(_Printer(solutions, view, writer, store, display).run())
     stats = solutions.stats
     compiled = compiled_of(problem)
     if not stats.emitted and options.limit != 0:
@@ -85,15 +86,17 @@ def _warn_of_surrogates(problem: Problem[Any]) -> None:
 
 
 class _Printer:
+    """Copies a stream to a writer, and checkpoints only what has been written."""
+
     def __init__(
         self,
         solutions: Stream[Any],
         view: View,
-        output: Output,
+        writer: Writer,
         store: CheckpointFile | None,
         display: Display,
     ) -> None:
-        self._stream, self._view, self._output = solutions, view, output
+        self._stream, self._view, self._writer = solutions, view, writer
         self._store, self._display = store, display
         self._saved_at = 0.0
         self._note_written()
@@ -116,7 +119,7 @@ class _Printer:
 
     def _say_how_to_go_on(self) -> None:
         if self._store:
-            other = ", with another -o," if self._output.record()["format"] == "parquet" else ""
+            other = ", with another -o," if self._writer.record()["format"] == "parquet" else ""
             self._display.say(
                 f"stopped after {self._written[0]['emitted']:,} solutions; run the same command "
                 f"again{other} to go on from {self._store.path}"
@@ -124,11 +127,11 @@ class _Printer:
 
     async def _copy(self) -> None:
         cells = len(self._view.names) + self._view.solution_bytes // 8
-        size = max(1, min(_BATCH, _BATCH_CELLS // max(1, cells)))
+        size = max(1, min(_BATCH_ROWS, _BATCH_CELLS // max(1, cells)))
         async for batch in prompt_batches(self._stream, size):
-            aside = contextlib.nullcontext if self._output.path else self._display.writing_to_stdout
-            with writing(self._output.name), aside():
-                self._output.write(Batch(batch.rows, self._view))
+            aside = contextlib.nullcontext if self._writer.path else self._display.writing_to_stdout
+            with writing(self._writer.name), aside():
+                self._writer.write(Batch(batch.rows, self._view))
             self._note_written()
             if time.monotonic() - self._saved_at >= _SAVE_SECONDS:
                 self._save()
@@ -143,21 +146,21 @@ class _Printer:
         return total if total < 10**15 else None
 
     def _note_written(self) -> None:
-        """A batch counts as delivered at once, but it may be checkpointed only when written."""
+        """Keep the checkpoint for later, as the stream's own will count a batch not yet written."""
         if self._store:
-            self._written = self._stream.checkpoint(), self._output.record()
+            self._written = self._stream.checkpoint(), self._writer.record()
 
     def _save(self) -> None:
         if self._store:
-            with writing(self._output.name):
-                durable = self._output.sync()
+            with writing(self._writer.name):
+                durable = self._writer.sync()
             if durable:
                 self._store.save(*self._written)
         self._saved_at = time.monotonic()
 
     def _finish(self, complete: bool) -> None:
-        with writing(self._output.name):
-            self._output.close(complete)
+        with writing(self._writer.name):
+            self._writer.close(complete)
         if complete:
             self._note_written()
         self._save()

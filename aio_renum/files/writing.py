@@ -119,7 +119,7 @@ class Draft:
             os.fsync(self._file.fileno())
         self._name.replace(self._path)
 
-    def discard(self) -> None:
+    def close(self) -> None:
         """Remove the file, unless it has been published."""
         self._file.close()
         self._name.unlink(missing_ok=True)
