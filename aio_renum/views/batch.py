@@ -11,8 +11,8 @@ from .view import EmptyView, View
 
 T = TypeVar("T")
 
-# How much of a batch is shown: solutions in its repr; rows, columns and characters in its table.
-_SHOWN, _ROWS, _COLUMNS, _CHARACTERS = 3, 10, 20, 80
+_SHOWN = 3  # solutions in a batch's repr
+_ROWS, _COLUMNS, _CHARACTERS = 10, 20, 80  # the most in a notebook's table, and in one value
 
 
 class Batch(Generic[T]):

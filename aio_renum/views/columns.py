@@ -15,7 +15,7 @@ from ..errors import digits
 from ..extras import arrow, compute
 from ..order.slots import NARROW, Array, objects
 
-_CHUNK_BYTES = 1 << 30
+_CHUNK_BYTES = 1 << 30  # the most text in one Arrow array, whose offsets have 32 bits
 
 
 def dicts(names: Sequence[str], columns: Iterable[Sequence[Any]], length: int) -> list[Any]:
@@ -27,7 +27,7 @@ def dicts(names: Sequence[str], columns: Iterable[Sequence[Any]], length: int) -
 
 
 def range_size(values: range) -> int:
-    """Return the length of a range, at which `len` may overflow."""
+    """Return the length of a range, even one too long for `len`."""
     return max(0, -((values.start - values.stop) // values.step))
 
 
@@ -106,7 +106,7 @@ def arrow_array(values: Sequence[Any], as_text: bool = False) -> Any:
 
 
 def _have_one_type(values: Sequence[Any]) -> bool:
-    """Say whether Arrow can hold the values together. It would quietly convert some others."""
+    """Say whether one Arrow type holds all the values. Arrow itself would quietly convert some."""
     kinds = {_family(kind) for kind in types_of(values) - {type(None)}}
     if kinds in ({int, float}, {int, Decimal}) or not kinds:
         return True
@@ -124,6 +124,7 @@ def _have_one_type(values: Sequence[Any]) -> bool:
 
 
 def _family(kind: type) -> type:
+    """Return one type for all those that Arrow stores alike."""
     families: dict[Any, type] = {
         (bool, np.bool_): bool,
         np.timedelta64: np.timedelta64,
@@ -148,10 +149,8 @@ def take_cells(column: Any, indices: Array, longest: int) -> Any:
     size = _CHUNK_BYTES // max(1, longest) or 1
     if len(indices) <= size:
         return column.take(indices)
-    parts = [column.take(indices[start : start + size]) for start in range(0, len(indices), size)]
-    return arrow.chunked_array(
-        [chunk for part in parts for chunk in getattr(part, "chunks", [part])]
-    )
+    taken = [column.take(indices[start : start + size]) for start in range(0, len(indices), size)]
+    return arrow.chunked_array([chunk for own in taken for chunk in getattr(own, "chunks", [own])])
 
 
 def key_names(keys: Iterable[Any]) -> dict[Any, str]:
@@ -164,6 +163,7 @@ def key_names(keys: Iterable[Any]) -> dict[Any, str]:
 
 
 def _text(value: Any) -> str:
+    """Return a value as it stands in an Arrow column of text."""
     if isinstance(value, str):  # Arrow cannot hold a lone surrogate
         return value if value.isascii() else value.encode(errors="backslashreplace").decode()
     if isinstance(value, bool | list | tuple | dict):

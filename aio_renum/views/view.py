@@ -13,7 +13,6 @@ from ..lazy import PicklesWithoutLazy, lazy
 from ..order.slots import Array, objects
 from .columns import (
     arrow_array,
-    arrow_table,
     key_names,
     plain_array,
     range_size,
@@ -26,7 +25,7 @@ class View(PicklesWithoutLazy):
     """The view of rows that are Python objects already."""
 
     names: Sequence[str] = ()  # the columns, if they are known beforehand
-    solution_bytes = 0  # the most text in one solution, if that may be much
+    solution_bytes = 0  # the most bytes of text in one solution, if the view knows of long texts
 
     def solutions(self, rows: Array) -> list[Any]:
         solutions: list[Any] = rows.tolist()
@@ -48,14 +47,14 @@ class View(PicklesWithoutLazy):
         """Return a column for each key of dict solutions, and else one called `solution`."""
         values = rows.tolist()
         if types_of(values) != {dict}:
-            return arrow_table({"solution": arrow_array(values)})
+            return arrow.table({"solution": arrow_array(values)})
         names = key_names(key for value in values for key in value)
-        return arrow_table(
+        return arrow.table(
             {name: arrow_array([value.get(key) for value in values]) for key, name in names.items()}
         )
 
     def has_columns(self, rows: Array) -> bool:
-        """Say whether Arrow's columns are parts of the solutions, whatever they are called."""
+        """Say whether Arrow's columns are the solutions' keys or bits, and not whole solutions."""
         return bool(self.names) or (rows.ndim == 1 and types_of(rows.tolist()) == {dict})
 
     def legend(self) -> object:
@@ -64,7 +63,7 @@ class View(PicklesWithoutLazy):
 
 
 class EmptyView(View):
-    """The view of no rows at all, which show neither a shape nor types."""
+    """The view of an empty batch. Its columns have names, but no shape and no types."""
 
     def __init__(self, names: Sequence[str]) -> None:
         self.names = names
@@ -73,7 +72,7 @@ class EmptyView(View):
         return objects([])
 
     def to_arrow(self, rows: Array) -> Any:
-        return arrow_table({name: [] for name in self.names or ["solution"]})
+        return arrow.table({name: [] for name in self.names or ["solution"]})
 
 
 class BitsView(View):
@@ -87,7 +86,7 @@ class BitsView(View):
 
     def to_arrow(self, rows: Array) -> Any:
         columns = np.ascontiguousarray(self.to_numpy(rows).T)
-        return arrow_table(dict(zip(self.names, columns, strict=True)))
+        return arrow.table(dict(zip(self.names, columns, strict=True)))
 
     def legend(self) -> object:
         return self.spellings()
@@ -100,7 +99,7 @@ class BitsView(View):
 class SubsetView(BitsView):
     """A solution is the tuple of the items whose bits are set."""
 
-    _FIELD = 12  # bits for each table of ready-made tuples
+    _TABLE_BITS = 12  # items in each table, which holds all their subsets as tuples
 
     def __init__(self, items: Sequence[Any], names: Sequence[str]) -> None:
         super().__init__(names)
@@ -115,7 +114,7 @@ class SubsetView(BitsView):
 
     def iterate(self, rows: Array) -> Iterator[Any]:
         # Tuples that are made one by one reuse their memory, and never wake the collector.
-        if 0 < len(self._items) <= 5 * self._FIELD and (self._tables or len(rows) >= 256):
+        if 0 < len(self._items) <= 5 * self._TABLE_BITS and (self._tables or len(rows) >= 256):
             return self._from_tables(rows)
         bits = self.to_numpy(rows)
         chosen = tuple(self._items.take(np.flatnonzero(bits) % max(1, bits.shape[1])).tolist())
@@ -124,16 +123,16 @@ class SubsetView(BitsView):
 
     def _from_tables(self, rows: Array) -> Iterator[Any]:
         if not self._tables:
-            starts = range(0, len(self._items), self._FIELD)
-            self._tables = [_subsets(self._items[at : at + self._FIELD]) for at in starts]
+            starts = range(0, len(self._items), self._TABLE_BITS)
+            self._tables = [_subsets(self._items[at : at + self._TABLE_BITS]) for at in starts]
         if rows.shape[1] not in (4, 8):
             rows = np.pad(rows, ((0, 0), (0, 8 - rows.shape[1])))
         words = np.ascontiguousarray(rows).view(f"<i{rows.shape[1]}").ravel().astype(np.intp)
-        parts = (
-            iter(table.take(words >> (self._FIELD * index) & (len(table) - 1)).tolist())
+        pieces = (
+            iter(table.take(words >> (self._TABLE_BITS * index) & (len(table) - 1)).tolist())
             for index, table in enumerate(self._tables)
         )
-        return reduce(lambda heads, tails: map(operator.add, heads, tails), parts)
+        return reduce(lambda heads, tails: map(operator.add, heads, tails), pieces)
 
 
 class AssignmentView(BitsView):
@@ -184,7 +183,7 @@ class TupleView(View):
         elif (cells := self._take(labels, None)).dtype == object:
             cells = arrow_array(cells.tolist(), as_text=True)
         offsets = np.append(0, np.count_nonzero(rows, axis=1).cumsum())
-        return arrow_table({"solution": arrow.LargeListArray.from_arrays(offsets, cells)})
+        return arrow.table({"solution": arrow.LargeListArray.from_arrays(offsets, cells)})
 
     def _take(self, labels: Array, table: Array | None) -> Array:
         if table is not None:

@@ -1,4 +1,4 @@
-"""From a dataset's positions to one column's rows. Every constant is part of the order."""
+"""From a dataset's positions to one column's rows."""
 
 import numpy as np
 
@@ -8,17 +8,19 @@ from ...errors import InputError
 from ...order.hashing import hashed, seed_of, uniform_slots
 from ...order.slots import Array, Found, no_holes, to_ranks
 
-# A column that rounds its size up has over 32 times so many slots. Those beyond are its spares.
+# The most rows of a dataset. Changing it changes orders. A column whose count was rounded up has a
+# few holes, but over 32 times as many slots as this, so a position that falls on a hole moves on by
+# MAX_ROWS, to a position that no row uses.
 MAX_ROWS = 1 << 56
-# A column that misses so often in a row has given up. This decides no order.
+# Rejected draws in a row, after which a column is refused. This decides no order.
 MAX_MISSES = 1 << 18
-_MOST_DRAWS = 1 << 13  # at once, when few rows are left to draw again
+_MOST_DRAWS = 1 << 13  # in one round of drawing again; this decides no order
 
 
 class Unique:
-    """Walks the column's problem as a stream of its own would."""
+    """A column without repeats, which walks its problem as a stream of that problem would."""
 
-    def __init__(self, name: str, column: Operand, key: bytes) -> None:
+    def __init__(self, column: Operand, key: bytes) -> None:
         self._column, self._walk = column, column.compiled.walk(key)
 
     def locate(self, positions: Array) -> Found:
@@ -37,7 +39,7 @@ class Unique:
 
 
 class Drawn:
-    """Draws at a point that is hashed from the position, and again while that is a hole."""
+    """A column that may repeat. It draws at a hash of the position, and again after a hole."""
 
     def __init__(self, name: str, column: Operand, key: bytes) -> None:
         self._name, self._column, self._seed = name, column, seed_of(key)

@@ -12,8 +12,7 @@ from ...errors import InputError
 from ...lazy import lazy
 from ...order.bits import derive
 from ...order.slots import Array, Found, Space, batch_for
-from ...views.columns import arrow_table, dicts, structured
-from ...views.fields import FieldColumn
+from ...views.fields import Fields, FieldsView, ProblemColumn
 from ...views.view import View
 from .columns import MAX_ROWS, Drawn, Unique
 
@@ -47,7 +46,7 @@ class CompiledDataset(Nested):
 
     @lazy
     def view(self) -> View:
-        return _TableView(self._columns)
+        return _DatasetView(self._columns)
 
     @lazy
     def _dtype(self) -> np.dtype[Any]:
@@ -66,16 +65,15 @@ class CompiledDataset(Nested):
         return _Positions(size, min(batch_for(self._dtype.itemsize), *batches), self.walk(b""))
 
     def _with_twins(self, purpose: Purpose) -> "CompiledDataset":
-        return self  # its rows, and so its count, follow the slots of its columns as they are
+        return self  # a twin of a column has other slots, which would change the rows
 
     def walk(self, key: bytes) -> Callable[[Array], Found]:
         places = {name: str(place) for place, name in enumerate(self._columns)}
-        makers = {  # the unique columns come first, as their holes spare the others a row
-            name: (Unique if name in self._unique else Drawn)(
-                name, self._columns[name], derive(key, "column", name)
-            )
-            for name in dict.fromkeys([*self._unique, *self._columns])
-        }
+        makers: dict[str, Unique | Drawn] = {}
+        # The unique columns come first, so that no other is drawn for a row that is a hole.
+        for name in dict.fromkeys([*self._unique, *self._columns]):
+            column, own = self._columns[name], derive(key, "column", name)
+            makers[name] = Unique(column, own) if name in self._unique else Drawn(name, column, own)
 
         def locate(positions: Array) -> Found:
             rows, alive, rough = np.zeros(len(positions), self._dtype), np.arange(len(positions)), 0
@@ -98,7 +96,7 @@ class CompiledDataset(Nested):
 
 
 class _Positions(Space):
-    """The rows of one fixed key. Their number is what `estimate` samples."""
+    """The rows under one fixed key, which `estimate` samples to tell how many there are."""
 
     def __init__(self, size: int, batch: int, locate: Callable[[Array], Found]) -> None:
         self.size, self.batch, self._locate = size, batch, locate
@@ -107,24 +105,13 @@ class _Positions(Space):
         return self._locate(slots)
 
 
-class _TableView(View):
+class _DatasetView(FieldsView):
     def __init__(self, columns: Mapping[str, Operand]) -> None:
         self.names = list(columns)
-        self._columns = [FieldColumn(column.view) for column in columns.values()]
+        self._columns = {name: ProblemColumn(column.view) for name, column in columns.items()}
 
-    def _cells(self, rows: Array) -> list[tuple[str, FieldColumn, Array]]:
-        held = (np.ascontiguousarray(rows[place]) for place in rows.dtype.names or ())
-        return list(zip(self.names, self._columns, held, strict=True))
-
-    def solutions(self, rows: Array) -> list[Any]:
-        columns = (column.take_list(held) for _, column, held in self._cells(rows))
-        return dicts(self.names, columns, len(rows))
-
-    def to_numpy(self, rows: Array) -> Array:
-        columns = {name: column.take_numpy(held) for name, column, held in self._cells(rows)}
-        return structured(columns, len(rows))
-
-    def to_arrow(self, rows: Array) -> Any:
-        return arrow_table(
-            {name: column.take_arrow(held) for name, column, held in self._cells(rows)}
-        )
+    def fields(self, rows: Array) -> Fields:
+        return {
+            name: (column, np.ascontiguousarray(rows[str(place)]))
+            for place, (name, column) in enumerate(self._columns.items())
+        }

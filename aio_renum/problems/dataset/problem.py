@@ -16,7 +16,7 @@ from .compiled import CompiledDataset
 class Dataset(BuiltIn[dict[str, Any]]):
     """The rows of a table, as dicts. No value comes twice in a column that `unique` names.
 
-    Each other column is drawn anew for each row, by its weights, so its shares never thin out. The
+    Each other column is drawn anew for each row, by its weights, so its shares stay the same. The
     stream ends when the smallest unique column runs out. A column's values depend only on the seed
     and on its own name and problem.
 
@@ -77,7 +77,7 @@ def _unique_names(given: Any, columns: Mapping[str, Operand]) -> list[str]:
             raise InputError(f"unique names {brief(name)}, which is no column; {advice}")
         if columns[name].compiled.has_weights:
             raise InputError(
-                f"the unique column {name!r} has weights, which it cannot keep to in constant "
-                "memory; drop them, or make the whole column a Mix with shares"
+                f"the unique column {name!r} has weights, and a weighted column cannot avoid "
+                "repeats in constant memory; drop them, or make the whole column a Mix with shares"
             )
     return [name for name in columns if name in names]

@@ -7,9 +7,9 @@ import numpy as np
 from ...axes.axis import Axis
 from ...lazy import lazy
 from ...order.slots import Array
-from ...views.fields import FieldColumn
+from ...views.fields import Fields, ProblemColumn
 from .record_space import FieldRows, SubGrid
-from .view import Column, GridView
+from .view import GridView
 
 
 class RecordView(GridView):
@@ -30,18 +30,12 @@ class RecordView(GridView):
     def _numbers(self, rows: Array) -> Array:
         return super()._numbers(rows["point"])
 
-    def _columns(self, number: int, rows: Array) -> list[tuple[str, Column, Array]]:
-        fields = self._grids[number].fields
-        return [
-            (
-                name,
-                FieldColumn(fields[name].view),
-                np.ascontiguousarray(self._field_rows.rows_of(rows, number, name)),
-            )
-            if name in fields
-            else (name, axis, indices)
-            for name, axis, indices in super()._columns(number, rows["point"])
-        ]
+    def _fields_of(self, number: int, rows: Array) -> Fields:
+        fields = super()._fields_of(number, rows["point"])
+        for name, problem in self._grids[number].fields.items():
+            held = np.ascontiguousarray(self._field_rows.rows_of(rows, number, name))
+            fields[name] = ProblemColumn(problem.view), held
+        return fields
 
     def _axis(self, number: int, name: str) -> Axis | None:
         return None if name in self._grids[number].fields else super()._axis(number, name)

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from itertools import accumulate, chain
-from typing import Any, Protocol
+from typing import Any
 
 import numpy as np
 
@@ -10,8 +10,8 @@ from ...axes.axis import Axis
 from ...compilers.grids.part import Part
 from ...lazy import lazy
 from ...order.slots import Array, by_number, objects
-from ...views.columns import arrow_table, dicts, specimens_of, structured
-from ...views.view import View
+from ...views.columns import specimens_of
+from ...views.fields import Fields, FieldsView, dicts_of
 
 _ABSENT = Axis([None])  # stands for an axis that a sub-grid lacks
 
@@ -29,73 +29,50 @@ def passes_filters(parts: Sequence[Part], rows: Array) -> Array:
     return kept
 
 
-class Column(Protocol):
-    """An axis, or a problem that is one. Each takes what a row holds of it."""
-
-    def take_list(self, held: Array, /) -> list[Any]: ...
-
-    def take_numpy(self, held: Array, /) -> Array: ...
-
-    def take_arrow(self, held: Array, /) -> Any: ...
-
-
-class GridView(View):
+class GridView(FieldsView):
     def __init__(self, parts: Sequence[Part], names: Sequence[str]) -> None:
         self.names = names
         self._parts = parts
 
     def solutions(self, rows: Array) -> list[Any]:
+        """A point has only the keys of its own sub-grid."""
         if len(self._parts) == 1:
-            return self._points(0, rows)
+            return super().solutions(rows)
         points = np.empty(len(rows), object)
-        for number, chosen in by_number(self._numbers(rows)):
-            points[chosen] = objects(self._points(number, rows[chosen]))
-        return super().solutions(points)
+        for chosen, fields in self._by_subgrid(rows).values():
+            points[chosen] = objects(dicts_of(fields, len(chosen)))
+        return list(points.tolist())
 
-    def to_numpy(self, rows: Array) -> Array:
-        """Return a structured array. An axis that a point lacks is None."""
-        columns = self._all_columns(rows)
-        return structured({name: axis.take_numpy(at) for name, axis, at in columns}, len(rows))
-
-    def to_arrow(self, rows: Array) -> Any:
-        return arrow_table(
-            {name: axis.take_arrow(at) for name, axis, at in self._all_columns(rows)}
-        )
-
-    def _numbers(self, rows: Array) -> Array:
-        """Return the sub-grid of each row."""
-        return rows[:, 0]
-
-    def _columns(self, number: int, rows: Array) -> list[tuple[str, Column, Array]]:
-        """Return each axis of a sub-grid with its name, and with what its rows hold of it."""
-        indices = self._parts[number].indices(rows)
-        return [(name, axis, indices[name]) for name, axis in self._parts[number].axes.items()]
-
-    def _points(self, number: int, rows: Array) -> list[Any]:
-        columns = (axis.take_list(at) for _, axis, at in self._columns(number, rows))
-        return dicts(list(self._parts[number].axes), columns, len(rows))
-
-    def _all_columns(self, rows: Array) -> Iterator[tuple[str, Column, Array]]:
-        """Like `_columns`, for rows of any sub-grids. An axis's type is alike in all batches."""
+    def fields(self, rows: Array) -> Fields:
+        """An axis that a point lacks is None. Each axis has the same type in all batches."""
         if len(self._parts) == 1:
-            yield from self._columns(0, rows)
-            return
-        groups = list(by_number(self._numbers(rows)))
-        columns = [
-            {name: (axis, at) for name, axis, at in self._columns(number, rows[chosen])}
-            for number, chosen in groups
-        ]
+            return self._fields_of(0, rows)
+        groups, fields = self._by_subgrid(rows), Fields()
         for name, union in self._unions.items():
             values = [] if union.is_complete else list(union.specimens)
             indices = np.empty(len(rows), np.intp)
-            for (number, chosen), own in zip(groups, columns, strict=True):
+            for number, (chosen, own) in groups.items():
                 axis, at = own.get(name, (_ABSENT, np.zeros(len(chosen), np.intp)))
                 if union.is_complete:
                     indices[chosen] = at.astype(np.intp) + union.starts[number]
                 else:
                     indices[chosen] = np.arange(len(values), len(values) + len(chosen))
                     values += axis.take_list(at)
-            yield name, union.axis if union.is_complete else Axis(values), indices
+            fields[name] = union.axis if union.is_complete else Axis(values), indices
+        return fields
+
+    def _by_subgrid(self, rows: Array) -> dict[int, tuple[Array, Fields]]:
+        """Return, for each sub-grid that has some of the rows, which those are and their fields."""
+        groups = by_number(self._numbers(rows))
+        return {n: (chosen, self._fields_of(n, rows[chosen])) for n, chosen in groups}
+
+    def _numbers(self, rows: Array) -> Array:
+        """Return the sub-grid of each row."""
+        return rows[:, 0]
+
+    def _fields_of(self, number: int, rows: Array) -> Fields:
+        indices = self._parts[number].indices(rows)
+        return {name: (axis, indices[name]) for name, axis in self._parts[number].axes.items()}
 
     @lazy
     def _unions(self) -> dict[str, "_Union"]:

@@ -9,53 +9,49 @@ import numpy as np
 from ...extras import arrow, compute
 from ...files.nanoseconds import python_cells
 from ...order.slots import Array, objects
-from ...views.columns import arrow_table, dicts, longest_cell, structured, take_cells
-from ...views.view import View
+from ...views.columns import longest_cell, take_cells
+from ...views.fields import Fields, FieldsView
 from .key_types import family_of
 
 _SHARED_FROM = 1 << 10  # bytes in a cell, from which rows that repeat it share one object
 
 
-class JoinView(View):
+class JoinView(FieldsView):
+    """A row holds the number of a row in each table."""
+
     def __init__(self, tables: Mapping[str, Any]) -> None:
         self._columns = {
-            f"{alias}.{name}": (place, column)
+            f"{alias}.{name}": (place, _TableColumn(cells))
             for place, (alias, table) in enumerate(tables.items())
-            for name, column in zip(table.column_names, table.columns, strict=True)
+            for name, cells in zip(table.column_names, table.columns, strict=True)
         }
         self.names = list(self._columns)
-        sizes = (longest_cell(column) for _, column in self._columns.values())
-        self._longest = dict(zip(self._columns, sizes, strict=True))
-        self.solution_bytes = sum(self._longest.values())
+        self.solution_bytes = sum(column.longest for _, column in self._columns.values())
 
-    def solutions(self, rows: Array) -> list[Any]:
-        return dicts(self.names, (self._cells(name, rows) for name in self.names), len(rows))
+    def fields(self, rows: Array) -> Fields:
+        numbers = np.ascontiguousarray(rows.T)
+        return {name: (column, numbers[place]) for name, (place, column) in self._columns.items()}
 
-    def to_numpy(self, rows: Array) -> Array:
-        """Return a structured array. Text, and a column with a NULL anywhere, holds objects."""
-        columns = {}
-        for name, (_, whole) in self._columns.items():
-            native = _is_native(whole.type) and not whole.null_count
-            columns[name] = (
-                np.asarray(self._take(name, rows)) if native else objects(self._cells(name, rows))
-            )
-        return structured(columns, len(rows))
 
-    def to_arrow(self, rows: Array) -> Any:
-        return arrow_table({name: self._take(name, rows) for name in self.names})
+class _TableColumn:
+    def __init__(self, cells: Any) -> None:
+        self._cells, self.longest = cells, longest_cell(cells)
 
-    def _take(self, name: str, rows: Array) -> Any:
-        place, column = self._columns[name]
-        return take_cells(column, np.ascontiguousarray(rows[:, place]), self._longest[name])
-
-    def _cells(self, name: str, rows: Array) -> list[Any]:
-        if self._longest[name] < _SHARED_FROM:
-            return _to_list(self._take(name, rows))
-        _, samples, which = np.unique(
-            rows[:, self._columns[name][0]], return_index=True, return_inverse=True
-        )
-        cells: list[Any] = objects(_to_list(self._take(name, rows[samples]))).take(which).tolist()
+    def take_list(self, numbers: Array) -> list[Any]:
+        if self.longest < _SHARED_FROM:
+            return _to_list(self.take_arrow(numbers))
+        distinct, which = np.unique(numbers, return_inverse=True)
+        cells: list[Any] = objects(_to_list(self.take_arrow(distinct))).take(which).tolist()
         return cells
+
+    def take_numpy(self, numbers: Array) -> Array:
+        """Text, and a column with a NULL anywhere, gives objects."""
+        if _is_native(self._cells.type) and not self._cells.null_count:
+            return np.asarray(self.take_arrow(numbers))
+        return objects(self.take_list(numbers))
+
+    def take_arrow(self, numbers: Array) -> Any:
+        return take_cells(self._cells, numbers, self.longest)
 
 
 def digest_column(column: Any) -> bytes:
@@ -80,6 +76,7 @@ def digest_column(column: Any) -> bytes:
 
 
 def _is_native(kind: Any) -> bool:
+    """Say whether numpy has a dtype for an Arrow type."""
     return bool(
         arrow.types.is_integer(kind)
         or arrow.types.is_floating(kind)
