@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterable, Mapping
 from fractions import Fraction
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -12,16 +13,10 @@ from ..engine.identity import identity
 from ..engine.items import VALUE_BYTES, read_items
 from ..errors import InputError, brief
 from ..lazy import PicklesWithoutLazy, lazy
-from ..order.slots import Array, objects
+from ..order.slots import Array
 from ..order.weights import ListedWeights
-from ..views.columns import (
-    arrow_array,
-    longest_cell,
-    plain_array,
-    range_size,
-    range_values,
-    take_cells,
-)
+from ..views.columns import range_size
+from ..views.values import ComputedColumn, ListedColumn, range_column
 from .floats import Width, is_float, width_of
 from .steps import Steps, floats_at, index_in
 
@@ -59,28 +54,15 @@ class Axis(PicklesWithoutLazy):
     def average_weight(self) -> Fraction:
         return Fraction(1) if self.weights is None else Fraction(sum(self.weights), self.size)
 
-    def take(self, indices: Array) -> Array:
-        """Return the values, in an array whose `tolist` gives them as they were given."""
+    @lazy
+    def column(self) -> ListedColumn | ComputedColumn:
         if isinstance(self.values, Steps):
-            return floats_at(self.values, indices)
-        if not isinstance(self.values, range):
-            return self._objects.take(indices.astype(np.intp))
-        return range_values(self.values, indices)
+            return ComputedColumn(partial(floats_at, self.values))
+        values = self.values
+        return range_column(values) if isinstance(values, range) else ListedColumn(values)
 
     def take_list(self, indices: Array) -> list[Any]:
-        values: list[Any] = self.take(indices).tolist()
-        return values
-
-    def take_numpy(self, indices: Array) -> Array:
-        if self.lattice:
-            return self.take(indices)
-        return self._numpy.take(indices.astype(np.intp))
-
-    def take_arrow(self, indices: Array) -> Any:
-        if not self.lattice:
-            return take_cells(self._arrow, indices.astype(np.intp), self._longest)
-        values = self.take(indices)
-        return arrow_array(values.tolist(), as_text=True) if values.dtype == object else values
+        return self.column.take_list(indices)
 
     def shared_with(self, other: "Axis", budget: Budget) -> Runs:
         """Return the indices of the values that `other` has too."""
@@ -118,22 +100,6 @@ class Axis(PicklesWithoutLazy):
     @lazy
     def _indices(self) -> dict[object, int]:
         return {identity(value): index for index, value in enumerate(self.values)}
-
-    @lazy
-    def _objects(self) -> Array:
-        return objects(list(self.values))
-
-    @lazy
-    def _numpy(self) -> Array:
-        return plain_array(list(self.values))
-
-    @lazy
-    def _longest(self) -> int:
-        return longest_cell(self._arrow)
-
-    @lazy
-    def _arrow(self) -> Any:
-        return arrow_array(list(self.values))
 
 
 Axes = Mapping[str, Axis]

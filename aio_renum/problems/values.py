@@ -19,8 +19,7 @@ from ..errors import InputError, brief
 from ..lazy import lazy
 from ..order.slots import Array, Found, Space, no_holes, to_ranks
 from ..order.weights import Exact, whole_ratios
-from ..views.columns import arrow_table
-from ..views.view import View
+from ..views.fields import ColumnView
 
 T = TypeVar("T")
 Weight = int | float | Decimal | Fraction
@@ -91,7 +90,7 @@ class CompiledAxis(Compiled):
 
     def __init__(self, axis: Axis) -> None:
         self.axis, self.has_weights = axis, axis.weights is not None
-        self.space, self.view = _Indices(axis.size), _AxisView(axis)
+        self.space, self.view = _Indices(axis.size), ColumnView(axis.column)
 
     @lazy
     def weighted(self) -> WeightedSpace:
@@ -143,22 +142,3 @@ class _Indices(Space):
 
     def locate(self, slots: Array) -> Found:
         return no_holes(to_ranks(slots))
-
-
-class _AxisView(View):
-    names = ("solution",)
-
-    def __init__(self, axis: Axis) -> None:
-        self._axis = axis
-
-    def solutions(self, rows: Array) -> list[Any]:
-        return self._axis.take_list(rows)
-
-    def to_numpy(self, rows: Array) -> Array:
-        return self._axis.take_numpy(rows)
-
-    def to_arrow(self, rows: Array) -> Any:
-        return arrow_table({"solution": self._axis.take_arrow(rows)})
-
-    def has_columns(self, rows: Array) -> bool:
-        return False

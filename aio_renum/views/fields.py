@@ -47,7 +47,12 @@ class ProblemColumn:
 
     def __init__(self, view: View) -> None:
         self._view = view
-        self.take_list, self.take_numpy = view.solutions, view.to_numpy
+
+    def take_list(self, rows: Array) -> list[Any]:
+        return self._view.solutions(rows)
+
+    def take_numpy(self, rows: Array) -> Array:
+        return self._view.to_numpy(rows)
 
     def take_arrow(self, rows: Array) -> Any:
         table = self._view.to_arrow(rows)
@@ -57,3 +62,24 @@ class ProblemColumn:
             return arrow.nulls(len(rows))
         columns = [column.combine_chunks() for column in table.columns]
         return arrow.StructArray.from_arrays(columns, table.column_names)
+
+
+class ColumnView(View):
+    """A column as a problem. A solution is one of its values."""
+
+    names = ("solution",)
+
+    def __init__(self, column: Column) -> None:
+        self._column = column
+
+    def solutions(self, rows: Array) -> list[Any]:
+        return self._column.take_list(rows)
+
+    def to_numpy(self, rows: Array) -> Array:
+        return self._column.take_numpy(rows)
+
+    def to_arrow(self, rows: Array) -> Any:
+        return arrow.table({"solution": self._column.take_arrow(rows)})
+
+    def has_columns(self, rows: Array) -> bool:
+        return False

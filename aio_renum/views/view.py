@@ -9,16 +9,10 @@ from typing import Any
 import numpy as np
 
 from ..extras import arrow
-from ..lazy import PicklesWithoutLazy, lazy
+from ..lazy import PicklesWithoutLazy
 from ..order.slots import Array, objects
-from .columns import (
-    arrow_array,
-    key_names,
-    plain_array,
-    range_size,
-    range_values,
-    types_of,
-)
+from .columns import arrow_array, key_names, plain_array, range_size, types_of
+from .values import ComputedColumn, ListedColumn, range_column
 
 
 class View(PicklesWithoutLazy):
@@ -154,9 +148,13 @@ class AssignmentView(BitsView):
 class TupleView(View):
     """A solution is a tuple of items. A label is an item's index plus 1, and 0 pads a short one."""
 
+    _MOST_LISTED = 1 << 16  # numbers of a range; a longer one is not worth a table
+
     def __init__(self, items: Sequence[Any], is_padded: bool) -> None:
-        self._items = items
         self._is_padded = is_padded
+        self._items: ListedColumn | ComputedColumn = ListedColumn(items)
+        if isinstance(items, range) and range_size(items) > self._MOST_LISTED:
+            self._items = range_column(items)
 
     def solutions(self, rows: Array) -> list[Any]:
         return list(self.iterate(rows))
@@ -165,47 +163,24 @@ class TupleView(View):
         if not rows.shape[1]:
             return repeat((), len(rows))
         if self._is_padded:
-            flat = tuple(self._take(rows[rows > 0], self._objects).tolist())
+            flat = tuple(self._items.take_list(rows[rows > 0] - 1))
             ends = np.count_nonzero(rows, axis=1).cumsum().tolist()
             return map(flat.__getitem__, map(slice, [0, *ends], ends))
         if rows.shape[1] > 16:
-            return map(tuple, self._take(rows, self._objects).tolist())
-        return zip(*self._take(rows.T, self._objects).tolist(), strict=True)
+            return map(tuple, self._items.take_list(rows - 1))
+        return zip(*self._items.take_list(rows.T - 1), strict=True)
 
     def to_numpy(self, rows: Array) -> Array:
         """Return a column for each place, or a vector of tuples if their lengths may differ."""
-        return objects(self.solutions(rows)) if self._is_padded else self._take(rows, self._plain)
+        if self._is_padded:
+            return objects(self.solutions(rows))
+        return self._items.take_numpy(rows - 1)
 
     def to_arrow(self, rows: Array) -> Any:
-        labels = rows[rows > 0]
-        if self._is_tabulated:
-            cells = self._arrow.take(labels.astype(np.intp) - 1)
-        elif (cells := self._take(labels, None)).dtype == object:
-            cells = arrow_array(cells.tolist(), as_text=True)
+        cells = self._items.take_arrow(rows[rows > 0] - 1)
+        cells = cells.combine_chunks() if isinstance(cells, arrow.ChunkedArray) else cells
         offsets = np.append(0, np.count_nonzero(rows, axis=1).cumsum())
         return arrow.table({"solution": arrow.LargeListArray.from_arrays(offsets, cells)})
-
-    def _take(self, labels: Array, table: Array | None) -> Array:
-        if table is not None:
-            return table.take(labels.astype(np.intp) - 1)
-        assert isinstance(self._items, range)
-        return range_values(self._items, labels - 1)
-
-    @lazy
-    def _is_tabulated(self) -> bool:
-        return not isinstance(self._items, range) or range_size(self._items) <= 1 << 16
-
-    @lazy
-    def _objects(self) -> Array | None:
-        return objects(self._items) if self._is_tabulated else None
-
-    @lazy
-    def _plain(self) -> Array | None:
-        return plain_array(self._items) if self._is_tabulated else None
-
-    @lazy
-    def _arrow(self) -> Any:
-        return arrow_array(list(self._items))
 
 
 def pack_bits(bits: Any, width: int) -> Array:

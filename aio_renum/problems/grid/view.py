@@ -12,6 +12,7 @@ from ...lazy import lazy
 from ...order.slots import Array, by_number, objects
 from ...views.columns import specimens_of
 from ...views.fields import Fields, FieldsView, dicts_of
+from ...views.values import ListedColumn
 
 _ABSENT = Axis([None])  # stands for an axis that a sub-grid lacks
 
@@ -52,13 +53,13 @@ class GridView(FieldsView):
             values = [] if union.is_complete else list(union.specimens)
             indices = np.empty(len(rows), np.intp)
             for number, (chosen, own) in groups.items():
-                axis, at = own.get(name, (_ABSENT, np.zeros(len(chosen), np.intp)))
+                column, at = own.get(name, (_ABSENT.column, np.zeros(len(chosen), np.intp)))
                 if union.is_complete:
                     indices[chosen] = at.astype(np.intp) + union.starts[number]
                 else:
                     indices[chosen] = np.arange(len(values), len(values) + len(chosen))
-                    values += axis.take_list(at)
-            fields[name] = union.axis if union.is_complete else Axis(values), indices
+                    values += column.take_list(at)
+            fields[name] = union.column if union.is_complete else ListedColumn(values), indices
         return fields
 
     def _by_subgrid(self, rows: Array) -> dict[int, tuple[Array, Fields]]:
@@ -71,8 +72,8 @@ class GridView(FieldsView):
         return rows[:, 0]
 
     def _fields_of(self, number: int, rows: Array) -> Fields:
-        indices = self._parts[number].indices(rows)
-        return {name: (axis, indices[name]) for name, axis in self._parts[number].axes.items()}
+        axes, indices = self._parts[number].axes, self._parts[number].indices(rows)
+        return {name: (axis.column, indices[name]) for name, axis in axes.items()}
 
     @lazy
     def _unions(self) -> dict[str, "_Union"]:
@@ -93,10 +94,10 @@ class _Union:
             [] if not axis else [axis.values[0], axis.values[-1]] if axis.lattice else axis.values
             for axis in axes
         ]
-        self.axis = Axis(list(chain(*lists)))
-        self.starts = [0, *accumulate(map(len, lists))]  # of each sub-grid's values in `axis`
+        self.column = ListedColumn(list(chain(*lists)))
+        self.starts = [0, *accumulate(map(len, lists))]  # of each sub-grid's values in `column`
         self.is_complete = all(axis and not axis.lattice for axis in axes)
 
     @lazy
     def specimens(self) -> list[Any]:
-        return specimens_of(self.axis.values)
+        return specimens_of(self.column.values)
