@@ -16,7 +16,7 @@ from ..lazy import PicklesWithoutLazy, lazy
 from ..order.slots import Array
 from ..order.weights import ListedWeights
 from ..views.columns import range_size
-from ..views.values import ComputedColumn, ListedColumn, range_column
+from ..views.values import ComputedView, ListedView, ValuesView, range_view
 from .floats import Width, is_float, width_of
 from .steps import Steps, floats_at, index_in
 
@@ -55,14 +55,14 @@ class Axis(PicklesWithoutLazy):
         return Fraction(1) if self.weights is None else Fraction(sum(self.weights), self.size)
 
     @lazy
-    def column(self) -> ListedColumn | ComputedColumn:
+    def view(self) -> ValuesView:
         if isinstance(self.values, Steps):
-            return ComputedColumn(partial(floats_at, self.values))
+            return ComputedView(partial(floats_at, self.values))
         values = self.values
-        return range_column(values) if isinstance(values, range) else ListedColumn(values)
+        return range_view(values) if isinstance(values, range) else ListedView(values)
 
     def take_list(self, indices: Array) -> list[Any]:
-        return self.column.take_list(indices)
+        return self.view.solutions(indices)
 
     def shared_with(self, other: "Axis", budget: Budget) -> Runs:
         """Return the indices of the values that `other` has too."""

@@ -11,7 +11,6 @@ from ..order.slots import Array
 from ..problem import Problem
 from ..readers.listed import read_lines
 from ..readers.words import as_written, expand, parse_range
-from ..views.columns import arrow_table
 from ..views.view import View
 from .word_slips import warn_of_items
 
@@ -56,4 +55,4 @@ class _PlacesView(View):
         for place, name in enumerate(self.names):
             indices = offsets[:-1] + place
             columns[name] = lists.values.take(arrow.array(indices, mask=indices >= offsets[1:]))
-        return arrow_table(columns)
+        return arrow.table(columns)

@@ -16,7 +16,7 @@ from ..engine.paths import Paths, PathSpace
 from ..errors import InputError
 from ..lazy import PicklesWithoutLazy, lazy
 from ..order.slots import Array, Found, Space, drop_holes
-from ..views.view import View
+from ..views.view import ColumnView, View
 from .mix.compiled import CompiledMix, MixSpace
 from .mix.problem import MAX_ROUND, Mix
 
@@ -113,7 +113,9 @@ class _AllLengths(MixSpace):
         return drop_holes(solved, rows)
 
 
-class _AllLengthsView(View):
+class _AllLengthsView(ColumnView):
+    names = ()  # like any mix, it gets the header of a CSV file from its first solution
+
     def __init__(self, text: TextView) -> None:
         self._text = text
 
@@ -123,11 +125,8 @@ class _AllLengthsView(View):
     def to_numpy(self, rows: Array) -> Array:
         return self._text.to_numpy(_labels(rows))
 
-    def to_arrow(self, rows: Array) -> Any:
-        return self._text.to_arrow(_labels(rows))
-
-    def has_columns(self, rows: Array) -> bool:
-        return False
+    def to_arrow_column(self, rows: Array) -> Any:
+        return self._text.to_arrow_column(_labels(rows))
 
 
 def _labels(rows: Array) -> Array:

@@ -19,7 +19,6 @@ from ..errors import InputError, brief
 from ..lazy import lazy
 from ..order.slots import Array, Found, Space, no_holes, to_ranks
 from ..order.weights import Exact, whole_ratios
-from ..views.fields import ColumnView
 
 T = TypeVar("T")
 Weight = int | float | Decimal | Fraction
@@ -90,7 +89,7 @@ class CompiledAxis(Compiled):
 
     def __init__(self, axis: Axis) -> None:
         self.axis, self.has_weights = axis, axis.weights is not None
-        self.space, self.view = _Indices(axis.size), ColumnView(axis.column)
+        self.space, self.view = _Indices(axis.size), axis.view
 
     @lazy
     def weighted(self) -> WeightedSpace:

@@ -78,10 +78,6 @@ def structured(columns: dict[str, Array], length: int) -> Array:
     return array
 
 
-def arrow_table(columns: dict[str, Any]) -> Any:
-    return arrow.table(columns)
-
-
 def in_one_schema(tables: Sequence[Any], schema: Any = None) -> Any:
     """Return Arrow tables as one, in `schema` if that is fixed already, or raise ValueError."""
     fixed = [] if schema is None else [schema.empty_table()]

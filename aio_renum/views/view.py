@@ -1,9 +1,9 @@
 """Views turn rows, the compact form in which solutions are found and sent, into what users see."""
 
 import operator
+from abc import ABC, abstractmethod
 from collections.abc import Iterator, Sequence
 from functools import reduce
-from itertools import repeat
 from typing import Any
 
 import numpy as np
@@ -11,8 +11,7 @@ import numpy as np
 from ..extras import arrow
 from ..lazy import PicklesWithoutLazy
 from ..order.slots import Array, objects
-from .columns import arrow_array, key_names, plain_array, range_size, types_of
-from .values import ComputedColumn, ListedColumn, range_column
+from .columns import arrow_array, key_names, plain_array, types_of
 
 
 class View(PicklesWithoutLazy):
@@ -47,6 +46,16 @@ class View(PicklesWithoutLazy):
             {name: arrow_array([value.get(key) for value in values]) for key, name in names.items()}
         )
 
+    def to_arrow_column(self, rows: Array) -> Any:
+        """Return the solutions as one column, a struct if they have columns of their own."""
+        table = self.to_arrow(rows)
+        if table.column_names == ["solution"] and not self.has_columns(rows):
+            return table.column(0)
+        if not table.num_columns:
+            return arrow.nulls(len(rows))
+        columns = [column.combine_chunks() for column in table.columns]
+        return arrow.StructArray.from_arrays(columns, table.column_names)
+
     def has_columns(self, rows: Array) -> bool:
         """Say whether Arrow's columns are the solutions' keys or bits, and not whole solutions."""
         return bool(self.names) or (rows.ndim == 1 and types_of(rows.tolist()) == {dict})
@@ -54,6 +63,21 @@ class View(PicklesWithoutLazy):
     def legend(self) -> object:
         """Return what the cells of `to_numpy` stand for, where its dtype does not say so."""
         return None
+
+
+class ColumnView(View, ABC):
+    """The view of solutions that fill one column, such as strings."""
+
+    names: Sequence[str] = ("solution",)
+
+    @abstractmethod
+    def to_arrow_column(self, rows: Array) -> Any: ...
+
+    def to_arrow(self, rows: Array) -> Any:
+        return arrow.table({"solution": self.to_arrow_column(rows)})
+
+    def has_columns(self, rows: Array) -> bool:
+        return False
 
 
 class EmptyView(View):
@@ -143,44 +167,6 @@ class AssignmentView(BitsView):
     def solutions(self, rows: Array) -> list[Any]:
         places = self.to_numpy(rows) + np.arange(0, len(self._literals), 2)
         return list(map(tuple, self._literals.take(places).tolist()))
-
-
-class TupleView(View):
-    """A solution is a tuple of items. A label is an item's index plus 1, and 0 pads a short one."""
-
-    _MOST_LISTED = 1 << 16  # numbers of a range; a longer one is not worth a table
-
-    def __init__(self, items: Sequence[Any], is_padded: bool) -> None:
-        self._is_padded = is_padded
-        self._items: ListedColumn | ComputedColumn = ListedColumn(items)
-        if isinstance(items, range) and range_size(items) > self._MOST_LISTED:
-            self._items = range_column(items)
-
-    def solutions(self, rows: Array) -> list[Any]:
-        return list(self.iterate(rows))
-
-    def iterate(self, rows: Array) -> Iterator[Any]:
-        if not rows.shape[1]:
-            return repeat((), len(rows))
-        if self._is_padded:
-            flat = tuple(self._items.take_list(rows[rows > 0] - 1))
-            ends = np.count_nonzero(rows, axis=1).cumsum().tolist()
-            return map(flat.__getitem__, map(slice, [0, *ends], ends))
-        if rows.shape[1] > 16:
-            return map(tuple, self._items.take_list(rows - 1))
-        return zip(*self._items.take_list(rows.T - 1), strict=True)
-
-    def to_numpy(self, rows: Array) -> Array:
-        """Return a column for each place, or a vector of tuples if their lengths may differ."""
-        if self._is_padded:
-            return objects(self.solutions(rows))
-        return self._items.take_numpy(rows - 1)
-
-    def to_arrow(self, rows: Array) -> Any:
-        cells = self._items.take_arrow(rows[rows > 0] - 1)
-        cells = cells.combine_chunks() if isinstance(cells, arrow.ChunkedArray) else cells
-        offsets = np.append(0, np.count_nonzero(rows, axis=1).cumsum())
-        return arrow.table({"solution": arrow.LargeListArray.from_arrays(offsets, cells)})
 
 
 def pack_bits(bits: Any, width: int) -> Array:

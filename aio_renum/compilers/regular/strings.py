@@ -11,8 +11,8 @@ from ...engine.paths import Paths
 from ...errors import BudgetExceeded, InputError, brief, whole_number
 from ...lazy import lazy
 from ...order.slots import Array, objects
-from ...views.columns import arrow_array, arrow_table
-from ...views.view import View
+from ...views.columns import arrow_array
+from ...views.view import ColumnView, View
 from .dfa import START, Moves, longest_length, reads_surrogates, shortest_length
 from .diagrams import unroll
 
@@ -54,8 +54,8 @@ def unpack_moves(data: dict[str, Any]) -> tuple[Moves, range]:
     return [list(map(tuple, row.tolist())) for row in rows], lengths
 
 
-class TextView(View):
-    names = ("solution",)
+class TextView(ColumnView):
+    """A label is a character's code point plus 1, and 0 pads a short string."""
 
     def __init__(self, layers: Sequence[Layer]) -> None:
         # numpy's strings would lose the NULs at their end.
@@ -73,11 +73,8 @@ class TextView(View):
     def to_numpy(self, rows: Array) -> Array:
         return objects(self.solutions(rows)) if self._holds_nul else self._strings(rows)
 
-    def to_arrow(self, rows: Array) -> Any:
-        return arrow_table({"solution": arrow_array(self.solutions(rows), as_text=True)})
-
-    def has_columns(self, rows: Array) -> bool:
-        return False
+    def to_arrow_column(self, rows: Array) -> Any:
+        return arrow_array(self.solutions(rows), as_text=True)
 
     @staticmethod
     def _strings(rows: Array) -> Array:

@@ -12,7 +12,7 @@ from ...engine.weights import PathWeights, WeightedSpace, evenly, in_points
 from ...lazy import lazy
 from ...order.slots import Array, Found, no_holes
 from ...order.weights import ListedWeights
-from ...views.view import TupleView
+from ...views.values import TupleView
 
 
 class CompiledAutomaton(Paths):

@@ -11,7 +11,7 @@ from ...engine.items import Items, read_items
 from ...errors import brief, whole_numbers
 from ...lazy import lazy
 from ...order.slots import NARROW, Array, Space, to_slots
-from ...views.view import TupleView
+from ...views.values import TupleView
 from .multisets import WithinCopies, choice_at, counts_by_size, diagram_space
 from .subsets import Subsets, label_type
 

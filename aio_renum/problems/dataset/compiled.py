@@ -12,7 +12,7 @@ from ...errors import InputError
 from ...lazy import lazy
 from ...order.bits import derive
 from ...order.slots import Array, Found, Space, batch_for
-from ...views.fields import Fields, FieldsView, ProblemColumn
+from ...views.fields import Fields, FieldsView
 from ...views.view import View
 from .columns import MAX_ROWS, Drawn, Unique
 
@@ -108,10 +108,10 @@ class _Positions(Space):
 class _DatasetView(FieldsView):
     def __init__(self, columns: Mapping[str, Operand]) -> None:
         self.names = list(columns)
-        self._columns = {name: ProblemColumn(column.view) for name, column in columns.items()}
+        self._views = {name: column.view for name, column in columns.items()}
 
     def fields(self, rows: Array) -> Fields:
         return {
-            name: (column, np.ascontiguousarray(rows[str(place)]))
-            for place, (name, column) in enumerate(self._columns.items())
+            name: (view, np.ascontiguousarray(rows[str(place)]))
+            for place, (name, view) in enumerate(self._views.items())
         }

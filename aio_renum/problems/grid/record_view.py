@@ -7,7 +7,7 @@ import numpy as np
 from ...axes.axis import Axis
 from ...lazy import lazy
 from ...order.slots import Array
-from ...views.fields import Fields, ProblemColumn
+from ...views.fields import Fields
 from .record_space import FieldRows, SubGrid
 from .view import GridView
 
@@ -34,7 +34,7 @@ class RecordView(GridView):
         fields = super()._fields_of(number, rows["point"])
         for name, problem in self._grids[number].fields.items():
             held = np.ascontiguousarray(self._field_rows.rows_of(rows, number, name))
-            fields[name] = ProblemColumn(problem.view), held
+            fields[name] = problem.view, held
         return fields
 
     def _axis(self, number: int, name: str) -> Axis | None:

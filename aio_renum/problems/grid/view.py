@@ -12,7 +12,7 @@ from ...lazy import lazy
 from ...order.slots import Array, by_number, objects
 from ...views.columns import specimens_of
 from ...views.fields import Fields, FieldsView, dicts_of
-from ...views.values import ListedColumn
+from ...views.values import ListedView
 
 _ABSENT = Axis([None])  # stands for an axis that a sub-grid lacks
 
@@ -53,13 +53,13 @@ class GridView(FieldsView):
             values = [] if union.is_complete else list(union.specimens)
             indices = np.empty(len(rows), np.intp)
             for number, (chosen, own) in groups.items():
-                column, at = own.get(name, (_ABSENT.column, np.zeros(len(chosen), np.intp)))
+                view, at = own.get(name, (_ABSENT.view, np.zeros(len(chosen), np.intp)))
                 if union.is_complete:
                     indices[chosen] = at.astype(np.intp) + union.starts[number]
                 else:
                     indices[chosen] = np.arange(len(values), len(values) + len(chosen))
-                    values += column.take_list(at)
-            fields[name] = union.column if union.is_complete else ListedColumn(values), indices
+                    values += view.solutions(at)
+            fields[name] = union.view if union.is_complete else ListedView(values), indices
         return fields
 
     def _by_subgrid(self, rows: Array) -> dict[int, tuple[Array, Fields]]:
@@ -73,7 +73,7 @@ class GridView(FieldsView):
 
     def _fields_of(self, number: int, rows: Array) -> Fields:
         axes, indices = self._parts[number].axes, self._parts[number].indices(rows)
-        return {name: (axis.column, indices[name]) for name, axis in axes.items()}
+        return {name: (axis.view, indices[name]) for name, axis in axes.items()}
 
     @lazy
     def _unions(self) -> dict[str, "_Union"]:
@@ -94,10 +94,10 @@ class _Union:
             [] if not axis else [axis.values[0], axis.values[-1]] if axis.lattice else axis.values
             for axis in axes
         ]
-        self.column = ListedColumn(list(chain(*lists)))
-        self.starts = [0, *accumulate(map(len, lists))]  # of each sub-grid's values in `column`
+        self.view = ListedView(list(chain(*lists)))
+        self.starts = [0, *accumulate(map(len, lists))]  # of each sub-grid's values in `view`
         self.is_complete = all(axis and not axis.lattice for axis in axes)
 
     @lazy
     def specimens(self) -> list[Any]:
-        return specimens_of(self.column.values)
+        return specimens_of(self.view.values)

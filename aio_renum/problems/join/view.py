@@ -11,6 +11,7 @@ from ...files.nanoseconds import python_cells
 from ...order.slots import Array, objects
 from ...views.columns import longest_cell, take_cells
 from ...views.fields import Fields, FieldsView
+from ...views.view import ColumnView
 from .key_types import family_of
 
 _SHARED_FROM = 1 << 10  # bytes in a cell, from which rows that repeat it share one object
@@ -33,25 +34,27 @@ class JoinView(FieldsView):
         return {name: (column, numbers[place]) for name, (place, column) in self._columns.items()}
 
 
-class _TableColumn:
+class _TableColumn(ColumnView):
+    """A row is the number of a cell."""
+
     def __init__(self, cells: Any) -> None:
         self._cells, self.longest = cells, longest_cell(cells)
 
-    def take_list(self, numbers: Array) -> list[Any]:
+    def solutions(self, rows: Array) -> list[Any]:
         if self.longest < _SHARED_FROM:
-            return _to_list(self.take_arrow(numbers))
-        distinct, which = np.unique(numbers, return_inverse=True)
-        cells: list[Any] = objects(_to_list(self.take_arrow(distinct))).take(which).tolist()
+            return _to_list(self.to_arrow_column(rows))
+        distinct, which = np.unique(rows, return_inverse=True)
+        cells: list[Any] = objects(_to_list(self.to_arrow_column(distinct))).take(which).tolist()
         return cells
 
-    def take_numpy(self, numbers: Array) -> Array:
+    def to_numpy(self, rows: Array) -> Array:
         """Text, and a column with a NULL anywhere, gives objects."""
         if _is_native(self._cells.type) and not self._cells.null_count:
-            return np.asarray(self.take_arrow(numbers))
-        return objects(self.take_list(numbers))
+            return np.asarray(self.to_arrow_column(rows))
+        return objects(self.solutions(rows))
 
-    def take_arrow(self, numbers: Array) -> Any:
-        return take_cells(self._cells, numbers, self.longest)
+    def to_arrow_column(self, rows: Array) -> Any:
+        return take_cells(self._cells, rows, self.longest)
 
 
 def digest_column(column: Any) -> bytes:

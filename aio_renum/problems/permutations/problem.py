@@ -12,7 +12,7 @@ from ...engine.paths import PathSpace
 from ...errors import InputError, brief, whole_number
 from ...lazy import lazy
 from ...order.slots import Array, Space, integers, to_slots
-from ...views.view import TupleView
+from ...views.values import TupleView
 from .distinct import CopiesInTurn, digit_space
 from .repeated import Ranked, diagram_space, histogram
 
