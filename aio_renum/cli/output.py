@@ -10,7 +10,7 @@ from typing import NamedTuple
 from ..errors import CheckpointError, InputError, warn
 from ..files.writing import DATABASE_SUFFIXES, refuse_overwrite
 from ..views.view import View
-from .files import CheckpointFile, Record
+from .checkpoint_file import CheckpointFile, Record
 from .lines import Csv, JsonLines, TextLines, Tsv
 from .parquet import ParquetWriter
 from .writers import LineWriter, Target, Writer

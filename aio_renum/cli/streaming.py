@@ -18,9 +18,9 @@ from ..pipeline.stream import Stream, prompt_batches, run_of, stream
 from ..problem import Problem, unwrap
 from ..views.batch import Batch
 from ..views.view import View
+from .checkpoint_file import CheckpointFile
 from .commands import command_called
 from .display import Display
-from .files import CheckpointFile
 from .output import open_writer
 from .writers import Writer
 

@@ -15,8 +15,8 @@ from ..errors import CheckpointError
 from ..files.writing import open_alone, write_all
 from ..views.batch import Batch
 from ..views.view import View
+from .checkpoint_file import Record
 from .display import harmless
-from .files import Record
 from .lines import LineFormat
 
 _TAIL_BYTES = 4096  # at the end of the output, which are checked on resuming
