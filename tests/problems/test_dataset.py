@@ -79,7 +79,7 @@ def test_slots_that_round_a_size_up_lose_no_row():
     positions, key = np.arange(20_000), derive("key")
     operand = Operand(renum.Grid({"a": range(2**21), "b": range(2**21), "c": range(2**20 + 1)}))
     assert len(operand.compiled.walk(key)(positions).hits) < len(positions)
-    found = columns.Unique("name", operand, key).locate(positions)
+    found = columns.Unique(operand, key).locate(positions)
     assert len(np.unique(found.rows, axis=0)) == len(found.hits) == len(positions)
 
 
