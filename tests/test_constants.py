@@ -35,8 +35,8 @@ CHANGES = [
     ("MAX_NODES", 2**18, 2**18 + 1, "a layer of 262145 nodes"),
     ("MAX_PAIRS", 2**26, 2**26 - 1, "a layer of 8192 by 8192 steps"),
     ("MAX_PAIRS", 2**26, 2**26 + 128, "a sum and a product of 524289 by 128"),
-    ("_CHUNK", 2**17, 2**16, "a constraint of 163840 states beside one of 163840"),
-    ("_CHUNK", 2**17, 2**18, "a constraint of 163841 states beside one of 163840"),
+    ("_PAIRS_IN_CHUNK", 2**17, 2**16, "a constraint of 163840 states beside one of 163840"),
+    ("_PAIRS_IN_CHUNK", 2**17, 2**18, "a constraint of 163841 states beside one of 163840"),
     ("_SLACK", 1e-10, 0.9e-10, "bounds near 1400000000000000"),
     ("_SLACK", 1e-10, 1.1e-10, "bounds near 1200000000000000"),
     ("_FEW_PAIRS", 2**20, 2**20 - 1025, "a sum of two axes of 1023"),
@@ -197,7 +197,7 @@ CIRCUIT_CHANGES = [
 ]
 # The thorough compiler's other constants, and why no case above changes them.
 OTHERS = {
-    "NODE_BYTES",  # decides an order only through `_ATTEMPT_BYTES`
+    *("NODE_BYTES", "_COLUMN_BYTES"),  # decide an order only through `_ATTEMPT_BYTES`
     "_SMALL",  # has a test of its own
     *("_STACK_BYTES", "_SEARCHED", "_MAX_RECURSION"),  # decide no order
     *("_CELL_BYTES", "_LISTED_BYTES"),  # nor do these, as `Budget.afford_alone` explains

@@ -10,9 +10,8 @@ from ..errors import BudgetExceeded, whole_number
 from ..files.source import PathLike, name_of
 
 DEFAULT_BUDGET = 1 << 30
-_SMALL_FILE = 1 << 23
-# The references that `own_bytes` sees to an object that only one other holds.
-_UNSHARED = 3
+_SMALL_FILE = 1 << 23  # bytes that reading a file may take beyond the budget
+_UNSHARED = 3  # the references that `own_bytes` sees to an object that has a single holder
 
 
 def budget_argument(budget: int | None) -> int:
@@ -27,12 +26,12 @@ def size_text(size: int) -> str:
 
 
 def own_bytes(value: object) -> int:
-    """Return the size of a value with all that only it holds, which is what keeping it costs."""
-    size, parts = 0, [value]
-    for part in parts:
-        size += sys.getsizeof(part)
-        if inner := gc.get_referents(part):
-            parts += compress(inner, [n <= _UNSHARED for n in map(sys.getrefcount, inner)])
+    """Return what keeping a value costs: its size, and that of all that nothing else holds."""
+    size, owned = 0, [value]
+    for held in owned:
+        size += sys.getsizeof(held)
+        if inner := gc.get_referents(held):
+            owned += compress(inner, [n <= _UNSHARED for n in map(sys.getrefcount, inner)])
     return size
 
 
@@ -50,7 +49,7 @@ class Budget:
         self._what = what
         self._advice = advice
         self._error = error
-        self.on_steps: Callable[[int], None] | None = None  # is told of a grid's steps as they pass
+        self.on_work: Callable[[int], None] | None = None  # hears how many numbers a layer moves
 
     def afford(self, size: int) -> None:
         """Refuse unless `size` more bytes fit, for a moment."""
@@ -75,18 +74,14 @@ class Budget:
         """Make room for `size` more bytes, as so many are no longer kept."""
         self._spent -= size
 
-    def for_attempt(self) -> "Budget":
+    def for_attempt(self, advice: str | None = None) -> "Budget":
         """Return a budget with the room that is left, for a build that may be thrown away."""
-        return copy.copy(self)
-
-    def advising(self, advice: str) -> "Budget":
-        """Return a budget with the room that is left, whose refusals give other advice."""
         budget = copy.copy(self)
-        budget._advice = advice
+        budget._advice = advice or self._advice
         return budget
 
     def work(self, amount: int) -> None:
-        """Refuse a search whose time, in units that the budget's bytes buy, has run out."""
+        """Count a search's work, and refuse it past one unit for each byte of the limit."""
         self._worked += amount
         if self._worked > self.limit:
             raise self.timeout()

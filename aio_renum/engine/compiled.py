@@ -1,7 +1,7 @@
 """The one object to which every kind of problem compiles. It is all that the pipeline sees."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any, Literal, TypeVar
 
 from ..lazy import PicklesWithoutLazy, lazy
@@ -15,19 +15,8 @@ from .weights import WeightedSpace, evenly
 
 T = TypeVar("T")
 
-# Why the same solutions may be wanted in other slots: to count them, or for an old checkpoint.
-Purpose = Literal["counted", "released"]
-
-
-class Twin(PicklesWithoutLazy):
-    """Another compiled form of one problem, which is built only if it is needed."""
-
-    def __init__(self, purpose: Purpose, build: Callable[[], "Compiled"]) -> None:
-        self.purpose, self._build = purpose, build
-
-    @lazy
-    def compiled(self) -> "Compiled":
-        return self._build()
+# Why a twin may be wanted: for a count, or to resume a checkpoint in the order of version 1.0.0.
+Purpose = Literal["counted", "version 1.0"]
 
 
 class Compiled(PicklesWithoutLazy, ABC):
@@ -39,19 +28,20 @@ class Compiled(PicklesWithoutLazy, ABC):
     estimates_along: EstimatesAlong | None = None  # a quicker way to the oracle's answers
     calls_user: bool = False  # whether the space runs a user's code, whose speed is unknown
     why_uncounted: str | None = None  # why there is no exact count, if there is none
-    why_holes: str | None = None  # why it has holes, besides the few that rounding counts leaves
-    has_weights: bool = False  # whether only `weighted` has its law
-    has_shares: bool = False  # whether `walk` keeps to shares, which within another are weights
-    is_whole: bool = False  # whether only `walk` has its solutions, so that it is part of no other
+    why_holes: str | None = None  # why it has more holes than the few that rounded counts leave
+    has_weights: bool = False  # whether solutions differ in chance, so that `weighted` must run it
+    has_shares: bool = False  # whether `walk` keeps to shares; in a part, they act as weights
+    cannot_be_nested: bool = False  # as its solutions come only from `walk`, and not from slots
     has_surrogates: bool = False  # whether a string of it may hold one, which no file can
     why_empty: str | None = None  # what to tell a user if there turns out to be no solution
     content_is_slow: bool = False  # whether `content` may take long enough to hold up a loop
     why_rare: str | None = None  # what to tell a user if few slots hold a solution, with advice
-    own_twins: Sequence[Twin] = ()  # at most one for each purpose
+    # A *twin* has the same solutions in other slots. These build each, if it is ever needed.
+    own_twins: Mapping[Purpose, Callable[[], "Compiled"]] = {}
 
     @abstractmethod
     def content(self) -> object:
-        """Return what a checkpoint's fingerprint covers. Its form is part of the format."""
+        """Return what a fingerprint covers. Changing its form would refuse old checkpoints."""
 
     @abstractmethod
     def pack(self, values: bool) -> tuple[str, Any]:
@@ -61,7 +51,7 @@ class Compiled(PicklesWithoutLazy, ABC):
         """
 
     def count(self) -> int:
-        """Return the exact count, unless `why_uncounted` objects. By default, slots are ranks."""
+        """Return the exact count, if `why_uncounted` is None. By default, no slot is a hole."""
         return self.space.size
 
     @lazy
@@ -69,11 +59,17 @@ class Compiled(PicklesWithoutLazy, ABC):
         return evenly(self.space)
 
     def has_twin(self, purpose: Purpose) -> bool:
-        return any(twin.purpose == purpose for twin in self.own_twins)
+        return purpose in self.own_twins
 
     def twin(self, purpose: Purpose) -> "Compiled":
-        """Return the form that serves a purpose best, which is usually this one."""
-        return next((twin.compiled for twin in self.own_twins if twin.purpose == purpose), self)
+        """Return the twin for a purpose, or this form itself if it has no such twin."""
+        if purpose in self.own_twins and purpose not in self._twins:
+            self._twins[purpose] = self.own_twins[purpose]()
+        return self._twins.get(purpose, self)
+
+    @lazy
+    def _twins(self) -> dict[Purpose, "Compiled"]:
+        return {}
 
     def unrank(self, rank: int) -> Array:
         """Return the one row at a rank below the count."""

@@ -65,7 +65,7 @@ class RankSpace(Space):
 
 
 class PointSpace(Space):
-    """An approximate problem's slots are points φ* apart. A solution owns its interval's first.
+    """An approximate problem's slots are points φ* apart. Each interval's first point counts.
 
     An interval narrower than φ* may hold no point, so an oracle that errs by more than ε loses
     solutions here. That is why `keyed` is not the default for such problems.

@@ -25,7 +25,7 @@ def compiled_of(problem: Problem[Any], key: bytes = b"", delta: float = 0.5) -> 
 
 
 def twin_of(problem: Problem[Any], purpose: Purpose) -> Problem[Any]:
-    """Return a problem with its twin beneath its steps, or itself if it has none."""
+    """Return the problem's twin with the same filters and maps, or the problem if it has none."""
     base, steps = unwrap(problem)
     if not isinstance(base, BuiltIn) or not base.compiled.has_twin(purpose):
         return problem

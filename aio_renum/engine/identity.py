@@ -10,8 +10,8 @@ from ..errors import warn
 from .budget import Budget, own_bytes
 from .equality import UNKNOWN, are_equal, equality_hash
 
-_ENTRY_BYTES = 100  # of a number, in a dict and a list
-_PAIR_BYTES = 56
+_ENTRY_BYTES = 100  # of one value's entries in the dict and the list of a Numbering
+_PAIR_BYTES = 56  # of the key of an int, a float or a str
 _MANY_UNHASHED = 2000  # values that take about a second to compare with each other
 
 
@@ -19,7 +19,7 @@ class Numbering:
     """Numbers distinct values from 0 as they come, and charges a budget for what it keeps."""
 
     def __init__(self, budget: Budget, prepaid: int = 0, owns_values: bool = True) -> None:
-        """The caller pays `prepaid` bytes for each value, and may be keeping the values anyway."""
+        """The caller pays `prepaid` bytes of each value, and all of it unless `owns_values`."""
         self.values: list[Any] = []
         self._numbers: dict[object, int] = {}
         self._unhashed = 0
@@ -32,7 +32,7 @@ class Numbering:
         if type(value) in (int, float, str):  # which is common, and quick to measure
             size = _PAIR_BYTES + self._owns_values * sys.getsizeof(value)
         else:
-            del key  # or the value's parts would look shared
+            del key  # or `own_bytes` would take the value's members for shared
             size = own_bytes(value) if self._owns_values else 0
             size += own_bytes(key := identity(value))
             self._count_if_unhashed(key)

@@ -10,7 +10,7 @@ from ..views.columns import range_size
 from .budget import Budget
 from .identity import Numbering
 
-VALUE_BYTES = 256
+VALUE_BYTES = 256  # what a budget is charged for each listed value, at the least
 
 
 class Items(NamedTuple):

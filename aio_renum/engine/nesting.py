@@ -1,8 +1,9 @@
 """Problems as parts of other problems."""
 
 from abc import abstractmethod
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from itertools import accumulate
+from operator import attrgetter
 from typing import Any, NamedTuple, get_args
 
 import numpy as np
@@ -17,17 +18,17 @@ from .dispatch import compiled_of, twin_of
 from .steps import apply_steps, rows_after, view_after
 from .weights import WeightedSpace
 
-_DELTA = 1e-9  # for the slots of a user's FPRAS
+_DELTA = 1e-9  # the chance that the slots of a user's FPRAS are wrong; it decides orders
 # Each level takes a few frames of Python's stack, and each field a call for every batch.
 MAX_DEPTH, MAX_FIELDS = 140, 1_000_000
 
 
 class Extent(NamedTuple):
-    """How much lies within a problem. What is named twice counts twice."""
+    """How much is nested within a problem. A part that is named twice counts twice."""
 
     depth: int = 0
-    fields: int = 0  # for which one row has a place
-    problems: int = 0  # which its wire form spells out
+    fields: int = 0  # the places in one row
+    problems: int = 0  # the parts, at any depth, in its wire form
 
 
 def too_deep() -> InputError:
@@ -60,7 +61,7 @@ class Operand(PicklesWithoutLazy):
 
     def checked(self, role: str) -> "Operand":
         """Return itself, if it can be a part of another problem."""
-        if self.compiled.is_whole:
+        if self.compiled.cannot_be_nested:
             kind = type(unwrap(self.problem)[0]).__name__
             raise InputError(f"{role} is a {kind}, which can only be a whole stream; use a Grid")
         for step in self.steps:
@@ -136,9 +137,7 @@ class Nested(Compiled):
         self.calls_user = any(operand.calls_user for _, operand in operands)
         self.has_weights = any(operand.has_weights for _, operand in operands)
         self.has_surrogates = any(operand.compiled.has_surrogates for _, operand in operands)
-        self.why_rare = next(
-            (f"in {role}, {why}" for role, operand in operands if (why := operand.why_rare)), None
-        )
+        self.why_rare = self._in_a_part(attrgetter("why_rare"))
         self._inner_twins = {
             purpose
             for purpose in get_args(Purpose)
@@ -155,24 +154,25 @@ class Nested(Compiled):
                 "a problem counts each time that it is named, so name the inner ones less often"
             )
 
+    def _in_a_part(self, reason_of: Callable[[Operand], str | None]) -> str | None:
+        """Return the first reason that one of its parts has, with that part's role."""
+        for role, operand in self._operands:
+            if reason := reason_of(operand):
+                return f"in {role}, {reason}"
+        return None
+
     @lazy
     def why_uncounted(self) -> str | None:
-        for role, operand in self._operands:
-            if reason := operand.why_uncounted:
-                return f"in {role}, {reason}"
-        return self._why_filtered
+        return self._in_a_part(attrgetter("why_uncounted")) or self._why_filtered
 
     @lazy
     def why_holes(self) -> str | None:
-        for role, operand in self._operands:
-            if reason := operand.why_holes:
-                return f"in {role}, {reason}"
-        return self._why_filtered
+        return self._in_a_part(attrgetter("why_holes")) or self._why_filtered
 
     @lazy
     def space(self) -> Space:
         for _, operand in self._operands:
-            _ = operand.compiled.space  # from here, a level takes the fewest frames of the stack
+            _ = operand.compiled.space  # built from here, each level takes the fewest stack frames
         return self._build_space()
 
     @abstractmethod
@@ -186,13 +186,9 @@ class Nested(Compiled):
             return super().twin(purpose).twin(purpose)
         if purpose in self._inner_twins and purpose not in self._twins:
             for _, operand in self._operands:
-                operand.compiled.twin(purpose)  # from here, a level takes one frame of the stack
+                operand.compiled.twin(purpose)  # built from here, each level takes one stack frame
             self._twins[purpose] = self._with_twins(purpose)
         return self._twins.get(purpose, self)
-
-    @lazy
-    def _twins(self) -> dict[Purpose, Compiled]:
-        return {}
 
     @abstractmethod
     def _with_twins(self, purpose: Purpose) -> Compiled:
@@ -222,7 +218,7 @@ class RowUnion:
         self._places = [(names[rows.dtype, rows.ndim], rows.shape[1:]) for rows in specimens]
 
     def rows_of(self, held: Array, number: int) -> Array:
-        """Return the part of an array of `dtype` in which the rows of type `number` stand."""
+        """Return a view of the rows of type `number`, within an array of `dtype`."""
         name, shape = self._places[number]
         return held[name][:, : shape[0]] if shape else held[name]
 
@@ -230,7 +226,7 @@ class RowUnion:
 def split_slots(slots: Array, sizes: Sequence[int]) -> Iterator[tuple[int, Array, Array]]:
     """Divide slots among spaces that follow each other.
 
-    Yield each space's number, which of the slots are its own, and those as it counts them.
+    Yield each space's number, which slots are its own, and those slots counted from its start.
     """
     starts = [0, *accumulate(sizes)]
     ranks = to_ranks(slots)

@@ -16,7 +16,7 @@ class Outcome(NamedTuple):
 
     kept: list[int]  # which of them passed every filter
     results: list[Any]  # what the maps made of those
-    done: int  # how many were finished; if there is an error, it struck the next
+    done: int  # how many were finished; an error belongs to the solution after those
     error: Exception | None = None
 
 
@@ -42,7 +42,7 @@ def apply_steps(steps: Sequence[Step], solutions: Iterable[Any]) -> Outcome:
 
 
 def is_true(verdict: object, caller: str) -> bool:
-    """Return a predicate's verdict. An awaitable is none, although Python takes it for true."""
+    """Return a predicate's verdict. Refuse an awaitable, which Python would take for true."""
     if hasattr(verdict, "__await__"):
         if inspect.iscoroutine(verdict):
             verdict.close()

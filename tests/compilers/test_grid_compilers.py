@@ -91,7 +91,7 @@ def test_a_sudoku_is_told_of_the_thorough_compiler_while_it_is_built():
 
 
 def test_a_slow_build_warns_only_if_the_thorough_compiler_is_far_quicker(monkeypatch):
-    monkeypatch.setattr(choice, "_SLOW_STEPS", 10**6)
+    monkeypatch.setattr(choice, "_SLOW_WORK", 10**6)
     axes = dict.fromkeys("xy", range(1100))
     with pytest.warns(renum.RenumWarning, match="slow on this grid") as caught:
         slow = renum.Grid(axes, where="x != y")
@@ -233,7 +233,7 @@ async def test_rare_solutions_get_a_warning_with_advice_that_applies():
 
 @pytest.mark.filterwarnings(RARE)
 def test_estimate_gives_up_on_a_latin_square(monkeypatch):
-    monkeypatch.setattr(queries, "_HOPELESS", 1 << 24)  # so that it takes fewer trials to tell
+    monkeypatch.setattr(queries, "_MOST_TRIALS", 1 << 24)  # so that it gives up sooner
     monkeypatch.setattr("aio_renum.compilers.grids.layering.MAX_NODES", 1 << 10)
     lines = [range(6 * n, 6 * n + 6) for n in range(6)] + [range(n, 36, 6) for n in range(6)]
     where = [f"distinct({', '.join(f'x{cell}' for cell in line)})" for line in lines]

@@ -250,13 +250,13 @@ def plan_of(axes, where, unsplit):
 
 def test_an_unsplit_axis_is_one_layer_whose_labels_are_its_indices():
     axes, where = {"a": range(2**32), "n": range(5, 2005)}, ["a < n << 9", "n % 500 == 0"]
-    part, layers, _ = plan_of(axes, where, {"n"})
-    assert part.axes["n"].values == axes["n"] and set(part.offsets) == {"a"}
-    assert layers[part.layers.index("n")].label.tolist() == [495, 995, 1495, 1995]
+    layout, layers, *_ = plan_of(axes, where, {"n"})
+    assert layout.axes["n"].values == axes["n"] and set(layout.offsets) == {"a"}
+    assert layers[layout.decides.index("n")].label.tolist() == [495, 995, 1495, 1995]
     many = {f"x{number}": range(2000) for number in range(8)}
     where = [f"distinct({', '.join(many)})"]
-    assert plan_of(many, where, ()).part.draws
-    assert not plan_of(many, where, {"x3"}).part.draws
+    assert plan_of(many, where, ()).layout.draws
+    assert not plan_of(many, where, {"x3"}).layout.draws
 
 
 def test_giving_up_does_not_depend_on_the_size_of_the_table(monkeypatch):

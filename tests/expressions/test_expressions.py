@@ -107,7 +107,7 @@ def test_partial_values_match_brute_force(a, b, c, d, where):
 def test_so_do_small_chunks_and_filters(a, b, c, where, nodes):
     with pytest.MonkeyPatch.context() as patch, warnings.catch_warnings(action="ignore"):
         patch.setattr(layering, "MAX_NODES", nodes)
-        patch.setattr(layering, "_CHUNK", 3)
+        patch.setattr(layering, "_PAIRS_IN_CHUNK", 3)
         assert_matches({"a": a, "b": b, "c": c, "d": range(3)}, where, exactly=False)
 
 

@@ -77,7 +77,7 @@ class _Intervals:
         return below if op[0] == "<" else self._complement(below)
 
     def _number(self, operand: Syntax) -> int:
-        if any(part.op == "axis" or part.is_float for part in operand.walk()):
+        if any(node.op == "axis" or node.is_float for node in operand.walk()):
             raise _NoIntervals
         if (number := whole_value(self._text, operand)) is None:
             raise _NoIntervals

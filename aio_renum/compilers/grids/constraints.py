@@ -1,4 +1,4 @@
-"""Conditions on a few axes: a function, a formula that is only data, or an expression."""
+"""Constraints that can be tested point by point, and sent to a worker."""
 
 import inspect
 import math
@@ -17,16 +17,15 @@ from ...errors import InputError, brief
 from ...expressions.conditions import Condition, Scope
 from ...expressions.readings import Reading
 from ...expressions.syntax import Expression
-from ...expressions.tracks import Box, is_within
 from ...expressions.version_1_0 import Reading1_0
 from ...lazy import lazy
 from ...order.slots import Array
 from ...problem import cannot_await, is_async
+from .lookups import Box, is_within
+from .version_1_0 import was_misread
 
-# A function over more combinations than this becomes a filter. It is part of the order.
+# A function over more combinations than this becomes a filter. It decides orders.
 MAX_TABLE = 1 << 22
-_MAX_COMPARED = 1 << 24  # points at which two readings are compared; fingerprints depend on it
-_CHUNK = 1 << 14
 
 # ("table", names, truth by value index), ("not", tree), ("and", *trees) or ("or", *trees).
 Tree = tuple[Any, ...]
@@ -35,7 +34,6 @@ Tree = tuple[Any, ...]
 class Constraint(ABC):
     names: tuple[str, ...]
     definition: Any  # what a worker can rebuild it from
-    fits_version_1_0 = True  # whether a worker of version 1.0.0 knows all its operations
 
     @abstractmethod
     def holds(self, axes: Axes, indices: Mapping[str, Array]) -> Array:
@@ -110,11 +108,11 @@ class Formula(Constraint):
         self.names = tuple(dict.fromkeys(_names(tree)))
 
     def holds(self, axes: Axes, indices: Mapping[str, Array]) -> Array:
-        return _evaluate(self.definition, indices)
+        return np.asarray(_evaluate(self.definition, indices))
 
 
 class Outside(Constraint):
-    """That a point is not one of an earlier grid's."""
+    """Rules out the points in a box, which an earlier sub-grid has."""
 
     def __init__(self, box: Box) -> None:
         self.box, self.definition = box, {"outside": box}
@@ -130,7 +128,7 @@ class Outside(Constraint):
 
 
 class BlockList(Outside):
-    """That one axis has none of some values. It stands for the constraints that say so."""
+    """Rules out runs of one axis, in place of the many constraints that each rule out one."""
 
     def __str__(self) -> str:
         return f"the list of the values that {self.names[0]!r} cannot have"
@@ -148,7 +146,7 @@ class ExpressionFilter(Constraint):
 
     @lazy
     def definition(self) -> str | dict[str, Any]:
-        """The text alone stands for the reading of floats in 1.0.0."""
+        """Bare text asks a worker to read floats as version 1.0.0 did, if that changes nothing."""
         if self._reading is Reading1_0 or (self.fits_version_1_0 and not self.is_corrected):
             return self._expression.text
         return {"expression": self._expression.text, "widths": self.widths}
@@ -159,43 +157,16 @@ class ExpressionFilter(Constraint):
 
     @lazy
     def is_corrected(self) -> bool:
-        """Whether the reading of floats in 1.0.0 gives other verdicts, or may do so."""
-        try:
-            return self._differs_from_released()
-        except (InputError, ValueError):  # at a value that the other constraints rule out
-            return True
-
-    def _differs_from_released(self) -> bool:
-        floats = [self._axes[name] for name in sorted(self.names) if self._axes[name].has_floats]
-        reading, released = Reading(floats), Reading1_0(floats)
-        literals = [part.value for part in self._expression.syntax.walk() if part.is_float]
-        if all(reading.literal(written) == written for written in literals) and all(
-            axis.lattice or list(reading.numbers(axis)) == list(released.numbers(axis))
-            for axis in floats
-        ):
-            return False
-        if (size := math.prod(axis.size for axis in self._axes.values())) > _MAX_COMPARED:
-            return True
-        other = ExpressionFilter(self._expression, self._axes, Reading1_0)
-        for start in range(0, size, _CHUNK):
-            stop_point()
-            points, indices = np.arange(start, min(start + _CHUNK, size)), {}
-            for name, axis in self._axes.items():
-                points, indices[name] = np.divmod(points, axis.size)
-            if np.any(self._verdicts(indices) != other._verdicts(indices)):
-                return True
-        return False
+        return was_misread(self._expression, self._axes)
 
     @lazy
     def _conditions(self) -> list[Condition]:
         whole = {name: range(axis.size) for name, axis in self._axes.items()}
         return Scope(self._axes, self._reading).conditions(self._expression, whole)
 
-    def _verdicts(self, indices: Mapping[str, Array]) -> Any:
-        return reduce(np.logical_and, (condition.holds(indices) for condition in self._conditions))
-
     def holds(self, axes: Axes, indices: Mapping[str, Array]) -> Array:
-        return np.broadcast_to(self._verdicts(indices), len(indices[self.names[0]]))
+        verdicts = reduce(np.logical_and, (each.holds(indices) for each in self._conditions))
+        return np.broadcast_to(verdicts, len(indices[self.names[0]]))
 
     def __str__(self) -> str:
         return f"the constraint {self._expression}"
@@ -214,18 +185,15 @@ def rebuild(definition: Any, axes: Axes) -> Constraint:
 
 
 def _names(tree: Tree) -> Sequence[str]:
-    kind, *parts = tree
-    return parts[0] if kind == "table" else [name for part in parts for name in _names(part)]
+    kind, *rest = tree
+    return rest[0] if kind == "table" else [name for branch in rest for name in _names(branch)]
 
 
-def _evaluate(tree: Tree, indices: Mapping[str, Array]) -> Array:
-    kind, *parts = tree
-    verdicts: Array
+def _evaluate(tree: Tree, indices: Mapping[str, Array]) -> Any:
+    kind, *rest = tree
     if kind == "table":
-        verdicts = parts[1][tuple(indices[name].astype(np.intp) for name in parts[0])]
-    elif kind == "not":
-        verdicts = ~_evaluate(parts[0], indices)
-    else:
-        join = np.logical_and if kind == "and" else np.logical_or
-        verdicts = reduce(join, (_evaluate(part, indices) for part in parts))
-    return verdicts
+        return rest[1][tuple(indices[name].astype(np.intp) for name in rest[0])]
+    verdicts = (_evaluate(branch, indices) for branch in rest)
+    if kind == "not":
+        return ~next(verdicts)
+    return reduce(np.logical_and if kind == "and" else np.logical_or, verdicts)

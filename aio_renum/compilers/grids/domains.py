@@ -1,6 +1,6 @@
 """The indices that each axis of a grid may still have, while a planner narrows them."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 
 import numpy as np
 
@@ -8,16 +8,16 @@ from ...activity import stop_point
 from ...axes.axis import Axes
 from ...engine.budget import Budget
 from ...expressions.conditions import Condition
-from ...expressions.tracks import Box
 from ...order.permutation import keyed_permutation
 from ...order.slots import NARROW, Array, integers
 from ...views.columns import range_values
 from .layering import Segments
 from .linear import Linear, tighten
+from .lookups import Box
 from .part import NoPoint
 
-_CHUNK = 1 << 17
-_PROBES = 256
+_TESTED_AT_ONCE = 1 << 17  # values; no order depends on it
+_PROBES = 256  # points on which a condition is tried before it becomes a filter
 
 Domain = range | Array  # ascending, and a range if it has no gaps
 
@@ -82,7 +82,13 @@ class Domains(dict[str, Domain]):
             sample[name] = integers([domain[pick] for pick in picks], self._axes[name].size)
         condition.holds(sample)
 
-    def segments(self, name: str, is_tested: bool, boxes: Sequence[Box]) -> Segments:
+    def segments(
+        self, names: Sequence[str], tested: Collection[str], boxes: Sequence[Box]
+    ) -> list[Segments]:
+        """Cut each `tested` axis into its values, and each other only at the ends of the boxes."""
+        return [self._segments(name, name in tested, boxes) for name in names]
+
+    def _segments(self, name: str, is_tested: bool, boxes: Sequence[Box]) -> Segments:
         domain = self[name]
         if is_tested or not isinstance(domain, range):
             self._budget.spend(8 * len(domain) if isinstance(domain, range) else 0)
@@ -95,6 +101,6 @@ class Domains(dict[str, Domain]):
 
 
 def _chunks(domain: Domain) -> Iterator[Array]:
-    for start in range(0, len(domain), _CHUNK):
+    for start in range(0, len(domain), _TESTED_AT_ONCE):
         stop_point()
-        yield indices_of(domain[start : start + _CHUNK])
+        yield indices_of(domain[start : start + _TESTED_AT_ONCE])

@@ -17,12 +17,13 @@ from ...engine.diagram import EDGE_BYTES, Edges, Layer, merge_runs, prune
 from ...expressions.exact import as_array, bytes_of, is_array, select
 from ...expressions.tracks import Move, Track
 from ...order.slots import Array
+from .part import NoPoint
 
-# An expression that needs more than this in one layer becomes a filter. Both are part of the order.
+# An expression that needs more than these in one layer becomes a filter, so both decide orders.
 MAX_NODES = 1 << 18
 MAX_PAIRS = 1 << 26  # of a node and a value
-_CHUNK = 1 << 17  # pairs
-_FEW_EDGES = 1 << 10  # a layer may always have so many
+_PAIRS_IN_CHUNK = 1 << 17  # pairs that are followed at once; changing it changes orders
+_FEW_EDGES = 1 << 10  # a layer may have so many whatever is left of `max_edges`; decides orders
 _PRUNING_BYTES = 56  # what an edge costs on top, while its layer is pruned
 
 
@@ -31,14 +32,14 @@ class Segments(NamedTuple):
 
     name: Any
     labels: Array  # the first index of each
-    spans: Array
+    spans: Array  # the number of indices in each
 
 
 def order_axes(names: Sequence[str], groups: Sequence[Sequence[str]]) -> list[str]:
     """Keep the declared order, but finish the constraints that have begun before starting others.
 
-    `groups` holds each constraint's axes. The one with the fewest left goes first. This is part of
-    the order.
+    `groups` holds each constraint's axes. The constraint with the fewest axes left is finished
+    first. This choice decides orders.
     """
     position = {name: index for index, name in enumerate(names)}
     order: dict[str, None] = {}
@@ -65,15 +66,14 @@ class _Nodes(NamedTuple):
     """Nodes of one layer, with the state of each track that is under way, by its number."""
 
     size: int
-    states: dict[int, list[Any]]
-    settled: dict[int, Any]
+    states: dict[int, list[Any]]  # each column is an array, or one int for all nodes
+    settled: dict[int, Any]  # where the track can no longer fail
 
     def take(self, rows: Array) -> "_Nodes":
         states = {number: [_at(c, rows) for c in state] for number, state in self.states.items()}
         return _Nodes(len(rows), states, {n: _at(flags, rows) for n, flags in self.settled.items()})
 
-    def weight(self) -> int:
-        """Return about how many bytes it takes to merge these nodes."""
+    def merging_bytes(self) -> int:
         columns = (column for state in self.states.values() for column in state)
         return 24 * self.size + 2 * sum(map(bytes_of, columns))
 
@@ -85,7 +85,7 @@ class _Nodes(NamedTuple):
         return [column for column in (*columns, settled) if is_array(column)]
 
     def merged(self) -> tuple[Array, "_Nodes"]:
-        """Return each node's number among the distinct ones, and those."""
+        """Return each node's number among the distinct nodes, and the distinct nodes."""
         numbers, samples = _number([key for n in self.states for key in self.keys(n)], self.size)
         return numbers, self.take(samples)
 
@@ -139,8 +139,8 @@ class LayerBuilder:
         self._nodes = _Nodes(1, {}, {})
         self._drafts: list[Edges] = []
 
-    def run(self, axes: Sequence[Segments], may_give_up: bool = True) -> list[Layer] | None:
-        """Return the layers, or None if no point is valid."""
+    def run(self, axes: Sequence[Segments], may_give_up: bool = True) -> list[Layer]:
+        """Return a layer for each axis, or raise NoPoint."""
         for segments in axes:
             progress("building", len(self._drafts), len(axes))
             giving_up = 1
@@ -154,9 +154,9 @@ class LayerBuilder:
                     self._give_up(error.culprits[:giving_up])
                     giving_up *= 2  # so that hundreds of constraints take only a few attempts
             if not self._nodes.size:
-                return None
+                raise NoPoint("no point meets every constraint")
         self._budget.afford(max((len(d.node) for d in self._drafts), default=0) * _PRUNING_BYTES)
-        return prune(self._drafts, np.arange(self._nodes.size))
+        return prune(self._drafts, np.arange(self._nodes.size)) or []
 
     def _give_up(self, numbers: Sequence[int]) -> None:
         """Forget some tracks. What they have ruled out so far stays ruled out."""
@@ -177,11 +177,11 @@ class LayerBuilder:
         if suspects and self._nodes.size * len(segments.labels) > self._max_pairs:
             raise TooWide(self._nodes, suspects)
         drafts, found, rests, edges = list[Edges](), list[_Nodes](), {}, 0
-        held = self._nodes.weight() // 2
+        held = self._nodes.merging_bytes() // 2
         columns = sum(map(len, self._nodes.states.values()))
         for node, segment in self._chunks(len(segments.labels), columns):
-            if self._budget.on_steps:
-                self._budget.on_steps(node.size * segment.size * (1 + columns))
+            if self._budget.on_work:
+                self._budget.on_work(node.size * segment.size * (1 + columns))
             node, segment, children, after = self._follow(node, segment, segments, moving)
             if not children.size:
                 continue
@@ -196,11 +196,11 @@ class LayerBuilder:
             if suspects and edges > max(_FEW_EDGES, self._edges_left / 2):
                 raise TooWide(self._nodes, suspects)
             waiting = sum(nodes.size for nodes in found)
-            held += distinct.weight()
+            held += distinct.merging_bytes()
             self._budget.afford(edges * EDGE_BYTES + max(held, edges * _PRUNING_BYTES))
             if waiting > MAX_NODES + 2 * found[0].size * (len(found) > 1):
                 found = [self._merge(found, drafts, suspects)]
-                held = self._nodes.weight() // 2 + found[0].weight()
+                held = self._nodes.merging_bytes() // 2 + found[0].merging_bytes()
         if not found:
             self._nodes = _Nodes(0, {}, {})
             return
@@ -225,7 +225,7 @@ class LayerBuilder:
 
     def _chunks(self, segments: int, columns: int) -> Iterator[tuple[Array, Array]]:
         """Yield columns of nodes with rows of segments, which together cover every pair."""
-        size = max(1 << 10, _CHUNK // (1 + columns // 16))
+        size = max(1 << 10, _PAIRS_IN_CHUNK // (1 + columns // 16))
         nodes = max(1, size // segments)
         for first in range(0, self._nodes.size, nodes):
             node = np.arange(first, min(first + nodes, self._nodes.size))[:, None]
@@ -244,7 +244,7 @@ class LayerBuilder:
             move = self._tracks[number].move(state, segments.name, segment, segments.labels)
             if move.rest:
                 moves[number], allowed = move, allowed & move.allowed
-            else:  # these come first, and spare the others the edges that they rule out
+            else:  # tracks that end here come first, so the others see only the edges they allow
                 node, segment = _where(move.allowed, node, segment)
                 if not len(node):
                     return node, segment, _Nodes(0, {}, {}), {}

@@ -1,4 +1,4 @@
-"""What a planner makes of one sub-grid, and how the layers of its diagram stand for its axes."""
+"""What a planner makes of one sub-grid: a `Plan`, which is a diagram with its `Layout`."""
 
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
@@ -8,20 +8,21 @@ import numpy as np
 from ...axes.axis import Axis
 from ...engine.arrangements import arrange
 from ...engine.diagram import Layer
-from ...order.slots import Array, integers
+from ...engine.nesting import Operand
+from ...order.slots import Array, by_number, integers
 from .constraints import Constraint
 
 
 class NoPoint(Exception):
-    """The grid has no valid point. Its text is the cause."""
+    """A sub-grid has no valid point. The message is the cause."""
 
 
 class Draw(NamedTuple):
-    """Axes that take distinct items from one pool. Their labels are the digits of an order."""
+    """Axes that take distinct items from one pool. Their labels are the digits of a permutation."""
 
     size: int  # of the pool
-    # For each axis, the index of each item, with -1 where it lacks one. A number stands for the
-    # indices that count up from it.
+    # For each axis, its index of each item, with -1 for an item that it lacks. A lone number n
+    # stands for the indices n, n + 1, and so on.
     indices: Mapping[str, Array | int]
 
     @property
@@ -37,11 +38,11 @@ class Draw(NamedTuple):
         }
 
 
-class Part(NamedTuple):
-    """One sub-grid."""
+class Layout(NamedTuple):
+    """How a row of a sub-grid is read: the sub-grid's number, and then a label for each layer."""
 
     axes: dict[str, Axis]  # in the order of a solution's keys
-    layers: Sequence[str | tuple[str, int]]  # what each decides: an axis, or a binary digit of one
+    decides: Sequence[str | tuple[str, int]]  # for each layer, an axis or a binary digit of one
     filters: Sequence[Constraint]  # the constraints that could not be compiled
     offsets: Mapping[str, int]  # for each axis that is split into digits, the index that 0 means
     draws: Sequence[Draw] = ()
@@ -55,7 +56,7 @@ class Part(NamedTuple):
             name: integers([offset], 2 * self.axes[name].size).repeat(len(rows))
             for name, offset in self.offsets.items()
         }
-        for column, layer in enumerate(self.layers, start=1):
+        for column, layer in enumerate(self.decides, start=1):
             if isinstance(layer, str):
                 indices[layer] = rows[:, column]
             else:
@@ -76,7 +77,30 @@ class Part(NamedTuple):
         return kept
 
 
+def passes_filters(layouts: Sequence[Layout], rows: Array) -> Array:
+    """Return which rows, of any of the sub-grids, are no holes."""
+    kept = np.zeros(len(rows), bool)
+    for number, chosen in by_number(rows[:, 0]):
+        kept[chosen[layouts[number].passing(rows[chosen])]] = True
+    return kept
+
+
 class Plan(NamedTuple):
-    part: Part
+    layout: Layout
     layers: list[Layer]
-    reasons: list[str]  # why it has holes: one for each filter, and for each draw that has some
+    fields: Mapping[str, Operand] = {}  # the axes that are problems; each has one value here
+    reasons: Sequence[str] = ()  # one for each filter, and for each draw that has holes
+
+    def widened(self, spans: Mapping[str, Sequence[int]]) -> list[Layer]:
+        """Return the layers, with one for each of a field's spans in place of its own."""
+        layers = []
+        for name, layer in zip(self.layout.decides, self.layers, strict=True):
+            if not isinstance(name, str) or name not in spans:
+                layers.append(layer)
+                continue
+            children = [layer.owner] * (len(spans[name]) - 1) + [layer.child]
+            for child, span in zip(children, spans[name], strict=True):
+                layers.append(
+                    layer._replace(child=child, span=integers([span], span).repeat(len(child)))
+                )
+        return layers

@@ -64,10 +64,10 @@ class Fingerprint:
         """
         if (is_own := self._matches(saved, quickly)) is not False:
             return self if is_own else None
-        if self._compiled.has_twin("released"):
+        if self._compiled.has_twin("version 1.0"):
             if quickly:
                 return None
-            earlier = Fingerprint(twin_of(self.problem, "released"))
+            earlier = Fingerprint(twin_of(self.problem, "version 1.0"))
             if earlier._matches(saved, quickly=False):
                 return earlier
         raise CheckpointError(f"the checkpoint belongs to another problem{self._difference(saved)}")

@@ -97,7 +97,7 @@ def objection_to_slots(compiled: Compiled, kind: str) -> str | None:
     """Say why a method cannot be exact by drawing slots in an order of its own, if it cannot."""
     if has_estimated_slots(compiled):
         return f"needs exact counts, which {kind} lacks"
-    return f"cannot run a {kind}" if compiled.is_whole else None
+    return f"cannot run a {kind}" if compiled.cannot_be_nested else None
 
 
 def check_size(job: Job, size: int) -> None:

@@ -18,7 +18,7 @@ from .columns import MAX_ROWS, Drawn, Unique
 
 
 class CompiledDataset(Nested):
-    is_whole = True
+    cannot_be_nested = True
     why_empty = "a unique column has no value"
 
     def __init__(self, columns: Mapping[str, Operand], unique: Sequence[str]) -> None:

@@ -2,13 +2,13 @@
 
 from collections.abc import Callable, Iterable, Sequence
 from functools import partial
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from ...axes.axis import pack_axis, unpack_axis
 from ...compilers.grids.constraints import ExpressionFilter, Formula, Predicate, rebuild
-from ...compilers.grids.part import Draw, Part
+from ...compilers.grids.part import Draw, Layout, Plan, passes_filters
 from ...engine.arrangements import arranging_batch
 from ...engine.compiled import BuiltIn
 from ...engine.diagram import Layer, one_side
@@ -16,115 +16,121 @@ from ...engine.paths import Paths, label_dtype, pack_layers, unpack_layers
 from ...engine.weights import WeightedSpace, evenly
 from ...lazy import lazy
 from ...order.slots import Array, Found, Space, drop_holes, no_holes
-from .record_space import Labelled, SubGrid
-from .view import GridView, passes_filters
+from .record_space import Labelled
+from .view import GridView
 from .weights import weighted_grids
+
+
+class Description(NamedTuple):
+    """What a compiled grid knows besides its diagram. A worker needs only the first field."""
+
+    has_weights: bool
+    names: Sequence[str] = ()  # of the axes that solutions show
+    rules: Callable[[], object] | None = None  # see `GridPlan`
+    why_filtered: str | None = None
+
+    def content(self) -> object:
+        return self.rules() if self.rules else b""
 
 
 class CompiledGrid(Paths):
     def __init__(
-        self,
-        layers: list[Layer] | None,
-        parts: list[Part],
-        names: list[str],
-        rules: Callable[[], object],
-        why_filtered: str | None = None,
-        why_empty: str | None = None,
-        has_weights: bool = False,
+        self, layers: list[Layer] | None, layouts: list[Layout], about: Description
     ) -> None:
-        """`rules` returns what a fingerprint knows of the constraints."""
         super().__init__(layers)
-        self.parts, self._rules = parts, rules
-        self.why_uncounted = self.why_holes = why_filtered
-        self.why_empty, self.has_weights = why_empty, has_weights
-        self.view = GridView(parts, names)
-        self.content_is_slow = any(
-            not axis.lattice and axis.has_floats for part in parts for axis in part.axes.values()
-        )
-        self._filters = [constraint for part in parts for constraint in part.filters]
+        self._layouts, self._about, self.has_weights = layouts, about, about.has_weights
+        self.why_uncounted = self.why_holes = about.why_filtered
+        self._has_holes = any(layout.has_holes for layout in layouts)
+        self.view = GridView(layouts, about.names)
+        self.content_is_slow = any(map(lists_floats, layouts))
+        self._filters = [constraint for layout in layouts for constraint in layout.filters]
         self.calls_user = any(isinstance(constraint, Predicate) for constraint in self._filters)
 
     @lazy
     def space(self) -> Space:
-        has_holes = any(part.has_holes for part in self.parts)
-        return _Filtered(self.paths, self.parts) if has_holes else self.paths
+        return _Filtered(self.paths, self._layouts) if self._has_holes else self.paths
 
     @lazy
     def weighted(self) -> WeightedSpace:
         if not self.has_weights or not (layers := self.layers):
             return evenly(self.space)
-        grids = [
-            SubGrid(part, one_side(layers, number, len(part.layers)), {})
-            for number, part in enumerate(self.parts)
+        plans = [
+            Plan(layout, one_side(layers, number, len(layout.decides)))
+            for number, layout in enumerate(self._layouts)
         ]
-        return weighted_grids(grids, partial(self._gather, len(layers), label_dtype(layers)))
+        return weighted_grids(plans, partial(self._gather, len(layers), label_dtype(layers)))
 
     def _gather(self, width: int, dtype: Any, count: int, labelled: Iterable[Labelled]) -> Found:
         columns = np.zeros((width, count), dtype)
         for number, chosen, labels in labelled:
             for column, own in zip(columns, [number, *labels], strict=False):
                 column[chosen] = own
-        if not any(part.has_holes for part in self.parts):
+        if not self._has_holes:
             return no_holes(np.ascontiguousarray(columns.T))
-        return drop_holes(passes_filters(self.parts, columns.T), columns.T)
+        return drop_holes(passes_filters(self._layouts, columns.T), columns.T)
 
     def content(self) -> object:
-        return "grid", [pack_part(part, values=True) for part in self.parts], self._rules()
+        packed = [pack_layout(layout, values=True) for layout in self._layouts]
+        return "grid", packed, self._about.content()
 
     def pack(self, values: bool) -> tuple[str, Any]:
-        parts = [pack_part(part, values) for part in self.parts]
-        released = (
+        packed = [pack_layout(layout, values) for layout in self._layouts]
+        is_plain = (
             all(isinstance(constraint, Predicate | Formula) for constraint in self._filters)
-            and not any(part.offsets for part in self.parts)
-            and not any(isinstance(axis, dict) for part in parts for axis in part[0].values())
+            and not any(layout.offsets for layout in self._layouts)
+            and not any(isinstance(axis, dict) for axes, *_ in packed for axis in axes.values())
         )
-        kind = "grid" if released else "grid with expressions"
-        data = {"layers": pack_layers(self.layers), "parts": parts}
-        return wire_kind(kind, self.parts), data | ({"weights": True} if self.has_weights else {})
+        kind = wire_kind("grid" if is_plain else "grid with expressions", self._layouts)
+        data = {"layers": pack_layers(self.layers), "parts": packed}
+        return kind, data | ({"weights": True} if self.has_weights else {})
 
 
-def wire_kind(kind: str, parts: Sequence[Part]) -> str:
-    """Return a kind that a 1.0.0 worker refuses, if it could not run the parts as we do."""
-    filters = [c for part in parts for c in part.filters if isinstance(c, ExpressionFilter)]
-    if any(part.draws for part in parts) or not all(c.fits_version_1_0 for c in filters):
+def lists_floats(layout: Layout) -> bool:
+    """A fingerprint is then slow, as it compares how each version reads them."""
+    return any(not axis.lattice and axis.has_floats for axis in layout.axes.values())
+
+
+def wire_kind(kind: str, layouts: Sequence[Layout]) -> str:
+    """Return `kind`, or a kind that version 1.0.0 refuses if it would run the grid wrongly."""
+    filters = [c for layout in layouts for c in layout.filters if isinstance(c, ExpressionFilter)]
+    if any(layout.draws for layout in layouts) or not all(c.fits_version_1_0 for c in filters):
         return f"thorough {kind.split()[0]}"
     return kind if all(isinstance(c.definition, str) for c in filters) else f"{kind}, exact floats"
 
 
-def pack_part(part: Part, values: bool) -> tuple[Any, ...]:
-    """Return a part as data. Its last fields are left out if they are empty, as at first."""
-    tested = {name for constraint in part.filters for name in constraint.names}
-    axes = {name: pack_axis(axis, values or name in tested) for name, axis in part.axes.items()}
-    definitions = [constraint.definition for constraint in part.filters]
-    if part.draws:
-        return axes, part.layers, definitions, part.offsets, [tuple(draw) for draw in part.draws]
-    return axes, part.layers, definitions, *([part.offsets] if part.offsets else [])
+def pack_layout(layout: Layout, values: bool) -> tuple[Any, ...]:
+    """Return a layout as data. Protocol 1 omits empty trailing fields."""
+    axes, decides, filters, offsets, draws = layout
+    tested = {name for constraint in filters for name in constraint.names}
+    packed = {name: pack_axis(axis, values or name in tested) for name, axis in axes.items()}
+    trailing = [offsets, [*map(tuple, draws)]] if draws else [offsets] if offsets else []
+    return packed, decides, [constraint.definition for constraint in filters], *trailing
 
 
-def unpack_part(
-    packed: Any, layers: Any, definitions: Any, offsets: Any = (), draws: Any = ()
-) -> Part:
+def unpack_layout(
+    packed: Any, decides: Any, definitions: Any, offsets: Any = (), draws: Any = ()
+) -> Layout:
     axes = {name: unpack_axis(v) for name, v in packed.items()}
     filters = [rebuild(definition, axes) for definition in definitions]
-    return Part(axes, layers, filters, dict(offsets), [Draw(*draw) for draw in draws])
+    return Layout(axes, decides, filters, dict(offsets), [Draw(*draw) for draw in draws])
 
 
 def unpack(data: dict[str, Any], budget: int) -> BuiltIn[Any]:
-    parts = [unpack_part(*part) for part in data["parts"]]
+    layouts = [unpack_layout(*layout) for layout in data["parts"]]
     layers = unpack_layers(data["layers"], budget)
-    return BuiltIn(CompiledGrid(layers, parts, [], bytes, has_weights="weights" in data))
+    return BuiltIn(CompiledGrid(layers, layouts, Description(has_weights="weights" in data)))
 
 
 class _Filtered(Space):
     """A grid's slots, with holes where a constraint that could not be compiled fails."""
 
-    def __init__(self, paths: Space, parts: Sequence[Part]) -> None:
-        self._paths = paths
-        self._parts = parts
-        draws = (arranging_batch(d.size, len(d.indices)) for part in parts for d in part.draws)
-        self.size, self.batch = paths.size, min([paths.batch, *draws])
+    def __init__(self, paths: Space, layouts: Sequence[Layout]) -> None:
+        self._paths, self._layouts = paths, layouts
+        draws = [draw for layout in layouts for draw in layout.draws]
+        self.size = paths.size
+        self.batch = min([paths.batch, *(arranging_batch(d.size, len(d.indices)) for d in draws)])
 
     def locate(self, slots: Array) -> Found:
         hits, rows, _ = self._paths.locate(slots)
-        kept = passes_filters(self._parts, rows)
+        kept = passes_filters(self._layouts, rows)
         return Found(hits[kept], rows[kept])

@@ -6,16 +6,16 @@ import numpy as np
 
 from ...axes.axis import Axes
 from ...compilers.grids.constraints import MAX_TABLE, Formula
+from ...compilers.grids.lookups import Box
 from ...compilers.grids.part import Plan
 from ...engine.budget import Budget
 from ...engine.diagram import count_paths, side_by_side
 from ...engine.paths import PathSpace
 from ...errors import InputError, brief
-from ...expressions.tracks import Box
 
 
 def overlap(grid: Axes, other: Axes, budget: Budget) -> Box | None:
-    """Return the points of `grid` that `other` has too, by the axes on which that is not all."""
+    """Return the points of `grid` that `other` has too. The box omits an axis that it spans."""
     if grid.keys() != other.keys():
         return None
     box = {}
@@ -28,7 +28,7 @@ def overlap(grid: Axes, other: Axes, budget: Budget) -> Box | None:
 
 
 def outside_of(earlier: Plan, axes: Axes, budget: Budget) -> Formula:
-    """Return that a point is not in an earlier projection, which its axes alone do not tell."""
+    """Return a table that rules out the points of an earlier projection, which are no box."""
     shape = [axis.size for axis in axes.values()]
     if max(math.prod(shape), count_paths(earlier.layers)) > MAX_TABLE:
         raise InputError(
@@ -36,17 +36,14 @@ def outside_of(earlier: Plan, axes: Axes, budget: Budget) -> Formula:
             f"the limit of {MAX_TABLE:,} combinations; make one grid of them, with 'if' or 'or'"
         )
     budget.spend(math.prod(shape))
-    part, space, truth = (
-        earlier.part,
-        PathSpace(side_by_side([earlier.layers])),
-        np.ones(shape, bool),
-    )
+    layout, space = earlier.layout, PathSpace(side_by_side([earlier.layers]))
+    truth = np.ones(shape, bool)
     for start in range(0, space.size, space.batch):
         rows = space.locate(np.arange(start, min(start + space.batch, space.size))).rows
-        indices, places = part.indices(rows[part.passing(rows)]), []
+        indices, places = layout.indices(rows[layout.passing(rows)]), []
         for name, axis in axes.items():
             distinct, which = np.unique(indices[name], return_inverse=True)
-            found = map(axis.index, part.axes[name].take_list(distinct))
+            found = map(axis.index, layout.axes[name].take_list(distinct))
             places.append(np.array([-1 if at is None else at for at in found], np.intp)[which])
         shared = np.min(places, axis=0) >= 0
         truth[tuple(at[shared] for at in places)] = False

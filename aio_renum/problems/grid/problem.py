@@ -14,8 +14,9 @@ from ...expressions.spelling import missing_values
 from ...expressions.syntax import Expression
 from ...problem import Problem
 from ..values import as_axis
-from .choice import COMPILERS, compile_grid, grid_budget
-from .statement import StatedGrid, Statement
+from .assembly import compile_grid
+from .choice import COMPILERS, grid_budget
+from .statement import Statement, SubGrid
 
 MAX_AXES = 10_000
 
@@ -69,10 +70,10 @@ class Grid(BuiltIn[dict[str, Any]]):
         names = dict.fromkeys(name for grid in grids for name in grid)
         constraints = _read_constraints(where, grids, names)
         statement = Statement(
-            [_stated(*grid, constraints) for grid in zip(grids, fields, strict=True)],
-            [constraint for constraint in constraints if isinstance(constraint, Expression)],
-            None if project is None else _read_projection(project, names, fields),
-            any(as_axis(given) for grid in _listed(axes) for given in grid.values()),
+            grids=[_sub_grid(*grid, constraints) for grid in zip(grids, fields, strict=True)],
+            expressions=[c for c in constraints if isinstance(c, Expression)],
+            project=None if project is None else _read_projection(project, names, fields),
+            uses_values=any(as_axis(given) for grid in _listed(axes) for given in grid.values()),
         )
         self._names = statement.names
         self.compiled, warning = compile_grid(statement, compiler, allowance)
@@ -86,13 +87,13 @@ class Grid(BuiltIn[dict[str, Any]]):
         return f"<Grid of {brief(self._names)}>"
 
 
-def _stated(
+def _sub_grid(
     axes: dict[str, Axis], fields: dict[str, Operand], constraints: list[Constraint | Expression]
-) -> StatedGrid:
+) -> SubGrid:
     own = [c for c in constraints if all(name in axes for name in c.names)]
     if nested := [name for c in own for name in c.names if name in fields]:
         raise InputError(f"a constraint names {nested[0]!r}, which is a problem; use .filter()")
-    return StatedGrid(axes, fields, own)
+    return SubGrid(axes, fields, own)
 
 
 def _read_projection(
@@ -155,7 +156,7 @@ def _read_axes(axes: Any, budget: Budget) -> tuple[list[dict[str, Axis]], list[d
 
 
 def listed_constraints(where: Any) -> Iterable[Any]:
-    """One constraint may stand for a list of it."""
+    """Return the constraints of `where`, which may be a single one."""
     return where if isinstance(where, Iterable) and not isinstance(where, str) else [where]
 
 

@@ -5,14 +5,13 @@ field's slots, so the whole is still one diagram. A row holds the grid's row and
 """
 
 import math
-from collections.abc import Iterable, Mapping, Sequence
-from typing import NamedTuple
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 
-from ...compilers.grids.part import Part
-from ...engine.diagram import Layer, count_paths, side_by_side
-from ...engine.nesting import Operand, RowUnion
+from ...compilers.grids.part import Plan
+from ...engine.diagram import count_paths, side_by_side
+from ...engine.nesting import RowUnion
 from ...engine.paths import PathSpace, label_dtype
 from ...order.slots import (
     LIMB,
@@ -23,52 +22,28 @@ from ...order.slots import (
     batch_for,
     by_number,
     drop_holes,
-    integers,
     to_ranks,
 )
 
-# A field's slot is cut into digits that the fast descent can take. These are part of the order.
+# A field's slot is cut into digits that the fast descent can take. Their widths decide orders.
 _TOP_BITS, _DIGIT_BITS = 21, 16
 
 # The number of a sub-grid, which of some points are its own, and their labels in each layer.
 Labelled = tuple[int, Array, list[Array]]
 
 
-class SubGrid(NamedTuple):
-    """One of the grids in a list of conditional grids, or the only one."""
-
-    part: Part
-    layers: list[Layer]
-    fields: Mapping[str, Operand]
-
-    def widened(self, spans: Mapping[str, Sequence[int]]) -> list[Layer]:
-        """Return the layers, with one for each of a field's spans in place of its own."""
-        layers = []
-        for name, layer in zip(self.part.layers, self.layers, strict=True):
-            if not isinstance(name, str) or name not in spans:
-                layers.append(layer)
-                continue
-            children = [layer.owner] * (len(spans[name]) - 1) + [layer.child]
-            for child, span in zip(children, spans[name], strict=True):
-                layers.append(
-                    layer._replace(child=child, span=integers([span], span).repeat(len(child)))
-                )
-        return layers
-
-
 class FieldRows:
     """Where each field's row stands. Fields of one name in different sub-grids share a place."""
 
-    def __init__(self, grids: Sequence[SubGrid]) -> None:
-        holders: dict[str, list[int]] = {}
-        for number, grid in enumerate(grids):
-            for name in grid.fields:
-                holders.setdefault(name, []).append(number)
-        self._holders = holders
-        self._keys = {name: str(index) for index, name in enumerate(holders)}
+    def __init__(self, plans: Sequence[Plan]) -> None:
+        self._holders: dict[str, list[int]] = {}  # the sub-grids that have each field
+        for number, plan in enumerate(plans):
+            for name in plan.fields:
+                self._holders.setdefault(name, []).append(number)
+        self._keys = {name: str(index) for index, name in enumerate(self._holders)}
         self._unions = {
-            name: RowUnion([grids[number].fields[name].no_rows for number in numbers])
-            for name, numbers in holders.items()
+            name: RowUnion([plans[number].fields[name].no_rows for number in numbers])
+            for name, numbers in self._holders.items()
         }
         self.dtypes = [(self._keys[name], union.dtype) for name, union in self._unions.items()]
 
@@ -77,24 +52,24 @@ class FieldRows:
 
 
 class RecordSpace(Space):
-    def __init__(self, grids: Sequence[SubGrid]) -> None:
-        self._grids = grids
-        sizes = [{name: field.size for name, field in grid.fields.items()} for grid in grids]
+    def __init__(self, plans: Sequence[Plan]) -> None:
+        self._plans = plans
+        sizes = [{name: field.size for name, field in plan.fields.items()} for plan in plans]
         self._live = [number for number, own in enumerate(sizes) if all(own.values())]
         total = sum(
-            count_paths(r.layers) * math.prod(s.values()) for r, s in zip(grids, sizes, strict=True)
+            count_paths(p.layers) * math.prod(s.values()) for p, s in zip(plans, sizes, strict=True)
         )
         self._spans = [
             {name: [size] if total <= NARROW else _spans_of(size) for name, size in own.items()}
             for own in sizes
         ]
-        diagrams = [grids[number].widened(self._spans[number]) for number in self._live]
+        diagrams = [plans[number].widened(self._spans[number]) for number in self._live]
         self._paths = PathSpace(side_by_side(diagrams) if diagrams else None)
-        self._field_rows = FieldRows(grids)
-        width = 1 + max(len(grid.layers) for grid in grids)
-        plain = label_dtype([layer for grid in grids for layer in grid.layers], len(grids))
+        self._field_rows = FieldRows(plans)
+        width = 1 + max(len(plan.layers) for plan in plans)
+        plain = label_dtype([layer for plan in plans for layer in plan.layers], len(plans))
         self._dtype = np.dtype([("point", plain, (width,)), *self._field_rows.dtypes])
-        spaces = [field.compiled.space for grid in grids for field in grid.fields.values()]
+        spaces = [field.compiled.space for plan in plans for field in plan.fields.values()]
         self.size = self._paths.size
         self.batch = min(
             batch_for(self._dtype.itemsize), self._paths.batch, *(s.batch for s in spaces)
@@ -107,7 +82,7 @@ class RecordSpace(Space):
             number = self._live[int(index)]
             digits = self._fill_points(rows["point"], number, chosen, labels[chosen])
             alive = self._passing(rows, number, chosen)
-            for name, field in self._grids[number].fields.items():
+            for name, field in self._plans[number].fields.items():
                 inside, own = _slots_of(digits[name][alive], self._spans[number][name], field.size)
                 found = field.locate(own)
                 alive, rough = alive[inside][found.hits], rough + found.rough
@@ -117,11 +92,12 @@ class RecordSpace(Space):
         return Found(hits[kept], rows, rough)
 
     def gather(self, count: int, labelled: Iterable[Labelled]) -> Found:
-        """Return the rows for some labels, of which a field's are points of its weights."""
+        """Return the rows for some labels. A field's label is a point in that field's weights."""
         rows, solved, rough = np.zeros(count, self._dtype), np.zeros(count, bool), 0
         for number, chosen, labels in labelled:
-            part, _, fields = self._grids[number]
-            rows["point"][chosen, 0], columns = number, dict(zip(part.layers, labels, strict=True))
+            layout, _, fields, _ = self._plans[number]
+            columns = dict(zip(layout.decides, labels, strict=True))
+            rows["point"][chosen, 0] = number
             for place, (name, column) in enumerate(columns.items(), start=1):
                 rows["point"][chosen, place] = 0 if name in fields else column
             alive = self._passing(rows, number, chosen)
@@ -133,15 +109,15 @@ class RecordSpace(Space):
         return drop_holes(solved, rows)._replace(rough=rough)
 
     def _passing(self, rows: Array, number: int, chosen: Array) -> Array:
-        part = self._grids[number].part
-        return part.passing(rows["point"][chosen]) if part.has_holes else np.arange(len(chosen))
+        layout = self._plans[number].layout
+        return layout.passing(rows["point"][chosen]) if layout.has_holes else np.arange(len(chosen))
 
     def _fill_points(
         self, points: Array, number: int, chosen: Array, labels: Array
     ) -> dict[str, Array]:
         """Copy the plain axes' labels into the grid's rows, and return each field's digits."""
         points[chosen, 0], digits, column = number, {}, 1
-        for place, name in enumerate(self._grids[number].part.layers, start=1):
+        for place, name in enumerate(self._plans[number].layout.decides, start=1):
             if isinstance(name, str) and (spans := self._spans[number].get(name)):
                 digits[name] = labels[:, column : column + len(spans)]
                 column += len(spans)

@@ -1,52 +1,49 @@
-"""A grid as its user stated it, and what each planner makes of it."""
+"""A grid as its user stated it, and what each planner makes of all its sub-grids."""
 
 import hashlib
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
+from itertools import chain
 
 import numpy as np
 
-from ...axes.axis import Axis, pack_axis
+from ...axes.axis import Axes, Axis, pack_axis
 from ...compilers.grids.block_lists import with_block_lists
-from ...compilers.grids.constraints import Constraint, ExpressionFilter, Formula, Predicate
+from ...compilers.grids.constraints import Constraint, ExpressionFilter, Predicate
+from ...compilers.grids.lookups import Box
 from ...compilers.grids.part import NoPoint, Plan
+from ...compilers.grids.planner import Planner
 from ...compilers.grids.quick.planner import QuickPlanner
 from ...compilers.grids.thorough.planner import ThoroughPlanner
 from ...engine.budget import Budget
-from ...engine.diagram import count_paths, side_by_side
+from ...engine.diagram import count_paths
 from ...engine.nesting import Operand
 from ...errors import InputError
 from ...expressions.syntax import Expression
-from ...expressions.tracks import TruthTable
 from ...lazy import lazy
-from .compiled import CompiledGrid
 from .overlaps import outside_of, overlap
-from .record_space import SubGrid
-from .records import CompiledRecords
+
+Constraints = Sequence[Constraint | Expression]
 
 
 @dataclass(frozen=True)
-class StatedGrid:
-    """One sub-grid."""
+class SubGrid:
+    """One of the grids in a list of conditional grids, or the only one."""
 
-    axes: dict[str, Axis]  # with one value in place of a problem
-    fields: Mapping[str, Operand]  # those problems
-    constraints: Sequence[Constraint | Expression]  # those that apply to it
-
-    @property
-    def expressions(self) -> list[Expression]:
-        return [c for c in self.constraints if isinstance(c, Expression)]
+    axes: dict[str, Axis]  # with one value in place of each field
+    fields: Mapping[str, Operand]  # the axes that are problems
+    constraints: Constraints  # those that name only its axes
 
     @lazy
-    def merged(self) -> Sequence[Constraint | Expression] | None:
+    def merged(self) -> Constraints | None:
         """Its constraints with a block list in place of many, if it has so many."""
         return with_block_lists(self.axes, self.constraints)
 
 
 @dataclass(frozen=True)
 class Statement:
-    grids: Sequence[StatedGrid]
+    grids: Sequence[SubGrid]
     expressions: Sequence[Expression]  # of all the sub-grids, each once
     project: Sequence[str] | None
     uses_values: bool  # whether an axis was given as `Values`
@@ -58,7 +55,7 @@ class Statement:
 
     @property
     def fits_version_1_0(self) -> bool:
-        """Whether version 1.0.0 accepts it. If not, there is no order to keep."""
+        """Whether version 1.0.0 accepts the grid. If not, it has no quick order to keep."""
         is_new = self.project is not None or self.uses_values
         return not is_new and all(expression.fits_version_1_0 for expression in self.expressions)
 
@@ -72,140 +69,128 @@ class Statement:
         fields = (field for grid in self.grids for field in grid.fields.values())
         return any(axis.weights for axis in axes) or any(field.has_weights for field in fields)
 
-    def quick(self, budget: Budget) -> "Planned":
-        plans, tables, again = list[Plan | str](), list[TruthTable](), []
+    def quick(self, budget: Budget) -> "GridPlan":
+        planners, plans = list[Planner](), list[Plan | str]()
         for index, grid in enumerate(self.grids):
-            earlier = (other.axes for other in self.grids[:index])
-            overlaps = (overlap(grid.axes, other, budget) for other in earlier)
-            planner = QuickPlanner(grid.axes, budget)
-            try:
-                plans.append(planner.run(grid.constraints, [b for b in overlaps if b is not None]))
-            except NoPoint as cause:
-                plans.append(str(cause))
-            tables += [table for _, table in planner.tabulated]
-            known: dict[object, Constraint] = {
-                function: Formula(("table", *table)) for function, table in planner.tabulated
-            }
-            again.append(replace(grid, constraints=[known.get(c, c) for c in grid.constraints]))
+            boxes = (overlap(grid.axes, other.axes, budget) for other in self.grids[:index])
+            planners.append(planner := QuickPlanner(grid.axes, budget))
+            plans.append(_run(planner, grid, grid.constraints, [b for b in boxes if b is not None]))
         filters = [
             ExpressionFilter(expression, grid.axes)
             for grid in self.grids
             if all(axis.size for axis in grid.axes.values())
-            for expression in grid.expressions
+            for expression in grid.constraints
+            if isinstance(expression, Expression)
         ]
-        rules = partial(_with_corrections, _digest(tables, self.expressions), filters)
-        return Planned(replace(self, grids=again), plans, rules)
+        rules = partial(_quick_rules, self._digest(planners), filters)
+        return GridPlan(self._with_tables(planners), plans, rules)
 
-    def thorough(self, budget: Budget, *, for_count: bool = False) -> "Planned":
-        plans, tables = list[Plan | str](), list[TruthTable]()
+    def thorough(self, budget: Budget, *, for_count: bool = False) -> "GridPlan":
+        planners, plans = list[Planner](), list[Plan | str]()
         is_corrected = may_gain_count = False
         for grid in self.grids:
-            shown, boxes, constraints = self._shown(grid), [], list(grid.constraints)
-            if for_count and grid.merged:
-                constraints = list(grid.merged)
+            shown, boxes = self._shown(grid), []
+            constraints = list((for_count and grid.merged) or grid.constraints)
             for other, earlier in zip(self.grids, plans, strict=False):
                 theirs = self._shown(other)
                 if isinstance(earlier, str) or (box := overlap(shown, theirs, budget)) is None:
                     continue
                 if grid.fields:
                     raise _unknown_overlap(grid)
-                if any(_ties_hidden(c.names, theirs) for c in other.constraints):
+                if any(_ties_hidden_to_shown(c.names, theirs) for c in other.constraints):
                     constraints.append(outside_of(earlier, shown, budget))
                 else:
                     boxes.append(box)
             weighted = [name for name, axis in shown.items() if axis.weights]
             planner = ThoroughPlanner(grid.axes, budget, list(shown), weighted, for_count)
-            try:
-                plans.append(plan := planner.run(constraints, boxes))
-            except NoPoint as cause:
-                plans.append(str(cause))
-            else:
+            planners.append(planner)
+            plans.append(plan := _run(planner, grid, constraints, boxes))
+            if isinstance(plan, Plan) and not for_count:
                 is_corrected |= planner.is_corrected
-                may_gain_count |= planner.may_gain_count or bool(plan.part.filters and grid.merged)
-            tables += planner.tables
-        axes = [grid.axes for grid in self.grids]
-        digest = _digest(tables, self.expressions) + (b"exact constants" if is_corrected else b"")
-        return Planned(self, plans, partial(_thorough_rules, digest, axes), may_gain_count)
+                may_gain_count |= planner.may_gain_count or bool(
+                    plan.layout.filters and grid.merged
+                )
+        digest = self._digest(planners) + (b"exact constants" if is_corrected else b"")
+        rules = partial(_thorough_rules, digest, [grid.axes for grid in self.grids])
+        return GridPlan(self._with_tables(planners), plans, rules, may_gain_count)
 
-    def _shown(self, grid: StatedGrid) -> dict[str, Axis]:
+    def _shown(self, grid: SubGrid) -> dict[str, Axis]:
         return {name: grid.axes[name] for name in self.project or grid.axes if name in grid.axes}
+
+    def _with_tables(self, planners: Sequence[Planner]) -> "Statement":
+        """Put a table in place of each function that was called, so that none is called again."""
+        grids = [
+            replace(grid, constraints=[planner.called.get(c, c) for c in grid.constraints])
+            for grid, planner in zip(self.grids, planners, strict=True)
+        ]
+        return replace(self, grids=grids)
+
+    def _digest(self, planners: Sequence[Planner]) -> bytes:
+        """Return a digest of the constraints. Checkpoints depend on how it is made."""
+        tables = chain(*(planner.tables for planner in planners))
+        contents = [repr(names).encode() + np.packbits(truth).tobytes() for names, truth in tables]
+        contents += [ascii(expression.syntax.meaning()).encode() for expression in self.expressions]
+        return _chained(b"", contents)
 
 
 @dataclass(frozen=True)
-class Planned:
-    statement: Statement  # with the table of each function that was called, in its place
-    plans: Sequence[Plan | str]  # for each sub-grid, or else why it has no point
-    rules: Callable[[], object]  # what a fingerprint knows of the constraints
+class GridPlan:
+    """What one planner made of a whole statement."""
+
+    statement: Statement
+    outcomes: Sequence[Plan | str]  # for each sub-grid, its plan or else why it has no point
+    rules: Callable[[], object]  # returns what a fingerprint knows of the constraints
     may_gain_count: bool = False  # whether a thorough plan `for_count` may have fewer filters
 
     @property
-    def live(self) -> list[Plan]:
-        return [plan for plan in self.plans if isinstance(plan, Plan)]
+    def plans(self) -> list[Plan]:
+        return [plan for plan in self.outcomes if isinstance(plan, Plan)]
 
     @property
     def reasons(self) -> list[str]:
-        return list(dict.fromkeys(reason for plan in self.live for reason in plan.reasons))
-
-    @property
-    def filters(self) -> list[Constraint]:
-        return [constraint for plan in self.live for constraint in plan.part.filters]
+        """Why it has holes."""
+        return list(dict.fromkeys(reason for plan in self.plans for reason in plan.reasons))
 
     @property
     def slots(self) -> int:
-        """An upper bound on the points. An axis that is a problem counts as one value."""
-        return sum(count_paths(plan.layers) for plan in self.live)
+        """An upper bound on the points. A field counts as one value."""
+        return sum(count_paths(plan.layers) for plan in self.plans)
 
-    @property
-    def grids(self) -> list[SubGrid]:
-        return [
-            SubGrid(plan.part, plan.layers, grid.fields)
-            for plan, grid in zip(self.plans, self.statement.grids, strict=True)
-            if isinstance(plan, Plan)
-        ]
-
-    def compile(self) -> CompiledGrid | CompiledRecords:
-        names, why_filtered = self.statement.names, next(iter(self.reasons), None)
-        grids, has_weights = self.grids, self.statement.has_weights
-        if any(grid.fields for grid in grids):
-            return CompiledRecords(grids, names, self.rules(), why_filtered, has_weights)
-        layers = side_by_side([grid.layers for grid in grids]) if grids else None
-        why_empty = None if grids else str(next(iter(self.plans), "there is no grid"))
-        parts = [grid.part for grid in grids]
-        return CompiledGrid(layers, parts, names, self.rules, why_filtered, why_empty, has_weights)
+    def has_filter(self, kind: type[Constraint]) -> bool:
+        return any(isinstance(c, kind) for plan in self.plans for c in plan.layout.filters)
 
 
-def _ties_hidden(names: Sequence[str], shown: Mapping[str, Axis]) -> bool:
+def _run(planner: Planner, grid: SubGrid, constraints: Constraints, boxes: list[Box]) -> Plan | str:
+    try:
+        return planner.run(constraints, boxes)._replace(fields=grid.fields)
+    except NoPoint as cause:
+        return str(cause)
+
+
+def _ties_hidden_to_shown(names: Sequence[str], shown: Axes) -> bool:
     return len({name in shown for name in names}) == 2
 
 
-def _unknown_overlap(grid: StatedGrid) -> InputError:
+def _unknown_overlap(grid: SubGrid) -> InputError:
     return InputError(
         f"project leaves two grids the same axes, of which {next(iter(grid.fields))!r} is a "
         "problem, so their overlap is unknown; also project on an axis that tells them apart"
     )
 
 
-def _digest(tables: Sequence[TruthTable], expressions: Sequence[Expression]) -> bytes:
-    """Return what a fingerprint knows of the constraints. It is part of the checkpoint format."""
-    digest = b""
-    contents = [repr(table.names).encode() + np.packbits(table.truth).tobytes() for table in tables]
-    contents += [ascii(expression.syntax.meaning()).encode() for expression in expressions]
+def _chained(digest: bytes, contents: Sequence[bytes]) -> bytes:
     for content in contents:
         digest = hashlib.blake2b(digest + content).digest()
     return digest
 
 
-def _with_corrections(digest: bytes, expressions: Sequence[ExpressionFilter]) -> bytes:
-    """Return another digest if the reading of floats in 1.0.0 gave a grid other solutions."""
-    for expression in expressions:
-        if expression.is_corrected:
-            digest = hashlib.blake2b(
-                digest + ascii([*expression.widths.values()]).encode()
-            ).digest()
-    return digest
+def _quick_rules(digest: bytes, expressions: Sequence[ExpressionFilter]) -> bytes:
+    """The digest changes if version 1.0.0 misread a float, so that its checkpoints are refused."""
+    misread = (expression for expression in expressions if expression.is_corrected)
+    return _chained(digest, [ascii([*each.widths.values()]).encode() for each in misread])
 
 
-def _thorough_rules(digest: bytes, grids: Sequence[Mapping[str, Axis]]) -> object:
+def _thorough_rules(digest: bytes, grids: Sequence[Axes]) -> object:
     """The axes count as stated, since a plan may lack some, or hold fewer of their values."""
     axes = [
         {name: (pack_axis(axis), np.dtype(axis.width).name) for name, axis in grid.items()}

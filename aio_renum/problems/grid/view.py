@@ -1,13 +1,13 @@
 """A grid's rows: the number of the sub-grid, then a value's index or a digit for each layer."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from itertools import accumulate, chain
 from typing import Any
 
 import numpy as np
 
 from ...axes.axis import Axis
-from ...compilers.grids.part import Part
+from ...compilers.grids.part import Layout
 from ...lazy import lazy
 from ...order.slots import Array, by_number, objects
 from ...views.columns import specimens_of
@@ -17,27 +17,14 @@ from ...views.values import ListedView
 _ABSENT = Axis([None])  # stands for an axis that a sub-grid lacks
 
 
-def by_part(parts: Sequence[Part], rows: Array) -> Iterator[tuple[Part, Array]]:
-    """Yield each sub-grid that has some of the rows, and which those are."""
-    return ((parts[number], chosen) for number, chosen in by_number(rows[:, 0]))
-
-
-def passes_filters(parts: Sequence[Part], rows: Array) -> Array:
-    """Return which rows meet the constraints that could not be compiled."""
-    kept = np.zeros(len(rows), bool)
-    for part, chosen in by_part(parts, rows):
-        kept[chosen[part.passing(rows[chosen])]] = True
-    return kept
-
-
 class GridView(FieldsView):
-    def __init__(self, parts: Sequence[Part], names: Sequence[str]) -> None:
+    def __init__(self, layouts: Sequence[Layout], names: Sequence[str]) -> None:
         self.names = names
-        self._parts = parts
+        self._layouts = layouts
 
     def solutions(self, rows: Array) -> list[Any]:
         """A point has only the keys of its own sub-grid."""
-        if len(self._parts) == 1:
+        if len(self._layouts) == 1:
             return super().solutions(rows)
         points = np.empty(len(rows), object)
         for chosen, fields in self._by_subgrid(rows).values():
@@ -46,7 +33,7 @@ class GridView(FieldsView):
 
     def fields(self, rows: Array) -> Fields:
         """An axis that a point lacks is None. Each axis has the same type in all batches."""
-        if len(self._parts) == 1:
+        if len(self._layouts) == 1:
             return self._fields_of(0, rows)
         groups, fields = self._by_subgrid(rows), Fields()
         for name, union in self._unions.items():
@@ -72,17 +59,17 @@ class GridView(FieldsView):
         return rows[:, 0]
 
     def _fields_of(self, number: int, rows: Array) -> Fields:
-        axes, indices = self._parts[number].axes, self._parts[number].indices(rows)
+        axes, indices = self._layouts[number].axes, self._layouts[number].indices(rows)
         return {name: (axis.view, indices[name]) for name, axis in axes.items()}
 
     @lazy
     def _unions(self) -> dict[str, "_Union"]:
-        numbers = range(len(self._parts))
+        numbers = range(len(self._layouts))
         return {name: _Union([self._axis(n, name) for n in numbers]) for name in self.names}
 
     def _axis(self, number: int, name: str) -> Axis | None:
         """Return a sub-grid's axis, or None if a problem stands in its place."""
-        return self._parts[number].axes.get(name, _ABSENT)
+        return self._layouts[number].axes.get(name, _ABSENT)
 
 
 class _Union:

@@ -20,7 +20,7 @@ from ..linear import Digit, Linear, Span, tighten
 
 def compile_digits(
     forms: Sequence[Linear], spans: Mapping[str, Span], budget: Budget
-) -> tuple[list[Layer] | None, list[Digit]]:
+) -> tuple[list[Layer], list[Digit]]:
     """Return the layers, and the digit that each decides of an index less its least value.
 
     Raise TooWide if a layer needs too many nodes.

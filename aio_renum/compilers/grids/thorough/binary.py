@@ -11,10 +11,10 @@ from ....activity import progress
 from ....engine.budget import Budget
 from ....engine.diagram import EDGE_BYTES, Edges, Layer, merge_runs
 from ....expressions.conditions import Condition
-from ....expressions.tracks import is_within
 from ....order.slots import Array
 from ..constraints import BlockList, Outside
 from ..domains import indices_of, size_of
+from ..lookups import is_within
 from ..part import NoPoint
 from .encoding import Encoding
 from .group import MAX_EDGES, Group, Piece, Rule

@@ -17,9 +17,9 @@ from ..domains import indices_of
 from ..part import Draw, NoPoint
 from .group import Group, Piece, Rule
 
-_MAX_LISTED = 1 << 21  # values of all its axes together
-_LISTED_BYTES = 96  # of each, while they are numbered
-_MAX_SET = 1 << 10  # items that a track keeps as bits
+_MAX_LISTED = 1 << 21  # values of all the axes of a pool; it decides orders
+_LISTED_BYTES = 96  # of each such value, while they are numbered
+_MAX_SET = 1 << 10  # the most items that a track keeps as bits; it decides orders
 
 
 class Pool:
@@ -34,7 +34,7 @@ class Pool:
             numbers: dict[object, int] = {}
             for leaf in condition.tree.operands[1:]:
                 values = condition.values_of(leaf, {leaf.value: self._indices(leaf.value)})
-                fields = (part.tolist() for part in np.broadcast_arrays(*values))
+                fields = (field.tolist() for field in np.broadcast_arrays(*values))
                 keys = (
                     (top if bottom == 1 else Fraction(top, bottom), tag)
                     for top, bottom, tag in zip(*fields, strict=True)
@@ -132,14 +132,14 @@ def pools_of(group: Group, budget: Budget) -> dict[Condition, Pool]:
         if condition.tree.op == "distinct"
         and condition.tree.value == 0
         and len(condition.tree.operands) == 1 + len(condition.names)
-        and all(part.op == "axis" for part in condition.tree.operands[1:])
+        and all(operand.op == "axis" for operand in condition.tree.operands[1:])
     }
 
 
 def as_permutations(group: Group, pools: Mapping[Condition, Pool]) -> Piece | None:
     """Return a piece in which the largest pools that share no axis are draws.
 
-    Its layers decide only their axes. Every other rule is left.
+    Its layers decide only the axes of those pools. Every other rule is left to a filter.
     """
     if group.hidden or group.unsplit:
         return None

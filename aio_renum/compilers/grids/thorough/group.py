@@ -1,4 +1,4 @@
-"""Axes that constraints tie together, and the piece of a diagram that each form makes of them."""
+"""A `Group` is some axes that rules tie together, and a `Piece` is their share of the diagram."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
@@ -6,23 +6,23 @@ from dataclasses import dataclass, field
 from ....axes.axis import Axes
 from ....engine.diagram import Layer
 from ....expressions.conditions import Condition
-from ....expressions.tracks import TruthTable
 from ..constraints import Constraint, Outside
 from ..domains import Domains, size_of
+from ..lookups import TruthTable
 from ..part import Draw
 
-MAX_EDGES = 1 << 22  # of one group's diagram
+MAX_EDGES = 1 << 22  # of one group's diagram; it decides orders
 
-Rule = Condition | Constraint
+Rule = Condition | Constraint  # whatever a group must keep to
 
 
 @dataclass
 class Group:
-    names: list[str]  # in the declared order
     axes: Axes
     domains: Domains
     hidden: frozenset[str]  # the axes that a projection leaves out
     unsplit: frozenset[str]  # the axes that must each be one layer, whose label is an index
+    names: list[str] = field(default_factory=list)  # in the declared order
     conditions: list[Condition] = field(default_factory=list)
     tables: dict[Constraint, TruthTable] = field(default_factory=dict)  # over the domains
     overlaps: list[Outside] = field(default_factory=list)
@@ -38,11 +38,11 @@ class Group:
 
 @dataclass
 class Piece:
-    """The layers of one group. Its fields mean what those of a `Part` do."""
+    """The layers of one group. Its fields mean what those of a `Layout` do."""
 
     layers: list[Layer]
     decides: Sequence[str | tuple[str, int]]
-    left: Mapping[Rule, str]  # what it leaves to filters, and why
+    left: Mapping[Rule, str]  # the rules that it leaves to filters, and why
     offsets: Mapping[str, int] = field(default_factory=dict)
     draws: Mapping[Condition, Draw] = field(default_factory=dict)
     is_corrected: bool = False  # whether version 1.1.0 built other layers, as `rounding` describes

@@ -7,21 +7,22 @@ import numpy as np
 from ....engine.budget import Budget
 from ....engine.diagram import Edges, Layer, prune
 from ....expressions.conditions import Condition
-from ....expressions.tracks import DEAD, Track, track_of_box, track_of_table
+from ....expressions.tracks import Track
 from ..layering import LayerBuilder
+from ..lookups import DEAD, track_of_box, track_of_table
 from ..part import NoPoint
 from ..sums import track_of_condition
 from .distinct import Pool
 from .group import MAX_EDGES, Group, Piece, Rule
 
-_MAX_VALUES = 1 << 24  # of an axis that is tested
-_MAX_STEPS = 1 << 27  # pairs of a node and a value, in one layer
+_MAX_VALUES = 1 << 24  # of an axis whose values are tested; it decides orders
+_MAX_STEPS = 1 << 27  # pairs of a node and a value, in one layer; it decides orders
 
 
 def as_layers(
     group: Group, pools: Mapping[Condition, Pool], order: Sequence[str], budget: Budget
 ) -> Piece:
-    """`order` must have the hidden axes last."""
+    """Return a piece with the axes in this `order`, in which the hidden ones must come last."""
     tracks: dict[Rule, Track] = {}
     left: dict[Rule, str] = {}
     for constraint, table in group.tables.items():
@@ -41,9 +42,7 @@ def as_layers(
     builder = LayerBuilder(
         list(tracks.values()), set(tracks.values()), budget, MAX_EDGES, _MAX_STEPS
     )
-    layers = builder.run([group.domains.segments(name, name in tested, boxes) for name in order])
-    if layers is None:
-        raise NoPoint("no point meets every constraint")
+    layers = builder.run(group.domains.segments(order, tested, boxes))
     left |= {r: "needs too large a diagram" for r, t in tracks.items() if t in builder.given_up}
     shown = len(order) - len(group.hidden)
     return Piece(_first_layers(layers, shown) if group.hidden else layers, order[:shown], left)

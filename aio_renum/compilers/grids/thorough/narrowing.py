@@ -18,11 +18,12 @@ from ..domains import Domains, hull_of, indices_of, size_of
 from ..linear import congruence, linear_form
 from ..part import NoPoint
 
-_PASSES = 6
+# Each of these decides orders.
+_PASSES = 6  # over the constraints
 _MAX_TESTED = 1 << 22  # values on which an axis's own condition is tried
 _FEW = 64  # an axis of so few values is not cut up
-_PIECES = 256  # into which an axis is cut at a time
-_CUTS = 40
+_PIECES = 256  # intervals into which an axis is cut at a time
+_CUTS = 40  # times that those intervals are cut again
 
 
 def with_strides(
@@ -31,7 +32,7 @@ def with_strides(
     """Return the axes, with only every c-th value of a range that `x % c == r` constrains."""
     strided = dict(axes)
     for expression in expressions:
-        if not any(part.op in ("%", "in range") for part in expression.syntax.walk()):
+        if not any(node.op in ("%", "in range") for node in expression.syntax.walk()):
             continue
         whole = {name: range(strided[name].size) for name in expression.names}
         for condition in Scope(strided, budget=budget.for_attempt()).conditions(expression, whole):
@@ -92,58 +93,61 @@ def _settle(condition: Condition, axes: Axes, domains: Domains) -> bool:
 
 
 def _cut(condition: Condition, axes: Axes, domains: Domains) -> None:
-    """Cut each long lazy axis into pieces, and drop those on which the condition must fail."""
+    """Cut each long lazy axis into spans, and drop those on which the condition must fail."""
     if condition.tree.op == "distinct":
         return
     for name in condition.names:
         domain = domains[name]
         if not axes[name].lattice or size_of(domain) <= _FEW:
             continue
-        pieces = _possible_pieces(condition, name, hull_of(domain))
+        spans = _possible_intervals(condition, name, hull_of(domain))
         cause = f"the constraint {condition.expression}"
-        if not pieces:
+        if not spans:
             raise NoPoint(f"no value of {name!r} meets {cause}")
-        if isinstance(domain, range) and sum(map(size_of, pieces)) <= _PIECES:
-            domains.keep(name, np.concatenate([indices_of(piece) for piece in pieces]), cause)
+        if isinstance(domain, range) and sum(map(size_of, spans)) <= _PIECES:
+            domains.keep(name, np.concatenate([indices_of(span) for span in spans]), cause)
         else:
-            domains.clip(name, pieces[0].start, pieces[-1].stop - 1)
+            domains.clip(name, spans[0].start, spans[-1].stop - 1)
 
 
-def _possible_pieces(condition: Condition, name: str, hull: range) -> list[range]:
-    """While many pieces are left, only the first and the last are cut again."""
-    leaf = next(part for part in condition.tree.walk() if part.op == "axis" and part.value == name)
-    pieces = [hull]
+def _possible_intervals(condition: Condition, name: str, hull: range) -> list[range]:
+    """Return the intervals of an axis on which a condition may hold, by cutting ever finer.
+
+    While many intervals are left, only the first and the last are cut again.
+    """
+    leaf = next(node for node in condition.tree.walk() if node.op == "axis" and node.value == name)
+    spans = [hull]
     for _ in range(_CUTS):
         stop_point()
-        if len(pieces) > _PIECES // 8:
-            middle = range(pieces[1].start, pieces[-2].stop)
-            finer = [*_split(pieces[0], _PIECES // 2), middle, *_split(pieces[-1], _PIECES // 2)]
+        if len(spans) > _PIECES // 8:
+            middle = range(spans[1].start, spans[-2].stop)
+            finer = [*_split(spans[0], _PIECES // 2), middle, *_split(spans[-1], _PIECES // 2)]
         else:
-            finer = [part for piece in pieces for part in _split(piece, _PIECES // len(pieces))]
-        ends = integers([end for piece in finer for end in (piece[0], piece[-1])], hull.stop)
+            finer = [cut for span in spans for cut in _split(span, _PIECES // len(spans))]
+        ends = integers([end for span in finer for end in (span[0], span[-1])], hull.stop)
         with np.errstate(all="ignore"):
             low, high, _ = bounds_of_values(condition.values_of(leaf, {name: ends}))
             given = Bounds(low.reshape(-1, 2).min(axis=1), high.reshape(-1, 2).max(axis=1))
             fails = _bounds(condition.tree, name, given).surely_false
-        pieces = list(compress(finer, np.broadcast_to(np.logical_not(fails), len(finer))))
-        if not pieces or len(pieces) == len(finer):
+        spans = list(compress(finer, np.broadcast_to(np.logical_not(fails), len(finer))))
+        if not spans or len(spans) == len(finer):
             break
-    return pieces
+    return spans
 
 
-def _split(piece: range, count: int) -> list[range]:
-    count = min(count, size := size_of(piece))
-    cuts = (piece.start + size * number // count for number in range(count + 1))
+def _split(span: range, count: int) -> list[range]:
+    count = min(count, size := size_of(span))
+    cuts = (span.start + size * number // count for number in range(count + 1))
     return [range(*ends) for ends in pairwise(cuts)]
 
 
 def _bounds(tree: Term, name: str, given: Bounds) -> Bounds:
-    """Return a tree's bounds if one axis has those given. Unlike `Term`, it sees into `in`."""
+    """Return a tree's bounds, given one axis's. Unlike `Term.bounds`, this looks into `in`."""
     if name not in tree.names:
         return tree.bounds
     if tree.op == "axis":
         return given
-    parts = [_bounds(part, name, given) for part in tree.operands]
-    if tree.op == "in" and parts[1:]:
-        return bounds_of("any", [bounds_of("==", [parts[0], other]) for other in parts[1:]])
-    return bounds_of("any" if tree.op == "or" and tree.value is True else tree.op, parts)
+    bounds = [_bounds(node, name, given) for node in tree.operands]
+    if tree.op == "in" and bounds[1:]:
+        return bounds_of("any", [bounds_of("==", [bounds[0], other]) for other in bounds[1:]])
+    return bounds_of("any" if tree.op == "or" and tree.value is True else tree.op, bounds)

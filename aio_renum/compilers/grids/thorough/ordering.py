@@ -3,7 +3,6 @@
 import math
 from collections.abc import Iterator, Mapping, Sequence
 from itertools import accumulate
-from operator import mul
 from typing import NamedTuple
 
 import numpy as np
@@ -15,12 +14,12 @@ from ..sums import terms_by_axis
 from .distinct import Pool
 from .group import Group, Rule
 
-_MAX_GREEDY = 128  # axes
+_MAX_GREEDY = 128  # the most axes for which the greedy order is a candidate; it decides orders
 _ENDLESS = 1 << 256  # estimates stop growing here
 
 
 class Estimate(NamedTuple):
-    """Upper bounds for the layers of one order. The least is the best."""
+    """Upper bounds for the layers of one order of the axes. Smaller is better."""
 
     widest: int  # the most pairs of a node and a value in one layer
     pairs: int  # in all layers
@@ -29,7 +28,7 @@ class Estimate(NamedTuple):
 
 
 def best_order(group: Group, pools: Mapping[Condition, Pool]) -> Estimate:
-    """Hidden axes come last, where their layers can simply be dropped."""
+    """Return the best candidate. Hidden axes come last, where their layers can be dropped."""
     ties = [rule.names for rule in group.rules]
     candidates = [
         group.names,
@@ -66,7 +65,7 @@ def _estimate(group: Group, pools: Mapping[Condition, Pool], order: list[str]) -
     stop_point()
     position = {name: at for at, name in enumerate(order)}
     last = dict(position)  # the layer after which no rule needs an axis
-    changes: list[list[tuple[int, int]]] = [[] for _ in order]  # in the states of each open rule
+    changes: list[list[tuple[int, int]]] = [[] for _ in order]  # a rule's states before and after
     for rule in group.rules:
         names, before = sorted(rule.names, key=position.__getitem__), 1
         for name, states in zip(names, _states(rule, names, group, pools), strict=True):
@@ -75,7 +74,7 @@ def _estimate(group: Group, pools: Mapping[Condition, Pool], order: list[str]) -
             changes[position[name]].append((before, after))
             before = after
     for name in order:
-        changes[last[name]].append((0, group.size(name)))
+        changes[last[name]].append((0, group.size(name)))  # 0 marks an axis that is now forgotten
     pairs, nodes, by_rules, by_axes = [], [1], 1, 1
     for name, own in zip(order, changes, strict=True):
         pairs.append(nodes[-1] * group.size(name))
@@ -97,7 +96,7 @@ def _states(
         return [2] * len(names)
     if isinstance(rule, Condition) and rule in pools:
         return pools[rule].states(names)
-    products = list(accumulate(map(group.size, names), lambda a, b: min(mul(a, b), _ENDLESS)))
+    products = list(accumulate(map(group.size, names), lambda a, b: min(a * b, _ENDLESS)))
     if not isinstance(rule, Condition):
         return products
     sums = list(accumulate(_spreads(rule, names, group)))
@@ -111,13 +110,13 @@ def _room(condition: Condition) -> int:
     if not terms_by_axis(condition.tree) or not condition.tree.operands[0].is_whole:
         return _ENDLESS
     with np.errstate(all="ignore"):
-        total, constant = (part.bounds for part in condition.tree.operands)
+        total, constant = (operand.bounds for operand in condition.tree.operands)
         room = float(np.minimum(constant.high - total.low, total.high - constant.low))
     return max(0, round(room)) if math.isfinite(room) else _ENDLESS
 
 
 def _spreads(condition: Condition, names: Sequence[str], group: Group) -> Iterator[int]:
-    """Yield how many steps each axis can move a sum. Any other condition has endless ones."""
+    """Yield how far each axis can move a sum, or _ENDLESS if the condition is no sum."""
     terms = terms_by_axis(condition.tree) or {}
     for name in names:
         with np.errstate(all="ignore"):

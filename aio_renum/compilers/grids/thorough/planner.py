@@ -13,18 +13,17 @@ from ....errors import InputError
 from ....expressions.conditions import Condition
 from ....expressions.operators import COMPARISONS
 from ....expressions.syntax import Expression
-from ....expressions.tracks import Box, TruthTable
 from ..constraints import (
     MAX_TABLE,
     BlockList,
     Constraint,
-    ExpressionFilter,
-    Formula,
     Outside,
     Predicate,
 )
 from ..domains import Domains, indices_of, size_of
-from ..part import NoPoint, Part, Plan
+from ..lookups import Box, TruthTable
+from ..part import Layout, NoPoint, Plan
+from ..planner import CELL_BYTES, TOO_MANY_CELLS, Planner
 from .binary import as_binary
 from .distinct import Pool, as_permutations, pools_of
 from .encoding import Encoding, alignment, wide_axes
@@ -35,14 +34,16 @@ from .narrowing import narrow, with_strides
 from .ordering import Estimate, best_order
 from .rewriting import may_rewrite
 
-# Layers are tried before a binary diagram if they surely need few pairs, or no axis is long.
+# These four decide orders. Layers are tried before a binary diagram if they surely need only so
+# many pairs of a node and a value, or if no axis has more than so many values.
 _FEW_PAIRS, _SHORT = 1 << 20, 32
-_FEW_DISTINCT = 6  # axes, which a binary diagram can keep apart
-_WORST_DRAW = 1 << 16  # slots for each point, up to which a permutation has no rival
+_FEW_DISTINCT = 6  # the most axes of a `distinct` that a binary diagram can keep apart
+_WORST_DRAW = 1 << 16  # slots for each point, up to which a permutation is the only form tried
+_COLUMN_BYTES = 48  # of each argument of each call, while a function is called on narrowed axes
 
 
-class ThoroughPlanner:
-    """Compiles one grid.
+class ThoroughPlanner(Planner):
+    """Plans one sub-grid.
 
     `shown` has the axes of a projection, in its order. Each axis in `unsplit` stays one layer whose
     labels are the indices of its values, and its group never becomes a permutation. A plan
@@ -57,36 +58,32 @@ class ThoroughPlanner:
         unsplit: Collection[str] = (),
         for_count: bool = False,
     ) -> None:
+        super().__init__(axes, budget)
         self.is_corrected = False  # whether version 1.1.0 gave the grid other points
         self.may_gain_count = False  # whether a plan for the count may have fewer filters
         self._for_count = for_count
-        self.tables: list[TruthTable] = []  # of the functions that it compiled
-        self._axes, self._budget = axes, budget
         self._shown = list(axes) if shown is None else shown
         self._hidden, self._unsplit = frozenset(axes).difference(self._shown), frozenset(unsplit)
-        self._left: dict[Rule, str] = {}
+        self._left: dict[Rule, str] = {}  # the rules that must become filters, and why
 
-    def run(self, constraints: Sequence[Constraint | Expression], boxes: Sequence[Box]) -> Plan:
-        for name, axis in self._axes.items():
-            if not axis.size:
-                raise NoPoint(f"the axis {name!r} is empty")
+    def _plan(
+        self, expressions: list[Expression], others: list[Constraint], boxes: Sequence[Box]
+    ) -> Plan:
         if not all(boxes):
             raise NoPoint("an earlier grid has all its points")
-        expressions = [c for c in constraints if isinstance(c, Expression)]
-        functions = [self._as_data(c) for c in constraints if isinstance(c, Predicate | Formula)]
-        overlaps = [*map(Outside, boxes), *(c for c in constraints if isinstance(c, BlockList))]
+        functions = [self._as_data(c) for c in others if not isinstance(c, BlockList)]
+        overlaps = [*map(Outside, boxes), *(c for c in others if isinstance(c, BlockList))]
         by_index = self._unsplit.union(*(rule.names for rule in (*functions, *overlaps)))
         self._axes = with_strides(self._axes, expressions, by_index, self._budget)
-        domains = Domains(self._axes, self._budget)
-        conditions = narrow(self._axes, domains, expressions, self._budget)
-        tables = self._tabulate(functions, domains)
+        self._domains = Domains(self._axes, self._budget)
+        conditions = narrow(self._axes, self._domains, expressions, self._budget)
         pieces = []
-        for group in self._groups(domains, conditions, tables, overlaps):
+        for group in self._groups(conditions, self._tabulate(functions), overlaps):
             pieces.append(piece := self._piece(group))
             self.is_corrected |= piece.is_corrected
             self._budget.spend(EDGE_BYTES * sum(len(layer.child) for layer in piece.layers))
             self._left |= piece.left
-        return self._plan(pieces, domains)
+        return self._joined(pieces)
 
     def _piece(self, group: Group) -> Piece:
         piece = _best_piece(replace(group, is_rewritten=self._for_count), self._budget)
@@ -98,27 +95,25 @@ class ThoroughPlanner:
         return piece
 
     def _as_data(self, constraint: Constraint) -> Constraint:
-        """Call a function on every combination of its axes' values, as the quick planner does."""
+        """Return a function's table over its whole axes, unless that would be too large."""
         if not isinstance(constraint, Predicate) or constraint.cells(self._axes) > MAX_TABLE:
             return constraint
         self._budget.spend(constraint.cells(self._axes))
-        self._budget.afford(40 * sum(self._axes[name].size for name in constraint.names))
-        return Formula(("table", constraint.names, constraint.tabulate(self._axes)))
+        self._call(constraint)
+        return self.called[constraint]
 
-    def _tabulate(
-        self, functions: Sequence[Constraint], domains: Domains
-    ) -> dict[Constraint, TruthTable]:
-        """Return the table of each function whose axes' domains are small enough."""
-        tables = {}
+    def _tabulate(self, functions: Sequence[Constraint]) -> dict[Constraint, TruthTable]:
+        """Return each function's table over the narrowed domains, unless that is too large."""
+        tables, domains = {}, self._domains
         for function in functions:
             shape = [size_of(domains[name]) for name in function.names]
             if (cells := math.prod(shape)) > MAX_TABLE:
-                self._left[function] = f"spans more than {MAX_TABLE:,} combinations"
+                self._left[function] = TOO_MANY_CELLS
                 continue
-            self._budget.spend(5 * cells)
+            self._budget.spend(CELL_BYTES * cells)
             columns = np.ix_(*(indices_of(domains[name]) for name in function.names))
             if isinstance(function, Predicate):
-                self._budget.afford(48 * cells * len(shape))
+                self._budget.afford(_COLUMN_BYTES * cells * len(shape))
                 columns = tuple(np.broadcast_to(column, shape).ravel() for column in columns)
             points = dict(zip(function.names, columns, strict=True))
             truth = np.reshape(function.holds(self._axes, points), shape)
@@ -131,12 +126,11 @@ class ThoroughPlanner:
 
     def _groups(
         self,
-        domains: Domains,
         conditions: Sequence[Condition],
         tables: Mapping[Constraint, TruthTable],
         overlaps: Sequence[Outside],
     ) -> list[Group]:
-        tied = {name: [name] for name in self._axes}
+        tied = {name: [name] for name in self._axes}  # axes that rules tie together share one list
         rules: list[Rule] = [*conditions, *tables, *overlaps]
         for rule in rules:
             largest = max((tied[name] for name in rule.names), key=len)
@@ -147,11 +141,9 @@ class ThoroughPlanner:
         groups: dict[str, Group] = {}
         for name, names in tied.items():
             if names[0] not in groups:
-                hidden, unsplit = (
-                    self._hidden.intersection(names),
-                    self._unsplit.intersection(names),
-                )
-                groups[names[0]] = Group([], self._axes, domains, hidden, unsplit - hidden)
+                hidden = self._hidden.intersection(names)
+                unsplit = self._unsplit.intersection(names) - hidden
+                groups[names[0]] = Group(self._axes, self._domains, hidden, unsplit)
             groups[names[0]].names.append(name)
         for rule in rules:
             group = groups[tied[rule.names[0]][0]]
@@ -163,44 +155,31 @@ class ThoroughPlanner:
                 group.tables[rule] = tables[rule]
         return list(groups.values())
 
-    def _plan(self, pieces: Sequence[Piece], domains: Domains) -> Plan:
-        filters: dict[object, tuple[Constraint, str]] = {}
+    def _joined(self, pieces: Sequence[Piece]) -> Plan:
         for rule, why in self._left.items():
-            if isinstance(rule, Condition):
-                domains.probe(rule)
-                filters.setdefault(
-                    rule.expression, (ExpressionFilter(rule.expression, self._axes), why)
+            self._make_filter(rule, why)
+        for constraint, why in self._filters.values():
+            for name in filter(self._hidden.__contains__, constraint.names):
+                raise InputError(
+                    f"project cannot leave out {name!r}, as {constraint} {why}, and a filter needs "
+                    f"all its axes; add {name!r} to project, or narrow that constraint's axes"
                 )
-            else:
-                filters[rule] = rule, why
-        for constraint, why in filters.values():
-            if hidden := [name for name in constraint.names if name in self._hidden]:
-                raise _cannot_hide(constraint, why, hidden[0])
+        filters, reasons = self._filters_and_reasons()
         draws = {condition: draw for piece in pieces for condition, draw in piece.draws.items()}
-        part = Part(
-            {name: self._axes[name] for name in self._shown},
-            [decided for piece in pieces for decided in piece.decides],
-            [constraint for constraint, _ in filters.values()],
-            {name: offset for piece in pieces for name, offset in piece.offsets.items()},
-            list(draws.values()),
-        )
-        reasons = [
-            f"{constraint} {why} and became a filter" for constraint, why in filters.values()
-        ]
         reasons += [
             f"the constraint {condition.expression} became a permutation, in which the values that "
             "each axis may have are a filter"
             for condition, draw in draws.items()
             if draw.has_holes
         ]
-        return Plan(part, [layer for piece in pieces for layer in piece.layers], reasons)
-
-
-def _cannot_hide(constraint: Constraint, why: str, name: str) -> InputError:
-    return InputError(
-        f"project cannot leave out {name!r}, as {constraint} {why}, and a filter needs all its "
-        f"axes; add {name!r} to project, or narrow that constraint's axes"
-    )
+        layout = Layout(
+            axes={name: self._axes[name] for name in self._shown},
+            decides=[decided for piece in pieces for decided in piece.decides],
+            filters=filters,
+            offsets={name: offset for piece in pieces for name, offset in piece.offsets.items()},
+            draws=list(draws.values()),
+        )
+        return Plan(layout, [layer for piece in pieces for layer in piece.layers], reasons=reasons)
 
 
 def _cannot_filter(piece: Piece, group: Group) -> bool:
@@ -244,7 +223,7 @@ def _pieces(group: Group, budget: Budget) -> Iterator[Piece]:
 
 
 def _permutations(group: Group, pools: Mapping[Condition, Pool], budget: Budget) -> Piece | None:
-    """Return the third form, with a free layer for each axis that is in no draw."""
+    """Return the group as permutations, with a free layer for each axis that is in no draw."""
     if not (piece := as_permutations(group, pools)):
         return None
     others = [name for name in group.names if name not in piece.decides]
@@ -277,7 +256,7 @@ def _encodings(group: Group, estimate: Estimate) -> list[Encoding]:
     order = estimate.order
     if group.hidden:  # here they need not come last
         order = best_order(replace(group, hidden=frozenset()), {}).order
-    interleaved, in_turn = (Encoding(group, order, wide, choice) for choice in (True, False))
+    interleaved, in_turn = (Encoding(group, order, wide, is_interleaved=i) for i in (True, False))
     trees = [condition.tree for condition in group.conditions]
     equated, compared = (
         Encoding(group, order, wide, True, alignment(trees, interleaved.wide, ops))
