@@ -15,7 +15,7 @@ from support import collect, listed, ranked, same_items
 import aio_renum as renum
 from aio_renum import queries
 from aio_renum.cli import main
-from aio_renum.problems.grid import choice
+from aio_renum.compilers.grids import choice
 
 OLD_CHECKPOINTS = json.loads(stalled.GOLDEN.read_text())
 RARE = "ignore:only .* trials gave a solution"

@@ -14,7 +14,7 @@ from ...views.columns import range_values
 from .layering import Segments
 from .linear import Linear, tighten
 from .lookups import Box
-from .part import NoPoint
+from .plan import NoPoint
 
 _TESTED_AT_ONCE = 1 << 17  # values; no order depends on it
 _PROBES = 256  # points on which a condition is tried before it becomes a filter

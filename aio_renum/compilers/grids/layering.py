@@ -17,7 +17,7 @@ from ...engine.diagram import EDGE_BYTES, Edges, Layer, merge_runs, prune
 from ...expressions.exact import as_array, bytes_of, is_array, select
 from ...expressions.tracks import Move, Track
 from ...order.slots import Array
-from .part import NoPoint
+from .plan import NoPoint
 
 # An expression that needs more than these in one layer becomes a filter, so both decide orders.
 MAX_NODES = 1 << 18

@@ -10,7 +10,7 @@ from ...expressions.syntax import Expression
 from .constraints import MAX_TABLE, Constraint, ExpressionFilter, Formula
 from .domains import Domains
 from .lookups import Box, TruthTable
-from .part import NoPoint, Plan
+from .plan import NoPoint, Plan
 
 CELL_BYTES = 5  # of each cell of a truth table, with the track that follows it
 TOO_MANY_CELLS = f"spans more than {MAX_TABLE:,} combinations"

@@ -5,15 +5,15 @@ from functools import partial
 from operator import attrgetter
 from typing import Any
 
+from ...compilers.grids.choice import Choice, choose, with_block_lists_merged
+from ...compilers.grids.statement import Statement
 from ...engine.budget import Budget
 from ...engine.compiled import Compiled, Purpose
 from ...engine.diagram import side_by_side
 from ...errors import warn
 from ...lazy import lazy
-from .choice import Choice, choose, with_block_lists_merged
 from .compiled import CompiledGrid, Description
 from .records import CompiledRecords
-from .statement import Statement
 
 
 def compile_grid(

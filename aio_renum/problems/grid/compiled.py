@@ -8,7 +8,7 @@ import numpy as np
 
 from ...axes.axis import pack_axis, unpack_axis
 from ...compilers.grids.constraints import ExpressionFilter, Formula, Predicate, rebuild
-from ...compilers.grids.part import Draw, Layout, Plan, passes_filters
+from ...compilers.grids.plan import Draw, Layout, Plan, passes_filters
 from ...engine.arrangements import arranging_batch
 from ...engine.compiled import BuiltIn
 from ...engine.diagram import Layer, one_side

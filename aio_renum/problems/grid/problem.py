@@ -5,7 +5,9 @@ from itertools import chain
 from typing import Any, Literal
 
 from ...axes.axis import Axes, Axis, make_axis
+from ...compilers.grids.choice import COMPILERS, grid_budget
 from ...compilers.grids.constraints import Constraint, Predicate
+from ...compilers.grids.statement import Statement, SubGrid
 from ...engine.budget import Budget, budget_argument
 from ...engine.compiled import BuiltIn
 from ...engine.nesting import Operand
@@ -15,8 +17,6 @@ from ...expressions.syntax import Expression
 from ...problem import Problem
 from ..values import as_axis
 from .assembly import compile_grid
-from .choice import COMPILERS, grid_budget
-from .statement import Statement, SubGrid
 
 MAX_AXES = 10_000
 

@@ -9,7 +9,7 @@ from collections.abc import Iterable, Sequence
 
 import numpy as np
 
-from ...compilers.grids.part import Plan
+from ...compilers.grids.plan import Plan
 from ...engine.diagram import count_paths, side_by_side
 from ...engine.nesting import RowUnion
 from ...engine.paths import PathSpace, label_dtype

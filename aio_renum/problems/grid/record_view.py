@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from ...axes.axis import Axis
-from ...compilers.grids.part import Plan
+from ...compilers.grids.plan import Plan
 from ...lazy import lazy
 from ...order.slots import Array
 from ...views.fields import Fields

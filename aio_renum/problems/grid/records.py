@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from ...compilers.grids.constraints import Predicate
-from ...compilers.grids.part import Plan
+from ...compilers.grids.plan import Plan
 from ...engine.compiled import BuiltIn, Purpose
 from ...engine.diagram import count_paths
 from ...engine.nesting import Nested, Operand, too_deep

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from ...axes.axis import Axis
-from ...compilers.grids.part import Layout
+from ...compilers.grids.plan import Layout
 from ...lazy import lazy
 from ...order.slots import Array, by_number, objects
 from ...views.columns import specimens_of

@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable, Iterator, Sequence
 from fractions import Fraction
 
-from ...compilers.grids.part import Plan
+from ...compilers.grids.plan import Plan
 from ...engine.weights import PathWeights, WeightedSpace, in_points
 from ...order.slots import Array, Found
 from ...order.weights import ListedWeights, SummedWeights, Weights

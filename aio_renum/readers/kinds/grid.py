@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from ...problems.grid.choice import COMPILERS
+from ...compilers.grids.choice import COMPILERS
 from ...problems.grid.problem import Grid
 from ..entries import Entry
 from ..grids.grid_file import grid_from

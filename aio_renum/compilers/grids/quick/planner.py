@@ -15,7 +15,7 @@ from ..domains import size_of
 from ..layering import MAX_NODES, MAX_PAIRS, LayerBuilder, TooWide, order_axes
 from ..linear import MAX_GROUP, WIDE, Digit, linear_form
 from ..lookups import DEAD, Box, track_of_box, track_of_table
-from ..part import Layout, NoPoint, Plan
+from ..plan import Layout, NoPoint, Plan
 from ..planner import CELL_BYTES, TOO_MANY_CELLS, Planner
 from ..sums import track_of_condition
 from .digits import compile_digits

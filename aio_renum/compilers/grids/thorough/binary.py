@@ -15,7 +15,7 @@ from ....order.slots import Array
 from ..constraints import BlockList, Outside
 from ..domains import indices_of, size_of
 from ..lookups import is_within
-from ..part import NoPoint
+from ..plan import NoPoint
 from .encoding import Encoding
 from .group import MAX_EDGES, Group, Piece, Rule
 from .logic import CAPACITIES, NODE_BYTES, Bit, GiveUp, Logic, TableFull, too_large

@@ -14,7 +14,7 @@ from ....expressions.tracks import Move, Track
 from ....lazy import lazy
 from ....order.slots import NARROW, Array, integers
 from ..domains import indices_of
-from ..part import Draw, NoPoint
+from ..plan import Draw, NoPoint
 from .group import Group, Piece, Rule
 
 _MAX_LISTED = 1 << 21  # values of all the axes of a pool; it decides orders

@@ -9,7 +9,7 @@ from ....expressions.conditions import Condition
 from ..constraints import Constraint, Outside
 from ..domains import Domains, size_of
 from ..lookups import TruthTable
-from ..part import Draw
+from ..plan import Draw
 
 MAX_EDGES = 1 << 22  # of one group's diagram; it decides orders
 

@@ -10,7 +10,7 @@ from ....expressions.conditions import Condition
 from ....expressions.tracks import Track
 from ..layering import LayerBuilder
 from ..lookups import DEAD, track_of_box, track_of_table
-from ..part import NoPoint
+from ..plan import NoPoint
 from ..sums import track_of_condition
 from .distinct import Pool
 from .group import MAX_EDGES, Group, Piece, Rule

@@ -16,7 +16,7 @@ from ....expressions.term import Term
 from ....order.slots import integers
 from ..domains import Domains, hull_of, indices_of, size_of
 from ..linear import congruence, linear_form
-from ..part import NoPoint
+from ..plan import NoPoint
 
 # Each of these decides orders.
 _PASSES = 6  # over the constraints

@@ -22,7 +22,7 @@ from ..constraints import (
 )
 from ..domains import Domains, indices_of, size_of
 from ..lookups import Box, TruthTable
-from ..part import Layout, NoPoint, Plan
+from ..plan import Layout, NoPoint, Plan
 from ..planner import CELL_BYTES, TOO_MANY_CELLS, Planner
 from .binary import as_binary
 from .distinct import Pool, as_permutations, pools_of

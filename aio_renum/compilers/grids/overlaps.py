@@ -5,13 +5,13 @@ import math
 import numpy as np
 
 from ...axes.axis import Axes
-from ...compilers.grids.constraints import MAX_TABLE, Formula
-from ...compilers.grids.lookups import Box
-from ...compilers.grids.part import Plan
 from ...engine.budget import Budget
 from ...engine.diagram import count_paths, side_by_side
 from ...engine.paths import PathSpace
 from ...errors import InputError, brief
+from .constraints import MAX_TABLE, Formula
+from .lookups import Box
+from .plan import Plan
 
 
 def overlap(grid: Axes, other: Axes, budget: Budget) -> Box | None:

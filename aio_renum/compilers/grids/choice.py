@@ -6,8 +6,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...compilers.grids.constraints import ExpressionFilter, Predicate
-from ...compilers.grids.part import passes_filters
 from ...engine.budget import Budget
 from ...engine.compiled import Purpose
 from ...engine.diagram import EDGE_BYTES, side_by_side
@@ -15,6 +13,8 @@ from ...engine.paths import PathSpace
 from ...engine.weights import afford_weights
 from ...errors import BudgetExceeded, CountOverBudget, InputError, warn
 from ...order.permutation import keyed_permutation
+from .constraints import ExpressionFilter, Predicate
+from .plan import passes_filters
 from .statement import GridPlan, Statement
 
 COMPILERS = ("auto", "quick", "thorough")

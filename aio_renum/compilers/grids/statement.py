@@ -9,20 +9,20 @@ from itertools import chain
 import numpy as np
 
 from ...axes.axis import Axes, Axis, pack_axis
-from ...compilers.grids.block_lists import with_block_lists
-from ...compilers.grids.constraints import Constraint, ExpressionFilter, Predicate
-from ...compilers.grids.lookups import Box
-from ...compilers.grids.part import NoPoint, Plan
-from ...compilers.grids.planner import Planner
-from ...compilers.grids.quick.planner import QuickPlanner
-from ...compilers.grids.thorough.planner import ThoroughPlanner
 from ...engine.budget import Budget
 from ...engine.diagram import count_paths
 from ...engine.nesting import Operand
 from ...errors import InputError
 from ...expressions.syntax import Expression
 from ...lazy import lazy
+from .block_lists import with_block_lists
+from .constraints import Constraint, ExpressionFilter, Predicate
+from .lookups import Box
 from .overlaps import outside_of, overlap
+from .plan import NoPoint, Plan
+from .planner import Planner
+from .quick.planner import QuickPlanner
+from .thorough.planner import ThoroughPlanner
 
 Constraints = Sequence[Constraint | Expression]
 
