@@ -21,13 +21,13 @@ class Planner(ABC):
     def __init__(self, axes: Axes, budget: Budget) -> None:
         self.tables: list[TruthTable] = []  # of the functions that were compiled, for a fingerprint
         self.called: dict[object, Formula] = {}  # the table of each function that was called
-        self._axes, self._budget = axes, budget
-        self._domains = Domains(axes, budget)
-        self._filters: dict[object, tuple[Constraint, str]] = {}  # each with why it is one
+        self.axes, self.budget = axes, budget
+        self.domains = Domains(axes, budget)
+        self.filters: dict[object, tuple[Constraint, str]] = {}  # each with why it is one
 
     def run(self, constraints: Sequence[Constraint | Expression], boxes: Sequence[Box]) -> Plan:
         """Plan the points that meet the constraints and lie in no box, or raise NoPoint."""
-        for name, axis in self._axes.items():
+        for name, axis in self.axes.items():
             if not axis.size:
                 raise NoPoint(f"the axis {name!r} is empty")
         expressions = [c for c in constraints if isinstance(c, Expression)]
@@ -38,22 +38,22 @@ class Planner(ABC):
         self, expressions: list[Expression], others: list[Constraint], boxes: Sequence[Box]
     ) -> Plan: ...
 
-    def _call(self, function: Constraint) -> TruthTable:
+    def call(self, function: Constraint) -> TruthTable:
         """Call a function on every combination of its axes' values."""
-        self._budget.afford(_ARGUMENT_BYTES * sum(self._axes[name].size for name in function.names))
-        table = TruthTable(function.names, function.tabulate(self._axes))
+        self.budget.afford(_ARGUMENT_BYTES * sum(self.axes[name].size for name in function.names))
+        table = TruthTable(function.names, function.tabulate(self.axes))
         self.called[function] = Formula(("table", *table))
         return table
 
-    def _make_filter(self, rule: Condition | Constraint, why: str) -> None:
+    def make_filter(self, rule: Condition | Constraint, why: str) -> None:
         """Leave a rule to a filter. A condition is tried now, so that a bad type shows at once."""
         if isinstance(rule, Condition):
-            self._domains.probe(rule)
-            whole = ExpressionFilter(rule.expression, self._axes)
-            self._filters.setdefault(rule.expression, (whole, why))
+            self.domains.probe(rule)
+            whole = ExpressionFilter(rule.expression, self.axes)
+            self.filters.setdefault(rule.expression, (whole, why))
         else:
-            self._filters[rule] = rule, why
+            self.filters[rule] = rule, why
 
-    def _filters_and_reasons(self) -> tuple[list[Constraint], list[str]]:
-        pairs = self._filters.values()
+    def filters_and_reasons(self) -> tuple[list[Constraint], list[str]]:
+        pairs = self.filters.values()
         return [c for c, _ in pairs], [f"{c} {why} and became a filter" for c, why in pairs]

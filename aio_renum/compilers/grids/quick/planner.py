@@ -30,40 +30,40 @@ class QuickPlanner(Planner):
         self, expressions: list[Expression], others: list[Constraint], boxes: Sequence[Box]
     ) -> Plan:
         conditions, digit_layers, digits = self._split_into_digits(self._narrow(expressions))
-        offsets = {name: int(self._domains[name][0]) for name, _ in digits}
+        offsets = {name: int(self.domains[name][0]) for name, _ in digits}
         self._tabulate(others, offsets)
         if not all(boxes):
             raise NoPoint("an earlier grid has all its points")
         for box in boxes:
             if not offsets.keys().isdisjoint(box):
-                self._make_filter(Outside(box), _ON_DIGITS)
-        names = [name for name in self._axes if name not in offsets]
+                self.make_filter(Outside(box), _ON_DIGITS)
+        names = [name for name in self.axes if name not in offsets]
         order = order_axes(names, [t.names for t in self.tables] + [c.names for c in conditions])
         boxes = [box for box in boxes if offsets.keys().isdisjoint(box)]
         layers = self._compile(order, boxes, conditions)
-        filters, reasons = self._filters_and_reasons()
-        layout = Layout(dict(self._axes), [*order, *digits], filters, offsets)
+        filters, reasons = self.filters_and_reasons()
+        layout = Layout(dict(self.axes), [*order, *digits], filters, offsets)
         return Plan(layout, layers + digit_layers, reasons=reasons)
 
     def _narrow(self, expressions: Sequence[Expression]) -> list[Condition]:
         """Drop the values that an axis cannot have, and return the conditions that are left."""
-        scope = Scope(self._axes, budget=self._budget)
+        scope = Scope(self.axes, budget=self.budget)
         for _ in range(_NARROWINGS):
-            sizes = list(map(size_of, self._domains.values()))
-            conditions = [c for e in expressions for c in scope.conditions(e, self._domains)]
-            forms = [linear_form(condition.tree, self._axes) for condition in conditions]
-            self._domains.tighten([form for form in forms if form])
+            sizes = list(map(size_of, self.domains.values()))
+            conditions = [c for e in expressions for c in scope.conditions(e, self.domains)]
+            forms = [linear_form(condition.tree, self.axes) for condition in conditions]
+            self.domains.tighten([form for form in forms if form])
             for condition, form in zip(conditions, forms, strict=True):
                 if not condition.names and not condition.holds({}):
                     raise NoPoint(f"the constraint {condition.expression} never holds")
                 if len(condition.names) != 1 or form:
                     continue
-                if size_of(self._domains[condition.names[0]]) <= MAX_PAIRS:
-                    self._domains.test(condition)
+                if size_of(self.domains[condition.names[0]]) <= MAX_PAIRS:
+                    self.domains.test(condition)
                 else:
-                    self._make_filter(condition, _TOO_LONG_TO_TEST)
+                    self.make_filter(condition, _TOO_LONG_TO_TEST)
             expressions = [expression for expression in expressions if len(expression.names) > 1]
-            if sizes == list(map(size_of, self._domains.values())):
+            if sizes == list(map(size_of, self.domains.values())):
                 break
         return [condition for condition in conditions if len(condition.names) > 1]
 
@@ -76,9 +76,9 @@ class QuickPlanner(Planner):
         group with other conditions too is split only if its axes are too wide for a layer each.
         """
         all_layers, all_digits = list[Layer](), list[Digit]()
-        linear = {c: form for c in conditions if (form := linear_form(c.tree, self._axes))}
+        linear = {c: form for c in conditions if (form := linear_form(c.tree, self.axes))}
         for names, group in _groups(list(linear)):
-            domains = {name: self._domains[name] for name in self._axes if name in names}
+            domains = {name: self.domains[name] for name in self.axes if name in names}
             others = [c for c in conditions if c not in linear and not names.isdisjoint(c.names)]
             hopeless = math.prod(sorted(map(size_of, domains.values()))[-2:]) > MAX_PAIRS
             if (others and not hopeless) or len(names) > MAX_GROUP:
@@ -88,25 +88,25 @@ class QuickPlanner(Planner):
             if len(spans) < len(domains) or max(map(size_of, domains.values())) <= WIDE:
                 continue
             try:
-                layers, digits = compile_digits(forms, spans, self._budget)
+                layers, digits = compile_digits(forms, spans, self.budget)
             except TooWide:
                 continue
             all_layers += layers
             all_digits += digits
             for condition in others:
-                self._make_filter(condition, _ON_DIGITS)
+                self.make_filter(condition, _ON_DIGITS)
             conditions = [c for c in conditions if c not in group and c not in others]
         return conditions, all_layers, all_digits
 
     def _tabulate(self, functions: Sequence[Constraint], split: Collection[str]) -> None:
         for function in functions:
-            if (cells := function.cells(self._axes)) > MAX_TABLE:
-                self._make_filter(function, TOO_MANY_CELLS)
+            if (cells := function.cells(self.axes)) > MAX_TABLE:
+                self.make_filter(function, TOO_MANY_CELLS)
             elif any(name in split for name in function.names):
-                self._make_filter(function, _ON_DIGITS)
+                self.make_filter(function, _ON_DIGITS)
             else:
-                self._budget.spend(CELL_BYTES * cells)
-                self.tables.append(self._call(function))
+                self.budget.spend(CELL_BYTES * cells)
+                self.tables.append(self.call(function))
 
     def _compile(
         self, order: list[str], boxes: Sequence[Box], conditions: list[Condition]
@@ -116,18 +116,18 @@ class QuickPlanner(Planner):
             raise NoPoint("a constraint never holds")
         optional: dict[Track, Condition] = {}
         for condition in conditions:
-            if any(size_of(self._domains[name]) > MAX_PAIRS for name in condition.names):
-                self._make_filter(condition, f"has an axis of more than {MAX_PAIRS:,} values")
+            if any(size_of(self.domains[name]) > MAX_PAIRS for name in condition.names):
+                self.make_filter(condition, f"has an axis of more than {MAX_PAIRS:,} values")
             else:
                 optional[track_of_condition(condition, order)] = condition
         tracks: list[Track] = [*lookups, *(track_of_box(box, order) for box in boxes), *optional]
         tested = {name for track in (*lookups, *optional) for name in track.names}
-        builder = LayerBuilder([track for track in tracks if track.names], optional, self._budget)
-        layers = builder.run(self._domains.segments(order, tested, boxes))
+        builder = LayerBuilder([track for track in tracks if track.names], optional, self.budget)
+        layers = builder.run(self.domains.segments(order, tested, boxes))
         too_wide = f"needs more than {MAX_NODES:,} nodes or {MAX_PAIRS:,} steps in a layer"
         for track, condition in optional.items():
             if track in builder.given_up:
-                self._make_filter(condition, too_wide)
+                self.make_filter(condition, too_wide)
         return layers
 
 

@@ -74,49 +74,49 @@ class ThoroughPlanner(Planner):
         functions = [self._as_data(c) for c in others if not isinstance(c, BlockList)]
         overlaps = [*map(Outside, boxes), *(c for c in others if isinstance(c, BlockList))]
         by_index = self._unsplit.union(*(rule.names for rule in (*functions, *overlaps)))
-        self._axes = with_strides(self._axes, expressions, by_index, self._budget)
-        self._domains = Domains(self._axes, self._budget)
-        conditions = narrow(self._axes, self._domains, expressions, self._budget)
+        self.axes = with_strides(self.axes, expressions, by_index, self.budget)
+        self.domains = Domains(self.axes, self.budget)
+        conditions = narrow(self.axes, self.domains, expressions, self.budget)
         pieces = []
         for group in self._groups(conditions, self._tabulate(functions), overlaps):
             pieces.append(piece := self._piece(group))
             self.is_corrected |= piece.is_corrected
-            self._budget.spend(EDGE_BYTES * sum(len(layer.child) for layer in piece.layers))
+            self.budget.spend(EDGE_BYTES * sum(len(layer.child) for layer in piece.layers))
             self._left |= piece.left
         return self._joined(pieces)
 
     def _piece(self, group: Group) -> Piece:
-        piece = _best_piece(replace(group, is_rewritten=self._for_count), self._budget)
+        piece = _best_piece(replace(group, is_rewritten=self._for_count), self.budget)
         hard = (rule.tree for rule in piece.left if isinstance(rule, Condition))
         if not self._for_count and any(map(may_rewrite, hard)):
             if _cannot_filter(piece, group):  # it would be refused, so it has no order to keep
-                piece = _best_piece(replace(group, is_rewritten=True), self._budget)
+                piece = _best_piece(replace(group, is_rewritten=True), self.budget)
             self.may_gain_count |= bool(piece.left)
         return piece
 
     def _as_data(self, constraint: Constraint) -> Constraint:
         """Return a function's table over its whole axes, unless that would be too large."""
-        if not isinstance(constraint, Predicate) or constraint.cells(self._axes) > MAX_TABLE:
+        if not isinstance(constraint, Predicate) or constraint.cells(self.axes) > MAX_TABLE:
             return constraint
-        self._budget.spend(constraint.cells(self._axes))
-        self._call(constraint)
+        self.budget.spend(constraint.cells(self.axes))
+        self.call(constraint)
         return self.called[constraint]
 
     def _tabulate(self, functions: Sequence[Constraint]) -> dict[Constraint, TruthTable]:
         """Return each function's table over the narrowed domains, unless that is too large."""
-        tables, domains = {}, self._domains
+        tables, domains = {}, self.domains
         for function in functions:
             shape = [size_of(domains[name]) for name in function.names]
             if (cells := math.prod(shape)) > MAX_TABLE:
                 self._left[function] = TOO_MANY_CELLS
                 continue
-            self._budget.spend(CELL_BYTES * cells)
+            self.budget.spend(CELL_BYTES * cells)
             columns = np.ix_(*(indices_of(domains[name]) for name in function.names))
             if isinstance(function, Predicate):
-                self._budget.afford(_COLUMN_BYTES * cells * len(shape))
+                self.budget.afford(_COLUMN_BYTES * cells * len(shape))
                 columns = tuple(np.broadcast_to(column, shape).ravel() for column in columns)
             points = dict(zip(function.names, columns, strict=True))
-            truth = np.reshape(function.holds(self._axes, points), shape)
+            truth = np.reshape(function.holds(self.axes, points), shape)
             self.tables.append(table := TruthTable(function.names, truth))
             if not truth.any():
                 raise NoPoint(f"{function} never holds")
@@ -130,7 +130,7 @@ class ThoroughPlanner(Planner):
         tables: Mapping[Constraint, TruthTable],
         overlaps: Sequence[Outside],
     ) -> list[Group]:
-        tied = {name: [name] for name in self._axes}  # axes that rules tie together share one list
+        tied = {name: [name] for name in self.axes}  # axes that rules tie together share one list
         rules: list[Rule] = [*conditions, *tables, *overlaps]
         for rule in rules:
             largest = max((tied[name] for name in rule.names), key=len)
@@ -143,7 +143,7 @@ class ThoroughPlanner(Planner):
             if names[0] not in groups:
                 hidden = self._hidden.intersection(names)
                 unsplit = self._unsplit.intersection(names) - hidden
-                groups[names[0]] = Group(self._axes, self._domains, hidden, unsplit)
+                groups[names[0]] = Group(self.axes, self.domains, hidden, unsplit)
             groups[names[0]].names.append(name)
         for rule in rules:
             group = groups[tied[rule.names[0]][0]]
@@ -157,14 +157,14 @@ class ThoroughPlanner(Planner):
 
     def _joined(self, pieces: Sequence[Piece]) -> Plan:
         for rule, why in self._left.items():
-            self._make_filter(rule, why)
-        for constraint, why in self._filters.values():
+            self.make_filter(rule, why)
+        for constraint, why in self.filters.values():
             for name in filter(self._hidden.__contains__, constraint.names):
                 raise InputError(
                     f"project cannot leave out {name!r}, as {constraint} {why}, and a filter needs "
                     f"all its axes; add {name!r} to project, or narrow that constraint's axes"
                 )
-        filters, reasons = self._filters_and_reasons()
+        filters, reasons = self.filters_and_reasons()
         draws = {condition: draw for piece in pieces for condition, draw in piece.draws.items()}
         reasons += [
             f"the constraint {condition.expression} became a permutation, in which the values that "
@@ -173,7 +173,7 @@ class ThoroughPlanner(Planner):
             if draw.has_holes
         ]
         layout = Layout(
-            axes={name: self._axes[name] for name in self._shown},
+            axes={name: self.axes[name] for name in self._shown},
             decides=[decided for piece in pieces for decided in piece.decides],
             filters=filters,
             offsets={name: offset for piece in pieces for name, offset in piece.offsets.items()},
