@@ -10,7 +10,7 @@ from typing import Any, TypeVar
 from .activity import progress
 from .engine.compiled import BuiltIn, Compiled
 from .engine.dispatch import compiled_of, twin_of
-from .engine.nesting import Operand
+from .engine.nesting import Part
 from .errors import BudgetExceeded, CountUnavailable, InputError, brief, proper_fraction
 from .order.contract import check_oracle
 from .order.oracle import SCALE, fixed_point
@@ -41,10 +41,10 @@ def count(problem: Problem[Any]) -> int:
     >>> renum.count(renum.Regex("[a-z]{2}"))
     676
     """
-    operand = Operand(_counted(problem))
-    if reason := operand.why_uncounted:
+    part = Part(_counted(problem))
+    if reason := part.why_uncounted:
         raise CountUnavailable(f"the problem has no exact count, as {reason}; use estimate()")
-    return operand.compiled.count()
+    return part.compiled.count()
 
 
 def unrank(problem: Problem[T], i: int) -> T:
@@ -67,7 +67,7 @@ def unrank(problem: Problem[T], i: int) -> T:
     i, total = operator.index(i), count(problem)
     if not 0 <= i < total:
         raise IndexError(f"rank {brief(i)} is outside the problem's {brief(total)} solutions")
-    solution: T = Operand(_counted(problem)).solution_at(i)
+    solution: T = Part(_counted(problem)).solution_at(i)
     return solution
 
 

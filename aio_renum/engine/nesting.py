@@ -18,7 +18,8 @@ from .dispatch import compiled_of, twin_of
 from .steps import apply_steps, rows_after, view_after
 from .weights import WeightedSpace
 
-_DELTA = 1e-9  # the chance that the slots of a user's FPRAS are wrong; it decides orders
+# The randomness of the slots of a user's FPRAS, and their chance of error. Both decide orders.
+_KEY, _DELTA = b"operand", 1e-9
 # Each level takes a few frames of Python's stack, and each field a call for every batch.
 MAX_DEPTH, MAX_FIELDS = 140, 1_000_000
 
@@ -46,12 +47,12 @@ def rarity_cause(compiled: Compiled, steps: Sequence[Step]) -> str | None:
     return f"either {cause}; or else {compiled.why_rare}" if compiled.why_rare else cause
 
 
-class Operand(PicklesWithoutLazy):
-    """A problem with its filters and maps, as one space and one view."""
+class Part(PicklesWithoutLazy):
+    """A problem as another one holds it: with its filters and maps, as one space and one view."""
 
     def __init__(self, problem: Problem[Any]) -> None:
         self.problem = problem
-        self.compiled = compiled_of(problem, b"operand", _DELTA)
+        self.compiled = compiled_of(problem, _KEY, _DELTA)
         self.steps = unwrap(problem)[1]
         self.calls_user = bool(self.steps) or self.compiled.calls_user
         self.has_weights = self.compiled.has_weights or self.compiled.has_shares
@@ -59,7 +60,7 @@ class Operand(PicklesWithoutLazy):
         self.extent: Extent = nested.extent if nested else Extent()
         self._is_filtered = any(step.may_skip for step in self.steps)
 
-    def checked(self, role: str) -> "Operand":
+    def checked(self, role: str) -> "Part":
         """Return itself, if it can be a part of another problem."""
         if self.compiled.cannot_be_nested:
             kind = type(unwrap(self.problem)[0]).__name__
@@ -79,8 +80,8 @@ class Operand(PicklesWithoutLazy):
     def why_holes(self) -> str | None:
         return "it has a filter" if self._is_filtered else self.compiled.why_holes
 
-    def twin(self, purpose: Purpose) -> "Operand":
-        return Operand(twin_of(self.problem, purpose)) if self.compiled.has_twin(purpose) else self
+    def twin(self, purpose: Purpose) -> "Part":
+        return Part(twin_of(self.problem, purpose)) if self.compiled.has_twin(purpose) else self
 
     @property
     def why_rare(self) -> str | None:
@@ -131,19 +132,19 @@ class Nested(Compiled):
     """A problem that is made of others. It has a role for each, such as "part 2"."""
 
     def __init__(
-        self, operands: Sequence[tuple[str, Operand]], fields: int, why_filtered: str | None = None
+        self, parts: Sequence[tuple[str, Part]], fields: int, why_filtered: str | None = None
     ) -> None:
-        self._operands, self._why_filtered = operands, why_filtered
-        self.calls_user = any(operand.calls_user for _, operand in operands)
-        self.has_weights = any(operand.has_weights for _, operand in operands)
-        self.has_surrogates = any(operand.compiled.has_surrogates for _, operand in operands)
+        self._by_role, self._why_filtered = parts, why_filtered
+        self.calls_user = any(part.calls_user for _, part in parts)
+        self.has_weights = any(part.has_weights for _, part in parts)
+        self.has_surrogates = any(part.compiled.has_surrogates for _, part in parts)
         self.why_rare = self._in_a_part(attrgetter("why_rare"))
         self._inner_twins = {
             purpose
             for purpose in get_args(Purpose)
-            if any(operand.compiled.has_twin(purpose) for _, operand in operands)
+            if any(part.compiled.has_twin(purpose) for _, part in parts)
         }
-        inner = [operand.extent for _, operand in operands]
+        inner = [part.extent for _, part in parts]
         depth = 1 + max((extent.depth for extent in inner), default=0)
         self.extent = Extent(depth, fields, sum(1 + extent.problems for extent in inner))
         if depth > MAX_DEPTH:
@@ -154,10 +155,10 @@ class Nested(Compiled):
                 "a problem counts each time that it is named, so name the inner ones less often"
             )
 
-    def _in_a_part(self, reason_of: Callable[[Operand], str | None]) -> str | None:
+    def _in_a_part(self, reason_of: Callable[[Part], str | None]) -> str | None:
         """Return the first reason that one of its parts has, with that part's role."""
-        for role, operand in self._operands:
-            if reason := reason_of(operand):
+        for role, part in self._by_role:
+            if reason := reason_of(part):
                 return f"in {role}, {reason}"
         return None
 
@@ -171,8 +172,8 @@ class Nested(Compiled):
 
     @lazy
     def space(self) -> Space:
-        for _, operand in self._operands:
-            _ = operand.compiled.space  # built from here, each level takes the fewest stack frames
+        for _, part in self._by_role:
+            _ = part.compiled.space  # built from here, each level takes the fewest stack frames
         return self._build_space()
 
     @abstractmethod
@@ -185,14 +186,14 @@ class Nested(Compiled):
         if super().has_twin(purpose):
             return super().twin(purpose).twin(purpose)
         if purpose in self._inner_twins and purpose not in self._twins:
-            for _, operand in self._operands:
-                operand.compiled.twin(purpose)  # built from here, each level takes one stack frame
+            for _, part in self._by_role:
+                part.compiled.twin(purpose)  # built from here, each level takes one stack frame
             self._twins[purpose] = self._with_twins(purpose)
         return self._twins.get(purpose, self)
 
     @abstractmethod
     def _with_twins(self, purpose: Purpose) -> Compiled:
-        """Return the same problem, made of its operands' twins."""
+        """Return the same problem, made of its parts' twins."""
 
     def check_sendable(self) -> None:
         if self.extent.problems > MAX_FIELDS:

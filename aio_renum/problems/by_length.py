@@ -11,7 +11,7 @@ from ..compilers.regular.strings import Strings, TextView, pack_moves
 from ..engine.budget import Budget
 from ..engine.compiled import BuiltIn
 from ..engine.diagram import Layer, exact_counts
-from ..engine.nesting import Operand
+from ..engine.nesting import Part
 from ..engine.paths import Paths, PathSpace
 from ..errors import InputError
 from ..lazy import PicklesWithoutLazy, lazy
@@ -44,7 +44,7 @@ class _CompiledByLength(CompiledMix):
 
     def __init__(self, shared: "_Lengths", packed: dict[str, Any], content: object) -> None:
         self._shared, self._packed, self._content = shared, packed, content
-        self._each_length = [Operand(BuiltIn(_OneLength(shared, n))) for n in shared.lengths]
+        self._each_length = [Part(BuiltIn(_OneLength(shared, n))) for n in shared.lengths]
         super().__init__(self._each_length, [1] * len(shared.lengths))
 
     def _build_space(self) -> Space:
@@ -97,7 +97,7 @@ class _OneLength(Paths):
 
 
 class _AllLengths(MixSpace):
-    def __init__(self, parts: Sequence[Operand], shared: _Lengths) -> None:
+    def __init__(self, parts: Sequence[Part], shared: _Lengths) -> None:
         super().__init__(parts)
         self._shared, self._no_rows = shared, super().gather(0, ()).rows
 

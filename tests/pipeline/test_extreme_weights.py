@@ -12,7 +12,7 @@ from support import collect, listed
 
 import aio_renum as renum
 from aio_renum import Automaton, Grid, Mix, Regex, Values
-from aio_renum.engine.nesting import Operand
+from aio_renum.engine.nesting import Part
 from aio_renum.order.slots import integers
 
 BITS = 31, 32, 53, 62, 63, 64, 124
@@ -133,7 +133,7 @@ each_kind = pytest.mark.parametrize("kind", KINDS, ids=lambda kind: kind.__name_
 
 def widths_of(problem):
     """Return each solution's width, from a walk along the intervals and a look at their ends."""
-    operand, starts = Operand(problem), [0]
+    operand, starts = Part(problem), [0]
     weights, _, locate = operand.weighted
     while starts[-1] < weights.total:
         (start,), (width,) = weights.find(integers(starts[-1:], weights.total))

@@ -17,7 +17,7 @@ from weighted import PINNED, SKEWED, SPACES, points
 
 import aio_renum as renum
 from aio_renum import Grid, Mix, Regex, Values
-from aio_renum.engine.nesting import Operand
+from aio_renum.engine.nesting import Part
 from aio_renum.order.slots import integers
 from aio_renum.order.weighted import WeightedSampler
 from aio_renum.order.weights import ListedWeights
@@ -61,7 +61,7 @@ def test_whole_orders_follow_the_law(name, lanes):
 
 def widths_of(problem):
     """Return each solution's share of the width, from a walk along all the intervals."""
-    operand, point, widths = Operand(problem), 0, {}
+    operand, point, widths = Part(problem), 0, {}
     weights, unit, locate = operand.weighted
     while point < weights.total:
         ends = integers([point], weights.total)

@@ -15,7 +15,7 @@ from weighted import accounts
 import aio_renum as renum
 from aio_renum import Dataset, Mix, Regex, Values
 from aio_renum.cli import main
-from aio_renum.engine.nesting import Operand
+from aio_renum.engine.nesting import Part
 from aio_renum.order.bits import derive
 from aio_renum.problems.dataset import columns
 
@@ -77,7 +77,7 @@ def test_batches_shards_and_checkpoints_give_the_same_rows():
 
 def test_slots_that_round_a_size_up_lose_no_row():
     positions, key = np.arange(20_000), derive("key")
-    operand = Operand(renum.Grid({"a": range(2**21), "b": range(2**21), "c": range(2**20 + 1)}))
+    operand = Part(renum.Grid({"a": range(2**21), "b": range(2**21), "c": range(2**20 + 1)}))
     assert len(operand.compiled.walk(key)(positions).hits) < len(positions)
     found = columns.Unique(operand, key).locate(positions)
     assert len(np.unique(found.rows, axis=0)) == len(found.hits) == len(positions)

@@ -8,7 +8,7 @@ import numpy as np
 from ...axes.axis import Axis
 from ...engine.arrangements import arrange
 from ...engine.diagram import Layer
-from ...engine.nesting import Operand
+from ...engine.nesting import Part
 from ...order.slots import Array, by_number, integers
 from .constraints import Constraint
 
@@ -88,7 +88,7 @@ def passes_filters(layouts: Sequence[Layout], rows: Array) -> Array:
 class Plan(NamedTuple):
     layout: Layout
     layers: list[Layer]
-    fields: Mapping[str, Operand] = {}  # the axes that are problems; each has one value here
+    fields: Mapping[str, Part] = {}  # the axes that are problems; each has one value here
     reasons: Sequence[str] = ()  # one for each filter, and for each draw that has holes
 
     def widened(self, spans: Mapping[str, Sequence[int]]) -> list[Layer]:

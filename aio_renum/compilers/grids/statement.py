@@ -11,7 +11,7 @@ import numpy as np
 from ...axes.axis import Axes, Axis, pack_axis
 from ...engine.budget import Budget
 from ...engine.diagram import count_paths
-from ...engine.nesting import Operand
+from ...engine.nesting import Part
 from ...errors import InputError
 from ...expressions.syntax import Expression
 from ...lazy import lazy
@@ -32,7 +32,7 @@ class SubGrid:
     """One of the grids in a list of conditional grids, or the only one."""
 
     axes: dict[str, Axis]  # with one value in place of each field
-    fields: Mapping[str, Operand]  # the axes that are problems
+    fields: Mapping[str, Part]  # the axes that are problems
     constraints: Constraints  # those that name only its axes
 
     @lazy

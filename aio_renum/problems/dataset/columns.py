@@ -3,7 +3,7 @@
 import numpy as np
 
 from ...activity import stop_point
-from ...engine.nesting import Operand
+from ...engine.nesting import Part
 from ...errors import InputError
 from ...order.hashing import hashed, seed_of, uniform_slots
 from ...order.slots import Array, Found, no_holes, to_ranks
@@ -20,7 +20,7 @@ _MOST_DRAWS = 1 << 13  # in one round of drawing again; this decides no order
 class Unique:
     """A column without repeats, which walks its problem as a stream of that problem would."""
 
-    def __init__(self, column: Operand, key: bytes) -> None:
+    def __init__(self, column: Part, key: bytes) -> None:
         self._column, self._walk = column, column.compiled.walk(key)
 
     def locate(self, positions: Array) -> Found:
@@ -41,7 +41,7 @@ class Unique:
 class Drawn:
     """A column that may repeat. It draws at a hash of the position, and again after a hole."""
 
-    def __init__(self, name: str, column: Operand, key: bytes) -> None:
+    def __init__(self, name: str, column: Part, key: bytes) -> None:
         self._name, self._column, self._seed = name, column, seed_of(key)
 
     def locate(self, positions: Array) -> Found:

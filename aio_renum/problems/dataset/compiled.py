@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from ...engine.compiled import Purpose
-from ...engine.nesting import Nested, Operand
+from ...engine.nesting import Nested, Part
 from ...engine.wire import pack_problem
 from ...errors import InputError
 from ...lazy import lazy
@@ -21,7 +21,7 @@ class CompiledDataset(Nested):
     cannot_be_nested = True
     why_empty = "a unique column has no value"
 
-    def __init__(self, columns: Mapping[str, Operand], unique: Sequence[str]) -> None:
+    def __init__(self, columns: Mapping[str, Part], unique: Sequence[str]) -> None:
         roles = [(f"column {name!r}", column) for name, column in columns.items()]
         super().__init__(roles, sum(1 + column.extent.fields for column in columns.values()))
         self._columns, self._unique, self.has_weights = columns, unique, False
@@ -106,7 +106,7 @@ class _Positions(Space):
 
 
 class _DatasetView(FieldsView):
-    def __init__(self, columns: Mapping[str, Operand]) -> None:
+    def __init__(self, columns: Mapping[str, Part]) -> None:
         self.names = list(columns)
         self._views = {name: column.view for name, column in columns.items()}
 

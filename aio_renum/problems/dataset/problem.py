@@ -6,7 +6,7 @@ from typing import Any
 from ...axes.axis import make_axis
 from ...engine.budget import Budget, budget_argument
 from ...engine.compiled import BuiltIn
-from ...engine.nesting import Operand
+from ...engine.nesting import Part
 from ...errors import InputError, brief, nearest
 from ...problem import Problem
 from ..values import CompiledAxis
@@ -47,23 +47,23 @@ class Dataset(BuiltIn[dict[str, Any]]):
         if not isinstance(columns, Mapping):
             raise InputError(f"columns must be a dict of problems or lists, not {brief(columns)}")
         allowance = Budget(budget_argument(budget), "listing these columns")
-        operands = {name: _column(name, given, allowance) for name, given in columns.items()}
-        self._names = list(operands)
-        self.compiled = CompiledDataset(operands, _unique_names(unique, operands))
+        parts = {name: _column(name, given, allowance) for name, given in columns.items()}
+        self._names = list(parts)
+        self.compiled = CompiledDataset(parts, _unique_names(unique, parts))
 
     def __repr__(self) -> str:
         return f"<Dataset of {brief(self._names)}>"
 
 
-def _column(name: Any, given: Any, budget: Budget) -> Operand:
+def _column(name: Any, given: Any, budget: Budget) -> Part:
     if not isinstance(name, str):
         raise InputError(f"a column's name must be a str, not {brief(name)}")
     if not isinstance(given, Problem):
         given = BuiltIn(CompiledAxis(make_axis(f"column {name!r}", given, budget)))
-    return Operand(given).checked(f"column {name!r}")
+    return Part(given).checked(f"column {name!r}")
 
 
-def _unique_names(given: Any, columns: Mapping[str, Operand]) -> list[str]:
+def _unique_names(given: Any, columns: Mapping[str, Part]) -> list[str]:
     names = list(given) if isinstance(given, Iterable) and not isinstance(given, str) else [given]
     if not names:
         raise InputError(

@@ -10,7 +10,7 @@ from ...compilers.grids.constraints import Constraint, Predicate
 from ...compilers.grids.statement import Statement, SubGrid
 from ...engine.budget import Budget, budget_argument
 from ...engine.compiled import BuiltIn
-from ...engine.nesting import Operand
+from ...engine.nesting import Part
 from ...errors import InputError, brief, warn
 from ...expressions.spelling import missing_values
 from ...expressions.syntax import Expression
@@ -88,7 +88,7 @@ class Grid(BuiltIn[dict[str, Any]]):
 
 
 def _sub_grid(
-    axes: dict[str, Axis], fields: dict[str, Operand], constraints: list[Constraint | Expression]
+    axes: dict[str, Axis], fields: dict[str, Part], constraints: list[Constraint | Expression]
 ) -> SubGrid:
     own = [c for c in constraints if all(name in axes for name in c.names)]
     if nested := [name for c in own for name in c.names if name in fields]:
@@ -97,7 +97,7 @@ def _sub_grid(
 
 
 def _read_projection(
-    project: Any, names: Collection[str], fields: Sequence[Mapping[str, Operand]]
+    project: Any, names: Collection[str], fields: Sequence[Mapping[str, Part]]
 ) -> list[str]:
     if isinstance(project, Set) or not isinstance(project, Iterable):
         raise InputError(f"project must be a list of names of axes, not {brief(project)}")
@@ -121,7 +121,7 @@ def _listed(axes: Any) -> Any:
     return [axes] if isinstance(axes, Mapping) else axes
 
 
-def _read_axes(axes: Any, budget: Budget) -> tuple[list[dict[str, Axis]], list[dict[str, Operand]]]:
+def _read_axes(axes: Any, budget: Budget) -> tuple[list[dict[str, Axis]], list[dict[str, Part]]]:
     """Return each grid's axes, with one value in place of a problem, and those problems."""
     grids = _listed(axes)
     if not isinstance(grids, list | tuple) or not all(isinstance(grid, Mapping) for grid in grids):
@@ -133,7 +133,7 @@ def _read_axes(axes: Any, budget: Budget) -> tuple[list[dict[str, Axis]], list[d
             raise InputError(f"an axis's name must be a str, not {brief(name)}")
     fields = [
         {
-            name: Operand(v).checked(f"axis {name!r}")
+            name: Part(v).checked(f"axis {name!r}")
             for name, v in grid.items()
             if isinstance(v, Problem) and not as_axis(v)
         }

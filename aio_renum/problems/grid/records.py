@@ -9,7 +9,7 @@ from ...compilers.grids.constraints import Predicate
 from ...compilers.grids.plan import Plan
 from ...engine.compiled import BuiltIn, Purpose
 from ...engine.diagram import count_paths
-from ...engine.nesting import Nested, Operand, too_deep
+from ...engine.nesting import Nested, Part, too_deep
 from ...engine.paths import PathSpace, pack_layers, unpack_layers
 from ...engine.weights import WeightedSpace, evenly
 from ...engine.wire import Unpacker, pack_problem
@@ -120,8 +120,8 @@ def unpack(data: list[Any], unpacker: Unpacker) -> BuiltIn[Any]:
     return BuiltIn(CompiledRecords(plans, Description(has_weights="weights" in data[0][3:])))
 
 
-def _unpack_field(name: str, packed: Any, unpacker: Unpacker) -> Operand:
+def _unpack_field(name: str, packed: Any, unpacker: Unpacker) -> Part:
     try:
-        return Operand(unpacker.problem(packed)).checked(f"axis {name!r}")
+        return Part(unpacker.problem(packed)).checked(f"axis {name!r}")
     except RecursionError:  # the innermost level is built first, so no depth is known yet
         raise too_deep() from None

@@ -9,7 +9,7 @@ import numpy as np
 
 from ...engine.compiled import Purpose
 from ...engine.identity import identity
-from ...engine.nesting import Nested, Operand, RowUnion, split_slots
+from ...engine.nesting import Nested, Part, RowUnion, split_slots
 from ...engine.weights import WeightedSpace, evenly
 from ...engine.wire import pack_problem
 from ...extras import arrow
@@ -35,7 +35,7 @@ class CompiledMix(Nested):
     why_empty: str | None = "no part has any"
     space: "MixSpace"
 
-    def __init__(self, parts: Sequence[Operand], shares: Sequence[int] | None) -> None:
+    def __init__(self, parts: Sequence[Part], shares: Sequence[int] | None) -> None:
         # A row holds the fields of one part, so a part that is named twice is counted once.
         fields = {id(part.compiled): part.extent.fields for part in parts}
         super().__init__([(f"part {n}", p) for n, p in enumerate(parts)], 1 + sum(fields.values()))
@@ -117,7 +117,7 @@ class CompiledMix(Nested):
 
 
 class MixSpace(Space):
-    def __init__(self, parts: Sequence[Operand]) -> None:
+    def __init__(self, parts: Sequence[Part]) -> None:
         self._parts = parts
         self._sizes = [part.size for part in parts]
         self._row_union = RowUnion([part.no_rows for part in parts])
@@ -147,7 +147,7 @@ class MixSpace(Space):
 class _MixView(View):
     """Arrays and tables stay columnar if all the parts have the same columns, types and legend."""
 
-    def __init__(self, parts: Sequence[Operand]) -> None:
+    def __init__(self, parts: Sequence[Part]) -> None:
         self._parts = parts
 
     @lazy
@@ -197,7 +197,7 @@ class _MixView(View):
         return [part.view.legend() for part in self._typed_parts]
 
     @lazy
-    def _typed_parts(self) -> list[Operand]:
+    def _typed_parts(self) -> list[Part]:
         """The parts that have solutions, or none if the type of one depends on its values."""
         parts = [part for part in self._parts if part.size]
         is_mapped = any(part.no_rows.dtype.hasobject and part.calls_user for part in parts)

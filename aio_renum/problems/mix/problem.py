@@ -7,7 +7,7 @@ from typing import Any, TypeVar
 
 from ...engine.budget import Budget, budget_argument
 from ...engine.compiled import BuiltIn
-from ...engine.nesting import Operand
+from ...engine.nesting import Part
 from ...errors import InputError, brief, whole_number
 from ...problem import Problem
 from .compiled import CompiledMix
@@ -47,13 +47,13 @@ class Mix(BuiltIn[T]):
         shares: Iterable[int] | None = None,
         budget: int | None = None,
     ) -> None:
-        allowance, operands = Budget(budget_argument(budget), "listing these parts"), []
+        allowance, checked = Budget(budget_argument(budget), "listing these parts"), []
         for number, part in enumerate(_in_order("parts", parts)):
             allowance.spend(_PART_BYTES)
-            operands.append(Operand(part).checked(f"part {number}"))
-        self._parts = len(operands)
-        reduced = None if shares is None else _in_lowest_terms(shares, operands)
-        self.compiled = CompiledMix(operands, reduced)
+            checked.append(Part(part).checked(f"part {number}"))
+        self._parts = len(checked)
+        reduced = None if shares is None else _in_lowest_terms(shares, checked)
+        self.compiled = CompiledMix(checked, reduced)
 
     def __repr__(self) -> str:
         return f"<Mix of {self._parts:,} parts>"
@@ -65,7 +65,7 @@ def _in_order(name: str, given: Any) -> Iterable[Any]:
     return given
 
 
-def _in_lowest_terms(given: Any, parts: list[Operand]) -> list[int]:
+def _in_lowest_terms(given: Any, parts: list[Part]) -> list[int]:
     listed = islice(_in_order("shares", given), len(parts) + MAX_ROUND)  # they may never end
     shares = [whole_number("a share", share, least=1) for share in listed]
     if len(shares) != len(parts):

@@ -1,1 +1,1 @@
-"""The quick compiler. Every choice in it is part of the order, so each limit is a constant."""
+"""The quick compiler. Every choice in it decides orders, so each limit is a constant."""

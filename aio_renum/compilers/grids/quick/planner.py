@@ -1,6 +1,6 @@
 """The quick planner: which encoding each axis of a grid gets, and what is left to filters.
 
-Every choice here is part of the order, so none depends on the budget.
+Every choice here decides orders, so none depends on the budget.
 """
 
 import math

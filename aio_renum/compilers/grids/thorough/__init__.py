@@ -1,1 +1,1 @@
-"""The thorough compiler. Every choice in it is part of the order, so each limit is a constant."""
+"""The thorough compiler. Every choice in it decides orders, so each limit is a constant."""
