@@ -8,7 +8,9 @@ serve only the checkpoints of aio-renum 1.0.0, in formats 1 and 2.
    a user's object holds counts by its private tables, which cannot be read again today.
 2. Such values and such problems count by their content.
 3. A session, a pool or a connection is left out, as its state changes with each use. The parts
-   of a problem are read however deep they lie.
+   of a problem are read however deep they lie. A `Batch` counts by its solutions.
+
+Up to aio-renum 1.1.0 a `Batch` counted by its private tables, which cannot be read again today.
 """
 
 import dataclasses
@@ -31,6 +33,7 @@ import numpy as np
 from ...activity import stop_point
 from ...engine.compiled import BuiltIn, Compiled
 from ...problem import Problem, Step
+from ...views.batch import Batch
 
 VERSION = 3
 
@@ -53,6 +56,7 @@ class Digester:
     def __init__(self, version: int, quickly: bool) -> None:
         """If it is to work `quickly`, it raises TooSlow before it would hold up an event loop."""
         self.is_comparable = True  # False once it has met what its rules can no longer read
+        self.has_met_batch = False
         self._version = version
         self._allowance = _QUICK_VALUES if quickly else math.inf
         self._seen: dict[int, tuple[Any, bytes]] = {}  # holding the value keeps its id in use
@@ -61,6 +65,7 @@ class Digester:
 
     def forget_values(self) -> None:
         self._seen.clear()
+        self.has_met_batch = False
 
     def content(self, compiled: Compiled) -> object:
         self._charge(_QUICK_VALUES + 1 if compiled.content_is_slow else 0)
@@ -110,6 +115,10 @@ class Digester:
         elif isinstance(value, BuiltIn):
             self.is_comparable = self._version > 1
             yield self._digest(self.content(value.compiled))
+        elif isinstance(value, Batch):
+            self.has_met_batch = True
+            self._charge(len(value))
+            yield self._digest(("batch", *value))
         elif self._version > 2 and _is_connection(value):
             yield b"connection"
         elif self._version > 1 and (recipe := _recipe(value)):

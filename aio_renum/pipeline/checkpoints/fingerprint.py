@@ -16,6 +16,7 @@ _MISREAD = (
     "a POSIX class, a Lark terminal with a lazy repeat or a constraint with a 64-bit constant; "
     "such an input now has other solutions, so start a new run"
 )
+_BATCH_MARK = " with a batch"  # ends the text if a user's object holds one, from version 1.2.0 on
 
 
 class Fingerprint:
@@ -33,6 +34,7 @@ class Fingerprint:
         self._outline: list[str] = []
         self._without_steps = ""  # the text of the same problem without its steps
         self._is_comparable = True  # with a stored text of this version
+        self._batch_in_steps = self._batch_in_problem = False
 
     def read(self, whole: bool = False, quickly: bool = False) -> str | None:
         """Read the user's objects, or the `whole`. Return the text, if all has now been read."""
@@ -42,12 +44,15 @@ class Fingerprint:
                 digest = digester.digest(self._steps)
                 marks = [f"{step.kind} {digester.digest(step).hex()[:8]}" for step in self._steps]
                 self._outline, self._steps_digest = ["", *marks], digest
+                self._batch_in_steps = digester.has_met_batch
             if self._text is None and (whole or self._compiled.calls_user):
                 digester.forget_values()
                 content = digester.content(self._compiled)
                 text = digester.digest((content, self._steps_digest)).hex()
                 self._without_steps = digester.digest((content, digester.digest(()))).hex()
-                self._outline[0], self._text = self._without_steps[:8], text
+                self._batch_in_problem = digester.has_met_batch
+                mark = _BATCH_MARK * (self._batch_in_steps or self._batch_in_problem)
+                self._outline[0], self._text = self._without_steps[:8], text + mark
         self._is_comparable &= digester.is_comparable
         return self._text
 
@@ -78,7 +83,15 @@ class Fingerprint:
                 return None
             if text == saved.fingerprint or not fingerprint._is_comparable:
                 return True
-        return False
+        return self._may_have_held_batch(saved)
+
+    def _may_have_held_batch(self, saved: Saved) -> bool:
+        """Compare what can still be compared, if an earlier version digested a `Batch`."""
+        if saved.fingerprint.endswith(_BATCH_MARK) or saved.fingerprint == self._without_steps:
+            return False
+        if self._batch_in_problem or not self._batch_in_steps:
+            return self._batch_in_problem
+        return not saved.outline or saved.outline[0] == self._outline[0]  # 1.0.0 saved no outline
 
     def _difference(self, saved: Saved) -> str:
         if saved.fingerprint == self._without_steps:
