@@ -221,6 +221,12 @@ def change(monkeypatch, modules):
     return give_another_value
 
 
+def test_each_constant_has_its_released_value(modules):
+    listed = {(name, released) for name, released, *_ in CHANGES + CIRCUIT_CHANGES}
+    assert not [row for row in listed if all(vars(m).get(row[0]) != row[1] for m in modules)]
+
+
+@pytest.mark.slow
 @pytest.mark.parametrize(("name", "released", "other", "case"), CHANGES)
 def test_another_value_changes_a_pinned_order(change, name, released, other, case):
     change(name, released, other)
@@ -239,6 +245,7 @@ def test_another_value_has_a_pinned_checkpoint_refused(change, name, released, o
         next(renum.iterate(features.build(case), resume=checkpoint))
 
 
+@pytest.mark.slow
 def test_applying_all_bounds_together_leaves_a_pinned_grid_to_filters(change):
     """Its order cannot be compared, as the filters then pass next to nothing."""
     assert renum.count(thresholds.build("22 bounded twins")) == 10**8

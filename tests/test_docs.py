@@ -46,6 +46,7 @@ def test_python_examples(page):
     assert not doctest.testfile(str(page), module_relative=False, encoding="utf-8").failed
 
 
+@pytest.mark.slow
 @each_page
 def test_console_examples(page):
     for block in blocks(page, "console"):

@@ -10,6 +10,7 @@ import subprocess
 import sys
 import zlib
 
+import pytest
 from support import ROOT
 
 import aio_renum as renum
@@ -33,6 +34,7 @@ def test_a_problem_of_ones_own():
         assert text == ""
 
 
+@pytest.mark.slow
 def test_the_etl_job_loads_each_row_once_across_crashes(tmp_path):
     job = command("etl_sqlite.py", tmp_path / "codes.db")
     for batches in (1, 5):
@@ -48,6 +50,7 @@ def test_the_etl_job_loads_each_row_once_across_crashes(tmp_path):
     assert codes == list(renum.iterate(problem, seed=seed, limit=200_000))
 
 
+@pytest.mark.slow
 def test_the_etl_job_that_enriches_over_http():
     rows = [json.loads(line) for line in output("etl_http.py").splitlines()]
     codes = renum.Regex("[A-Z]{2}-[0-9]{5}").filter(lambda code: zlib.crc32(code.encode()) % 4)
@@ -76,6 +79,7 @@ def test_the_bus_transactions_are_legal_and_never_repeat():
         assert kind == "INCR" or beats in (2, 4, 8, 16)
 
 
+@pytest.mark.slow
 def test_the_websocket_cluster():
     assert output("websocket_cluster.py").splitlines() == [
         "16,796 strings, 1 worker lost",
@@ -83,6 +87,7 @@ def test_the_websocket_cluster():
     ]
 
 
+@pytest.mark.slow
 def test_online_aggregation(tmp_path):
     printed = output("online_aggregation.py", tmp_path / "plot.png")
     estimate, margin, exact = map(float, re.findall(r"\d+\.\d+", printed))
@@ -98,11 +103,13 @@ def test_the_permutation_test_is_exact_once_the_labellings_run_out():
     assert output("permutation_test.py").endswith(f"p = {exact:.5f} from 184,756 labellings\n")
 
 
+@pytest.mark.slow
 def test_drawing_paths(tmp_path):
     assert output("draw_paths.py", tmp_path / "paths.png") == "Six of 3,266,598,486,981,642 paths\n"
     assert (tmp_path / "paths.png").read_bytes().startswith(b"\x89PNG")
 
 
+@pytest.mark.slow
 def test_dask_workers_write_their_own_shards(tmp_path):
     assert output("dask_shards.py", tmp_path) == "176,851 rows in 8 files\n"
     rows = renum.read_table(tmp_path).to_pylist()

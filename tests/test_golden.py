@@ -11,6 +11,7 @@ import forms
 import pytest
 import thresholds
 from pinned import CASES, GOLDEN, LENGTH, digest, groups, observe, observe_run, problem_for
+from slow import slow_among
 
 import aio_renum as renum
 from aio_renum.cli import main
@@ -37,7 +38,7 @@ def test_the_order_holds_and_the_stored_checkpoint_resumes(case):
 
 
 @pytest.mark.filterwarnings("ignore::aio_renum.RenumWarning")  # that solutions are rare
-@pytest.mark.parametrize("case", AT_THRESHOLDS)
+@pytest.mark.parametrize("case", slow_among(AT_THRESHOLDS, thresholds.SLOW))
 def test_the_order_holds_and_the_stored_checkpoint_resumes_at_a_threshold(case):
     problem, pinned = thresholds.build(case), AT_THRESHOLDS[case]
     now = observe_run(problem, length := thresholds.length_of(case))

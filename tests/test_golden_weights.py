@@ -8,6 +8,7 @@ import json
 
 import pytest
 from pinned import GOLDEN, LENGTH, STOP, add_missing, digest
+from slow import slow_among
 from weighted import PINNED, accounts
 
 import aio_renum as renum
@@ -35,7 +36,7 @@ def observe(case):
     return {"head": head, "rest": digest(solutions), "checkpoint": checkpoint}
 
 
-@pytest.mark.parametrize("case", CASES)
+@pytest.mark.parametrize("case", slow_among(CASES, ["many rounds", "long rounds"]))
 def test_the_order_holds_and_the_stored_checkpoint_resumes(case):
     (make, options), pinned = CASES[case], json.loads(FILE.read_text())[case]
     assert (

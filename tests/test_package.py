@@ -71,6 +71,7 @@ def test_no_imports_run_in_a_circle():
     assert len(list(TopologicalSorter(graph).static_order())) == len(graph)
 
 
+@pytest.mark.slow
 def test_no_package_uses_the_private_members_of_another():
     trees = {path: list(ast.walk(ast.parse(path.read_text()))) for path in sources()}
     defined = defaultdict(set)

@@ -214,6 +214,37 @@ FAMILIES = {
 CASES = {name.format(n): (name, n) for name, (_, *sides) in FAMILIES.items() for n in sides}
 # The families that pin another number of solutions than LENGTH.
 LENGTHS = thorough_thresholds.LENGTHS | weight_thresholds.LENGTHS
+# The default test run leaves out the cases of these families.
+SLOW_FAMILIES = [
+    "a sum of {} axes",
+    "a function of {} by 2048",
+    "a condition on one axis of {}",
+    "a layer of 8192 by {} steps",
+    "a constraint of {} states beside one of 163840",
+    "9 of {}",
+    "65 of {}",
+    "32 of {} with repeats",
+    "pairs of axes of up to {}",
+    "7 distinct axes of {}",
+    "distinct quarters of {} values",
+    "distinct axes of {} values in all",
+    "{} binary digits",
+    "a factor of two axes, 32 by {}",
+    "a test of 1024 by {}",
+    "a function of a sparse axis and one of {}",
+    "a modulus of {}",
+    "a list of {} exceptions",
+    "{} single exceptions",
+    "squares of an axis of {}",
+    "8192 by {} pairs",
+    "{} edges after all the others",
+    "a rare remainder among {} axes",
+    "a few products among {} axes",
+    "a stall whose probes 1 and {} pass",
+    "a stall beside {} long tested axes",
+    "weights with a total of {} bits",
+]
+SLOW = [name.format(n) for name in SLOW_FAMILIES for n in FAMILIES[name][1:]]
 
 
 def length_of(case):

@@ -61,6 +61,7 @@ def test_floats_that_differ_by_more_than_rounding_never_merge(value, roundings):
         assert count("x < y", x=values, y=values) == 1
 
 
+@pytest.mark.slow
 @given(st.integers(-30, 30), st.integers(1, 25), st.integers(3, 60), st.sampled_from(["f4", "f8"]))
 @quickly
 def test_linspace_and_arange_are_exact(start, step, size, width):

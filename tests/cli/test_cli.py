@@ -281,6 +281,7 @@ def on_a_terminal(line, *streams):
     return shown
 
 
+@pytest.mark.slow
 def test_users_text_cannot_control_a_terminal(run):
     nasty = "\x1b]0 title\x9b\u202e"
     Path("nasty.json").write_text(json.dumps({nasty: [nasty]}))
@@ -293,6 +294,7 @@ def test_users_text_cannot_control_a_terminal(run):
     assert rows(run(lines[0])) == [[nasty], [nasty]]
 
 
+@pytest.mark.slow
 def test_a_terminal_shows_each_stage(run):
     shown = on_a_terminal(f"{KNAPSACK} --method aia --workers 2 -o out", "stderr")
     assert all(stage in shown for stage in (b"building", b"warming up", b"streaming"))

@@ -53,6 +53,7 @@ def regex(flags):
     return main(["regex", PATTERN, "--checkpoint", "run.json", *flags.split()])
 
 
+@pytest.mark.slow
 def test_after_kill_9_at_any_moment_the_same_command_gives_the_same_bytes():
     rng, in_mid_run, past_the_checkpoint = random.Random(1), 0, 0
     for attempt in range(6):
@@ -82,6 +83,7 @@ def test_a_signal_saves_exactly_what_was_written(number):
     assert Path("out.csv").read_text() == expected_csv()
 
 
+@pytest.mark.slow
 def test_a_full_disk_leaves_a_checkpoint_that_works():
     full = start(
         "out.csv", preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (1001, 1001))

@@ -35,6 +35,7 @@ def test_cnf_matches_brute_force_and_survives_a_file(tmp_path_factory, clauses, 
     assert listed(renum.read_nnf(path), resume=renum.iterate(problem, seed=1).checkpoint()) == found
 
 
+@pytest.mark.slow
 @needs_d4
 @given(groups, projections)
 @settings(max_examples=settings().max_examples // 4)
@@ -49,6 +50,7 @@ def clauses_of(path):
     return [np.array(words[:-1], int) for words in lines if words and not words[0].isalpha()]
 
 
+@pytest.mark.slow
 @needs_data
 @pytest.mark.filterwarnings("ignore:.*weights are ignored")
 @pytest.mark.parametrize("compiler", ["builtin", pytest.param("d4", marks=needs_d4)])

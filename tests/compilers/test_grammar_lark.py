@@ -134,6 +134,7 @@ def test_larks_parser_accepts_the_sentences_of_json(parser):
         assert all(parse(text) is not None for text in listed(grammar.by_length(), limit=60))
 
 
+@pytest.mark.slow
 def test_the_grammars_that_lark_ships():
     options = {"start": "eval_input", "depth": 19, "max_length": 7, "override": {"NAME": "x"}}
     python = renum.read_grammar(SHIPPED / "python.lark", **options, printable=True)

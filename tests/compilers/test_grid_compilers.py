@@ -119,6 +119,7 @@ def test_a_function_is_not_called_again_for_the_second_compiler():
     assert (renum.count(problem), calls) == (8, [0, 1, 2, 3, 4])
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings(RARE)
 @pytest.mark.parametrize("case", stalled.CASES)
 def test_a_released_checkpoint_of_a_stalled_grid_goes_on_in_its_order(case):

@@ -65,6 +65,7 @@ def test_agrees_with_fullmatch(pattern, flags):
     assert renum.unrank(problem, len(found) // 2) == sorted(found)[len(found) // 2]
 
 
+@pytest.mark.slow
 @given(
     with_lookarounds, with_lookarounds, st.sampled_from([0, re.I, re.M, re.S]), st.integers(0, 2)
 )

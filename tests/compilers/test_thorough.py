@@ -78,6 +78,7 @@ def test_functions_and_overlaps_work_in_each_form(monkeypatch, form):
     assert sorted(found) == sorted(expected)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("bits", "where", "count"),
     [
@@ -165,6 +166,7 @@ def test_everyday_constraints_are_counted(axes, where, count):
     assert renum.count(grid(axes, where, "auto")) == count
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("case", "count"), [(tree, 10 * 9**62), (table_of_counts, 1_225_914_276_768_514)]
 )
@@ -172,6 +174,7 @@ def test_a_tree_and_the_table_of_diaconis_and_gangolli(case, count):
     assert_valid(grid(*case()), case()[1], count)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("axes", "size", "total"), [(20, 512, 5000), (14, 600, 3500)])
 def test_long_sums_that_are_past_the_quick_planners_budget(axes, size, total):
     with pytest.raises(renum.BudgetExceeded, match='compiler="thorough"'):
@@ -197,6 +200,7 @@ def test_a_long_sum_has_the_nodes_that_a_short_one_would(monkeypatch, op):
     assert shortened == layers()
 
 
+@pytest.mark.slow
 def test_a_sum_of_very_many_axes():
     assert renum.count(alike(1500, 2, "sum([each]) == 2", compiler="auto")) == 1_124_250
 
@@ -248,6 +252,7 @@ def plan_of(axes, where, unsplit):
     return planner.run([Expression(rule, axes) for rule in where], [])
 
 
+@pytest.mark.slow
 def test_an_unsplit_axis_is_one_layer_whose_labels_are_its_indices():
     axes, where = {"a": range(2**32), "n": range(5, 2005)}, ["a < n << 9", "n % 500 == 0"]
     layout, layers, *_ = plan_of(axes, where, {"n"})

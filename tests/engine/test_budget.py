@@ -22,11 +22,13 @@ def peak_of(work):
         tracemalloc.stop()
 
 
+@pytest.mark.slow
 def test_at_most_one_of_440_fits_the_default_budget():
     pairs = [(-a, -b) for a, b in itertools.combinations(range(1, 441), 2)]
     assert renum.count(renum.CNF(pairs)) == 441
 
 
+@pytest.mark.slow
 def test_a_chain_of_10_000_implications():
     problem = renum.CNF([(-v, v + 1) for v in range(1, 10_000)])
     assert renum.count(problem) == 10_001
@@ -35,6 +37,7 @@ def test_a_chain_of_10_000_implications():
         assert signs == sorted(signs)
 
 
+@pytest.mark.slow
 def test_a_million_free_variables():
     (model,) = listed(renum.CNF([[1, 2]], 1_000_000), limit=1)
     assert max(model[:2]) > 0

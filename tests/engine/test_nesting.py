@@ -69,6 +69,7 @@ def nested(wrap, levels):
     return problem
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("wrap", [in_a_grid, in_a_mix])
 def test_the_deepest_problem_works_and_a_deeper_one_is_refused(wrap):
     problem = nested(wrap, 140)

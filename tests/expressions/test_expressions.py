@@ -96,6 +96,7 @@ def assert_matches(axes, where, exactly=True):
     return problem
 
 
+@pytest.mark.slow
 @given(whole, any_axis, any_axis, whole, st.lists(tests | terms, min_size=1, max_size=2))
 @settings(max_examples=max(250, settings().max_examples))
 def test_partial_values_match_brute_force(a, b, c, d, where):

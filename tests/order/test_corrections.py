@@ -44,6 +44,7 @@ def retry_privately(monkeypatch):
     monkeypatch.setattr(aia.IntervalSampler, "trial", next_solution)
 
 
+@pytest.mark.slow
 async def test_the_merge_is_uniform_through_the_whole_pipeline(monkeypatch):
     problem = Words(("000", "010", "111"), ghosts=("100", "101"), pause=0.0005)
 
@@ -56,6 +57,7 @@ async def test_the_merge_is_uniform_through_the_whole_pipeline(monkeypatch):
     assert fair < THRESHOLD < await whole_orders()
 
 
+@pytest.mark.slow
 def test_rejections_alone_bias_the_printed_merge(monkeypatch):
     # The lanes' widths are 9 : 7 and each holds one solution.
     @dataclass(frozen=True)

@@ -154,6 +154,7 @@ asyncio.run(main(*sys.argv[1:]))
 """
 
 
+@pytest.mark.slow
 async def test_a_job_against_a_service_that_fails_and_stalls_is_killed_and_resumed():
     order, asked, unstuck = listed(NUMBERS), set(), asyncio.Event()
     statuses = {text: 500 if "3" in text else 429 if "55" in text else 200 for text in order}

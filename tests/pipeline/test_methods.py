@@ -8,6 +8,7 @@ from dataclasses import dataclass
 
 import pytest
 from oracles import NoAdjacentOnes, Noisy, Permutations, Skewed, Words, even
+from slow import slow
 from support import THRESHOLD, listed, order_misfit, ranked, rotation
 
 import aio_renum as renum
@@ -69,6 +70,7 @@ async def test_a_solution_takes_about_1_3_descents(problem, method):
     assert 1.15 < solutions.stats.trials / 600 < 1.45
 
 
+@pytest.mark.slow
 def test_whole_orders_are_uniform_with_a_one_sided_oracle(monkeypatch):
     # Without the rejection step, "11" comes first 8% too seldom. 7,000 runs make that 5 sigma.
     def misfit_of(method):
@@ -81,7 +83,7 @@ def test_whole_orders_are_uniform_with_a_one_sided_oracle(monkeypatch):
         assert fair < THRESHOLD < misfit_of("aia")
 
 
-@pytest.mark.parametrize(("method", "lanes"), [("keyed", 1), ("ara", 1), ("ara", 3)])
+@pytest.mark.parametrize(("method", "lanes"), [("keyed", 1), slow("ara", 1), slow("ara", 3)])
 def test_all_120_orders_of_five_solutions_are_equally_likely(method, lanes):
     def orders(seed):
         return listed(NoAdjacentOnes(3), seed=seed, method=method, lanes=lanes)
@@ -244,6 +246,7 @@ def test_descents_keep_what_the_oracle_said_near_the_root_within_a_bound(monkeyp
     assert 2 * few < some < plain
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", ["aia", "axa"])
 def test_a_long_run_gives_the_garbage_collector_no_more_to_walk(method):
     def tracked_after(count):

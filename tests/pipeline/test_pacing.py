@@ -9,6 +9,7 @@ from types import SimpleNamespace
 
 import pytest
 from oracles import NoAdjacentOnes, even
+from slow import slow
 from support import listed
 
 import aio_renum as renum
@@ -73,7 +74,9 @@ def test_a_bad_pace_is_refused(options):
         renum.Pace(**options)
 
 
-@pytest.mark.parametrize(("workers", "method"), [(2, "ara"), (4, "ara"), (8, "ara"), (4, "keyed")])
+@pytest.mark.parametrize(
+    ("workers", "method"), [slow(2, "ara"), (4, "ara"), slow(8, "ara"), slow(4, "keyed")]
+)
 def test_no_gap_passes_the_bound_and_no_throughput_is_lost(simulate, workers, method):
     run = simulate(PROBLEM, workers, method, pace=renum.Pace())
     assert len(run.times) == 10_000
@@ -85,6 +88,7 @@ def test_no_gap_passes_the_bound_and_no_throughput_is_lost(simulate, workers, me
     assert run.deepest <= 4 * run.stats.warmup * (workers if method == "keyed" else 1)
 
 
+@pytest.mark.slow
 def test_the_other_release_rules_fail_those_checks(simulate, monkeypatch):
     pace = master._pace
 

@@ -14,6 +14,7 @@ import numpy as np
 import pytest
 import trio
 from oracles import NoAdjacentOnes, Tantrum, even, fails_on_three
+from slow import slow, slow_except
 from support import collect, listed, until
 
 import aio_renum as renum
@@ -114,7 +115,7 @@ async def test_an_exception_in_the_body_leaves_nothing(settled):
     assert kept.traceback
 
 
-@pytest.mark.parametrize("turns", range(0, 24, 2))
+@pytest.mark.parametrize("turns", slow_except(range(0, 24, 2), [0, 10, 22]))
 async def test_cancelling_at_any_point_leaves_nothing(turns, settled):
     task = asyncio.create_task(collect(NoAdjacentOnes(60, pause=0.001)))
     for _ in range(turns):
@@ -224,6 +225,7 @@ def test_a_stalled_consumer_stalls_the_producer(method, virtual_time):
     virtual_time(consume())
 
 
+@pytest.mark.slow
 async def test_after_an_exception_in_a_comprehension_iterating_again_goes_on(settled):
     solutions = renum.stream(HUGE, seed=1, limit=100_000)
     with pytest.raises(ZeroDivisionError) as kept:
@@ -331,8 +333,8 @@ def interrupted_at(moment, read):
     return False
 
 
-@pytest.mark.parametrize("method", ["keyed", "ara"])
-@pytest.mark.parametrize("size", [1, 7])
+@pytest.mark.parametrize("method", ["keyed", slow("ara")])
+@pytest.mark.parametrize("size", [1, slow(7)])
 def test_an_interrupt_at_any_moment_loses_only_what_is_in_hand(method, size):
     problem = renum.Regex("[a-e][0-3]").filter(lambda text: text != "a1")
     expected = listed(problem, method=method)

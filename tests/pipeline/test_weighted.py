@@ -12,6 +12,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from scipy.stats import chi2
+from slow import slow
 from support import THRESHOLD, collect, listed, same_items
 from weighted import PINNED, SKEWED, SPACES, points
 
@@ -49,7 +50,7 @@ def too_eager(weights, seed):
     return tuple(sorted(weights, key=lambda solution: -(weights[solution] ** 2) * rng.random()))
 
 
-@pytest.mark.parametrize("lanes", [1, 3])
+@pytest.mark.parametrize("lanes", [1, slow(3)])
 @pytest.mark.parametrize("name", SPACES)
 def test_whole_orders_follow_the_law(name, lanes):
     make, weights = SPACES[name]

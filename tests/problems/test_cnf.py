@@ -24,6 +24,7 @@ from aio_renum.compilers.boolean import d4
 from aio_renum.problems.cnf import ranks
 
 
+@pytest.mark.slow
 @needs_d4
 @pytest.mark.parametrize(("number", "status"), [(signal.SIGTERM, 130), (signal.SIGKILL, -9)])
 async def test_d4_ends_with_the_command(tmp_path, number, status):
@@ -142,6 +143,7 @@ def test_a_circuit_of_d4_does_not_know_its_variables(tmp_path):
     assert renum.count(renum.read_nnf(tmp_path / "f", variables=3)) == 4
 
 
+@pytest.mark.slow
 @needs_data
 @pytest.mark.parametrize(("model", "shares"), [("VP9", "VP9"), ("automotive01", "auto1")])
 async def test_frequencies_match_the_published_ones(model, shares):

@@ -35,6 +35,7 @@ def test_the_smallest_unique_column_ends_the_stream():
     assert list(listed(problem)[0]) == ["a", "b", "c"]
 
 
+@pytest.mark.slow
 def test_a_million_rows_keep_their_shares_and_tie_no_columns():
     sizes = Mix([Values(range(101)), Values(range(101, 256))], shares=[7, 3])
     problem = Dataset({"a": Regex(r"\d{6}"), "b": range(10**6), "size": sizes}, unique=["a", "b"])

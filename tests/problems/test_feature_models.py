@@ -27,6 +27,7 @@ def run(capsys):
     return run
 
 
+@pytest.mark.slow
 @needs_data
 @pytest.mark.parametrize("row", known_counts("features"))
 def test_public_models(row):

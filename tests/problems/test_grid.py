@@ -316,6 +316,7 @@ def test_a_bad_file_gets_its_line_and_cause(tmp_path, name, content, message):
         read(tmp_path, name, content)
 
 
+@pytest.mark.slow
 @needs_data
 @pytest.mark.filterwarnings("ignore:.*real021.txt.* is never")
 @pytest.mark.parametrize("row", known_counts("grids"))

@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from slow import slow
 from support import (
     DATA,
     THRESHOLD,
@@ -43,7 +44,7 @@ def test_matches_brute_force(weights, capacity, method):
 
 
 @pytest.mark.parametrize("top", [5, 10**9, 10**40])
-@pytest.mark.parametrize("items", [13, 26, 45, 70, 170, 520])
+@pytest.mark.parametrize("items", [13, 26, 45, 70, 170, slow(520)])
 async def test_rounded_tables_hold_every_packing_once(items, top, monkeypatch):
     monkeypatch.setattr(space, "_EXACT_STAIRS", 4)
     weights = [top + weight for weight in random_weights(items, top)]
@@ -115,6 +116,7 @@ async def test_aia_runs_on_40_items_near_a_billion():
     assert solutions.stats.hit_rate > 0.68
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", METHODS)
 def test_2000_items(method):
     problem = renum.Knapsack([1] * 2000, 1000)
@@ -150,6 +152,7 @@ def test_estimate_needs_no_exact_count():
     assert abs(renum.estimate(problem, 0.02, seed=1) / renum.count(problem) - 1) <= 0.02
 
 
+@pytest.mark.slow
 @needs_data
 @pytest.mark.parametrize("row", known_counts("knapsack"))
 def test_public_files(row):
@@ -162,6 +165,7 @@ def test_public_files(row):
     assert all(sum(weights[item] for item in items) <= problem.capacity for items in found)
 
 
+@pytest.mark.slow
 @needs_data
 async def test_all_of_p08_comes_once():
     problem = renum.read_knapsack(DATA / "knapsack/burkardt/p08_w.txt")

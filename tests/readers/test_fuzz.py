@@ -86,6 +86,7 @@ def assert_sound(make):
     return found
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("reader", "sample"), SAMPLES, ids=range(len(SAMPLES)))
 @given(changes=edits)
 def test_readers(tmp_path_factory, reader, sample, changes):
@@ -132,6 +133,7 @@ plain_data = st.recursive(
 )
 
 
+@pytest.mark.slow
 @given(plain_data)
 def test_plain_data_survives_the_wire(value):
     assert repr(codec.decode(codec.encode(value))) == repr(value)

@@ -113,6 +113,7 @@ def test_the_command_takes_an_address(client):
     assert printed.split() == listed(renum.Regex("[a-c]{3}"))
 
 
+@pytest.mark.slow
 async def test_workers_may_die_and_join(client):
     problem, found = NoAdjacentOnes(22), []
     originals = set(client.run(os.getpid).values())
@@ -141,6 +142,7 @@ async def test_a_cluster_without_workers_and_a_closed_client_are_errors(monkeypa
             await waiting
 
 
+@pytest.mark.slow
 async def test_an_empty_cluster_is_waited_for_only_while_it_may_grow(monkeypatch):
     monkeypatch.setattr(pool, "PATIENCE", 0.0)
     options = {"asynchronous": True, "set_as_default": False}
@@ -159,6 +161,7 @@ async def test_an_empty_cluster_is_waited_for_only_while_it_may_grow(monkeypatch
                 await collect(KNAPSACK, workers=owner)
 
 
+@pytest.mark.slow
 async def test_every_form_of_the_thorough_compiler_runs(client):
     problem = every_form()
     assert await collect(problem, limit=30, workers=client) == listed(problem, limit=30)

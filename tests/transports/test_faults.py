@@ -37,6 +37,7 @@ async def run_with_fault(workers, method, fault):
     return solutions.stats
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", ["keyed", "aia"])
 @pytest.mark.parametrize("blow", [signal.SIGKILL, signal.SIGSTOP])
 @pytest.mark.parametrize("remote", [False, True])
@@ -85,6 +86,7 @@ async def test_a_connection_that_is_cut_is_made_again(urls, method):
     assert (stats.workers_lost, len(writers)) == (1, 2)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", ["keyed", "aia"])
 async def test_a_worker_that_comes_back_is_used_again(peers, method):
     steady, flaky = peers(), peers()
@@ -104,6 +106,7 @@ async def test_a_worker_that_comes_back_is_used_again(peers, method):
     assert found == listed(problem, limit=len(found), **options)
 
 
+@pytest.mark.slow
 async def test_an_oracle_that_cannot_be_replayed_gives_an_error_and_no_duplicates(peers):
     pair, found = (peers(), peers()), []
     problem = Noisy(NoAdjacentOnes(20), replayable=False)
@@ -127,18 +130,21 @@ async def test_with_no_worker_left_the_error_names_each_address_and_cause(peers)
     assert f"{refusing}: cannot connect: Connection refused" in str(caught.value)
 
 
+@pytest.mark.slow
 async def test_code_that_kills_every_process_ends_the_run(settled):
     with pytest.raises(renum.WorkerError, match=r"process 0: pid \d+ exited with status 7"):
         await collect(PROBLEM.map(dies), workers=1)
     await settled()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("remote", [False, True])
 async def test_a_consumer_may_block_its_loop_for_longer_than_the_heartbeat(urls, remote):
     stats = await run_with_fault(urls if remote else 2, "aia", lambda _: time.sleep(2.5))
     assert stats.workers_lost == 0
 
 
+@pytest.mark.slow
 async def test_sigterm_stops_a_busy_worker_cleanly(peers):
     leaving, staying = peers(), peers()
     stats = await run_with_fault(
@@ -162,6 +168,7 @@ async def test_what_was_queued_is_delivered_even_if_every_worker_is_gone(peers):
     assert found + [text async for text in iterator] == listed(problem)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", ["keyed", "ara"])
 async def test_a_block_that_kills_every_worker_that_it_meets_ends_the_run(method, settled):
     fatal = listed(PROBLEM, method=method, lanes=3)[100]

@@ -18,6 +18,7 @@ import pytest
 import weighted
 from oracles import NoAdjacentOnes, Noisy, Skewed, Tantrum, awkward, bulky, even, fails_on_three
 from pinned import PROBLEMS, problem_for
+from slow import slow, slow_except
 from support import collect, listed, until
 
 import aio_renum as renum
@@ -63,10 +64,10 @@ def workers(request):
     [
         (KNAPSACK, "keyed"),
         (KNAPSACK.filter(even), "ara"),
-        (KNAPSACK, "aia"),
-        (Skewed(NoAdjacentOnes(9)), "aia"),
+        slow(KNAPSACK, "aia"),
+        slow(Skewed(NoAdjacentOnes(9)), "aia"),
         (Noisy(NoAdjacentOnes(9)), "axa"),
-        (Noisy(NoAdjacentOnes(9)), "keyed"),
+        slow(Noisy(NoAdjacentOnes(9)), "keyed"),
         (renum.DNF([[1, 2], [-3, 5]]), "axa"),
         (NoAdjacentOnes(0), "aia"),
         (NoAdjacentOnes(0), "keyed"),
@@ -78,13 +79,14 @@ async def test_the_order_does_not_depend_on_the_workers(workers, problem, method
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("lanes", [1, 5])
 async def test_lanes_need_not_match_workers(workers, lanes):
     options = {"method": "aia", "lanes": lanes}
     assert await collect(KNAPSACK, workers=workers, **options) == listed(KNAPSACK, **options)
 
 
-@pytest.mark.parametrize("index", range(9))
+@pytest.mark.parametrize("index", slow_except(range(9), [2]))
 async def test_every_built_in_with_shards_and_checkpoints(workers, index):
     problem = built_ins()[index]
     solutions = renum.iterate(problem, seed=1, shard=(1, 2), limit=40)
@@ -93,7 +95,7 @@ async def test_every_built_in_with_shards_and_checkpoints(workers, index):
     assert await collect(problem, resume=resume, limit=40, workers=workers) == list(solutions) != []
 
 
-@pytest.mark.parametrize("name", NEW_KINDS)
+@pytest.mark.parametrize("name", slow_except(NEW_KINDS, ["records"]))
 async def test_every_new_kind_with_steps_shards_and_checkpoints(workers, name):
     problem = problem_for(name).map(oracles.unchanged)
     solutions = renum.iterate(problem, seed=1, shard=(1, 2), limit=40)
@@ -116,7 +118,7 @@ async def test_numpys_values_and_time_zones_come_back_as_they_were(workers):
     assert found[-2].flags.writeable
 
 
-@pytest.mark.parametrize("method", ["keyed", "ara"])
+@pytest.mark.parametrize("method", ["keyed", slow("ara")])
 async def test_async_steps_run_in_the_consumers_process(workers, method):
     async def with_pid(solution):
         return solution, os.getpid()
@@ -184,6 +186,7 @@ def test_results_are_of_the_users_own_class():
     assert printed == "['a', 'b', 'c']\n"
 
 
+@pytest.mark.slow
 async def test_problems_and_batches_past_4_mib(workers):
     values = [f"{number:03}" * 20_000 for number in range(100)]
     problem = renum.Grid({"text": values}).map(bulky)
@@ -278,6 +281,7 @@ async def test_a_map_that_raises_cancelled_error_fails_at_its_place(workers):
     assert found == order[: order.index((3,))]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "body",
     [
@@ -321,6 +325,7 @@ async def test_what_a_worker_prints_as_it_starts_does_no_harm(tmp_path, monkeypa
     assert tuple(capfd.readouterr()) == ("", "welcome\n")
 
 
+@pytest.mark.slow
 async def test_weights_and_datasets(workers):
     hidden = {"a": range(9), "h": weighted.SKEWED, "f": renum.Regex("[a-z]{20}")}
     parts = [make() for make, _ in weighted.SPACES.values()] + [renum.Values(range(5))]
