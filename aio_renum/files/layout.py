@@ -79,7 +79,9 @@ def _is_one_column(first: Row, body: list[Row], decimal: str | None) -> bool:
     return bool(others) and all(re.match(r" [^\W\d]", cell) for cell in others)
 
 
-def warn_of_doubtful_header(text: Text, layout: Layout) -> None:
+def warn_of_doubtful_header(
+    text: Text, layout: Layout, if_it_is_a_row: str = "give header=False (--no-header)"
+) -> None:
     """Warn if the row that names the columns looks like a title, or like the rows below it."""
     rows = _sample(text, layout.dialect, layout.first.line)
     if len(rows) < 2:
@@ -98,8 +100,8 @@ def warn_of_doubtful_header(text: Text, layout: Layout) -> None:
     cells = (cell for name, cell in pairs if _YEAR.match(cell) or not _YEAR.match(name))
     if any(map(_NUMBER_OR_DATE.fullmatch, cells)) and not _has_words_above_numbers(rows):
         warn(
-            f"{taken}, though it looks like the rows below; if it is one of them, give "
-            "header=False (--no-header), and if not, skip=0 (--skip 0)"
+            f"{taken}, though it looks like the rows below; if it is one of them, "
+            f"{if_it_is_a_row}, and if not, skip=0 (--skip 0)"
         )
 
 
