@@ -119,6 +119,7 @@ class Block:
             np.concatenate([block.rows for block in blocks if len(block.rows)] or [blocks[0].rows]),
             rough=sum(block.rough for block in blocks),
             seconds=sum(block.seconds for block in blocks),
+            user_seconds=sum(block.user_seconds for block in blocks),
             error=blocks[-1].error,
         )
 

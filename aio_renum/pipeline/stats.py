@@ -12,6 +12,8 @@ from .job import Block
 
 # A run warns if fewer than one trial in _RARE is a solution, after these trials or these seconds.
 _RARE, _RARE_TRIALS, _RARE_SECONDS = 1000, 50_000, 2.0
+# It also warns after these seconds without any solution. Time in a user's code does not count.
+_BARREN_SECONDS = 3.0
 
 
 @dataclass(frozen=True)
@@ -49,7 +51,7 @@ class Tally:
 
     def __init__(self, why_rare: Callable[[], str]) -> None:
         self.why_rare = why_rare
-        self.max_gap = self._seconds = 0.0
+        self.max_gap = self._seconds = self._own_seconds = 0.0
         self.failed = self.late = self.workers_lost = self.rough = self._tried = self._found = 0
         self._last_failure = 0
         self._warned_of_rarity = False
@@ -73,13 +75,16 @@ class Tally:
         self._tried += block.trials
         self._found += len(block.hits)
         self._seconds += block.seconds
+        self._own_seconds += block.seconds - block.user_seconds
         if first_rough:
             warn(
                 "the oracle's estimates are rougher than the eps it was asked for, so the order "
                 "is not uniform; aia and axa still give every solution once, keyed may lose some"
             )
         is_long = self._tried >= _RARE_TRIALS or self._seconds >= _RARE_SECONDS
-        if is_long and max(1, self._found) * _RARE < self._tried and not self._warned_of_rarity:
+        is_rare = is_long and max(1, self._found) * _RARE < self._tried
+        is_barren = not self._found and self._own_seconds >= _BARREN_SECONDS
+        if (is_rare or is_barren) and not self._warned_of_rarity:
             self._warned_of_rarity = True
             warn(rarity(self._found, self._tried, self.why_rare()))
 
