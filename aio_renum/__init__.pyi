@@ -31,6 +31,7 @@ from .problems.grid.problem import Grid as Grid
 from .problems.join.problem import Join as Join
 from .problems.knapsack.problem import Knapsack as Knapsack
 from .problems.mix.problem import Mix as Mix
+from .problems.pairings.problem import Pairings as Pairings
 from .problems.permutations.problem import Permutations as Permutations
 from .problems.regex import Regex as Regex
 from .problems.subgraphs import Subgraphs as Subgraphs

@@ -36,6 +36,7 @@ class Compiled(PicklesWithoutLazy, ABC):
     why_empty: str | None = None  # what to tell a user if there turns out to be no solution
     content_is_slow: bool = False  # whether `content` may take long enough to hold up a loop
     why_rare: str | None = None  # what to tell a user if few slots hold a solution, with advice
+    in_place_of_filter = "move its condition into the problem"  # if that rejects nearly all
     # A *twin* has the same solutions in other slots. These build each, if it is ever needed.
     own_twins: Mapping[Purpose, Callable[[], "Compiled"]] = {}
 

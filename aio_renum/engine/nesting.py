@@ -43,7 +43,7 @@ def rarity_cause(compiled: Compiled, steps: Sequence[Step]) -> str | None:
     """Return what may reject nearly all of a problem's trials, with advice."""
     if not any(step.kind == "filter" for step in steps):
         return compiled.why_rare
-    cause = "a filter rejects nearly everything; move its condition into the problem"
+    cause = f"a filter rejects nearly everything; {compiled.in_place_of_filter}"
     return f"either {cause}; or else {compiled.why_rare}" if compiled.why_rare else cause
 
 

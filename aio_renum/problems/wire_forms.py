@@ -22,7 +22,9 @@ from .grid.records import unpack as unpack_records
 from .join.compiled import unpack as unpack_join
 from .knapsack.problem import unpack as unpack_knapsack
 from .mix.problem import Mix
+from .pairings.compiled import unpack as unpack_pairings
 from .permutations.problem import CompiledPermutations
+from .permutations.ruled import unpack as unpack_ruled_orders
 from .regex import CompiledRegex, budget_of, compile_regex
 from .subgraphs import unpack as unpack_subgraphs
 from .values import CompiledAxis
@@ -93,6 +95,8 @@ WIRE_FORMS: dict[str, Unpack] = {
     "dnf": lambda data, unpacker: DNF(**data, budget=unpacker.budget),
     "combinations": _flat(_combinations),
     "permutations": _flat(_permutations),
+    "permutations with rules": _flat(unpack_ruled_orders),
+    "pairings": _flat(unpack_pairings),
     "subgraphs": _flat(unpack_subgraphs),
     "automaton": _flat(unpack_automaton),
     "values": lambda data, unpacker: BuiltIn(CompiledAxis(unpack_axis(data))),

@@ -19,6 +19,7 @@ class View(PicklesWithoutLazy):
 
     names: Sequence[str] = ()  # the columns, if they are known beforehand
     solution_bytes = 0  # the most bytes of text in one solution, if the view knows of long texts
+    long_form: "View | None" = None  # a `LongForm`, if in a table a solution takes several rows
 
     def solutions(self, rows: Array) -> list[Any]:
         solutions: list[Any] = rows.tolist()

@@ -6,6 +6,7 @@ from functools import partial
 
 import psutil
 import pytest
+import ruled
 from distributed import Client, LocalCluster
 from forms import every_form
 from oracles import NoAdjacentOnes, Tantrum, fails_on_three, logged, with_pid
@@ -165,3 +166,10 @@ async def test_an_empty_cluster_is_waited_for_only_while_it_may_grow(monkeypatch
 async def test_every_form_of_the_thorough_compiler_runs(client):
     problem = every_form()
     assert await collect(problem, limit=30, workers=client) == listed(problem, limit=30)
+
+
+@pytest.mark.slow
+async def test_it_runs_orders_and_pairings_under_rules(client):
+    for name in ("classes of many items", "bounds by neighbour", "bounds on pairings"):
+        problem = ruled.LARGE[name]()
+        assert await collect(problem, workers=client, limit=9) == listed(problem, limit=9)

@@ -31,6 +31,7 @@ _SMALL_BYTES = 8 << 20  # an attempt of this size counts with the interpreter, n
 
 _THOROUGH = 'compiler="thorough" (--compiler thorough)'
 _LAST_RESORT = "no compiler can do more, so use fewer or shorter axes, or loosen a constraint"
+_AS_RULES = "Permutations takes such rules as allowed= and follows=, and rejects far less"
 _AS_TEXT = 'a constraint that is a string, such as "a + b <= c", is compiled instead'
 _WHAT = "compiling this grid"
 _SIMPLIFY = "move a constraint that ties many axes together into .filter()"
@@ -54,7 +55,9 @@ class Choice(NamedTuple):
 
     def _advice(self) -> list[str]:
         as_text = _AS_TEXT if self.plan.has_filter(Predicate) else None
-        return [advice for advice in (self.advice, as_text) if advice]
+        draws = (draw for plan in self.plan.plans for draw in plan.layout.draws)
+        as_rules = _AS_RULES if any(draws) else None
+        return [advice for advice in (self.advice, as_text, as_rules) if advice]
 
     def _explained(self, *remarks: str) -> str | None:
         reasons = self.plan.reasons
