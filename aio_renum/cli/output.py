@@ -20,16 +20,17 @@ class Format(NamedTuple):
     title: str  # for messages
     suffix: str | None  # of the files that get this format without --format
     writer: Callable[[Target], Writer]
+    is_table: bool = False  # whether it takes a view's long form
 
 
 FORMATS = {
     "jsonl": Format("JSON Lines", ".jsonl", partial(LineWriter, JsonLines)),
     "text": Format("plain text", None, partial(LineWriter, TextLines)),
-    "csv": Format("CSV", ".csv", partial(LineWriter, Csv)),
-    "tsv": Format("TSV", ".tsv", partial(LineWriter, Tsv)),
-    "parquet": Format("Parquet", ".parquet", ParquetWriter),
+    "csv": Format("CSV", ".csv", partial(LineWriter, Csv), is_table=True),
+    "tsv": Format("TSV", ".tsv", partial(LineWriter, Tsv), is_table=True),
+    "parquet": Format("Parquet", ".parquet", ParquetWriter, is_table=True),
 }
-_BY_SUFFIX = {suffix: name for name, (_, suffix, _) in FORMATS.items() if suffix}
+_BY_SUFFIX = {form.suffix: name for name, form in FORMATS.items() if form.suffix}
 _ADVICE = f"use one of {', '.join(_BY_SUFFIX)}"
 
 # Suffixes that promise a format which we do not write. The first are refused, and the others get
@@ -66,6 +67,7 @@ def open_writer(options: Namespace, view: View, checkpoint: CheckpointFile | Non
         refuse_overwrite(options.output, force=options.force or "bytes" in earlier)
         if not chosen:
             _warn_of_suffix(path, name)
+    view = (FORMATS[name].is_table and view.long_form) or view
     return FORMATS[name].writer(Target(path, view, settings, earlier))
 
 

@@ -17,7 +17,7 @@ from ..pipeline.pacing import Pace
 from ..pipeline.stream import Stream, prompt_batches, run_of, stream
 from ..problem import Problem, unwrap
 from ..views.batch import Batch
-from ..views.view import View
+from ..views.long_form import LongForm
 from .checkpoint_file import CheckpointFile
 from .commands import command_called
 from .display import Display
@@ -54,7 +54,7 @@ def print_solutions(problem: Problem[Any], options: Namespace, display: Display)
         _warn_of_surrogates(problem)
         resumed = f", resuming after {solutions.stats.emitted:,}" if store and store.saved else ""
         display.say(f"seed: {solutions.seed}{resumed}")
-        asyncio.run(_Printer(solutions, view, writer, store, display).run())
+        asyncio.run(_Printer(solutions, writer, store, display).run())
     stats = solutions.stats
     compiled = compiled_of(problem)
     if not stats.emitted and options.limit != 0:
@@ -91,12 +91,11 @@ class _Printer:
     def __init__(
         self,
         solutions: Stream[Any],
-        view: View,
         writer: Writer,
         store: CheckpointFile | None,
         display: Display,
     ) -> None:
-        self._stream, self._view, self._writer = solutions, view, writer
+        self._stream, self._writer = solutions, writer
         self._store, self._display = store, display
         self._saved_at = 0.0
         self._note_written()
@@ -126,12 +125,17 @@ class _Printer:
             )
 
     async def _copy(self) -> None:
-        cells = len(self._view.names) + self._view.solution_bytes // 8
+        view = self._writer.view
+        long_form = view if isinstance(view, LongForm) else None
+        cells = len(view.names) * (long_form.places if long_form else 1) + view.solution_bytes // 8
         size = max(1, min(_BATCH_ROWS, _BATCH_CELLS // max(1, cells)))
         async for batch in prompt_batches(self._stream, size):
+            rows = batch.rows
+            if long_form:
+                rows = long_form.spread(rows, first=self._stream.stats.emitted - len(rows))
             aside = contextlib.nullcontext if self._writer.path else self._display.writing_to_stdout
             with writing(self._writer.name), aside():
-                self._writer.write(Batch(batch.rows, self._view))
+                self._writer.write(Batch(rows, view))
             self._note_written()
             if time.monotonic() - self._saved_at >= _SAVE_SECONDS:
                 self._save()

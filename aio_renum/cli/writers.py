@@ -36,6 +36,7 @@ class Writer(ABC):
 
     def __init__(self, target: Target) -> None:
         self.path = path = target.path
+        self.view = target.view
         self.name = path or "standard output"
         self._settings = target.settings
         # Unlike a pipe or a device, a regular file can be cut back, synced and replaced.

@@ -14,7 +14,15 @@ from ..files.structured import unknown_key
 from ..problem import Problem
 from . import advice
 from .kinds import KINDS
-from .listed import LISTINGS, SPANS, read_lines, read_span, read_values_text, reversed_ends
+from .listed import (
+    LISTINGS,
+    SPANS,
+    read_lines,
+    read_span,
+    read_table_rows,
+    read_values_text,
+    reversed_ends,
+)
 from .places import Place
 from .words import MAX_LISTED
 
@@ -94,6 +102,9 @@ class Entry(Place):
                 return self.content().values(weighted)
             if path := self.file():
                 return read_lines(path, self.encoding, self.budget)
+            if self._names_rows():
+                skip = self["skip"].expect(int) if "skip" in self.value else None
+                return read_table_rows(self["file"].path(), self.encoding, self.budget, skip)
             if self._is_only(*SPANS):
                 ((listing, arguments),) = self.value.items()
                 span = read_span(listing, arguments)
@@ -120,7 +131,7 @@ class Entry(Place):
         """Return the values or the problem of an axis or a column. One value stands for itself."""
         if self._names_document():
             return self.content().axis()
-        if isinstance(self.value, list | None) or self._is_only(*LISTINGS):
+        if isinstance(self.value, list | None) or self._is_listing():
             return self.values(weighted=True)
         if isinstance(self.value, dict):
             return self.problem()
@@ -131,7 +142,7 @@ class Entry(Place):
         self._count("problems")
         if self._names_document():
             return self.content().problem()
-        if self._is_only(*LISTINGS) or (self.keys and isinstance(self.value, list)):
+        if self._is_listing() or (self.keys and isinstance(self.value, list)):
             with self.placing():
                 return KINDS["values"].read(self, budget=self.budget)
         kinds = [key for key in self.value if key in KINDS] if isinstance(self.value, dict) else []
@@ -164,6 +175,13 @@ class Entry(Place):
     def _is_only(self, *keys: str) -> bool:
         """Say whether the value is a map whose only key is one of these."""
         return isinstance(self.value, dict) and any(self.value.keys() == {key} for key in keys)
+
+    def _is_listing(self) -> bool:
+        return self._is_only(*LISTINGS) or self._names_rows()
+
+    def _names_rows(self) -> bool:
+        keys = self.value.keys() - {"skip"} if isinstance(self.value, dict) else None
+        return keys == {"file", "rows"} and self.value["rows"] is True
 
     def _names_document(self) -> bool:
         return self._is_only("file") and suffix_of(self["file"].expect(str)) in FORMATS

@@ -2,15 +2,18 @@
 
 import datetime
 import os
+from collections import Counter
 from typing import Any
+from unicodedata import normalize
 
 from ..axes.steps import Steps
 from ..engine.budget import file_budget
-from ..errors import InputError, brief
+from ..errors import InputError, brief, warn
 from ..files.numbers import inclusive_range, parse_number
 from ..files.slips import text_among_numbers
 from ..files.source import PathLike
 from ..files.text import Text, read_text
+from ..files.text_table import read_text_table
 from .words import MAX_LISTED, as_written
 
 SPANS = {  # the spelling of the arguments of each, and how many there may be
@@ -44,15 +47,42 @@ def read_lines(path: PathLike, encoding: str | None, budget: int | None) -> list
     return values
 
 
+class TableRows(list[dict[str, str]]):
+    """A table's rows as items."""
+
+    def limited_column(self, key: Any) -> Any:
+        """Return the column that a limit names in any letter case, and warn of its misspellings."""
+        alike = [name for name in self[0] if name.casefold() == str(key).casefold()]
+        if (key := alike[0] if len(alike) == 1 else key) in self[0]:
+            commonest: dict[str, tuple[str, int]] = {}
+            for cell, count in Counter(row[key] for row in self).most_common():
+                form = normalize("NFKC", cell).casefold().rstrip(".") or cell
+                usual, most = commonest.setdefault(form, (cell, count))
+                if 2 * count <= most:  # two spellings that are about as common are surely meant
+                    warn(
+                        f"the column {key!r} has {cell!a} beside {usual!a}, and its limit takes "
+                        "them for two values; if they are one, spell them alike"
+                    )
+        return key
+
+
+def read_table_rows(
+    path: PathLike, encoding: str | None, budget: int | None, skip: int | None = None
+) -> TableRows:
+    names, rows = read_text_table(read_values_text(path, encoding, budget), skip)
+    return TableRows(dict(zip(names, row.cells, strict=True)) for row in rows)
+
+
 def _table_slip(text: Text, lines: list[str]) -> str | None:
     """Say what goes wrong if the first lines of a file of values look like those of a table."""
     (top, *rest), is_csv = lines, text.suffix in (".csv", ".tsv")
     whole = f"each line is read whole, so {brief(top)} is one value; keep one column in the file"
+    rows = "; to read its rows, use rows: true (permutations --table)"
     for mark in (mark for mark in ",;\t|" if mark in top):
         if _has_header(top.split(mark), [line.split(mark) for line in rest]):
-            return f"{whole}, without a header"
+            return f"{whole}, without a header{rows}"
         if is_csv:
-            return f"{whole}, or give it the suffix .txt if whole lines are meant"
+            return f"{whole}, or give it the suffix .txt if whole lines are meant{rows}"
     stem = os.path.basename(text.name).lower().partition(".")[0]
     is_name = len(top) > 1 and stem in (top.lower(), f"{top.lower()}s")
     if is_csv and rest and (is_name or _has_header([top], [[line] for line in rest])):

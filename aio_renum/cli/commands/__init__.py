@@ -7,7 +7,7 @@ from ..flags import Command
 # Those that print solutions, in the order of the help.
 COMMANDS = (
     *("knapsack", "regex", "grammar", "grid", "join", "cnf", "dnf"),
-    *("combinations", "permutations", "custom", "run"),
+    *("combinations", "permutations", "pairings", "custom", "run"),
 )
 
 

@@ -56,6 +56,7 @@ KINDS = _Kinds(
     dnf="formulas",
     combinations="items",
     permutations="items",
+    pairings="items",
     mix="composed",
     values="composed",
     dataset="composed",
