@@ -18,11 +18,14 @@ from .harness import DATA, ROOT, MissingData
 FIRST_RELEASE, LAST_RELEASE = "f1219dd", "dddbc12"
 
 
-def isolated(function: Callable[..., Any], *arguments: Any, tree: Path = ROOT) -> Any:
+def isolated(
+    function: Callable[..., Any], *arguments: Any, tree: Path = ROOT, timeout: float | None = None
+) -> Any:
     """Call a function of a benchmark's module with the code in `tree`. JSON goes both ways."""
     call = json.dumps([function.__module__, function.__name__, arguments])
     command = [sys.executable, "-m", __name__, call]
-    printed = subprocess.check_output(command, cwd=tree, env=environ | {"RENUM_DATA": str(DATA)})
+    environment = environ | {"RENUM_DATA": str(DATA)}
+    printed = subprocess.check_output(command, cwd=tree, env=environment, timeout=timeout)
     return json.loads(printed)
 
 

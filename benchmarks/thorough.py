@@ -12,7 +12,7 @@ from unittest import mock
 import aio_renum as renum
 
 from .constraints import SPACES
-from .harness import Benchmark, Result, one_by_one, rate, seconds
+from .harness import ROOT, Benchmark, Result, one_by_one, rate, seconds
 from .isolated import LAST_RELEASE, isolated, peak_megabytes, released
 
 Row = tuple[dict[str, Any], list[str], int]  # axes, constraints and the count
@@ -163,7 +163,7 @@ def quick_grids(quick: bool) -> Iterator[Result]:
     names = ["Ten weights", "Three axes that sum to 10^9", "Twelve distinct axes"]
     with released(LAST_RELEASE) as tree:
         for name in names[: 1 if quick else None]:
-            mine, old = (isolated(seconds_of_quick_grid, name, **at) for at in ({}, {"tree": tree}))
+            mine, old = (isolated(seconds_of_quick_grid, name, tree=at) for at in (ROOT, tree))
             measured = f"{mine * 1e3:.0f} ms; {LAST_RELEASE} {old * 1e3:.0f} ms"
             yield Result(
                 f"{name}, compiled and 5,000 points: time", measured, mine / old, at_most=1.05
