@@ -10,7 +10,6 @@ import pinned
 from pinned import add_missing, observe_run
 
 import aio_renum as renum
-from aio_renum.compilers.grids.thorough import planner
 
 GOLDEN = pinned.GOLDEN.with_name("thorough.json")
 LENGTH = 40
@@ -38,6 +37,8 @@ def gift_draw(people, household, **options):
 
 def force(monkeypatch, form):
     """Give each group that has rules one form, if it can take it."""
+    # Not at the top, as the golden tests import this file and use only the public interface.
+    from aio_renum.compilers.grids.thorough import planner
 
     def pieces(group, budget):
         pools = planner.pools_of(group, budget)
