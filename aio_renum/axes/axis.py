@@ -17,6 +17,7 @@ from ..order.slots import Array
 from ..order.weights import ListedWeights
 from ..views.columns import range_size
 from ..views.values import ComputedView, ListedView, ValuesView, range_view
+from .dates import DATE_TYPES
 from .floats import Width, is_float, width_of
 from .steps import Steps, floats_at, index_in
 
@@ -96,6 +97,11 @@ class Axis(PicklesWithoutLazy):
     @lazy
     def has_floats(self) -> bool:
         return isinstance(self.values, Steps) if self.lattice else any(map(is_float, self.values))
+
+    @lazy
+    def has_dates(self) -> bool:
+        is_listed = isinstance(self.values, list)
+        return is_listed and any(isinstance(value, DATE_TYPES) for value in self.values)
 
     @lazy
     def _indices(self) -> dict[object, int]:

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .exact import NUMBER, Rationals, is_array
-from .operators import OPERATORS, unevaluated
+from .operators import ON_DATES, OPERATORS, unevaluated
 
 # Changing either of these changes orders.
 _SLACK = 1e-10  # the share by which a bound is widened: far more than an operation's rounding
@@ -128,6 +128,8 @@ def _interval(op: str, operands: Sequence[Bounds]) -> tuple[Any, Any]:
             return 0.0 * size, np.frexp(size)[1] + 0.0 * size
         case "in" | "is number":
             return 0.0, 1.0
+        case _ if op in ON_DATES:
+            return np.nan, np.nan
     raise unevaluated(op, "bounds")
 
 

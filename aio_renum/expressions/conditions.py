@@ -14,8 +14,10 @@ from ..errors import InputError
 from ..lazy import lazy
 from ..order.slots import Array
 from .exact import MAX_BITS, NUMBER, Arithmetic, Rationals, TooLarge, is_array
+from .exact_dates import DateArithmetic
 from .readings import Reading
 from .resolve import ExactAxis, Resolver, constant_of
+from .resolve_dates import DateResolver
 from .syntax import Expression, Syntax, error_at
 from .term import Term, bind
 from .tracks import Move, Track
@@ -29,10 +31,11 @@ class Scope:
     def __init__(
         self, axes: Axes, reading: type[Reading] = Reading, budget: Budget | None = None
     ) -> None:
-        self._arithmetic, self._budget = Arithmetic(budget), budget
+        self._arithmetic, self._budget = DateArithmetic(budget), budget
         self._axes, self._reading = axes, reading
         self._readings: dict[tuple[str, ...], Reading] = {}  # by an expression's axes with floats
-        self._exact: dict[tuple[str, tuple[str, ...]], ExactAxis] = {}  # by name and reading
+        self._exact: dict[object, ExactAxis] = {}  # by name and by how its values are read
+        self.needs_dates = False  # whether the rules for dates have changed an expression's meaning
 
     def conditions(
         self, expression: Expression, domains: Mapping[str, range | Array]
@@ -48,14 +51,21 @@ class Scope:
                 listed = (self._axes[name] for name in floats if not self._axes[name].lattice)
                 self._budget.spend(_FLOAT_BYTES * sum(axis.size for axis in listed))
             self._readings[floats] = self._reading([self._axes[name] for name in floats])
-        reading, axes = self._readings[floats], {}
+        reading, reads_dates, axes = self._readings[floats], expression.reads_dates, {}
+        tag_of = self._arithmetic.own_tag_of if reads_dates else self._arithmetic.tag_of
         for name in expression.names:
-            exact = ExactAxis(name, self._axes[name], reading, self._arithmetic)
-            axes[name] = self._exact.setdefault((name, floats if name in floats else ()), exact)
+            exact = ExactAxis(name, self._axes[name], reading, tag_of)
+            key = name, floats if name in floats else (), reads_dates
+            axes[name] = self._exact.setdefault(key, exact)
         with _exactly(expression.text):
             leaves = {name: axis.leaf(domains[name]) for name, axis in axes.items()}
-            resolver = Resolver(expression.text, leaves, reading, self._arithmetic)
-            trees = resolver.conjuncts(expression.syntax)
+            shared = expression.text, leaves, reading, self._arithmetic
+            if reads_dates:
+                resolver = DateResolver(*shared, {name: axis.tags for name, axis in axes.items()})
+                trees = resolver.conjuncts(expression.syntax)
+                self.needs_dates |= resolver.needs_dates
+            else:
+                trees = Resolver(*shared).conjuncts(expression.syntax)
         return [Condition(expression, tree, axes, self._arithmetic) for tree in trees]
 
     def _is_flag(self, name: str) -> bool:
@@ -75,7 +85,7 @@ def whole_constant(text: str) -> int | None:
 def whole_value(text: str, syntax: Syntax) -> int | None:
     """Return the value of an operand without axes in a text, or None if it is not whole."""
     with _exactly(text):
-        number = constant_of(Resolver(text, {}, Reading([]), Arithmetic()).resolve(syntax))
+        number = constant_of(Resolver(text, {}, Reading([]), DateArithmetic()).resolve(syntax))
     return None if number is None or number.denominator > 1 else int(number)
 
 

@@ -12,12 +12,14 @@ import math
 import operator
 import sys
 import weakref
+from collections import Counter
 from collections.abc import Callable, Sequence
 from fractions import Fraction
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from ..axes.dates import DATE_ADVICE, DATE_TYPES
 from ..engine.budget import Budget
 from ..engine.identity import identity, is_hashable
 from ..errors import brief
@@ -166,9 +168,9 @@ class Arithmetic:
         self._symbols: list[Any] = [None]  # by tag, from 1
         self._tags: dict[object, int] = {}
 
-    def tag_of(self, symbol: Any) -> int:
-        """Return the tag of a value that is no number. Equal values share one."""
-        key = symbol if is_hashable(symbol) else identity(symbol)
+    def tag_of(self, symbol: Any, key: object = None) -> int:
+        """Return the tag of a value that is no number. Equal values, or equal keys, share one."""
+        key = key or (symbol if is_hashable(symbol) else identity(symbol))
         if key not in self._tags:
             if self._budget:
                 self._budget.spend(_SYMBOL_BYTES + sys.getsizeof(symbol))
@@ -192,11 +194,11 @@ class Arithmetic:
     def truth(self, a: Rationals) -> Rationals:
         true = a.numerator != 0
         if _anywhere(a.tag > NUMBER):
-            tags, which = _distinct(a.tag)
+            tags, which = distinct_tags(a.tag)
             symbols = (self._symbols[tag] for tag in tags)
             truths = np.array([is_array(symbol) or bool(symbol) for symbol in symbols])
             true = select(a.tag > NUMBER, _flag(truths[which]), _flag(true))
-        return Rationals(_flag(true), 1, _faults(a))
+        return Rationals(_flag(true), 1, first_fault(a))
 
     def apply(self, op: str, a: Rationals, b: Rationals | None = None, *, column: int) -> Rationals:
         """Return an operation on one or two operands. A fault in either is the result."""
@@ -205,9 +207,9 @@ class Arithmetic:
         if op in ("==", "!="):
             left, right, _ = _aligned(a, b)
             equal = (a.tag == b.tag) & ((left == right) | (a.tag > NUMBER))
-            return Rationals(_flag(equal != (op == "!=")), 1, _faults(a, b))
+            return Rationals(_flag(equal != (op == "!=")), 1, first_fault(a, b))
         if op == "is number":
-            return Rationals(_flag(a.tag == NUMBER), 1, _faults(a))
+            return Rationals(_flag(a.tag == NUMBER), 1, first_fault(a))
         if op in _ON_NUMBERS:
             result = _ON_NUMBERS[op](a, b)
         elif op in _ON_WHOLE_NUMBERS:
@@ -221,7 +223,7 @@ class Arithmetic:
             return result
         if _anywhere(symbolic := (a.tag > NUMBER) | (b.tag > NUMBER)):
             result = choose(symbolic, self._on_symbols(op, column, a.tag, b.tag), result)
-        faults = _faults(a, b)
+        faults = first_fault(a, b)
         return result._replace(tag=select(faults < NUMBER, faults, result.tag))
 
     def _afford(self, a: Rationals, b: Rationals, growth: int = 0) -> None:
@@ -246,14 +248,14 @@ class Arithmetic:
         """Apply an operation as Python would, once for each pair of tags or by sorting them."""
         shape = np.broadcast_shapes(np.shape(left), np.shape(right))
         numerator, tag = np.zeros(shape, np.int64), np.zeros(shape, np.int64)
-        (lefts, at_left), (rights, at_right) = _distinct(left), _distinct(right)
+        (lefts, at_left), (rights, at_right) = distinct_tags(left), distinct_tags(right)
         unsorted = np.ones(shape, bool)
         if op in _ORDERINGS:
             ranks = _ranks([self._symbols[tag] for tag in lefts + rights])
             a, b = ranks[at_left], ranks[len(lefts) + at_right]
             numerator[...], unsorted[...] = _ORDERINGS[op](a, b), (a < 0) | (b < 0)
         if unsorted.any():
-            pairs, which = _distinct(np.asarray(at_left * len(rights) + at_right)[unsorted])
+            pairs, which = distinct_tags(np.asarray(at_left * len(rights) + at_right)[unsorted])
             places = (divmod(pair, len(rights)) for pair in pairs)
             results = [self._on_pair(op, column, lefts[i], rights[j]) for i, j in places]
             numerator[unsorted], tag[unsorted] = np.array(results)[which].T
@@ -272,7 +274,11 @@ class Arithmetic:
         shown = [brief(self._symbols[tag]) if tag else "a number" for tag in (left, right)]
         operands = shown[0] if OPERATORS[op].arity == "one" else " and ".join(shown)
         spelt = {"neg": "-", "inverse": "/"}.get(op, op)
-        return 0, self._refusal(column, f"the types do not fit: {spelt} cannot take {operands}")
+        cause = f"the types do not fit: {spelt} cannot take {operands}"
+        has_text = isinstance(a, str) or isinstance(b, str)
+        if op in _ORDERINGS and has_text and any(isinstance(s, DATE_TYPES) for s in (a, b)):
+            cause += f"; {DATE_ADVICE}"
+        return 0, self._refusal(column, cause)
 
     def _on_whole_numbers(self, op: str, a: Rationals, b: Rationals, column: int) -> Rationals:
         """A shift by a negative count fails as a division by zero does."""
@@ -319,7 +325,7 @@ class Arithmetic:
         return result._replace(tag=tag)
 
 
-def _distinct(tag: Any) -> tuple[list[int], Array]:
+def distinct_tags(tag: Any) -> tuple[list[int], Array]:
     """Return the distinct tags, with faults as numbers, and which of them stands at each place."""
     tags = np.maximum(tag, NUMBER)
     if np.max(tags) > 4 * np.size(tags):
@@ -331,10 +337,20 @@ def _distinct(tag: Any) -> tuple[list[int], Array]:
 
 def _ranks(symbols: Sequence[Any]) -> Array:
     """Return numbers that compare as the symbols of one sortable type do, and -1 for the others."""
-    kinds = next((kinds for kinds in _SORTABLE if any(type(s) in kinds for s in symbols)), ())
-    ordered = sorted({symbol for symbol in symbols if type(symbol) in kinds})
-    rank = {symbol: at for at, symbol in enumerate(ordered)}
-    return np.array([rank[symbol] if type(symbol) in kinds else -1 for symbol in symbols])
+    keys = [_sort_key(symbol) for symbol in symbols]
+    commonest = Counter(key[0] for key in keys if key).most_common(1)
+    ordered = sorted({key for key in keys if key and key[0] == commonest[0][0]})
+    rank = {key: at for at, key in enumerate(ordered)}
+    return np.array([rank.get(key, -1) if key else -1 for key in keys])
+
+
+def _sort_key(symbol: Any) -> tuple[object, Any] | None:
+    """Return a symbol's type and a value that sorts as it does, if that type is sortable."""
+    value = symbol.item() if isinstance(symbol, np.datetime64 | np.str_) else symbol
+    if isinstance(value, int):  # the ticks of a time that is too fine for Python
+        return symbol.dtype, value
+    is_sortable = type(value) in _SORTABLE and not getattr(value, "tzinfo", None)
+    return (type(value), value) if is_sortable else None
 
 
 def _is_too_large(size: int, exponent: int) -> bool:
@@ -348,9 +364,9 @@ def _divide(a: Any, b: Any) -> tuple[Any, Any]:
     return a // b, a % b
 
 
-def _faults(a: Rationals, b: Rationals | None = None) -> Any:
+def first_fault(a: Rationals, b: Rationals | None = None) -> Any:
     """Return the first fault of the operands, or else the tag of a number."""
-    later = NUMBER if b is None else _faults(b)
+    later = NUMBER if b is None else first_fault(b)
     return select(a.tag < NUMBER, a.tag, later) if _anywhere(a.tag < NUMBER) else later
 
 
@@ -407,7 +423,7 @@ _ON_WHOLE_NUMBERS: dict[str, Callable[[Any, Any], Any]] = {
     "bit_count": lambda a, _: _bit_count(a),
 }
 _ORDERINGS = {"<": operator.lt, "<=": operator.le, ">": operator.gt, ">=": operator.ge}
-_SORTABLE = ((str, np.str_), (bytes,), (datetime.date,), (datetime.timedelta,))
+_SORTABLE = (str, bytes, datetime.date, datetime.datetime, datetime.timedelta)
 _ON_NUMBERS: dict[str, Callable[[Rationals, Rationals], Rationals]] = {
     "+": _add,
     "*": lambda a, b: Rationals(*map(times, a[:2], b[:2])),

@@ -2,7 +2,8 @@
 
 An operator also needs a case in each of three evaluators, which raise for one that they lack:
 `exact` finds its values, `bounds` its least and greatest value, and the thorough compiler's
-`translation` its binary digits. The names in the table are part of fingerprints.
+`translation` its binary digits. Those on dates have their values in `exact_dates`. The names
+in the table are part of fingerprints.
 """
 
 import ast
@@ -10,7 +11,9 @@ from typing import Literal, NamedTuple
 
 
 class Operator(NamedTuple):
-    written: type[ast.AST] | Literal["call"] | None  # None if no one node of Python's spells it
+    written: (
+        type[ast.AST] | Literal["call", "attribute"] | None
+    )  # None if Python has no node for it
     # A "chain" has two or more operands and is associative. A "list" is written in brackets.
     arity: Literal["one", "two", "chain", "list", "many"]
     # The operands that it never refuses. It may accept others too, as `<` does two strings.
@@ -51,6 +54,16 @@ OPERATORS = {
     "not": Operator(ast.Not, "one", "anything", "truth"),
     "bool": Operator(None, "one", "anything", "truth"),
     "is number": Operator(None, "one", "anything", "truth"),
+    **{
+        name: Operator("attribute", "one", gives="whole number")
+        for name in ("year", "month", "day", "weekday", "hour", "days")
+    },
+    # `resolve_dates` builds sums and comparisons of dates from these. Days count from 1970-01-01.
+    "is date": Operator(None, "one", "anything", "truth"),
+    "day number": Operator(None, "one", "anything"),  # of a date; any other value stays as it is
+    "instant": Operator(None, "one", "anything"),  # the days of a date, a time or ISO text
+    "beside": Operator(None, "two"),  # the first value, or its instant if the two compare by those
+    "dated": Operator(None, "two"),  # a sum of days, and how many dates it has: 1 makes it a date
     # These are shorthands, which become other operators before any evaluator sees them.
     "sum": Operator("call", "list"),
     "all": Operator("call", "list", "anything", "truth"),
@@ -58,6 +71,8 @@ OPERATORS = {
     "in range": Operator(None, "many", "anything", "truth"),
 }
 COMPARISONS = ("==", "!=", "<", "<=", ">", ">=")
+ATTRIBUTES = [name for name, operator in OPERATORS.items() if operator.written == "attribute"]
+ON_DATES = {*ATTRIBUTES, "is date", "day number", "instant", "beside", "dated"}
 TESTS = {name for name, operator in OPERATORS.items() if operator.gives == "truth"}
 
 

@@ -1,7 +1,7 @@
 """From an expression's syntax to its terms, simplified as far as one grid's axes allow."""
 
 import math
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from typing import Any
@@ -29,11 +29,14 @@ from .syntax import Syntax, error_at
 from .term import Term, fold
 
 
+@dataclass(eq=False)
 class ExactAxis:
     """The values of an axis as exact numbers and tags."""
 
-    def __init__(self, name: str, axis: Axis, reading: Reading, arithmetic: Arithmetic) -> None:
-        self._name, self._axis, self._reading, self._arithmetic = name, axis, reading, arithmetic
+    _name: str
+    _axis: Axis
+    _reading: Reading
+    _tag_of: Callable[[Any], int]
 
     def at(self, indices: Array) -> Rationals:
         if not self._axis.lattice:
@@ -54,6 +57,13 @@ class ExactAxis:
         leaf = Term("axis", value=self._name, is_numeric=is_numeric, is_whole=is_whole)
         return replace(leaf, axis_bounds=Bounds(float(np.min(low)), float(np.max(high))))
 
+    @property
+    def tags(self) -> Any:
+        """Tags that show what kinds of value it has. `at` gives a lattice of dates as numbers."""
+        if not self._axis.lattice:
+            return self._listed.tag
+        return self._tag_of(self._axis.values[0]) if self._axis.has_dates else NUMBER
+
     @lazy
     def _listed(self) -> Rationals:
         exact, numbers, tags = iter(self._reading.numbers(self._axis)), [], []
@@ -64,7 +74,7 @@ class ExactAxis:
                 cause = f"axis {self._name!r} holds {brief(value)}, which a constraint cannot use"
                 raise InputError(f"{cause}; remove it, or constrain it with a function") from None
             numbers.append(number or Fraction(0))
-            tags.append(self._arithmetic.tag_of(value) if number is None else NUMBER)
+            tags.append(self._tag_of(value) if number is None else NUMBER)
         return of_fractions(numbers, tags)
 
 
@@ -93,7 +103,9 @@ class Resolver:
         if op == "constant":
             value = self._reading.literal(syntax.value) if syntax.is_float else syntax.value
             return self._constant(value, column)
-        operands = [self.resolve(operand) for operand in syntax.operands]
+        return self._apply(op, [self.resolve(operand) for operand in syntax.operands], column)
+
+    def _apply(self, op: str, operands: list[Term], column: int) -> Term:
         if op in ("all", "any"):  # unlike `and` and `or`, they evaluate every operand
             tests = [*map(self._truth, operands), self._constant(int(op == "all"), column)]
             return self._node("min" if op == "all" else "max", tests, column)

@@ -4,7 +4,9 @@ from collections.abc import Iterable, Iterator, Sequence
 from fractions import Fraction
 
 from ..axes.axis import Axes, Axis
-from ..errors import brief, spelling_advice
+from ..axes.dates import DATE_ADVICE, moment_of
+from ..errors import brief, nearest, spelling_advice
+from .exact_dates import ISO, WITH_TEXT
 from .syntax import Expression, Syntax
 
 Literal = Fraction | str | None
@@ -27,11 +29,25 @@ def _misspelt(name: str, literals: Iterable[Literal], grids: Sequence[Axes]) -> 
         return None
     axes = (grid[name] for grid in grids if not grid[name].lattice)
     texts = {value for axis in axes for value in axis.values if isinstance(value, str)}
-    if not (missing := [text for text in wanted if text not in texts]):
+    dates = {text for grid in grids for text in _dates_among(wanted, grid[name])}
+    if not (missing := [text for text in wanted if text not in texts and text not in dates]):
         return None
     more = f" or {len(missing) - 1} more that it names" if len(missing) > 1 else ""
     advice = spelling_advice(missing[0], sorted(texts))
+    if any(grid[name].has_dates for grid in grids) and not nearest(missing[0], texts):
+        advice = "check the axis's dates" if moment_of(missing[0]) else DATE_ADVICE
     return f"no value of {name!r} is {brief(missing[0])}{more}; {advice}"
+
+
+def _dates_among(texts: Sequence[str], axis: Axis) -> Iterator[str]:
+    """Yield the texts that equal a date or a time of an axis."""
+    moments = [moment_of(value) for value in axis.values] if axis.has_dates else []
+    instants = {(own.kind, own.days - own.offset) for own in moments if own}
+    for text in texts:
+        if meant := moment_of(text):
+            kinds = (kind for kind, other in WITH_TEXT if other == ISO[meant.kind])
+            if any((kind, meant.days - meant.offset) in instants for kind in kinds):
+                yield text
 
 
 def _skipped(
@@ -65,6 +81,8 @@ def _python_values(literal: Literal) -> list[object]:
 
 
 def _has(axis: Axis, literal: Literal) -> bool:
+    if isinstance(literal, str) and any(_dates_among([literal], axis)):
+        return True
     return any(axis.index(value) is not None for value in _python_values(literal))
 
 

@@ -1,6 +1,7 @@
 """From a constraint's text to its tree. Whatever is outside the language is refused by name."""
 
 import ast
+import copy
 import re
 import warnings
 from collections.abc import Callable, Collection, Iterable, Iterator
@@ -12,7 +13,7 @@ from typing import Any, NamedTuple
 
 from ..axes.floats import MAX_EXPONENT
 from ..errors import InputError, brief, nearest
-from .operators import OPERATORS, TESTS
+from .operators import ATTRIBUTES, OPERATORS, TESTS
 from .version_1_0 import OPERATORS_1_0
 
 MAX_LENGTH = 100_000  # characters of one expression
@@ -20,6 +21,7 @@ MAX_DEPTH = 50  # levels of its tree
 
 # What the scanner must skip or replace: strings, names in backticks, comments and line breaks.
 _LEXEME = re.compile(r"""'(?:\\.|[^'\\])*'|"(?:\\.|[^"\\])*"|`[^`]*`|#[^\r\n]*|[^\S ]""")
+_UNQUOTED_DATE = re.compile(r"(\d{4}) *- *(\d\d?) *- *(\d\d?)([T ]\d\d:[\d:.]+)?")
 _NAME_OF_NODE: dict[object, str] = {operator.written: name for name, operator in OPERATORS.items()}
 _FUNCTIONS = [name for name, operator in OPERATORS.items() if operator.written == "call"]
 # For `-` and `/`: the chain that each continues, and what it does to its right operand.
@@ -27,7 +29,6 @@ _OPPOSITES: dict[type, tuple[str, str]] = {ast.Sub: ("+", "neg"), ast.Div: ("*",
 # How other languages spell Python's constants, in any case.
 _CONSTANTS = {"true": "True", "false": "False", "none": "None", "null": "None"}
 _REFUSED: dict[type, str] = {
-    ast.Attribute: "an attribute",
     ast.Subscript: "a subscript",
     ast.Lambda: "a lambda",
     ast.NamedExpr: "an assignment",
@@ -78,6 +79,13 @@ class Expression:
         self.text, self.syntax = text, parser.run()
         self.names = tuple(parser.names)  # of its axes
         self.fits_version_1_0 = all(node.op in OPERATORS_1_0 for node in self.syntax.walk())
+        # Whether the rules for dates apply. Without them, a date is a value like any other.
+        self.reads_dates = any(node.op in ATTRIBUTES for node in self.syntax.walk())
+
+    def with_dates(self) -> "Expression":
+        dated = copy.copy(self)
+        dated.reads_dates, dated.fits_version_1_0 = True, False
+        return dated
 
     def __str__(self) -> str:
         return brief(self.text)
@@ -89,6 +97,12 @@ def error_at(text: str, column: int, cause: str) -> InputError:
     shown = "".join(c if c.isprintable() else " " for c in text[start : column + 30])
     pointer = " " * (column - start) + "^"
     return InputError(f"in a constraint, at column {column + 1}: {cause}\n  {shown}\n  {pointer}")
+
+
+def unquoted_date(text: str, column: int) -> InputError:
+    found = _UNQUOTED_DATE.match(text, column)
+    meant = "{}-{:0>2}-{:0>2}{}".format(*found.groups("")) if found else "2024-12-25"
+    return error_at(text, column, f'a date without quotes is a subtraction; write "{meant}"')
 
 
 def has_colon(text: str) -> bool:
@@ -123,6 +137,9 @@ class _Parser:
                 tree = ast.parse(self._code, mode="eval")
         except SyntaxError as error:
             column = self._indent + ((error.offset or len(self._code) + 1) - 1)
+            for found in _UNQUOTED_DATE.finditer(self._text):  # as 2024-01-05 is no expression
+                if found.start() < column < found.end():
+                    raise unquoted_date(self._text, found.start()) from None
             raise error_at(self._text, column, self._explain(error, column)) from None
         except (RecursionError, MemoryError):
             cause = f"it is nested deeper than the limit of {MAX_DEPTH}, or is a very long chain"
@@ -173,6 +190,13 @@ class _Parser:
                 pairs = zip(ops, pairwise([left, *others]), strict=True)
                 tests = tuple(self._comparison(op, *pair, depth + 1) for op, pair in pairs)
                 return tests[0] if len(tests) == 1 else Syntax("and", tests, column=column)
+            case ast.Attribute(value, name) if name in ATTRIBUTES and name != "weekday":
+                return apply(name, value)
+            case ast.Call(ast.Attribute(value, "weekday"), [], []):
+                return apply("weekday", value)
+            case ast.Attribute() | ast.Call(ast.Attribute()):
+                known = ".year, .month, .day, .weekday(), .hour and .days"
+                raise self._error(node, f"an attribute is not supported, except for {known}")
             case ast.Call():
                 return self._call(node, depth + 1)
         raise self._refusal(node, getattr(node, "op", node))

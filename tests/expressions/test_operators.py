@@ -6,7 +6,7 @@ from random_constraints import brute_force
 from support import listed, same_items
 
 from aio_renum.expressions import bounds, exact, syntax
-from aio_renum.expressions.operators import OPERATORS, Operator
+from aio_renum.expressions.operators import ON_DATES, OPERATORS, Operator
 
 AXES = {"a": range(-3, 6), "b": range(4), "k": [None, 2]}
 EXAMPLES = {
@@ -31,7 +31,7 @@ EXAMPLES = {
 
 
 @pytest.mark.parametrize("form", ["layers", "interleaved digits"])
-@pytest.mark.parametrize("op", OPERATORS)
+@pytest.mark.parametrize("op", [op for op in OPERATORS if op not in ON_DATES])  # see test_dates
 def test_every_operator_means_what_python_means(monkeypatch, op, form):
     force(monkeypatch, form)
     assert same_items(listed(grid(AXES, EXAMPLES[op])), brute_force(AXES, EXAMPLES[op]))

@@ -141,6 +141,7 @@ class ExpressionFilter(Constraint):
         self, expression: Expression, axes: Axes, reading: type[Reading] = Reading
     ) -> None:
         self.names, self.fits_version_1_0 = expression.names, expression.fits_version_1_0
+        self.reads_dates = expression.reads_dates
         self._expression, self._reading = expression, reading
         self._axes = {name: axes[name] for name in self.names}
 
@@ -149,7 +150,8 @@ class ExpressionFilter(Constraint):
         """Bare text asks a worker to read floats as version 1.0.0 did, if that changes nothing."""
         if self._reading is Reading1_0 or (self.fits_version_1_0 and not self.is_corrected):
             return self._expression.text
-        return {"expression": self._expression.text, "widths": self.widths}
+        dates = {"dates": True} if self.reads_dates else {}
+        return {"expression": self._expression.text, "widths": self.widths, **dates}
 
     @property
     def widths(self) -> dict[str, str]:
@@ -178,7 +180,9 @@ def rebuild(definition: Any, axes: Axes) -> Constraint:
     if isinstance(definition, dict) and "expression" in definition:
         widths = definition["widths"].items()
         named = {name: Axis(axes[name].values, np.dtype(width).type) for name, width in widths}
-        return ExpressionFilter(Expression(definition["expression"], named), named)
+        expression = Expression(definition["expression"], named)
+        expression = expression.with_dates() if "dates" in definition else expression
+        return ExpressionFilter(expression, named)
     if isinstance(definition, dict):
         return Outside(definition["outside"])
     return Predicate(definition, axes) if callable(definition) else Formula(definition)

@@ -130,6 +130,7 @@ class Statement:
         tables = chain(*(planner.tables for planner in planners))
         contents = [repr(names).encode() + np.packbits(truth).tobytes() for names, truth in tables]
         contents += [ascii(expression.syntax.meaning()).encode() for expression in self.expressions]
+        contents += [b"dates" for expression in self.expressions if expression.reads_dates]
         return _chained(b"", contents)
 
 

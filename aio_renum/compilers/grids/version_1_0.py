@@ -8,7 +8,7 @@ import numpy as np
 from ...activity import stop_point
 from ...axes.axis import Axes
 from ...errors import InputError
-from ...expressions.conditions import Scope
+from ...expressions.conditions import Condition, Scope
 from ...expressions.readings import Reading
 from ...expressions.syntax import Expression
 from ...expressions.version_1_0 import Reading1_0
@@ -20,7 +20,11 @@ _COMPARED_AT_ONCE = 1 << 14
 def was_misread(expression: Expression, axes: Axes) -> bool:
     """Say whether version 1.0.0 gave other verdicts on the expression's own axes, or may have."""
     try:
-        return not _reads_alike(expression, axes) and not _judges_alike(expression, axes)
+        if _reads_alike(expression, axes):
+            return False
+        whole = {name: range(axis.size) for name, axis in axes.items()}
+        now, then = (Scope(axes, r).conditions(expression, whole) for r in (Reading, Reading1_0))
+        return not judge_alike(now, then, axes)
     except (InputError, ValueError):  # at a value that the other constraints rule out
         return True
 
@@ -34,17 +38,18 @@ def _reads_alike(expression: Expression, axes: Axes) -> bool:
     )
 
 
-def _judges_alike(expression: Expression, axes: Axes) -> bool:
+def judge_alike(now: list[Condition], then: list[Condition], axes: Axes) -> bool:
+    """Say whether two readings of an expression surely agree at every point of its axes."""
     if (size := math.prod(axis.size for axis in axes.values())) > _MAX_COMPARED:
         return False
-    whole = {name: range(axis.size) for name, axis in axes.items()}
-    both = [Scope(axes, kind).conditions(expression, whole) for kind in (Reading, Reading1_0)]
-    for start in range(0, size, _COMPARED_AT_ONCE):
+    start = 0
+    while start < size:
         stop_point()
-        points, indices = np.arange(start, min(start + _COMPARED_AT_ONCE, size)), {}
+        stop = min(size, start + min(start + 1, _COMPARED_AT_ONCE))  # most differ at once
+        points, indices, start = np.arange(start, stop), {}, stop
         for name, axis in axes.items():
             points, indices[name] = np.divmod(points, axis.size)
-        now, then = (reduce(np.logical_and, (c.holds(indices) for c in own)) for own in both)
-        if np.any(now != then):
+        new, old = (reduce(np.logical_and, (c.holds(indices) for c in own)) for own in (now, then))
+        if np.any(new != old):
             return False
     return True

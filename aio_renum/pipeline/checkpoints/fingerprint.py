@@ -13,8 +13,8 @@ from .digester import VERSION, Digester, TooSlow
 
 _MISREAD = (
     "an input that an earlier version misread, such as a table with an open quote, a pattern with "
-    "a POSIX class, a Lark terminal with a lazy repeat or a constraint with a 64-bit constant; "
-    "such an input now has other solutions, so start a new run"
+    "a POSIX class, a Lark terminal with a lazy repeat, or a constraint with a 64-bit constant or "
+    "one that compares a date with text; such an input now has other solutions, so start a new run"
 )
 _BATCH_MARK = " with a batch"  # ends the text if a user's object holds one, from version 1.2.0 on
 

@@ -91,8 +91,10 @@ def lists_floats(layout: Layout) -> bool:
 
 
 def wire_kind(kind: str, layouts: Sequence[Layout]) -> str:
-    """Return `kind`, or a kind that version 1.0.0 refuses if it would run the grid wrongly."""
+    """Return `kind`, or a kind that an earlier version refuses if it would run the grid wrongly."""
     filters = [c for layout in layouts for c in layout.filters if isinstance(c, ExpressionFilter)]
+    if any(c.reads_dates for c in filters):
+        return f"{kind.split()[0]} with dates"
     if any(layout.draws for layout in layouts) or not all(c.fits_version_1_0 for c in filters):
         return f"thorough {kind.split()[0]}"
     return kind if all(isinstance(c.definition, str) for c in filters) else f"{kind}, exact floats"

@@ -8,6 +8,7 @@ from ...axes.axis import Axes, Axis, make_axis
 from ...compilers.grids.choice import COMPILERS, grid_budget
 from ...compilers.grids.constraints import Constraint, Predicate
 from ...compilers.grids.statement import Statement, SubGrid
+from ...compilers.grids.version_1_1 import with_dates_if_needed
 from ...engine.budget import Budget, budget_argument
 from ...engine.compiled import BuiltIn
 from ...engine.nesting import Part
@@ -168,7 +169,7 @@ def _read_constraints(
         if grids and not any(all(name in grid for name in constraint.names) for grid in grids):
             named = ", ".join(constraint.names)
             raise InputError(f"a constraint names {named}, but no grid has all of those axes")
-    return constraints
+    return with_dates_if_needed(constraints, grids)
 
 
 def _read_constraint(given: Any, names: Collection[str]) -> Constraint | Expression:

@@ -1,13 +1,15 @@
 """Drops the values that an axis cannot have: by strides, by bounds, and by testing each."""
 
+import copy
 import math
 from collections.abc import Collection, Sequence
-from itertools import compress, pairwise
+from itertools import chain, compress, pairwise
 
 import numpy as np
 
 from ....activity import stop_point
 from ....axes.axis import Axes, Axis
+from ....axes.dates import day_lattice
 from ....engine.budget import Budget
 from ....expressions.bounds import Bounds, bounds_of, bounds_of_values
 from ....expressions.conditions import Condition, Scope
@@ -48,6 +50,17 @@ def with_strides(
                     raise NoPoint(f"no value of {name!r} meets the constraint {expression}")
                 strided[name] = Axis(values[first::stride])
     return strided
+
+
+def with_day_lattices(axes: Axes, expressions: Sequence[Expression]) -> Axes:
+    """Let evenly spaced dates be compiled as ranges are, unless they meet other dates or times."""
+    tied = [[n for n in e.names if axes[n].has_dates] for e in expressions if e.reads_dates]
+    lattices = {name: day_lattice(axes[name].values) for name in set(chain(*tied))}
+    mixed = {name for names in tied if not all(map(lattices.get, names)) for name in names}
+    spaced = {name: copy.copy(axes[name]) for name in lattices.keys() - mixed}
+    for name, axis in spaced.items():
+        axis.lattice = lattices[name]
+    return {**axes, **spaced}
 
 
 def narrow(

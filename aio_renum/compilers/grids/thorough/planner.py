@@ -30,7 +30,7 @@ from .encoding import Encoding, alignment, wide_axes
 from .group import MAX_EDGES, Group, Piece, Rule
 from .layered import as_layers
 from .logic import MAX_KEPT
-from .narrowing import narrow, with_strides
+from .narrowing import narrow, with_day_lattices, with_strides
 from .ordering import Estimate, best_order
 from .rewriting import may_rewrite
 
@@ -74,7 +74,8 @@ class ThoroughPlanner(Planner):
         functions = [self._as_data(c) for c in others if not isinstance(c, BlockList)]
         overlaps = [*map(Outside, boxes), *(c for c in others if isinstance(c, BlockList))]
         by_index = self._unsplit.union(*(rule.names for rule in (*functions, *overlaps)))
-        self.axes = with_strides(self.axes, expressions, by_index, self.budget)
+        self._strided = with_strides(self.axes, expressions, by_index, self.budget)
+        self.axes = with_day_lattices(self._strided, expressions)
         self.domains = Domains(self.axes, self.budget)
         conditions = narrow(self.axes, self.domains, expressions, self.budget)
         pieces = []
@@ -173,7 +174,7 @@ class ThoroughPlanner(Planner):
             if draw.has_holes
         ]
         layout = Layout(
-            axes={name: self.axes[name] for name in self._shown},
+            axes={name: self._strided[name] for name in self._shown},
             decides=[decided for piece in pieces for decided in piece.decides],
             filters=filters,
             offsets={name: offset for piece in pieces for name, offset in piece.offsets.items()},
@@ -212,13 +213,15 @@ def _pieces(group: Group, budget: Budget) -> Iterator[Piece]:
         yield drawn
         if _has_no_rival(drawn, group, pools):
             return
-    if is_small or is_short:
+    # A layer for each date streams much faster than a layer for each of its digits.
+    has_days = any(group.axes[name].lattice and group.axes[name].has_dates for name in group.names)
+    if layers_first := is_small or is_short or has_days:
         yield as_layers(group, pools, estimate.order, budget.for_attempt())
     if group.hidden or not (is_short and pools):  # digits are no help with a set of short values
         for encoding in _encodings(group, estimate):
             if piece := as_binary(group, encoding, budget.for_attempt()):
                 yield piece
-    if not (is_small or is_short):
+    if not layers_first:
         yield as_layers(group, pools, estimate.order, budget.for_attempt())
 
 

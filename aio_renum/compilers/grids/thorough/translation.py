@@ -12,7 +12,7 @@ import numpy as np
 from ....axes.axis import Axes
 from ....expressions.conditions import Condition
 from ....expressions.exact import MAX_POWER_BITS, NUMBER, ZERO_DIVISION, as_array
-from ....expressions.operators import COMPARISONS, OPERATORS, unevaluated
+from ....expressions.operators import COMPARISONS, ON_DATES, OPERATORS, unevaluated
 from ....expressions.resolve import is_test
 from ....expressions.term import Term
 from ....order.slots import Array
@@ -204,6 +204,8 @@ class Translator:
     def _apply(self, tree: Term) -> Value:
         if tree.op == "axis":
             return self._axis(tree.value)
+        if tree.op in ON_DATES:  # which only a table can hold
+            raise TooManyValues("has too many dates")
         logic, operands = self._logic, [self._value(operand) for operand in tree.operands]
         first, *rest = operands
         match tree.op:
