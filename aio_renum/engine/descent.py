@@ -118,13 +118,16 @@ class _Level:
         self.drop = _squeeze(drop.astype(np.int32)) if drop.any() else None
         self.unit = _squeeze(unit) if span.max() > 1 else None
         self.child = _squeeze(layer.child)
+        # A free binary digit needs no division, and often leads each node to one of its number.
+        self._is_binary = span.max() == 2
+        self._keeps_number = np.array_equal(layer.child, np.arange(len(layer.child)))
         self.label = _squeeze(layer.label)
         self.start: Array | None = None
         self._digits: Array | None = None
         if len(first) == len(self.child) == 1 < len(unit) and _most_labels(layer) <= _MOST_DIGITS:
             # One node's edges all lead to one child, as in `[0-9a-f]`. Its labels are then the
             # digits of a radix, which a division finds with no search.
-            self.unit, self._digits = unit[:1], _all_labels(layer)
+            self.unit, self._digits, self._is_binary = unit[:1], _all_labels(layer), False
         elif len(layer.child) > len(first):
             running = width.cumsum()  # the sum may wrap, but differences within a node are right
             self._end = running - (running - width).take(first).take(owner)
@@ -148,10 +151,11 @@ class _Level:
             word -= self.start.take(edge)
         label = np.asarray(_pick(self.label, edge), self.label.dtype)  # even one label may be wide
         if self.unit is not None:
-            offset = word // (unit := _pick(self.unit, edge))
+            unit = _pick(self.unit, edge)
+            offset = (word >= unit).astype(np.int64) if self._is_binary else word // unit
             word -= offset * unit
             label = offset + label if self._digits is None else self._digits.take(offset)
-        child = _pick(self.child, edge)
+        child = edge if self._keeps_number and len(self.child) > 1 else _pick(self.child, edge)
         if self.drop is not None:
             self._shift_in(_pick(self.drop, edge), child, word, limbs, solved)
         return label if label.ndim else np.broadcast_to(label, word.shape), child

@@ -15,16 +15,19 @@ def seed_of(key: bytes) -> Array:
 def hashed(seeds: Array, numbers: Array) -> Array:
     """Return output number n of the generator SplitMix64, for each n and its seed."""
     mixed: Array = seeds + (numbers.astype(_U64) + _U64(1)) * _U64(0x9E3779B97F4A7C15)
-    mixed = (mixed ^ mixed >> _U64(30)) * _U64(0xBF58476D1CE4E5B9)
-    mixed = (mixed ^ mixed >> _U64(27)) * _U64(0x94D049BB133111EB)
-    return mixed ^ mixed >> _U64(31)  # type: ignore[no-any-return]
+    mixed ^= mixed >> _U64(30)
+    mixed *= _U64(0xBF58476D1CE4E5B9)
+    mixed ^= mixed >> _U64(27)
+    mixed *= _U64(0x94D049BB133111EB)
+    mixed ^= mixed >> _U64(31)
+    return mixed
 
 
 def uniform_slots(seeds: Array, size: int) -> Array:
     """Return a slot below `size` for each seed. One that falls beyond is drawn again."""
     bits = max(1, (size - 1).bit_length())
     if size <= NARROW:
-        slots: Array = (seeds >> _U64(64 - bits)).astype(np.int64)
+        slots: Array = (seeds >> _U64(64 - bits)).view(np.int64)
         outside = np.flatnonzero(slots >= size)
     else:
         limbs = -(-bits // LIMB)

@@ -69,6 +69,31 @@ def drop_holes(solved: Array, rows: Array) -> Found:
     return Found(hits, rows.take(hits, axis=0))
 
 
+def put_rows(target: Array, places: Array | slice, rows: Array) -> None:
+    """Do `target[places] = rows`. numpy copies a row many times as fast if it is one item."""
+    arrays = target, rows
+    if target.dtype == rows.dtype and all(map(_is_solid, arrays)):
+        target, rows = (array.view(f"V{rows[:1].nbytes}").reshape(-1) for array in arrays)
+    target[places] = rows
+
+
+def _is_solid(rows: Array) -> bool:
+    """Say whether each row is one run of bytes, of several numbers."""
+    is_compound = rows.ndim == 2 or (rows.ndim == 1 and rows.dtype.names is not None)
+    first = rows[:1]
+    return (
+        is_compound and not rows.dtype.hasobject and first.nbytes > 0 and first.flags.c_contiguous
+    )
+
+
+def contiguous(rows: Array) -> Array:
+    """Like `np.ascontiguousarray`, and quicker for rows that were a field of wider ones."""
+    if rows.flags.c_contiguous:
+        return rows
+    put_rows(copy := np.empty(rows.shape, rows.dtype), slice(None), rows)
+    return copy
+
+
 def objects(values: Sequence[Any]) -> Array:
     """Return a vector of Python objects, even if they are sequences themselves."""
     return np.fromiter(values, dtype=object, count=len(values))
@@ -117,6 +142,8 @@ def from_ranks(ranks: Array, size: int) -> Array:
 
 def by_number(numbers: Array) -> Iterator[tuple[int, Array]]:
     """Yield each number that occurs, and where it does."""
+    if numbers.itemsize > 2 and len(numbers) and numbers.min() >= 0 and numbers.max() < 1 << 16:
+        numbers = numbers.astype(np.uint16)  # which numpy sorts by radix
     order = numbers.argsort(kind="stable")
     ordered = numbers.take(order)
     starts = np.flatnonzero(np.append(True, ordered[1:] != ordered[:-1]))[: len(order)]

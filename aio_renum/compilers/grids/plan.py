@@ -56,12 +56,15 @@ class Layout(NamedTuple):
             name: integers([offset], 2 * self.axes[name].size).repeat(len(rows))
             for name, offset in self.offsets.items()
         }
+        digits: dict[str, dict[int, int]] = {}  # for each axis, what its columns are worth
         for column, layer in enumerate(self.decides, start=1):
             if isinstance(layer, str):
                 indices[layer] = rows[:, column]
             else:
-                index = indices[layer[0]]
-                index += rows[:, column].astype(index.dtype) << layer[1]
+                digits.setdefault(layer[0], {})[column] = 1 << layer[1]
+        for name, worths in digits.items():
+            factors = np.array([*worths.values()], indices[name].dtype)
+            indices[name] += np.einsum("ij,j", rows[:, [*worths]].astype(factors.dtype), factors)
         for draw in self.draws:
             indices |= draw.read(indices)
         return indices

@@ -52,7 +52,7 @@ class Drawn:
         while len(missing):
             stop_point()
             tries = max(1, min(tried, most // len(missing)))
-            draws = hashed(seeds[missing, None], np.arange(tried, tried + tries)).ravel()
+            draws = hashed(seeds.take(missing)[:, None], np.arange(tried, tried + tries)).ravel()
             try:
                 found = self._draw(draws)
             except Exception:
@@ -60,6 +60,8 @@ class Drawn:
                     raise
                 most = 1  # a user's function may have failed on a draw that no row needs
                 continue
+            if not tried and len(found.hits) == len(positions):
+                return found
             filled, first = np.unique(found.hits // tries, return_index=True)
             rows[missing[filled]], rough = found.rows[first], rough + found.rough
             misses = 0 if len(filled) else misses + tries * len(missing)

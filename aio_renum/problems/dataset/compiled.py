@@ -11,7 +11,7 @@ from ...engine.wire import pack_problem
 from ...errors import InputError
 from ...lazy import lazy
 from ...order.bits import derive
-from ...order.slots import Array, Found, Space, batch_for
+from ...order.slots import Array, Found, Space, batch_for, contiguous, put_rows
 from ...views.fields import Fields, FieldsView
 from ...views.view import View
 from .columns import MAX_ROWS, Drawn, Unique
@@ -78,10 +78,12 @@ class CompiledDataset(Nested):
         def locate(positions: Array) -> Found:
             rows, alive, rough = np.zeros(len(positions), self._dtype), np.arange(len(positions)), 0
             for name, maker in makers.items():
-                found = maker.locate(positions[alive])
-                alive, rough = alive[found.hits], rough + found.rough
-                rows[places[name]][alive] = found.rows
-            return Found(alive, rows if len(alive) == len(rows) else rows[alive], rough)
+                found = maker.locate(positions)
+                rough += found.rough
+                if len(found.hits) < len(alive):
+                    alive, positions, rows = (a[found.hits] for a in (alive, positions, rows))
+                put_rows(rows[places[name]], slice(None), found.rows)
+            return Found(alive, rows, rough)
 
         return locate
 
@@ -112,6 +114,6 @@ class _DatasetView(FieldsView):
 
     def fields(self, rows: Array) -> Fields:
         return {
-            name: (view, np.ascontiguousarray(rows[str(place)]))
+            name: (view, contiguous(rows[str(place)]))
             for place, (name, view) in enumerate(self._views.items())
         }

@@ -11,7 +11,7 @@ from itertools import pairwise
 import numpy as np
 
 from ...order.hashing import hashed, seed_of
-from ...order.slots import NARROW, Array, by_number
+from ...order.slots import NARROW, Array, by_number, divide
 
 _SORTED_UP_TO = 128  # a round of up to so many places is shuffled by sorting random numbers
 _SWAPS = 16  # passes of the swap-or-not shuffle, which a longer round takes after a rotation
@@ -40,11 +40,15 @@ class Dealer:
         for phase, chosen in by_number(self._starts.searchsorted(positions, "right") - 1):
             quotas = self._quotas(self._first_rounds[phase])
             ends = quotas.cumsum()
-            rounds, places = np.divmod(positions[chosen] - self._starts[phase], ends[-1])
+            rounds, places = divide(positions.take(chosen) - self._starts[phase], ends[-1])
             rounds += self._first_rounds[phase]
             places = self._shuffle(places, rounds, int(ends[-1]))
-            parts[chosen] = part = ends.searchsorted(places, "right")
-            within[chosen] = rounds * self._shares[part] + places - (ends - quotas)[part]
+            if ends[-1] <= len(places):  # a table of the round is then quicker than a search
+                part = np.repeat(np.arange(len(quotas)), quotas).take(places)
+            else:
+                part = ends.searchsorted(places, "right")
+            parts[chosen] = part
+            within[chosen] = rounds * self._shares.take(part) + places - (ends - quotas).take(part)
         return parts, within
 
     def _quotas(self, number: int) -> Array:
@@ -54,10 +58,10 @@ class Dealer:
 
     def _shuffle(self, places: Array, rounds: Array, length: int) -> Array:
         if length <= _SORTED_UP_TO:
-            distinct, which = np.unique(rounds, return_inverse=True)
-            draws = hashed(hashed(self._key, distinct)[:, None], np.arange(length))
-            shuffled: Array = draws.argsort(axis=1, kind="stable")[which, places]
-            return shuffled
+            is_new = np.append(True, rounds[1:] != rounds[:-1])
+            draws = hashed(hashed(self._key, rounds[is_new])[:, None], np.arange(length))
+            orders = draws.argsort(axis=1, kind="stable")
+            return np.asarray(orders.take((is_new.cumsum() - 1) * length + places))
         seeds = hashed(self._key, rounds)
         places = (places + (seeds % _U64(length)).astype(np.int64)) % length
         for _ in range(_SWAPS):
