@@ -96,6 +96,23 @@ def test_no_package_uses_the_private_members_of_another():
         assert not any(name.startswith("_") for name in imported), path
 
 
+@pytest.mark.parametrize(
+    ("arguments", "kinds"),
+    [
+        ("regex a", {"regex"}),
+        pytest.param(
+            "knapsack examples/picnic.csv --capacity 5", {"knapsack"}, marks=pytest.mark.slow
+        ),
+    ],
+)
+def test_a_command_imports_only_the_kind_that_it_runs(arguments, kinds):
+    code = "import sys, aio_renum.cli; aio_renum.cli.main(); print(*sys.modules)"
+    command = [sys.executable, "-c", code, *arguments.split()]
+    loaded = subprocess.check_output(command, cwd=ROOT, text=True)
+    inner = [name for name in loaded.split() if name.startswith("aio_renum.problems.")]
+    assert {name.split(".")[2] for name in inner} == kinds
+
+
 def test_heavy_dependencies_load_only_when_they_are_used():
     code = "from aio_renum import *; import sys; print(*sys.modules)"
     loaded = subprocess.check_output([sys.executable, "-c", code], text=True).split()

@@ -1,6 +1,7 @@
 """`main`: runs one command, and turns its outcome into an exit status."""
 
 import contextlib
+import gc
 import os
 import signal
 import sys
@@ -25,6 +26,8 @@ DONE, FAILED, BAD_INPUT, INTERRUPTED = 0, 1, 2, 130
 
 def main(argv: Sequence[str] | None = None) -> int:
     options = parse_arguments(sys.argv[1:] if argv is None else argv)
+    if argv is None:  # the process is ours, and its exit need not walk all that was imported
+        gc.freeze()
     display = Display()
     watching = reporter.set(display.progress)
     try:

@@ -3,7 +3,7 @@
 import re
 import unicodedata
 from collections.abc import Iterable, Mapping
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from ..compilers.regular import charset
 from ..compilers.regular.dfa import determinise
@@ -20,8 +20,9 @@ from ..compilers.regular.version_1_0 import was_misread
 from ..engine.budget import Budget, budget_argument
 from ..engine.compiled import BuiltIn
 from ..errors import InputError, brief, whole_number
-from .by_length import ByLength
-from .mix.problem import Mix
+
+if TYPE_CHECKING:
+    from .mix.problem import Mix
 
 MAX_PATTERN = 1_000_000  # characters
 
@@ -102,7 +103,7 @@ class Regex(BuiltIn[str]):
     def __repr__(self) -> str:
         return f"Regex({brief(self._pattern)})"
 
-    def by_length(self) -> Mix[str]:
+    def by_length(self) -> "Mix[str]":
         """Return the same strings as a `Mix` in which each length has an equal share.
 
         Raises:
@@ -112,6 +113,8 @@ class Regex(BuiltIn[str]):
         >>> sorted(map(len, renum.sample(renum.Regex("[0-9]{1,3}").by_length(), 3, seed=1)))
         [1, 2, 3]
         """
+        from .by_length import ByLength  # so that a plain regex need not import mixes
+
         return ByLength.of(self.compiled, budget_of(self.compiled.limit))
 
 

@@ -1,15 +1,17 @@
 """A regular expression as data."""
 
 import re
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from ...engine.budget import file_budget
 from ...errors import InputError
 from ...files.text import read_text
 from ...problem import Problem
 from ...problems.regex import Regex
-from ..entries import Entry
 from . import Kind, Option
+
+if TYPE_CHECKING:  # the command reads no problem file
+    from ..entries import Entry
 
 STRING_OPTIONS = (  # which a grammar has too
     Option("min_length", (int,), "the shortest string", "N", since=(1, 1)),
@@ -41,7 +43,7 @@ def _flags(text: str) -> int:
     return flags
 
 
-def _read(entry: Entry, **arguments: Any) -> Problem[Any]:
+def _read(entry: "Entry", **arguments: Any) -> Problem[Any]:
     if not (path := entry.file()):
         return regex_of(entry.expect(str), **arguments)
     text = read_text(path, file_budget(path, entry.budget), entry.encoding)
