@@ -58,7 +58,7 @@ class Axis(PicklesWithoutLazy):
     @lazy
     def view(self) -> ValuesView:
         if isinstance(self.values, Steps):
-            return ComputedView(partial(floats_at, self.values))
+            return ComputedView(partial(floats_at, self.values), self.size)
         values = self.values
         return range_view(values) if isinstance(values, range) else ListedView(values)
 

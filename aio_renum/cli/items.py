@@ -4,6 +4,8 @@ from argparse import Namespace
 from collections.abc import Sequence
 from typing import Any
 
+import numpy as np
+
 from ..engine.dispatch import compiled_of
 from ..errors import InputError
 from ..extras import arrow
@@ -11,6 +13,8 @@ from ..order.slots import Array
 from ..problem import Problem
 from ..readers.listed import read_lines
 from ..readers.words import as_written, expand, parse_range
+from ..views.columnar import Columnar, Dicts, Mixed, Tuples
+from ..views.values import NO_VALUE
 from ..views.view import View
 from .word_slips import warn_of_items
 
@@ -46,6 +50,17 @@ class _PlacesView(View):
         empty = dict.fromkeys(self.names)
         tuples = self._tuples.solutions(rows)
         return [empty | dict(zip(self.names, items, strict=False)) for items in tuples]
+
+    def columnar(self, rows: Array) -> Columnar:
+        if not isinstance(tuples := self._tuples.columnar(rows), Tuples):
+            return super().columnar(rows)
+        padded, fields = np.pad(tuples.labels, ((0, 0), (0, len(self.names)))), {}
+        for name, labels in zip(self.names, padded.T, strict=False):
+            held, empty = np.flatnonzero(labels), np.flatnonzero(labels == 0)
+            items = tuples.items.columnar(labels[held] - 1)
+            groups = [(held, items), (empty, NO_VALUE.columnar(labels[empty]))]
+            fields[name] = Mixed(groups, len(rows)) if len(empty) else items
+        return Dicts(fields, len(rows))
 
     def to_arrow(self, rows: Array) -> Any:
         """Every column has the type of all the items, whichever of them these rows hold."""

@@ -1,10 +1,10 @@
-"""Any value as JSON or as a cell, and rows of packed bits as lines."""
+"""Any value as JSON or as a cell."""
 
 import base64
 import dataclasses
 import json
 import math
-from collections.abc import Mapping, Sequence, Set
+from collections.abc import Mapping, Set
 from typing import Any
 
 import numpy as np
@@ -34,6 +34,8 @@ _encode = json.JSONEncoder(
 def to_json(value: Any) -> str:
     """Return strict JSON. NaN becomes null, and an int may have any length."""
     try:
+        if type(value) is int or (type(value) is float and math.isfinite(value)):
+            return repr(value)  # the encoder would take longer to start than to spell it
         return _encode(value)
     except (ValueError, TypeError):
         pass
@@ -57,29 +59,3 @@ def to_cell(value: Any) -> str:
 
 def to_bytes(text: str) -> bytes:
     return text.encode(errors="backslashreplace")  # a lone surrogate, as JSON spells it
-
-
-class Speller:
-    """Spells packed bits a byte at a time, from tables, with no Python object for a row."""
-
-    def __init__(self, words: Sequence[tuple[str, str]], opening: str, closing: str) -> None:
-        """Each word ends in a separator, which `closing` replaces at the end of a row."""
-        self._tables = []
-        for start in range(0, len(words), 8):
-            table = [b""]
-            for clear, set_ in words[start : start + 8]:
-                table = [text + to_bytes(word) for word in (clear, set_) for text in table]
-            self._tables.append(np.array(table, bytes))
-        self._ends = opening.encode(), closing.encode()
-        separators = {word[-1] for pair in words for word in pair if word}
-        self._dangling = to_bytes("".join(separators)) + closing.encode()
-
-    def spell(self, rows: Any) -> bytes:
-        opening, closing = self._ends
-        parts = [np.array(opening), *self._tables, np.array(closing)]
-        lines = np.empty(len(rows), [("", part.dtype) for part in parts])
-        first, *middle, last = lines.dtype.names or ()
-        lines[first], lines[last] = opening, closing
-        for index, (name, table) in enumerate(zip(middle, self._tables, strict=True)):
-            lines[name] = table.take(rows[:, index])
-        return lines.tobytes().translate(None, b"\0").replace(self._dangling, closing)

@@ -75,7 +75,8 @@ class LineWriter(Writer):
             self._tail = _read_tail(self.path, self._length, target.earlier["tail"])
 
     def write(self, batch: Batch[Any]) -> None:
-        self._append(self._format.encode(batch))
+        for chunk in self._format.encode(batch.rows):
+            self._append(chunk)
 
     def record(self) -> Record:
         # Only columns that the first solution decided need to be remembered.

@@ -55,7 +55,7 @@ class Cursor:
 
     def clear(self) -> None:
         """Drop what has not been delivered."""
-        self._take_back()
+        self.take_back()
         self._deliveries.clear()
         self.pending, self._newest = 0, None
 
@@ -67,7 +67,7 @@ class Cursor:
 
     def lend(self, view: View) -> Iterator[Any]:
         """Return some of the pending solutions. Each counts as delivered once it is read."""
-        start = self._take_back()
+        start = self.take_back()
         fitting = _SLICE_BYTES // max(1, self._deliveries[0].rows[:1].nbytes)
         delivery = self._pop(min(max(fitting, _FEWEST_ROWS), _MOST_ROWS))
         solutions, unread = view.iterate(delivery.rows), repeat(True, len(delivery))
@@ -78,7 +78,7 @@ class Cursor:
 
     def batch(self, size: int, view: View) -> Batch[Any]:
         """Deliver up to `size` of the pending solutions."""
-        emitted, rows = self._take_back().emitted, []
+        emitted, rows = self.take_back().emitted, []
         while size and self.pending:
             rows.append((last := self._pop(size)).rows)
             size -= len(last)
@@ -89,11 +89,11 @@ class Cursor:
 
     def peek(self, size: int, view: View) -> Batch[Any]:
         """Return what `batch` would, and leave it pending."""
-        self._take_back()
+        self.take_back()
         rows = [delivery.rows[:size] for delivery in self._deliveries]
         return Batch(np.concatenate(rows)[:size], view)
 
-    def _take_back(self) -> Position:
+    def take_back(self) -> Position:
         """Count what was read of the lent solutions, and make the rest pending again."""
         position, (_, lent, unread) = self.position(), self._mark
         self._mark = position, None, iter(())

@@ -92,6 +92,7 @@ class Pipeline:
         if self._is_waiting:
             raise StreamMisuse("two tasks are waiting on one iterator; give each its own shard")
         self._is_waiting = True
+        self.cursor.take_back()  # an interrupt may have ended the lent iterator early
         try:
             await asyncio.sleep(0)  # however full the queues are, other tasks get their turn
             while self.cursor.pending < wanted and not self._has_ended:

@@ -15,7 +15,8 @@ from ..engine.nesting import Part
 from ..engine.paths import Paths, PathSpace
 from ..errors import InputError
 from ..lazy import PicklesWithoutLazy, lazy
-from ..order.slots import Array, Found, Space, drop_holes
+from ..order.slots import Array, Found, Space, drop_holes, put_rows
+from ..views.columnar import Columnar
 from ..views.view import ColumnView, View
 from .mix.compiled import CompiledMix, MixSpace
 from .mix.problem import MAX_ROUND, Mix
@@ -109,7 +110,7 @@ class _AllLengths(MixSpace):
             chosen = np.concatenate(places)
             solved[chosen], labels = self._shared.paths.locate_suffixes(groups)
             rows["part"][chosen] = np.repeat(numbers, list(map(len, places)))
-            _labels(rows)[chosen, : labels.shape[1]] = labels
+            put_rows(_labels(rows)[:, : labels.shape[1]], chosen, labels)
         return drop_holes(solved, rows)
 
 
@@ -127,6 +128,9 @@ class _AllLengthsView(ColumnView):
 
     def to_arrow_column(self, rows: Array) -> Any:
         return self._text.to_arrow_column(_labels(rows))
+
+    def columnar(self, rows: Array) -> Columnar:
+        return self._text.columnar(_labels(rows))
 
 
 def _labels(rows: Array) -> Array:

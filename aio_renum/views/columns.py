@@ -1,12 +1,9 @@
-"""Columns of Python values as numpy arrays, Arrow arrays and dicts, with no value changed."""
+"""Columns of Python values as numpy arrays and Arrow arrays, with no value changed."""
 
 import datetime
 import json
-import operator
-from collections import deque
 from collections.abc import Iterable, Sequence
 from decimal import Decimal
-from itertools import repeat
 from typing import Any
 
 import numpy as np
@@ -15,15 +12,7 @@ from ..errors import digits
 from ..extras import arrow, compute
 from ..order.slots import NARROW, Array, objects
 
-_CHUNK_BYTES = 1 << 30  # the most text in one Arrow array, whose offsets have 32 bits
-
-
-def dicts(names: Sequence[str], columns: Iterable[Sequence[Any]], length: int) -> list[Any]:
-    """Return a dict for each row. Filling copies column by column is twice as fast as `dict`."""
-    rows = list(map(dict.copy, repeat(dict.fromkeys(names), length)))
-    for name, column in zip(names, columns, strict=True):
-        deque(map(operator.setitem, rows, repeat(name), column), maxlen=0)
-    return rows
+CHUNK_BYTES = 1 << 30  # the most text in one Arrow array, whose offsets have 32 bits
 
 
 def range_size(values: range) -> int:
@@ -142,7 +131,7 @@ def longest_cell(column: Any) -> int:
 
 def take_cells(column: Any, indices: Array, longest: int) -> Any:
     """Like Arrow's `take`, but in chunks where the text would pass the 2 GiB that one can hold."""
-    size = _CHUNK_BYTES // max(1, longest) or 1
+    size = CHUNK_BYTES // max(1, longest) or 1
     if len(indices) <= size:
         return column.take(indices)
     taken = [column.take(indices[start : start + size]) for start in range(0, len(indices), size)]

@@ -9,9 +9,11 @@ from typing import Any
 import numpy as np
 
 from ..extras import arrow
-from ..lazy import PicklesWithoutLazy
+from ..lazy import PicklesWithoutLazy, lazy
 from ..order.slots import Array, objects
+from .columnar import Bits, Columnar, Objects
 from .columns import arrow_array, key_names, plain_array, types_of
+from .objects import ragged_tuples, tuples
 
 
 class View(PicklesWithoutLazy):
@@ -26,7 +28,10 @@ class View(PicklesWithoutLazy):
         return solutions
 
     def iterate(self, rows: Array) -> Iterator[Any]:
-        """Return the same solutions. A view may make each only when it is asked for."""
+        """Return the same solutions. A view may make each only when it is asked for.
+
+        An interrupt may end the iterator early, as it does a generator, but must not make it skip.
+        """
         return iter(self.solutions(rows))
 
     def to_numpy(self, rows: Array) -> Array:
@@ -56,6 +61,10 @@ class View(PicklesWithoutLazy):
             return arrow.nulls(len(rows))
         columns = [column.combine_chunks() for column in table.columns]
         return arrow.StructArray.from_arrays(columns, table.column_names)
+
+    def columnar(self, rows: Array) -> Columnar:
+        """Return the solutions in the form from which lines are spelt."""
+        return Objects(self.solutions(rows))
 
     def has_columns(self, rows: Array) -> bool:
         """Say whether Arrow's columns are the solutions' keys or bits, and not whole solutions."""
@@ -94,11 +103,17 @@ class EmptyView(View):
         return arrow.table({name: [] for name in self.names or ["solution"]})
 
 
-class BitsView(View):
+class BitsView(View, ABC):
     """The view of rows of packed bits, least significant first. Rows may end in padding."""
 
     def __init__(self, names: Sequence[str]) -> None:
         self.names = names
+
+    def solutions(self, rows: Array) -> list[Any]:
+        return list(self.iterate(rows))
+
+    @abstractmethod
+    def iterate(self, rows: Array) -> Iterator[Any]: ...
 
     def to_numpy(self, rows: Array) -> Array:
         return np.unpackbits(rows, axis=1, count=len(self.names), bitorder="little").view(bool)
@@ -107,12 +122,15 @@ class BitsView(View):
         columns = np.ascontiguousarray(self.to_numpy(rows).T)
         return arrow.table(dict(zip(self.names, columns, strict=True)))
 
+    def columnar(self, rows: Array) -> Columnar:
+        return Bits(self, rows, self.spellings, len(rows))
+
     def legend(self) -> object:
         return self.spellings()
 
+    @abstractmethod
     def spellings(self) -> list[tuple[Any, Any]]:
         """Return what each bit adds to a solution when clear and when set. None adds nothing."""
-        raise NotImplementedError
 
 
 class SubsetView(BitsView):
@@ -128,22 +146,18 @@ class SubsetView(BitsView):
     def spellings(self) -> list[tuple[Any, Any]]:
         return [(None, item) for item in self._items]
 
-    def solutions(self, rows: Array) -> list[Any]:
-        return list(self.iterate(rows))
-
     def iterate(self, rows: Array) -> Iterator[Any]:
-        # Tuples that are made one by one reuse their memory, and never wake the collector.
         if 0 < len(self._items) <= 5 * self._TABLE_BITS and (self._tables or len(rows) >= 256):
             return self._from_tables(rows)
         bits = self.to_numpy(rows)
-        chosen = tuple(self._items.take(np.flatnonzero(bits) % max(1, bits.shape[1])).tolist())
-        ends = np.count_nonzero(bits, axis=1).cumsum().tolist()
-        return map(chosen.__getitem__, map(slice, [0, *ends], ends))
+        chosen = self._items.take(np.flatnonzero(bits) % max(1, bits.shape[1])).tolist()
+        return ragged_tuples(chosen, np.count_nonzero(bits, axis=1))
 
     def _from_tables(self, rows: Array) -> Iterator[Any]:
         if not self._tables:
             starts = range(0, len(self._items), self._TABLE_BITS)
-            self._tables = [_subsets(self._items[at : at + self._TABLE_BITS]) for at in starts]
+            choices = [((), (item,)) for item in self._items]
+            self._tables = [_products(choices[at : at + self._TABLE_BITS]) for at in starts]
         if rows.shape[1] not in (4, 8):
             rows = np.pad(rows, ((0, 0), (0, 8 - rows.shape[1])))
         words = np.ascontiguousarray(rows).view(f"<i{rows.shape[1]}").ravel().astype(np.intp)
@@ -157,6 +171,8 @@ class SubsetView(BitsView):
 class AssignmentView(BitsView):
     """A solution is a tuple with a signed literal for each variable."""
 
+    _TABULATED = range(200, 2049)  # variables, for a table that pays and still fits the cache
+
     def __init__(self, variables: Sequence[int]) -> None:
         super().__init__([f"x{variable}" for variable in variables])
         self.variables = variables
@@ -165,9 +181,19 @@ class AssignmentView(BitsView):
     def spellings(self) -> list[tuple[Any, Any]]:
         return [(-variable, variable) for variable in self.variables]
 
-    def solutions(self, rows: Array) -> list[Any]:
-        places = self.to_numpy(rows) + np.arange(0, len(self._literals), 2)
-        return list(map(tuple, self._literals.take(places).tolist()))
+    def iterate(self, rows: Array) -> Iterator[Any]:
+        if len(self.variables) in self._TABULATED and len(rows) >= 256:
+            starts = np.arange(0, len(self._table), 256)
+            bytes_ = self._table.take(rows[:, : len(starts)] + starts).tolist()
+            return (tuple(reduce(operator.iadd, pieces, [])) for pieces in bytes_)
+        places = np.arange(0, len(self._literals), 2, dtype=np.min_scalar_type(len(self._literals)))
+        return tuples(self._literals.take, self.to_numpy(rows).view(np.uint8) + places)
+
+    @lazy
+    def _table(self) -> Array:
+        """The literals of each byte of a row, as a tuple for each of its values."""
+        choices = [((clear,), (literal,)) for clear, literal in self._literals.reshape(-1, 2)]
+        return np.concatenate([_products(choices[at : at + 8]) for at in range(0, len(choices), 8)])
 
 
 def pack_bits(bits: Any, width: int) -> Array:
@@ -176,9 +202,9 @@ def pack_bits(bits: Any, width: int) -> Array:
     return np.packbits(matrix, axis=1, bitorder="little")
 
 
-def _subsets(items: Array) -> Array:
-    subsets: list[tuple[Any, ...]] = [()]
-    for item in items:
-        single = (item,)
-        subsets += [subset + single for subset in subsets]
-    return objects(subsets)
+def _products(choices: Sequence[tuple[Any, Any]]) -> Array:
+    """Return a tuple for each value of some bits. Each bit chooses one of two tuples to add."""
+    products: list[tuple[Any, ...]] = [()]
+    for pair in choices:
+        products = [product + chosen for chosen in pair for product in products]
+    return objects(products)

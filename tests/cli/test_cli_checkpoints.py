@@ -3,11 +3,13 @@
 import json
 import random
 import resource
+import runpy
 import signal
 import subprocess
 import time
 from pathlib import Path
 
+import plain_writer
 import pyarrow.parquet as pq
 import pytest
 from peers import RENUM
@@ -141,3 +143,32 @@ def test_nothing_is_overwritten_by_surprise(capsys, tamper, flags, message):
     assert regex(flags) == 2
     assert message in capsys.readouterr().err
     assert files() == before
+
+
+AWKWARD = """\
+import time
+import aio_renum as renum
+from aio_renum.cli import streaming
+if __name__ == "slow":
+    streaming._SAVE_SECONDS = 0.05
+shared = {"text": renum.Regex('[a=",é\\n]{0,3}'), "value": [None, 1.5, "x" * 200]}
+whole = renum.Mix([renum.Grid(shared | {"n": [10**30]}), renum.Grid(shared | {"n": [-1]})])
+problem = whole.filter(lambda _: not time.sleep(0.0005))
+"""
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("form", ["csv", "jsonl"])
+def test_a_killed_run_of_awkward_columns_resumes_to_the_same_bytes(form):
+    Path("slow.py").write_text(AWKWARD)
+    output = Path(f"out.{form}")
+    for _ in range(3):
+        command = start(output)
+        for _ in range(3):
+            wait_for_growth(command, output)
+        command.kill()
+        assert command.wait() == -signal.SIGKILL
+    assert start(output).wait() == 0
+    seed = json.loads(Path("run.json").read_text())["seed"]
+    solutions = listed(runpy.run_path("slow.py")["whole"], seed=seed)
+    assert output.read_bytes() == plain_writer.write(solutions, form)[0]

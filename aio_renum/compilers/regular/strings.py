@@ -11,7 +11,8 @@ from ...engine.paths import Paths
 from ...errors import BudgetExceeded, InputError, brief, whole_number
 from ...lazy import lazy
 from ...order.slots import Array, objects
-from ...views.columns import arrow_array
+from ...views.columnar import Columnar, Texts
+from ...views.utf8 import arrow_strings, padded_labels
 from ...views.view import ColumnView, View
 from .dfa import START, Moves, longest_length, reads_surrogates, shortest_length
 from .diagrams import unroll
@@ -74,7 +75,10 @@ class TextView(ColumnView):
         return objects(self.solutions(rows)) if self._holds_nul else self._strings(rows)
 
     def to_arrow_column(self, rows: Array) -> Any:
-        return arrow_array(self.solutions(rows), as_text=True)
+        return arrow_strings(rows)
+
+    def columnar(self, rows: Array) -> Columnar:
+        return Texts(padded_labels(rows), self, rows)
 
     @staticmethod
     def _strings(rows: Array) -> Array:

@@ -1,6 +1,6 @@
 """A grid's rows: the number of the sub-grid, then a value's index or a digit for each layer."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from itertools import accumulate, chain
 from typing import Any
 
@@ -9,9 +9,10 @@ import numpy as np
 from ...axes.axis import Axis
 from ...compilers.grids.plan import Layout
 from ...lazy import lazy
-from ...order.slots import Array, by_number, objects
+from ...order.slots import Array, by_number
+from ...views.columnar import Columnar, Mixed
 from ...views.columns import specimens_of
-from ...views.fields import Fields, FieldsView, dicts_of
+from ...views.fields import Fields, FieldsView, columnar_of, dicts_of
 from ...views.values import ListedView
 
 _ABSENT = Axis([None])  # stands for an axis that a sub-grid lacks
@@ -22,14 +23,19 @@ class GridView(FieldsView):
         self.names = names
         self._layouts = layouts
 
-    def solutions(self, rows: Array) -> list[Any]:
+    def iterate(self, rows: Array) -> Iterator[Any]:
         """A point has only the keys of its own sub-grid."""
         if len(self._layouts) == 1:
-            return super().solutions(rows)
-        points = np.empty(len(rows), object)
-        for chosen, fields in self._by_subgrid(rows).values():
-            points[chosen] = objects(dicts_of(fields, len(chosen)))
-        return list(points.tolist())
+            return super().iterate(rows)
+        groups = self._by_subgrid(rows).items()
+        points = {number: dicts_of(fields, len(chosen)) for number, (chosen, fields) in groups}
+        return (next(points[number]) for number in self._numbers(rows).tolist())
+
+    def columnar(self, rows: Array) -> Columnar:
+        if len(self._layouts) == 1:
+            return super().columnar(rows)
+        groups = self._by_subgrid(rows).values()
+        return Mixed([(chosen, columnar_of(own, len(chosen))) for chosen, own in groups], len(rows))
 
     def fields(self, rows: Array) -> Fields:
         """An axis that a point lacks is None. Each axis has the same type in all batches."""

@@ -27,6 +27,7 @@ from ...order.slots import (
     objects,
 )
 from ...order.weights import SummedWeights
+from ...views.columnar import Columnar, Mixed
 from ...views.view import View
 from .shares import Dealer
 
@@ -167,6 +168,10 @@ class _MixView(View):
 
     def solutions(self, rows: Array) -> list[Any]:
         return super().solutions(self._objects(rows))
+
+    def columnar(self, rows: Array) -> Columnar:
+        groups = [(chosen, view.columnar(own)) for view, chosen, own in self._split(rows)]
+        return Mixed(groups, len(rows))
 
     def to_numpy(self, rows: Array) -> Array:
         if self._common_array is None:
