@@ -1,6 +1,5 @@
 """Weights against retrying, and datasets against Faker."""
 
-import contextlib
 import datetime
 import io
 import itertools
@@ -9,27 +8,17 @@ import tempfile
 import time
 from collections.abc import Iterator
 from functools import partial
-from pathlib import Path
 from typing import Any
 
 import aio_renum as renum
-from aio_renum.cli import main
 
 from .harness import Benchmark, Result, best, in_batches, one_by_one, rate, seconds
 from .isolated import isolated, peak_megabytes
+from .rows import write_customers
 
 SKEW = [50, 25, 12, 6, 4, 2, 1]
 MILD = [7, 6, 5, 4, 3, 2, 1]  # the total weight of ten such axes fits a machine word
 COMBINATIONS = len(SKEW) ** 6
-CUSTOMERS = r"""
-dataset:
-  id: {regex: '[A-Z]{2}\d{6}'}
-  mail: {regex: '[a-z]{3,12}@example\.org', by_length: true}
-  plan: {values: {free: 90, pro: 10}}
-  age: {range: [18, 91]}
-  joined: {dates: [2020-01-01, 2025-12-31]}
-unique: [id, mail]
-"""
 
 
 def skewed(axes: int, weights: list[int] | None = SKEW) -> renum.Grid:
@@ -90,19 +79,10 @@ def against_no_weights(quick: bool) -> Iterator[Result]:
     yield Result("The first of those: memory for each", "", size, at_most=200, unit=" bytes")
 
 
-def write_customers(count: int) -> tuple[float, float]:
-    """Return the seconds for so many rows to Parquet, and the peak of memory."""
-    with tempfile.TemporaryDirectory() as folder, contextlib.redirect_stderr(io.StringIO()):
-        Path(folder, "customers.yaml").write_text(CUSTOMERS)
-        command = [
-            "run",
-            f"{folder}/customers.yaml",
-            "-n",
-            str(count),
-            "-o",
-            f"{folder}/out.parquet",
-        ]
-        return seconds(lambda: main(command)), peak_megabytes()
+def write_parquet(count: int) -> tuple[float, float]:
+    """Return the seconds for so many customers to Parquet, and the peak of memory."""
+    with tempfile.TemporaryDirectory() as folder:
+        return seconds(partial(write_customers, count, f"{folder}/out.parquet")), peak_megabytes()
 
 
 def _faker(count: int) -> None:
@@ -127,11 +107,11 @@ def _faker(count: int) -> None:
 
 def against_faker(quick: bool) -> Iterator[Result]:
     count, theirs = (100_000, 3000) if quick else (1_000_000, 50_000)  # its time is scaled up
-    mine, peak = min(isolated(write_customers, count) for _ in range(2))
+    mine, peak = min(isolated(write_parquet, count) for _ in range(2))
     other = seconds(partial(_faker, theirs)) * count / theirs
     measured = f"{rate(count, mine)}; Faker {rate(count, other)} over {theirs:,}"
     yield Result(f"{count:,} rows of five columns to Parquet", measured, other / mine, at_least=50)
-    _, longer = isolated(write_customers, 10 * count)
+    _, longer = isolated(write_parquet, 10 * count)
     measured = f"{longer:.0f} MB; a tenth of them {peak:.0f} MB"
     yield Result(f"{10 * count:,} such rows: memory", measured, longer / peak, at_most=1.2)
 
