@@ -1,7 +1,6 @@
-"""`main`: runs one command, and turns its outcome into an exit status."""
+"""Runs one command, and turns its outcome into an exit status."""
 
 import contextlib
-import gc
 import os
 import signal
 import sys
@@ -9,13 +8,12 @@ import threading
 import traceback
 import warnings
 from argparse import Namespace
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 
 from ..activity import reporter
 from ..errors import CheckpointError, InputError, RenumError, RenumWarning, digits
 from ..files.writing import writing
 from ..queries import count
-from .arguments import parse_arguments
 from .commands import command_called, worker
 from .display import Display
 from .output import count_path
@@ -24,10 +22,7 @@ from .streaming import no_solutions, print_solutions
 DONE, FAILED, BAD_INPUT, INTERRUPTED = 0, 1, 2, 130
 
 
-def main(argv: Sequence[str] | None = None) -> int:
-    options = parse_arguments(sys.argv[1:] if argv is None else argv)
-    if argv is None:  # the process is ours, and its exit need not walk all that was imported
-        gc.freeze()
+def run(options: Namespace) -> int:
     display = Display()
     watching = reporter.set(display.progress)
     try:

@@ -14,7 +14,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..order.slots import Array, objects, put_rows
+from ..order.slots import Array, distinct, objects, put_rows
 from ..views.utf8 import PAD, padded, unpadded
 
 MARK = 0xFE  # like PAD, it is in no UTF-8
@@ -134,7 +134,7 @@ class WordTable:
         self._long: dict[int, bytes] = {}
 
     def lacking(self, indices: Array) -> Array:
-        return np.unique(indices[~self._is_known.take(indices)]) if self._unknown else indices[:0]
+        return distinct(indices[~self._is_known.take(indices)]) if self._unknown else indices[:0]
 
     def add(self, indices: Array, words: list[bytes]) -> None:
         self._long |= {

@@ -140,6 +140,12 @@ def from_ranks(ranks: Array, size: int) -> Array:
     return ranks.astype(np.int64) if size <= NARROW else to_slots(ranks.tolist(), size)
 
 
+def distinct(numbers: Array) -> Array:
+    """Like `np.unique`, whose first call imports numpy's masked arrays, which takes 6 ms."""
+    ordered = np.sort(numbers)
+    return np.append(ordered[:1], ordered[1:][ordered[1:] != ordered[:-1]])
+
+
 def by_number(numbers: Array) -> Iterator[tuple[int, Array]]:
     """Yield each number that occurs, and where it does."""
     if numbers.itemsize > 2 and len(numbers) and numbers.min() >= 0 and numbers.max() < 1 << 16:

@@ -1,6 +1,5 @@
 """Consecutive solutions, kept compact until they are asked for."""
 
-import html
 import operator
 from collections.abc import Callable, Iterator
 from typing import Any, Generic, SupportsIndex, TypeVar, overload
@@ -104,5 +103,7 @@ def _shown(value: object, spell: Callable[[object], str]) -> str:
 
 
 def _html_row(tag: str, cells: list[Any]) -> str:
+    import html  # only a notebook needs it
+
     texts = (html.escape(_shown(cell, str)) for cell in cells)
     return "<tr>" + "".join(f"<{tag}>{text}</{tag}>" for text in texts) + "</tr>"

@@ -7,7 +7,7 @@ import numpy as np
 from ...activity import progress
 from ...engine.budget import Budget
 from ...engine.diagram import EDGE_BYTES, Edges, Layer, prune
-from ...order.slots import Array
+from ...order.slots import Array, distinct
 from .dfa import START, Moves
 
 _LAYER_BYTES = 16_000  # for the arrays of one layer, besides their contents
@@ -31,7 +31,7 @@ def unroll(moves: Moves, lengths: range, budget: Budget) -> list[Layer] | None:
         if depth < lengths[0]:
             nodes, edges = nodes[label[edges] > 0], edges[label[edges] > 0]
         drafts.append(Edges(nodes, child[edges], label[edges], span[edges]))
-        states = np.unique(child[edges])
+        states = distinct(child[edges])
     return prune(drafts, states[label[first[states]] == 0])
 
 
