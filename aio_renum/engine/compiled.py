@@ -29,6 +29,7 @@ class Compiled(PicklesWithoutLazy, ABC):
     calls_user: bool = False  # whether the space runs a user's code, whose speed is unknown
     why_uncounted: str | None = None  # why there is no exact count, if there is none
     why_holes: str | None = None  # why it has more holes than the few that rounded counts leave
+    holes_are_constraints: bool = False  # whether any such holes come from grids' filters alone
     has_weights: bool = False  # whether solutions differ in chance, so that `weighted` must run it
     has_shares: bool = False  # whether `walk` keeps to shares; in a part, they act as weights
     cannot_be_nested: bool = False  # as its solutions come only from `walk`, and not from slots

@@ -58,7 +58,7 @@ class Part(PicklesWithoutLazy):
         self.has_weights = self.compiled.has_weights or self.compiled.has_shares
         nested = self.compiled if isinstance(self.compiled, Nested) else None
         self.extent: Extent = nested.extent if nested else Extent()
-        self._is_filtered = any(step.may_skip for step in self.steps)
+        self.is_filtered = any(step.may_skip for step in self.steps)
 
     def checked(self, role: str) -> "Part":
         """Return itself, if it can be a part of another problem."""
@@ -74,11 +74,11 @@ class Part(PicklesWithoutLazy):
 
     @property
     def why_uncounted(self) -> str | None:
-        return "it has a filter" if self._is_filtered else self.compiled.why_uncounted
+        return "it has a filter" if self.is_filtered else self.compiled.why_uncounted
 
     @property
     def why_holes(self) -> str | None:
-        return "it has a filter" if self._is_filtered else self.compiled.why_holes
+        return "it has a filter" if self.is_filtered else self.compiled.why_holes
 
     def twin(self, purpose: Purpose) -> "Part":
         return Part(twin_of(self.problem, purpose)) if self.compiled.has_twin(purpose) else self
@@ -169,6 +169,11 @@ class Nested(Compiled):
     @lazy
     def why_holes(self) -> str | None:
         return self._in_a_part(attrgetter("why_holes")) or self._why_filtered
+
+    @lazy
+    def holes_are_constraints(self) -> bool:
+        holed = (part for _, part in self._by_role if part.why_holes)
+        return all(part.compiled.holes_are_constraints and not part.is_filtered for part in holed)
 
     @lazy
     def space(self) -> Space:

@@ -61,7 +61,7 @@ class _Deferred(Compiled):
     It has no weights, no field and no function, so the other defaults of `Compiled` hold for it.
     """
 
-    content_is_slow = True
+    content_is_slow = holes_are_constraints = True
     space = lazy(attrgetter("_planned.space"))
     view = lazy(attrgetter("_planned.view"))
     why_uncounted = lazy(attrgetter("_planned.why_uncounted"))

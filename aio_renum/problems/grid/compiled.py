@@ -22,7 +22,7 @@ from .weights import weighted_grids
 
 
 class Description(NamedTuple):
-    """What a compiled grid knows besides its diagram. A worker needs only the first field."""
+    """What a compiled grid knows besides its diagram."""
 
     has_weights: bool
     names: Sequence[str] = ()  # of the axes that solutions show
@@ -32,8 +32,15 @@ class Description(NamedTuple):
     def content(self) -> object:
         return self.rules() if self.rules else b""
 
+    @classmethod
+    def on_worker(cls, layouts: Iterable[Layout], has_weights: bool) -> "Description":
+        has_holes = any(layout.has_holes for layout in layouts)
+        return cls(has_weights, why_filtered="a constraint became a filter" if has_holes else None)
+
 
 class CompiledGrid(Paths):
+    holes_are_constraints = True
+
     def __init__(
         self, layers: list[Layer] | None, layouts: list[Layout], about: Description
     ) -> None:
@@ -120,7 +127,8 @@ def unpack_layout(
 def unpack(data: dict[str, Any], budget: int) -> BuiltIn[Any]:
     layouts = [unpack_layout(*layout) for layout in data["parts"]]
     layers = unpack_layers(data["layers"], budget)
-    return BuiltIn(CompiledGrid(layers, layouts, Description(has_weights="weights" in data)))
+    about = Description.on_worker(layouts, has_weights="weights" in data)
+    return BuiltIn(CompiledGrid(layers, layouts, about))
 
 
 class _Filtered(Space):

@@ -117,7 +117,9 @@ def unpack(data: list[Any], unpacker: Unpacker) -> BuiltIn[Any]:
         )
         for layout, layers, fields, *_ in data
     ]
-    return BuiltIn(CompiledRecords(plans, Description(has_weights="weights" in data[0][3:])))
+    layouts = (plan.layout for plan in plans)
+    about = Description.on_worker(layouts, has_weights="weights" in data[0][3:])
+    return BuiltIn(CompiledRecords(plans, about))
 
 
 def _unpack_field(name: str, packed: Any, unpacker: Unpacker) -> Part:
