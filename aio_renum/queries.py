@@ -153,6 +153,8 @@ class _Uniform(Compiled):
 
 def _counted(problem: Problem[Any]) -> Problem[Any]:
     """Return the form of a problem that is the likeliest to have a count."""
+    if reason := compiled_of(problem).why_endless:
+        raise CountUnavailable(f"{reason}, and so no count; ask for as many rows as you need")
     return problem if _has_filter(problem) else twin_of(problem, "counted")
 
 

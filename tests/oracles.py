@@ -258,3 +258,7 @@ def swelling(light, solution):
 def changeable(solution):
     zone = datetime.timezone(datetime.timedelta(hours=1), "CET")
     return {"a": [(bytearray(b"x"),)], "b": datetime.time(1, tzinfo=zone)}[solution]
+
+
+def is_third(a, b):
+    return (a + b) % 3 == 0

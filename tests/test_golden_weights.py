@@ -1,6 +1,7 @@
 """The orders of `weighted` and of datasets stay as they are.
 
-To pin a new case, add it to `weighted.py` and run this file. It leaves existing entries alone.
+To pin a new case, add it to `weighted.py` or `tied.py` and run this file. It leaves existing
+entries alone.
 """
 
 import itertools
@@ -9,6 +10,7 @@ import json
 import pytest
 from pinned import GOLDEN, LENGTH, STOP, add_missing, digest
 from slow import slow_among
+from tied import DATASETS
 from weighted import PINNED, accounts
 
 import aio_renum as renum
@@ -25,6 +27,7 @@ CASES = {
     "a dataset": (accounts, {}),
     "a dataset, split": (accounts, {"shard": (1, 3)}),
     "a dataset with spare slots": (lambda: accounts(id=ROUNDED), {"limit": 5000}),
+    **{name: (make, {}) for name, make in DATASETS.items()},
 }
 ROUNDED = renum.Grid({"a": range(2**21), "b": range(2**21), "c": range(2**20 + 1)})
 

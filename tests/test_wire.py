@@ -10,6 +10,7 @@ from aiohttp import web
 from conversations import SECOND_RELEASE, VERSION_1_1, next_message, problem_of
 from peers import serving
 from pinned import GOLDEN
+from tied import DATASETS, filtered_grid
 
 import aio_renum as renum
 from aio_renum.pipeline.job import Block
@@ -91,3 +92,18 @@ def test_a_weighted_job_has_a_kind_that_a_released_worker_refuses_by_name():
     settings = choose_settings(problem, Asked(seed=1, method="weighted", delta=0.1, lanes=1))
     job = codec.decode(messages.write_job(METHODS["weighted"].plan(problem, settings)))
     assert (job["kind"], job["problem"]["kind"]) == ("weighted", "regex by length")
+
+
+@pytest.mark.parametrize("make", DATASETS.values(), ids=DATASETS)
+def test_a_dataset_with_ties_or_no_end_has_a_kind_that_a_released_worker_refuses(make):
+    assert make().compiled.pack(values=False)[0] == "general dataset"
+
+
+def test_a_unique_grid_with_a_filter_is_kept_from_a_worker_that_would_overlook_the_filter():
+    grid, overlapping = filtered_grid(), renum.DNF([[1], [2]])
+
+    def kind_of(column, unique="x"):
+        return renum.Dataset({"x": column, "n": [1]}, unique=unique).compiled.pack(values=False)[0]
+
+    assert kind_of(grid) == kind_of(renum.Mix([grid, renum.Regex("a")])) == "general dataset"
+    assert kind_of(grid, unique="n") == kind_of(renum.Mix([grid, overlapping])) == "dataset"

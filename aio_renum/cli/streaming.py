@@ -31,6 +31,8 @@ _BATCH_ROWS, _BATCH_CELLS = 8192, 1 << 22
 
 def print_solutions(problem: Problem[Any], options: Namespace, display: Display) -> None:
     command = command_called(options.command)
+    if options.limit is None and (endless := compiled_of(problem).why_endless):
+        raise InputError(f"{endless}; say how many rows you want with -n, as in -n 1000")
     store = CheckpointFile(options.checkpoint) if options.checkpoint else None
     with _workers(options) as workers:
         try:

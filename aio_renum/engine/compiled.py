@@ -34,6 +34,7 @@ class Compiled(PicklesWithoutLazy, ABC):
     has_shares: bool = False  # whether `walk` keeps to shares; in a part, they act as weights
     cannot_be_nested: bool = False  # as its solutions come only from `walk`, and not from slots
     has_surrogates: bool = False  # whether a string of it may hold one, which no file can
+    why_endless: str | None = None  # why its stream has no end, if it has none
     why_empty: str | None = None  # what to tell a user if there turns out to be no solution
     content_is_slow: bool = False  # whether `content` may take long enough to hold up a loop
     why_rare: str | None = None  # what to tell a user if few slots hold a solution, with advice

@@ -15,6 +15,7 @@ from .automaton.compiled import unpack as unpack_automaton
 from .by_length import ByLength
 from .cnf.problem import unpack as unpack_cnf
 from .combinations.problem import MAX_CHOSEN, CompiledCombinations
+from .dataset.compiled import unpack as unpack_dataset
 from .dataset.problem import Dataset
 from .dnf import DNF
 from .grid.compiled import unpack as unpack_grid
@@ -104,5 +105,6 @@ WIRE_FORMS: dict[str, Unpack] = {
     "values": lambda data, unpacker: BuiltIn(CompiledAxis(unpack_axis(data))),
     "mix": _mix,
     "dataset": _dataset,
+    "general dataset": unpack_dataset,
     "custom": _custom,
 }

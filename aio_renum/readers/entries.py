@@ -58,7 +58,7 @@ class Entry(Place):
     def by_name(self) -> dict[str, "Entry"]:
         if self._is_only("file"):
             content = self.content()
-            advice.warn_of_indentation(content, str(self.keys[-1]), ["unique"])
+            advice.warn_of_indentation(content, str(self.keys[-1]), ["unique", "where"])
             return content.by_name()
         if self._is_only(*SPANS):
             raise self.error(f"expected a map of names, but {brief(self.value)} lists values")

@@ -205,7 +205,9 @@ def test_bad_arguments_are_refused(options, message):
 
 def test_a_projection_says_so_if_it_leaves_a_filter():
     axes = {"x": range(2**40), "y": range(2**40), "h": range(9)}
-    with pytest.warns(renum.RenumWarning, match="'x . y & 1' .* filter; there is no exact count"):
+    with pytest.warns(
+        renum.RenumWarning, match="'x . y & 1' .* filter; the grid has no exact count"
+    ):
         problem = renum.Grid(axes, where=["x * y & 1", "x > h"], project=["x", "y"])
     assert all(point["x"] * point["y"] % 2 for point in listed(problem, limit=20))
 

@@ -116,7 +116,7 @@ def test_a_unique_column_may_be_a_whole_mix_with_shares_or_a_users_problem():
 @pytest.mark.parametrize(
     ("make", "message"),
     [
-        (lambda: Dataset({"id": range(9)}), "at least one column"),
+        (lambda: Dataset({}), "has no column"),
         (lambda: Dataset({"mail": range(9)}, unique=["mial"]), "did you mean 'mail'"),
         (lambda: Dataset({"id": Values({1: 1, 2: 1})}, unique="id"), "'id' has weights"),
         (lambda: Dataset({"id": 5}, unique="id"), "column 'id' must be a list"),

@@ -7,6 +7,7 @@ from functools import partial
 import psutil
 import pytest
 import ruled
+import tied
 from distributed import Client, LocalCluster
 from forms import every_form
 from oracles import NoAdjacentOnes, Tantrum, fails_on_three, logged, with_pid
@@ -63,6 +64,12 @@ async def test_it_runs_a_dataset_and_refuses_other_weights(client):
     assert await collect(table, workers=client) == listed(table)
     with pytest.raises(renum.InputError, match=r"Dask .* 'weighted'"):
         renum.stream(plans, workers=client)
+
+
+@pytest.mark.slow
+async def test_it_runs_datasets_with_keys_and_constraints(client):
+    for table in (tied.order_lines(), tied.order_lines(unique=())):
+        assert await collect(table, workers=client, limit=99) == listed(table, limit=99)
 
 
 async def test_an_asynchronous_client_works_too(client):

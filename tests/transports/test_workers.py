@@ -15,6 +15,7 @@ import anyio
 import oracles
 import psutil
 import pytest
+import tied
 import weighted
 from oracles import NoAdjacentOnes, Noisy, Skewed, Tantrum, awkward, bulky, even, fails_on_three
 from pinned import PROBLEMS, problem_for
@@ -337,3 +338,12 @@ async def test_weights_and_datasets(workers):
         next(solutions)
         found = await collect(problem, resume=solutions.checkpoint(), limit=60, workers=workers)
         assert found == list(solutions)
+
+
+@pytest.mark.slow
+async def test_datasets_with_keys_and_constraints(workers):
+    problems = [make() for make in tied.DATASETS.values()]
+    grids = tied.filtered_grid(), tied.filtered_grid(c=renum.Regex("a|b"))
+    problems += [renum.Dataset({"x": grid}, unique="x") for grid in grids]
+    for problem in (*problems, problems[0].map(oracles.unchanged)):
+        assert await collect(problem, limit=60, workers=workers) == listed(problem, limit=60)

@@ -46,7 +46,7 @@ class Choice(NamedTuple):
 
     @property
     def warning(self) -> str | None:
-        uncounted = "" if "counted" in self.twins else "there is no exact count, and "
+        uncounted = "" if "counted" in self.twins else "the grid has no exact count, and "
         return self._explained(f"{uncounted}streaming slows with what it rejects", *self._advice())
 
     @property

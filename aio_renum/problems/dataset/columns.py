@@ -41,8 +41,8 @@ class Unique:
 class Drawn:
     """A column that may repeat. It draws at a hash of the position, and again after a hole."""
 
-    def __init__(self, name: str, column: Part, key: bytes) -> None:
-        self._name, self._column, self._seed = name, column, seed_of(key)
+    def __init__(self, role: str, column: Part, key: bytes) -> None:
+        self._role, self._column, self._seed = role, column, seed_of(key)
 
     def locate(self, positions: Array) -> Found:
         seeds, specimen = hashed(self._seed, positions), self._column.no_rows
@@ -67,7 +67,7 @@ class Drawn:
             misses = 0 if len(filled) else misses + tries * len(missing)
             if misses >= MAX_MISSES:
                 raise InputError(
-                    f"the column {self._name!r} gave no value in {misses:,} draws in a row, as "
+                    f"the {self._role} gave no value in {misses:,} draws in a row, as "
                     f"{self._column.why_holes}; state it so that fewer of its draws are rejected"
                 )
             missing, tried = np.delete(missing, filled), tried + tries

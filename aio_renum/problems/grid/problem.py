@@ -164,7 +164,7 @@ def listed_constraints(where: Any) -> Iterable[Any]:
 def _read_constraints(
     where: Any, grids: Sequence[Axes], names: Collection[str]
 ) -> list[Constraint | Expression]:
-    constraints = [_read_constraint(constraint, names) for constraint in listed_constraints(where)]
+    constraints = [read_constraint(constraint, names) for constraint in listed_constraints(where)]
     for constraint in constraints:
         if grids and not any(all(name in grid for name in constraint.names) for grid in grids):
             named = ", ".join(constraint.names)
@@ -172,7 +172,7 @@ def _read_constraints(
     return with_dates_if_needed(constraints, grids)
 
 
-def _read_constraint(given: Any, names: Collection[str]) -> Constraint | Expression:
+def read_constraint(given: Any, names: Collection[str]) -> Constraint | Expression:
     if isinstance(given, str):
         return Expression(given, names)
     return given if isinstance(given, Constraint) else Predicate(given, names)

@@ -23,4 +23,4 @@ def _read_dataset(entry: Entry, **arguments: Any) -> Dataset:
 
 VALUES = Kind(_read_values, (Option("weights", (list, dict)),))
 MIX = Kind(_read_mix, (Option("shares", (list, dict)),))
-DATASET = Kind(_read_dataset, (Option("unique", (list, str), required=True),))
+DATASET = Kind(_read_dataset, (Option("unique", (list, str)), Option("where", (list, str))))
