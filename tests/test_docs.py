@@ -1,6 +1,7 @@
 """Every example in the docs and the docstrings runs, and prints what it shows."""
 
 import asyncio
+import contextlib
 import doctest
 import importlib
 import inspect
@@ -8,6 +9,7 @@ import itertools
 import os
 import pkgutil
 import re
+import sqlite3
 import subprocess
 import sys
 from collections import Counter
@@ -166,6 +168,23 @@ def recipe_with(word):
     (code,) = (block for block in blocks(ROOT / "docs/recipes.md", "py") if word in block)
     exec(code, names := {})
     return names
+
+
+@pytest.mark.slow
+def test_the_recipe_that_seeds_a_database(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    recipe_with("Faker")
+    with contextlib.closing(sqlite3.connect("shop.db")) as shop:
+        assert not shop.execute("pragma foreign_key_check").fetchall()
+        counts = shop.execute("""
+            select count(*), count(distinct orders.id), min(placed >= joined),
+                min(julianday(shipped) - julianday(placed) between 0 and 5)
+            from lines join orders on order_id = orders.id
+            join customers on customer_id = customers.id
+        """).fetchone()
+        assert counts == (2500, *shop.execute("select count(*) from orders").fetchone(), 1, 1)
+        names = {name for (name,) in shop.execute("select name from customers")}
+    assert len(names) == 200 and all(" " in name for name in names)
 
 
 async def run_against(recipe, status_of):

@@ -1,5 +1,4 @@
 import contextlib
-import csv
 import itertools
 import json
 import math
@@ -115,19 +114,3 @@ def test_dask_workers_write_their_own_shards(tmp_path):
     rows = renum.read_table(tmp_path).to_pylist()
     assert len({tuple(row.values()) for row in rows}) == len(rows) == math.comb(103, 3)
     assert {sum(row.values()) for row in rows} == {100}
-
-
-def test_each_order_names_a_customer_that_exists(tmp_path):
-    runpy.run_path(ROOT / "examples/customers_and_orders.py")["main"](tmp_path)
-    customers, orders = (
-        list(csv.DictReader((tmp_path / f"{name}.csv").read_text().splitlines()))
-        for name in ("customers", "orders")
-    )
-    assert len({row["id"] for row in customers}) == len({row["mail"] for row in customers}) == 1000
-    assert len({row["number"] for row in orders}) == len(orders) == 20_000
-    assert {row["customer"] for row in orders} <= {row["id"] for row in customers}
-    alike = sum(
-        one["channel"] == other["channel"]
-        for one, other in zip(customers, orders[:1000], strict=True)
-    )
-    assert 200 < alike < 300  # a quarter, and all 1,000 if the tables share a seed
