@@ -1,4 +1,4 @@
-"""Weights against retrying, and datasets against Faker."""
+"""Weights against retrying, and datasets against Faker and against columns that nothing ties."""
 
 import datetime
 import io
@@ -116,9 +116,33 @@ def against_faker(quick: bool) -> Iterator[Result]:
     yield Result(f"{10 * count:,} such rows: memory", measured, longer / peak, at_most=1.2)
 
 
+def make_order_lines(count: int, is_tied: bool) -> float:
+    """Make so many rows as Arrow, from the dataset's construction on. Return the peak of memory."""
+    days = [datetime.date(2020, 1, 1) + datetime.timedelta(day) for day in range(2192)]
+    columns = {"order": range(10**7), "line": range(1, 6), "ordered": days, "shipped": days}
+    unique, where = ([("order", "line")], ["0 <= shipped - ordered <= 5"]) if is_tied else ([], [])
+    in_batches(
+        renum.Dataset(columns, unique=unique, where=where), renum.Batch.to_arrow, limit=count
+    )
+    return peak_megabytes()
+
+
+def against_no_ties(quick: bool) -> Iterator[Result]:
+    """The time is a million rows' even if `quick`, as compiling the constraint is a part of it."""
+    count = 1_000_000
+    tied, plain = best(*(partial(make_order_lines, count, is_tied) for is_tied in (True, False)))
+    work = f"{count:,} rows with a key of two columns and a constraint on two dates: time"
+    measured = f"{rate(count, tied)}; without them {rate(count, plain)}"
+    yield Result(work, measured, tied / plain, at_most=2)
+    peak, longer = (isolated(make_order_lines, rows, True) for rows in (count, 10 * count))
+    measured = f"{longer:.0f} MB; a tenth of them {peak:.0f} MB"
+    yield Result(f"{10 * count:,} rows with those: memory", measured, longer / peak, at_most=1.2)
+
+
 BENCHMARKS: list[Benchmark] = [
     against_retrying,
     the_last_hundredth,
     against_no_weights,
     against_faker,
+    against_no_ties,
 ]
