@@ -1,4 +1,5 @@
 # The public names. Type checkers read this list, and so does `__init__.py`.
+from .axes.log_scale import log_steps as log_steps
 from .axes.steps import Steps as Steps
 from .errors import BudgetExceeded as BudgetExceeded
 from .errors import CheckpointError as CheckpointError

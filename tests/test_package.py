@@ -17,7 +17,7 @@ from aio_renum.cli import main
 EXPORTS = """
     stream iterate count estimate unrank check Stream Solutions Batch Stats Pace Tasks
     Problem ExactProblem FptasProblem FprasProblem Knapsack Regex Grid Join CNF DNF
-    Automaton Steps Combinations Pairings Permutations Subgraphs Mix Values Dataset sample
+    Automaton Steps log_steps Combinations Pairings Permutations Subgraphs Mix Values Dataset sample
     Grammar read_grammar read_problem
     read_knapsack read_grid read_table read_cnf read_nnf read_dnf read_feature_model write_nnf
     RenumError InputError CountUnavailable BudgetExceeded OracleError CheckpointError WorkerError

@@ -28,7 +28,11 @@ def warn_of_axis(name: str, text: str, words: Sequence[str], singles: Sequence[s
     elif dotted := next(filter(slips.has_dots, bare), None):
         alone = " (one of dates or of computed ends must be the whole axis)" * (len(words) > 1)
         ranges = f"0..9, 0..9:3 or 0..1:0.25{alone}"
-        advice = f"{brief(dotted)}, which is no range; write one like {ranges}, or list the values"
+        scale = shlex.quote(f"{name}={dotted.partition(':')[0]}")
+        advice = (
+            f"{brief(dotted)}, which is no range; write one like {ranges}, or --log-steps {scale} "
+            "for a log scale"
+        )
     elif bare == words and slips.is_pattern(text) and (len(words) == 1 or "{" in text):
         spelling = f"{name}: {{regex: '{text}'}} in a .yaml file"
         advice = f"{brief(words[0])}; for the strings that a pattern matches write {spelling}"

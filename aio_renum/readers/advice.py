@@ -36,7 +36,7 @@ def warn_of_text(place: Place) -> None:
     if span := meant_span(text):
         meant = f"{{{span.listing}: [{', '.join(map(str, span.as_map()[span.listing]))}]}}"
     elif has_dots(text):
-        meant = "[a, b], {range: [start, stop]} or {steps: [low, high, step]}"
+        meant = "{range: [start, stop]}, {steps: [low, high, step]} or {log_steps: [low, high]}"
     else:
         meant = f"[{', '.join(words)}]" if (words := meant_list(text)) else ""
     if meant and not document.is_quoted(place.keys):

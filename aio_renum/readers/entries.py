@@ -27,7 +27,8 @@ from .places import Place
 from .words import MAX_LISTED
 
 MAX_DEPTH = 32  # of problems and files, one inside the other
-LIMITS = {"problems": 10_000, "files": 256, "dates": 1 << 22}  # for all the files together
+# These hold for all the files together.
+LIMITS = {"problems": 10_000, "files": 256, "dates": 1 << 22, "log_steps": 1 << 20}
 _TYPE_NAMES = {
     bool: "true or false",
     int: "a whole number",
@@ -60,7 +61,7 @@ class Entry(Place):
             content = self.content()
             advice.warn_of_indentation(content, str(self.keys[-1]), ["unique", "where"])
             return content.by_name()
-        if self._is_only(*SPANS):
+        if self._is_only("range", "steps", "dates"):  # log_steps came later, and may be a name
             raise self.error(f"expected a map of names, but {brief(self.value)} lists values")
         return {name: self[name] for name in self.expect(dict)}
 
@@ -105,10 +106,11 @@ class Entry(Place):
             if self._names_rows():
                 skip = self["skip"].expect(int) if "skip" in self.value else None
                 return read_table_rows(self["file"].path(), self.encoding, self.budget, skip)
-            if self._is_only(*SPANS):
+            if self._is_only(*SPANS) and not (weighted and self._weighs_log_steps()):
                 ((listing, arguments),) = self.value.items()
                 span = read_span(listing, arguments)
-                self._count("dates", len(span) if listing == "dates" else 0)
+                if listing in LIMITS:
+                    self._count(listing, len(span))
                 if not span and (slip := reversed_ends(arguments)):
                     self.warn(slip)
                 return span
@@ -118,7 +120,9 @@ class Entry(Place):
         if isinstance(self.value, dict) and len(self.value) == 1:
             (key,) = self.value
             raise self[key].error(unknown_key(key, LISTINGS, "here"))
-        raise self.error(f"expected a list, range, steps, dates or file, not {brief(self.value)}")
+        raise self.error(
+            f"expected a list or one of {', '.join(LISTINGS)}, not {brief(self.value)}"
+        )
 
     def few_values(self, weighted: bool = False) -> Any:
         """Like `values`, for an argument that cannot stay lazy and has no budget of its own."""
@@ -175,6 +179,11 @@ class Entry(Place):
     def _is_only(self, *keys: str) -> bool:
         """Say whether the value is a map whose only key is one of these."""
         return isinstance(self.value, dict) and any(self.value.keys() == {key} for key in keys)
+
+    def _weighs_log_steps(self) -> bool:
+        """Say whether this is `values: {log_steps: 3}`, which gives that word a weight."""
+        is_number = isinstance(self.value.get("log_steps"), int | float)
+        return is_number and (not self.keys or self.keys[-1] in ("values", "knapsack"))
 
     def _is_listing(self) -> bool:
         return self._is_only(*LISTINGS) or self._names_rows()

@@ -6,6 +6,7 @@ from collections import Counter
 from typing import Any
 from unicodedata import normalize
 
+from ..axes.log_scale import log_steps
 from ..axes.steps import Steps
 from ..engine.budget import file_budget
 from ..errors import InputError, brief, warn
@@ -19,6 +20,7 @@ from .words import MAX_LISTED, as_written
 SPANS = {  # the spelling of the arguments of each, and how many there may be
     "range": ("[start, stop] or [start, stop, step]", (1, 2, 3)),
     "steps": ("[low, high, step]", (3,)),
+    "log_steps": ("[low, high] or [low, high, count]", (2, 3)),
     "dates": ("[first, last] or [first, last, days]", (2, 3)),
 }
 LISTINGS = (*SPANS, "file")  # the keys of the maps that stand for a list
@@ -98,13 +100,15 @@ def _has_header(top: list[str], rows: list[list[str]]) -> bool:
     return any(not first and all(below) for first, *below in zip(*numeric, strict=True))
 
 
-def read_span(listing: str, arguments: Any) -> range | Steps | list[datetime.date]:
+def read_span(listing: str, arguments: Any) -> range | Steps | list[Any]:
     """Return the values of a map such as `{range: [1, 5]}`, given its key and its value."""
     spelling, lengths = SPANS[listing]
     if not isinstance(arguments, list) or len(arguments) not in lengths:
         raise InputError(f"{listing} takes {spelling}, not {brief(arguments)}")
+    if listing == "steps":
+        return Steps(*arguments)
     if listing != "range":
-        return Steps(*arguments) if listing == "steps" else days_between(*arguments)
+        return days_between(*arguments) if listing == "dates" else log_steps(*arguments)
     if not all(isinstance(number, int) for number in arguments):
         raise InputError(
             f"a range takes whole numbers, not {brief(arguments)}; for decimals write "

@@ -142,6 +142,6 @@ def test_a_file_as_the_first_argument(tmp_path, problem, name, content, count):
 def test_the_limits_over_all_files(tmp_path, monkeypatch, what):
     monkeypatch.setitem(LIMITS, what, 1)
     (tmp_path / "f.yaml").write_text("dates: [2024-01-01, 2024-01-02]")
-    (tmp_path / "p.yaml").write_text("mix: [{file: f.yaml}, {file: f.yaml}]")
+    (tmp_path / "p.yaml").write_text("mix: [{file: f.yaml}, {file: f.yaml}, {log_steps: [1, 9]}]")
     with pytest.raises(renum.InputError, match=f"limit of 1 {what}"):
         renum.read_problem(tmp_path / "p.yaml")
