@@ -13,16 +13,9 @@ from ..files.source import PathLike, suffix_of
 from ..files.structured import unknown_key
 from ..problem import Problem
 from . import advice
+from .csv_values import read_table_rows
 from .kinds import KINDS
-from .listed import (
-    LISTINGS,
-    SPANS,
-    read_lines,
-    read_span,
-    read_table_rows,
-    read_values_text,
-    reversed_ends,
-)
+from .listed import LISTINGS, SPANS, read_lines, read_span, read_values_text, reversed_ends
 from .places import Place
 from .words import MAX_LISTED
 

@@ -2,19 +2,16 @@
 
 import datetime
 import os
-from collections import Counter
 from typing import Any
-from unicodedata import normalize
 
 from ..axes.log_scale import log_steps
 from ..axes.steps import Steps
 from ..engine.budget import file_budget
-from ..errors import InputError, brief, warn
+from ..errors import InputError, brief
 from ..files.numbers import inclusive_range, parse_number
 from ..files.slips import text_among_numbers
 from ..files.source import PathLike
 from ..files.text import Text, read_text
-from ..files.text_table import read_text_table
 from .words import MAX_LISTED, as_written
 
 SPANS = {  # the spelling of the arguments of each, and how many there may be
@@ -47,32 +44,6 @@ def read_lines(path: PathLike, encoding: str | None, budget: int | None) -> list
     elif slip := text_among_numbers(values):
         text.warn(f"{slip}; for one type, list them in JSON or YAML, and quote all or none")
     return values
-
-
-class TableRows(list[dict[str, str]]):
-    """A table's rows as items."""
-
-    def limited_column(self, key: Any) -> Any:
-        """Return the column that a limit names in any letter case, and warn of its misspellings."""
-        alike = [name for name in self[0] if name.casefold() == str(key).casefold()]
-        if (key := alike[0] if len(alike) == 1 else key) in self[0]:
-            commonest: dict[str, tuple[str, int]] = {}
-            for cell, count in Counter(row[key] for row in self).most_common():
-                form = normalize("NFKC", cell).casefold().rstrip(".") or cell
-                usual, most = commonest.setdefault(form, (cell, count))
-                if 2 * count <= most:  # two spellings that are about as common are surely meant
-                    warn(
-                        f"the column {key!r} has {cell!a} beside {usual!a}, and its limit takes "
-                        "them for two values; if they are one, spell them alike"
-                    )
-        return key
-
-
-def read_table_rows(
-    path: PathLike, encoding: str | None, budget: int | None, skip: int | None = None
-) -> TableRows:
-    names, rows = read_text_table(read_values_text(path, encoding, budget), skip)
-    return TableRows(dict(zip(names, row.cells, strict=True)) for row in rows)
 
 
 def _table_slip(text: Text, lines: list[str]) -> str | None:

@@ -7,8 +7,8 @@ from typing import Any
 from ...errors import InputError
 from ...problem import Problem
 from ...problems.permutations.stated import WHOLE_ITEM
+from ...readers.csv_values import read_table_rows
 from ...readers.kinds.items import PERMUTATIONS, permutations_of
-from ...readers.listed import read_table_rows
 from ..flags import ITEM_FLAGS, Command, Flag, arguments_of, flags_of
 from ..items import items_of, view_by_place
 

@@ -9,8 +9,8 @@ from ...problems.combinations.problem import Combinations
 from ...problems.permutations.problem import Permutations
 from ...views.long_form import row_for_each_item
 from ..advice import warn_of_text
+from ..csv_values import TableRows
 from ..entries import Entry
-from ..listed import TableRows
 from ..pairs import Avoided, pairings_of, read_avoided
 from . import Kind, Option
 
