@@ -1,7 +1,7 @@
 """Numbers as people write them: with marks for decimals and thousands, and as ranges."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from decimal import Decimal
 
 from ..errors import InputError, brief
@@ -60,6 +60,33 @@ def proven_marks(words: Iterable[str]) -> tuple[set[str], set[str]]:
                 decimal |= {mark} & set(word)
                 grouping |= {other} & set(word)
     return decimal, grouping
+
+
+class NumberReader:
+    """Reads the cells of one column as numbers, by the marks that the whole column shows."""
+
+    def __init__(self, words: Sequence[str], decimal: str | None, has_points: bool) -> None:
+        """`has_points` says that a lone point marks decimals unless the words show otherwise."""
+        self._decimal = decimal
+        self._marks, self._grouping = proven_marks(words)
+        if has_points and "," not in self._marks and "." not in self._grouping:
+            self._marks.add(".")
+
+    def doubt(self, word: str) -> str | None:
+        """Say why a word could be either of two numbers, if it could."""
+        mark = None if self._decimal else ambiguous_mark(word)
+        if mark and (mark in self._marks) == (mark in self._grouping):
+            return f"the {mark!r} in {word} could mark thousands or decimals"
+        return None
+
+    def read(self, word: str) -> int | Decimal | None:
+        readings = self._decimal or ".,"
+        if not self._decimal and (mark := ambiguous_mark(word)):
+            readings = mark if mark in self._marks else ".,".replace(mark, "")
+        for reading in readings:
+            if (number := read_number(word, reading)) is not None:
+                return int(number) if number.as_tuple().exponent == 0 else number
+        return None
 
 
 def inclusive_range(low: int, high: int, step: int = 1) -> range:

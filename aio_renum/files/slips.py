@@ -100,6 +100,11 @@ def meant_span(text: str) -> Span | None:
     return Span("steps", [low, high, *(step or ["STEP"])])
 
 
+def is_total(label: str) -> bool:
+    """Say whether a row's label is that of a sum of the other rows."""
+    return bool(re.fullmatch(r"(?i)(grand |sub)?totals?:?|sum:?", label))
+
+
 def has_dots(text: str) -> bool:
     """Say whether some text has numbers around two dots, as a range has."""
     return bool(_AROUND_DOTS.match(text.lstrip()))

@@ -13,6 +13,7 @@ _CELL_BYTES = 200  # of a cell in a list and in a dict, as Python's objects
 class TextTable(NamedTuple):
     names: list[str]
     rows: list[Row]  # each has a cell for each name
+    delimiter: str
 
 
 def read_rows(text: Text, header: bool, skip: int | None) -> tuple[Layout, list[Row]]:
@@ -44,7 +45,8 @@ def read_text_table(text: Text, skip: int | None = None) -> TextTable:
     if len(set(names)) < width:
         twice = next(name for name in names if names.count(name) > 1)
         raise text.error(f"two columns are called {twice!r}; rename one", header.line)
-    return TextTable(names, [Row(row.line, list(map(row.cell, range(width)))) for row in body])
+    rows = [Row(row.line, list(map(row.cell, range(width)))) for row in body]
+    return TextTable(names, rows, layout.dialect.delimiter)
 
 
 def _warn_of_broken_rows(text: Text, layout: Layout, body: list[Row]) -> None:

@@ -13,7 +13,7 @@ from ..files.source import PathLike, suffix_of
 from ..files.structured import unknown_key
 from ..problem import Problem
 from . import advice
-from .csv_values import read_table_rows
+from .csv_values import Columns, read_table_rows
 from .kinds import KINDS
 from .listed import LISTINGS, SPANS, read_lines, read_span, read_values_text, reversed_ends
 from .places import Place
@@ -22,6 +22,15 @@ from .words import MAX_LISTED
 MAX_DEPTH = 32  # of problems and files, one inside the other
 # These hold for all the files together.
 LIMITS = {"problems": 10_000, "files": 256, "dates": 1 << 22, "log_steps": 1 << 20}
+# The keys of a map that lists a table's rows, and of one that lists a column, with their types.
+_ROWS_KEYS: dict[str, tuple[type, ...]] = {"file": (str,), "rows": (bool,), "skip": (int,)}
+_COLUMN_KEYS: dict[str, tuple[type, ...]] = {
+    "file": (str,),
+    "column": (str, int),
+    "weights": (str, int),
+    "skip": (int,),
+    "decimal": (str,),
+}
 _TYPE_NAMES = {
     bool: "true or false",
     int: "a whole number",
@@ -96,9 +105,8 @@ class Entry(Place):
                 return self.content().values(weighted)
             if path := self.file():
                 return read_lines(path, self.encoding, self.budget)
-            if self._names_rows():
-                skip = self["skip"].expect(int) if "skip" in self.value else None
-                return read_table_rows(self["file"].path(), self.encoding, self.budget, skip)
+            if self._names_table():
+                return self._table_values(weighted)
             if self._is_only(*SPANS) and not (weighted and self._weighs_log_steps()):
                 ((listing, arguments),) = self.value.items()
                 span = read_span(listing, arguments)
@@ -117,6 +125,24 @@ class Entry(Place):
             f"expected a list or one of {', '.join(LISTINGS)}, not {brief(self.value)}"
         )
 
+    def _table_values(self, weighted: bool) -> Any:
+        types = _COLUMN_KEYS if "column" in self.value else _ROWS_KEYS
+        given = {}
+        for key in self.value:
+            if key not in types:
+                raise self[key].error(unknown_key(key, types, "in a map that reads a table"))
+            given[key] = self[key].expect(*types[key])
+        path, skip = self["file"].path(), given.get("skip")
+        if "rows" in given:
+            return read_table_rows(path, self.encoding, self.budget, skip)
+        text = read_values_text(path, self.encoding, self.budget)
+        columns = Columns(text, skip, given.get("decimal"))
+        if "weights" not in given:
+            return columns.values(str(given["column"]))
+        if not weighted:
+            raise self["weights"].error("these values cannot have weights; remove this key")
+        return columns.weights(str(given["column"]), str(given["weights"]))
+
     def few_values(self, weighted: bool = False) -> Any:
         """Like `values`, for an argument that cannot stay lazy and has no budget of its own."""
         values = self.values(weighted)
@@ -128,6 +154,8 @@ class Entry(Place):
         """Return the values or the problem of an axis or a column. One value stands for itself."""
         if self._names_document():
             return self.content().axis()
+        if self._names_table() and "weights" in self.value:
+            return self.problem()
         if isinstance(self.value, list | None) or self._is_listing():
             return self.values(weighted=True)
         if isinstance(self.value, dict):
@@ -161,7 +189,8 @@ class Entry(Place):
             if key != kind and value is not None:
                 arguments[key] = self[key].expect(*options[key].types)
         absent = [key for key in options if key not in arguments or key == "where"]
-        advice.warn_of_indentation(self[kind], kind, absent)
+        if not self[kind]._names_table():
+            advice.warn_of_indentation(self[kind], kind, absent)
         for key, option in options.items():
             if option.required and key not in arguments:
                 raise self.error(f"{kind} needs the key {key!r} beside it")
@@ -179,11 +208,13 @@ class Entry(Place):
         return is_number and (not self.keys or self.keys[-1] in ("values", "knapsack"))
 
     def _is_listing(self) -> bool:
-        return self._is_only(*LISTINGS) or self._names_rows()
+        return self._is_only(*LISTINGS) or self._names_table()
 
-    def _names_rows(self) -> bool:
-        keys = self.value.keys() - {"skip"} if isinstance(self.value, dict) else None
-        return keys == {"file", "rows"} and self.value["rows"] is True
+    def _names_table(self) -> bool:
+        """Say whether the value names a file, and its rows or one of its columns."""
+        if not isinstance(self.value, dict) or not isinstance(self.value.get("file"), str):
+            return False
+        return self.value.get("rows") is True or "column" in self.value
 
     def _names_document(self) -> bool:
         return self._is_only("file") and suffix_of(self["file"].expect(str)) in FORMATS

@@ -49,17 +49,20 @@ def read_lines(path: PathLike, encoding: str | None, budget: int | None) -> list
 def _table_slip(text: Text, lines: list[str]) -> str | None:
     """Say what goes wrong if the first lines of a file of values look like those of a table."""
     (top, *rest), is_csv = lines, text.suffix in (".csv", ".tsv")
-    whole = f"each line is read whole, so {brief(top)} is one value; keep one column in the file"
-    rows = "; to read its rows, use rows: true (permutations --table)"
+    whole = f"each line is read whole, so {brief(top)} is one value"
+    name = os.path.basename(text.name)
     for mark in (mark for mark in ",;\t|" if mark in top):
-        if _has_header(top.split(mark), [line.split(mark) for line in rest]):
-            return f"{whole}, without a header{rows}"
-        if is_csv:
-            return f"{whole}, or give it the suffix .txt if whole lines are meant{rows}"
-    stem = os.path.basename(text.name).lower().partition(".")[0]
+        if is_csv or _has_header(top.split(mark), [line.split(mark) for line in rest]):
+            return (
+                f"{whole}; for a column write {{file: {name}, column: {top.split(mark)[0]}}} in a "
+                "problem file, or for the rows use rows: true (permutations --table)"
+                + "; if whole lines are meant, give the file the suffix .txt"
+                * is_csv
+            )
+    stem = name.lower().partition(".")[0]
     is_name = len(top) > 1 and stem in (top.lower(), f"{top.lower()}s")
     if is_csv and rest and (is_name or _has_header([top], [[line] for line in rest])):
-        return f"each line is read whole as a value, even {brief(top)}; remove it if it is a header"
+        return f"{whole}; if it is a header, remove it or write {{file: {name}, column: {top}}}"
     return None
 
 

@@ -10,7 +10,8 @@ from ...files.csv_table import TableOptions
 from ...files.delimited import BadQuote, Row, check_width, rows_of
 from ...files.layout import detect_layout
 from ...files.nanoseconds import python_cells
-from ...files.numbers import ambiguous_mark, is_number, parse_number, proven_marks, read_number
+from ...files.numbers import NumberReader, is_number, parse_number
+from ...files.slips import is_total
 from ...files.source import Source
 from ...files.table import table_of
 from ...files.text import Text
@@ -19,7 +20,6 @@ from ...problems.knapsack.problem import MAX_ITEMS, Number
 _WEIGHT_COLUMNS = r"weights?", r"(.*[ _-])?weights?([ _(\[-].*)?"
 _NAME_COLUMNS = r"names?", r"items?|labels?|.*[ _-]name"
 _LETTER = re.compile(r"[^\W\d]")
-_TOTAL = re.compile(r"(?i)(grand |sub)?totals?:?|sum:?")
 
 
 class Instance(NamedTuple):
@@ -109,19 +109,13 @@ def _items(
         if len(row.cells) <= at or row.filled > len(header):
             check_width(text, row, heading)
             raise text.error(f"the row ends before its weight, which is cell {at + 1}", row.line)
-    words = [row.cell(at) for row in rows]
-    marks, grouping = proven_marks(words)
-    if has_points and "," not in marks and "." not in grouping:
-        marks.add(".")
-    weights = [
-        _weight(text, row.line, word, decimal, marks, grouping)
-        for row, word in zip(rows, words, strict=True)
-    ]
+    numbers = NumberReader([row.cell(at) for row in rows], decimal, has_points)
+    weights = [_weight(text, row.line, row.cell(at), numbers) for row in rows]
     if (named := _name_column(header, rows, at)) is None:
         return Instance(weights, names=[None] * len(rows))
     names = [row.cell(named) for row in rows]
     ends_in_sum = len(rows) > 1 and weights[-1] == sum(weights[:-1]) > 0
-    if ends_in_sum and (len(rows) > 3 or _TOTAL.fullmatch(names[-1] or "total")):
+    if ends_in_sum and (len(rows) > 3 or is_total(names[-1] or "total")):
         warn(
             f"{text.name}:{rows[-1].line}: the last row, {brief(names[-1])}, is the sum of the "
             "others; if it is a total and no item, remove it"
@@ -129,21 +123,12 @@ def _items(
     return Instance(weights, names=names)
 
 
-def _weight(
-    text: Text, line: int, word: str, decimal: str | None, marks: set[str], grouping: set[str]
-) -> Number:
-    """`marks` are known to stand for decimals in this column, and `grouping` for thousands."""
-    readings = decimal or ".,"
-    if not decimal and (mark := ambiguous_mark(word)):
-        if (mark in marks) == (mark in grouping):
-            cause = f"the {mark!r} in {word} could mark thousands or decimals"
-            raise text.error(f"{cause}; decimal= (--decimal) says what marks decimals", line)
-        readings = mark if mark in marks else ".,".replace(mark, "")
-    numbers = (read_number(word, reading) for reading in readings)
-    number = next((number for number in numbers if number is not None), None)
-    if number is None or number < 0:
+def _weight(text: Text, line: int, word: str, numbers: NumberReader) -> Number:
+    if doubt := numbers.doubt(word):
+        raise text.error(f"{doubt}; decimal= (--decimal) says what marks decimals", line)
+    if (number := numbers.read(word)) is None or number < 0:
         raise text.error(f"the weight must be a number of 0 or more, not {brief(word)}", line)
-    return int(number) if number.as_tuple().exponent == 0 else number
+    return number
 
 
 def _matching(cells: Sequence[str], pattern: str) -> list[int]:
