@@ -137,7 +137,7 @@ class _Printer:
                 rows = long_form.spread(rows, first=self._stream.stats.emitted - len(rows))
             aside = contextlib.nullcontext if self._writer.path else self._display.writing_to_stdout
             with writing(self._writer.name), aside():
-                self._writer.write(Batch(rows, view))
+                self._writer.write(Batch(rows, view, batch.seed))
             self._note_written()
             if time.monotonic() - self._saved_at >= _SAVE_SECONDS:
                 self._save()

@@ -30,7 +30,8 @@ class Cursor:
     The count changes in one assignment, so `position` is right wherever an interrupt strikes.
     """
 
-    def __init__(self, start: Position) -> None:
+    def __init__(self, start: Position, seed: int | str) -> None:
+        self._seed = seed  # of the run, which its batches carry
         self.pending = 0  # the solutions that are neither delivered nor lent
         self._deliveries: deque[Delivery] = deque()
         # A position, the solutions that were lent from there, and an item for each that is unread.
@@ -82,7 +83,8 @@ class Cursor:
         while size and self.pending:
             rows.append((last := self._pop(size)).rows)
             size -= len(last)
-        batch: Batch[Any] = Batch(rows[0] if len(rows) == 1 else np.concatenate(rows), view)
+        joined = rows[0] if len(rows) == 1 else np.concatenate(rows)
+        batch: Batch[Any] = Batch(joined, view, self._seed)
         end = Position(emitted + len(batch), int(last.trials[-1]), last.digest)
         self._mark = end, None, iter(())
         return batch
@@ -91,7 +93,7 @@ class Cursor:
         """Return what `batch` would, and leave it pending."""
         self.take_back()
         rows = [delivery.rows[:size] for delivery in self._deliveries]
-        return Batch(np.concatenate(rows)[:size], view)
+        return Batch(np.concatenate(rows)[:size], view, self._seed)
 
     def take_back(self) -> Position:
         """Count what was read of the lent solutions, and make the rest pending again."""

@@ -77,7 +77,7 @@ def sample(problem: Problem[T], n: int, *, seed: int | str | None = None) -> Bat
     refuse_async(problem, "sample")
     solutions = iterate(problem, seed=seed, limit=whole_number("n", n))
     batches = list(solutions.batches(max(1, n)))  # one at most, but an error may follow it
-    return batches[0] if batches else empty_batch(solutions._run.view)
+    return batches[0] if batches else empty_batch(solutions._run.view, solutions.seed)
 
 
 def deliveries_of(run: Run) -> Iterator[Delivery]:

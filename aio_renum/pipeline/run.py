@@ -56,7 +56,8 @@ class Run:
         self.seed: int | str = seed
         if seed is None:
             self.seed = int(text) if _INTEGER.fullmatch(text) else text
-        self.cursor = Cursor(Position(start.emitted, start.trials, lambda trials: start.digest))
+        position = Position(start.emitted, start.trials, lambda trials: start.digest)
+        self.cursor = Cursor(position, self.seed)
 
     @lazy
     def worker_view(self) -> View:
@@ -97,7 +98,7 @@ class Run:
 
     def rewind(self) -> Cursor:
         """Forget what was fetched but not delivered."""
-        self.cursor = Cursor(self.cursor.position())
+        self.cursor = Cursor(self.cursor.position(), self.seed)
         return self.cursor
 
     def checkpoint(self) -> dict[str, Any]:

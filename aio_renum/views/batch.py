@@ -23,9 +23,15 @@ class Batch(Generic[T]):
     (5, 2, 'a')
     """
 
-    def __init__(self, rows: Array, view: View) -> None:
+    def __init__(self, rows: Array, view: View, seed: int | str) -> None:
         self.rows = rows
         self.view = view
+        self._seed = seed
+
+    @property
+    def seed(self) -> int | str:
+        """The seed of the run that this batch is from, which repeats that run's order."""
+        return self._seed
 
     def __len__(self) -> int:
         return len(self.rows)
@@ -42,7 +48,9 @@ class Batch(Generic[T]):
     def __getitem__(self, index: SupportsIndex | slice) -> "T | Batch[T]":
         if isinstance(index, slice):
             rows = self.rows[index].copy()
-            return Batch(rows, self.view) if len(rows) else empty_batch(self.view)
+            if not len(rows):
+                return empty_batch(self.view, self.seed)
+            return Batch(rows, self.view, self.seed)
         if not -len(self) <= (place := operator.index(index)) < len(self):
             raise IndexError(f"a batch of {len(self):,} solutions has none at {place}")
         solution: T = self.view.solutions(self.rows[[place]])[0]
@@ -90,8 +98,8 @@ class Batch(Generic[T]):
         return self.to_arrow().__arrow_c_stream__(requested_schema)
 
 
-def empty_batch(view: View) -> Batch[Any]:
-    return Batch(objects([]), EmptyView(view.names))
+def empty_batch(view: View, seed: int | str = "") -> Batch[Any]:
+    return Batch(objects([]), EmptyView(view.names), seed)
 
 
 def _shown(value: object, spell: Callable[[object], str]) -> str:

@@ -1,8 +1,11 @@
 """`sample`, batches without an event loop, and the libraries that take them."""
 
 import json
+import pickle
 import subprocess
 import sys
+from collections.abc import Sequence
+from functools import partial
 
 import duckdb
 import pandas as pd
@@ -124,3 +127,25 @@ def test_a_batch_shows_its_first_solutions():
     assert "<th>&lt;b&gt;</th>" in html
     assert html.count("<td>&lt;script&gt;</td>") == 10
     assert "10 of 50 solutions" in html
+
+
+async def test_a_batch_and_its_slices_have_the_seed_of_their_run():
+    codes = renum.Regex("[a-z]{9}")
+    batch = renum.sample(codes, 5)
+    assert list(renum.sample(codes, 5, seed=batch.seed)) == list(batch)
+    assert batch[1:3].seed == batch[:0].seed == pickle.loads(pickle.dumps(batch)).seed == batch.seed
+    assert renum.sample(codes, 0, seed="none").seed == "none"
+    run = renum.stream(codes, seed=7, limit=5)
+    assert [batch.seed async for batch in run.batches(3)] == [7, 7]
+    resumed = renum.iterate(codes, resume=run.checkpoint(), limit=6)
+    assert [batch.seed for batch in resumed.batches()] == [7]
+    assert not isinstance(batch, Sequence)  # or polars would not read it as Arrow
+
+
+def test_no_fingerprint_includes_a_batchs_seed():
+    def without(seed):
+        batch = renum.sample(renum.Values(["a"]), 1, seed=seed)
+        return renum.Regex("[a-c]").filter(partial(lambda old, new: new not in old, batch))
+
+    saved = renum.iterate(without(1)).checkpoint()
+    assert sorted(renum.iterate(without(2), resume=saved)) == ["b", "c"]
