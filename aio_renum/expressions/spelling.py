@@ -7,7 +7,7 @@ from ..axes.axis import Axes, Axis
 from ..axes.dates import DATE_ADVICE, moment_of
 from ..errors import brief, nearest, spelling_advice
 from .exact_dates import ISO, WITH_TEXT
-from .syntax import Expression, Syntax
+from .syntax import Expression, Syntax, unquoted_dates
 
 Literal = Fraction | str | None
 
@@ -21,6 +21,10 @@ def missing_values(expression: Expression, grids: Sequence[Axes]) -> Iterator[st
         own = [grid for grid in grids if name in grid]
         if doubt := _misspelt(name, literals, own) or _skipped(expression, name, literals, own):
             yield f"in the constraint {expression}, {doubt}"
+    for date in unquoted_dates(expression.text):
+        axes = (grid[name] for grid in grids for name in expression.names if name in grid)
+        if any(axis.index(date) is not None for axis in axes):  # an axis of dates as text
+            yield f'in the constraint {expression}, {date} is a subtraction; write "{date}"'
 
 
 def _misspelt(name: str, literals: Iterable[Literal], grids: Sequence[Axes]) -> str | None:

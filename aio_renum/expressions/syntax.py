@@ -105,6 +105,11 @@ def unquoted_date(text: str, column: int) -> InputError:
     return error_at(text, column, f'a date without quotes is a subtraction; write "{meant}"')
 
 
+def unquoted_dates(text: str) -> list[str]:
+    """Return the subtractions in a constraint that are spelt like dates."""
+    return [found[0] for found in _UNQUOTED_DATE.finditer(_LEXEME.sub("", text))]
+
+
 def has_colon(text: str) -> bool:
     """Say whether there is a colon outside quotes and backticks, which no expression has."""
     return ":" in _LEXEME.sub("", text)

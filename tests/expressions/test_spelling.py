@@ -65,3 +65,10 @@ def test_a_value_that_only_a_skipped_grid_has_brings_a_warning(where, value):
 def test_a_guard_or_a_shared_value_brings_none(where):
     with warnings.catch_warnings(action="error"):
         renum.Grid(OPTIMISERS, where=where)
+
+
+def test_an_unquoted_date_beside_an_axis_of_dates_as_text():
+    days = {"day": ["2024-12-24", "2024-12-25"], "n": range(1980, 1990)}
+    with pytest.warns(renum.RenumWarning, match='is a subtraction; write "2024-12-25"'):
+        assert renum.count(renum.Grid(days, where="day != 2024-12-25")) == 20
+    assert renum.count(renum.Grid(days, where="day != '2024-12-25' and n != 2024-12-26")) == 9
