@@ -6,6 +6,7 @@ import doctest
 import importlib
 import inspect
 import itertools
+import json
 import os
 import pkgutil
 import re
@@ -21,6 +22,7 @@ from aiohttp import test_utils, web
 from support import ROOT
 
 import aio_renum as renum
+from aio_renum.cli import main
 from aio_renum.cli.commands import COMMANDS
 from aio_renum_transports import websocket
 
@@ -36,9 +38,9 @@ def prose(page):
     return re.sub(r"```.*?```|`.*?`", "", page.read_text(encoding="utf-8"), flags=re.DOTALL)
 
 
-def shell(line):
+def shell(line, folder=ROOT):
     path = os.pathsep.join([str(Path(sys.executable).parent), os.environ["PATH"]])
-    options = {"cwd": ROOT, "env": os.environ | {"PATH": path}, "text": True}
+    options = {"cwd": folder, "env": os.environ | {"PATH": path}, "text": True}
     return subprocess.check_output(line, shell=True, **options)
 
 
@@ -67,6 +69,19 @@ def test_links(page):
 def test_the_readmes_first_command_once_it_is_installed():
     line = blocks(PAGES[0], "sh")[0].rpartition(".venv/bin/")[2]
     assert len(set(shell(line).splitlines())) == 5
+
+
+@pytest.mark.parametrize("language", ["yaml", "toml", "json"])
+def test_the_whole_problem_file_in_each_format(language, tmp_path, monkeypatch, capsys):
+    page = ROOT / "docs/problem-files.md"
+    pattern = rf"`renum (run (\w+\.{language}) .*?)`(.*)"
+    command, name, sentence = re.search(pattern, page.read_text(encoding="utf-8")).groups()
+    monkeypatch.chdir(tmp_path)
+    Path(name).write_text(blocks(page, language)[0])
+    total = renum.count(renum.read_problem(name))
+    assert str(total) in sentence or ("million" in sentence and total >= 10**6)
+    assert main(command.replace("1000000", "10").split()) == 0
+    assert "warning" not in capsys.readouterr().err
 
 
 def test_the_map_from_the_paper_points_at_real_code():
@@ -163,10 +178,15 @@ def test_the_reference_has_every_public_name_with_its_signature():
     assert set(re.findall(r"`renum (\w+)`", text)) == {*COMMANDS, "worker"}
 
 
-def recipe_with(word):
-    """Run the one recipe that has this word, and return its names."""
+def code_with(word):
+    """Return the one recipe that has this word."""
     (code,) = (block for block in blocks(ROOT / "docs/recipes.md", "py") if word in block)
-    exec(code, names := {})
+    return code
+
+
+def recipe_with(word, **names):
+    """Run that recipe, and return its names."""
+    exec(code_with(word), names)
     return names
 
 
@@ -264,3 +284,69 @@ def test_the_recipe_for_pytorch_with_a_stand_in_for_its_loader(monkeypatch):
         for batch in recipe["Solutions"](recipe["hands"], 0, rank, world_size=2):
             hands += map(tuple, batch.tolist())
     assert sorted(hands) == list(itertools.combinations(range(20), 5))
+
+
+@pytest.mark.slow
+def test_the_recipe_for_pytest_repeats_a_failure(tmp_path, monkeypatch):
+    monkeypatch.delenv("SEED", raising=False)
+    monkeypatch.chdir(tmp_path)
+    code = code_with("test_round_trip")
+    Path("test_zlib.py").write_text(code)
+    assert "200 passed" in shell("pytest -q", tmp_path)
+    # Now the test fails wherever the level is odd, and says for which case.
+    Path("test_zlib.py").write_text(f"{code}    assert case['level'] % 2 == 0, case\n")
+    report = shell("pytest -q -x || true", tmp_path)
+    again = shell(re.search("To repeat this: (.*)", report)[1] + " || true", tmp_path)
+    assert "1 failed" in again and "passed" not in again
+    assert re.search("AssertionError: {.*}", report)[0] in again
+
+
+def search_points():
+    """Return the points of the recipe for several optimisers."""
+    (block,) = (b for b in blocks(ROOT / "docs/recipes.md", "python") if "beta_1" in b)
+    names = {"renum": renum}
+    exec("".join(example.source for example in doctest.DocTestParser().get_examples(block)), names)
+    return names["points"]
+
+
+@pytest.mark.slow
+@pytest.mark.filterwarnings("ignore:Stochastic Optimizer")
+def test_the_recipe_for_scikit_learn():
+    search = recipe_with("GridSearchCV", points=(points := search_points()))["search"]
+    assert search.cv_results_["params"] == points
+    assert search.best_score_ > 0.9
+
+
+@pytest.mark.slow
+def test_the_recipe_for_optuna():
+    points = search_points()
+    study = recipe_with("optuna", points=points, score=lambda point: point["batch_size"])["study"]
+    assert [trial.params for trial in study.trials[:20]] == points
+    assert [trial.value for trial in study.trials] == [t.params["batch_size"] for t in study.trials]
+    assert len(study.trials) == 30
+
+
+@pytest.mark.slow
+async def test_the_recipe_that_enriches_and_resumes_after_a_kill(tmp_path):
+    (tmp_path / "load.py").write_text(code_with("products.db"))
+    asked, jobs = [], []
+
+    async def answer(request):
+        asked.append(code := request.match_info["code"])
+        if len(asked) == 450:
+            jobs[0].kill()
+        return web.Response(text=code.lower())
+
+    app = web.Application()
+    app.router.add_get("/{code}", answer)
+    async with test_utils.TestServer(app) as server:
+        for status in (-9, 0):
+            words = sys.executable, "load.py", str(server.make_url(""))
+            jobs.append(await asyncio.create_subprocess_exec(*words, cwd=tmp_path))
+            assert await jobs[-1].wait() == status
+    with contextlib.closing(sqlite3.connect(tmp_path / "products.db")) as database:
+        rows = database.execute("select * from products order by rowid").fetchall()
+        seed = json.loads(*database.execute("select saved from progress").fetchone())["seed"]
+    codes = renum.sample(renum.Regex("[A-Z]{2}-[0-9]{5}"), 1000, seed=seed)
+    assert rows == [(code, code.lower()) for code in codes]
+    assert 1000 < len(asked) < 1400
