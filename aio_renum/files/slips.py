@@ -41,6 +41,10 @@ class Span(NamedTuple):
         stop = inclusive_range(*self.bounds).stop if self.listing == "range" else high
         return {self.listing: [low, stop, *step]}
 
+    def suits_log_scale(self) -> bool:
+        """Say whether it has positive decimal ends and no step, as `1e-5..1e-1` has."""
+        return self.bounds[2:] == ["STEP"] and all(float(end) > 0 for end in self.bounds[:2])
+
 
 def lost_spelling(words: Sequence[str]) -> str | None:
     """Say what is lost when the words of one list become numbers, if that seems to matter."""

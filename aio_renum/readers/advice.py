@@ -35,6 +35,8 @@ def warn_of_text(place: Place) -> None:
         return
     if span := meant_span(text):
         meant = f"{{{span.listing}: [{', '.join(map(str, span.as_map()[span.listing]))}]}}"
+        if span.suits_log_scale():
+            meant += f", or {{log_steps: [{span.bounds[0]}, {span.bounds[1]}]}} for a log scale"
     elif has_dots(text):
         meant = "{range: [start, stop]}, {steps: [low, high, step]} or {log_steps: [low, high]}"
     else:
