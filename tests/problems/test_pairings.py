@@ -131,7 +131,8 @@ def test_batches(items):
 @pytest.mark.parametrize(
     ("items", "rules", "cause"),
     [
-        (range(99), {"alone": []}, "99 items, so one must stand alone, and none may"),
+        (range(99), {"alone": []}, "99, is odd, so one must stand alone, and none may"),
+        ("a", {"alone": []}, "the number of items, 1, is odd"),
         (range(100), {"allowed": lambda a, b: a != 7}, "7 may pair with nobody"),
         (
             range(100),

@@ -161,7 +161,7 @@ def _diagram(graph: Array, budget: Budget) -> list[Layer] | None:
 
 def _why_impossible(graph: Array, items: Sequence[Any]) -> str | None:
     if len(graph) > len(items) and not graph[-1].any():
-        return f"there are {len(items):,} items, so one must stand alone, and none may"
+        return f"the number of items, {len(items):,}, is odd, so one must stand alone, and none may"
     if not (shortage := find_shortage(graph)):
         return None
     crowded, others = ([v for v in side.tolist() if v < len(items)] for side in shortage)
