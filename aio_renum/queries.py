@@ -41,6 +41,7 @@ def count(problem: Problem[Any]) -> int:
     >>> renum.count(renum.Regex("[a-z]{2}"))
     676
     """
+    compiled_of(problem).refuse_if_varied("has no count and no ranks", CountUnavailable)
     part = Part(_counted(problem))
     if reason := part.why_uncounted:
         raise CountUnavailable(f"the problem has no exact count, as {reason}; use estimate()")
@@ -95,6 +96,7 @@ def estimate(
     True
     """
     refuse_async(problem, "estimate")
+    compiled_of(problem).refuse_if_varied("has no estimate", CountUnavailable)
     eps, log_inv_delta = proper_fraction("eps", eps), -math.log(proper_fraction("delta", delta))
     with contextlib.suppress(BudgetExceeded):
         if (counted := _counted(problem)) is not problem and not compiled_of(counted).why_uncounted:

@@ -20,8 +20,6 @@ string   = DQUOTE *(letter / "\" (DQUOTE / "\" / %s"n")) DQUOTE
 letter   = %x20-21 / %x23-5B / %x5D-7E
 number   = ["-"] ("0" / %x31-39 *DIGIT) ["." 1*DIGIT] ["e" ["+" / "-"] 1*DIGIT]
 """
-# Left alone, strings and numbers would outnumber every other shape of document.
-NARROW = {"string": r'"(a|\\n|\\")?"', "number": r"0|-12|1\.5e3"}
 
 
 def is_json(text: str) -> bool:
@@ -32,15 +30,19 @@ def is_json(text: str) -> bool:
     return True
 
 
+def is_shorter_number(text: str) -> bool:
+    return text[-2:].isdigit() and len(text) > 1
+
+
 def main() -> None:
-    documents = renum.Grammar(JSON, notation="abnf", depth=6, max_length=40, override=NARROW)
+    documents = renum.Grammar(JSON, notation="abnf", varied=True)
     kinds: Counter[str] = Counter()
-    for text in renum.iterate(documents.by_length(), seed=1, limit=10_000):
+    for text in renum.iterate(documents, seed=1, limit=10_000):
         value = json.loads(text)
         assert json.loads(json.dumps(value)) == value, text
-        assert is_json(text[:-1]) == (text == "-12"), text
+        assert is_json(text[:-1]) == is_shorter_number(text), text
         kinds[type(value).__name__] += 1
-    print(f"{kinds.total():,} of {renum.count(documents):,} documents passed")
+    print(f"{kinds.total():,} documents passed")
     print(", ".join(f"{count:,} {kind}" for kind, count in kinds.most_common()))
 
 

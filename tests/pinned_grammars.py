@@ -23,6 +23,24 @@ COMMON = """
     LCASE_LETTER UCASE_LETTER LETTER WORD CNAME WS_INLINE WS CR LF NEWLINE SH_COMMENT CPP_COMMENT
     C_COMMENT SQL_COMMENT
 """
+STATEMENTS = """
+grammar Statements;
+options { caseInsensitive = true; }
+file: statement+ EOF;
+statement: 'if' sum block ('else' block)? | NAME '=' sum (';' | EOF) | block;
+block: '{' statement* '}';
+sum: sum ('+' | '-') sum | '-' sum | NAME ('(' (sum (',' sum)*)? ')')? | OPEN TEXT* CLOSE;
+NAME: [a-zé]+;
+OPEN: '"' -> pushMode(QUOTED);
+SPACE: ' ' -> skip;
+mode QUOTED;
+TEXT: '<' .*? '>';
+CLOSE: '"' -> popMode;
+"""
+TAILS = """
+root ::= "x" tail?
+tail ::= ("a" | "b" | "c" | "d") ("e" | "f" | "g" | "h") root{0,3} [\\u0100-\\u0200]
+"""
 
 
 def lists(**options):
@@ -44,6 +62,23 @@ CASES = {
     "lark by length": lambda: lists(separator="").by_length(),
     "abnf": paths,
     "abnf by length": lambda: paths().by_length(),
+    "lark, varied": lambda: renum.Grammar(LISTS, varied=True),
+    "lark, varied, with lengths": lambda: renum.Grammar(
+        LISTS, varied=True, min_length=3, max_length=9
+    ),
+    "lark, varied, with a comment": lambda: renum.Grammar(
+        'start: (/#[a-c ]*\\n?/ | "x")+\n%ignore " "', varied=True
+    ),
+    "abnf, with weights": lambda: renum.Grammar(PATHS, notation="abnf", weights={"step": [7, 3]}),
+    "antlr": lambda: renum.Grammar(STATEMENTS, notation="antlr", depth=3, max_length=12),
+    "antlr, varied": lambda: renum.Grammar(STATEMENTS, notation="antlr", varied=True),
+    "bnf, varied": lambda: renum.Grammar(TAILS, notation="bnf", varied=True),
+    "bnf, varied, with options that own seven and eight": lambda: renum.Grammar(
+        "<a> ::= [a|b|c|d|e|f|g] [a|b|c|d|e|f|g|h] {0|1}", notation="bnf", varied=True
+    ),
+    "bnf, varied, until the bits run out": lambda: renum.Grammar(
+        'a ::= [ -~] a | ""', notation="bnf", weights={"a": [500, 1]}
+    ),
 } | {f"common.{name}": terminal(name) for name in COMMON.split()}
 
 if __name__ == "__main__":

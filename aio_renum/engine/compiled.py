@@ -4,8 +4,10 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any, Literal, TypeVar
 
+from ..errors import InputError, RenumError
 from ..lazy import PicklesWithoutLazy, lazy
 from ..order.ara import Word
+from ..order.derivations import Derivations
 from ..order.permutation import keyed_permutation
 from ..order.slots import Array, Found, Space, to_slots
 from ..order.tabulated import EstimatesAlong
@@ -26,6 +28,7 @@ class Compiled(PicklesWithoutLazy, ABC):
     view: View
     oracle: FprasProblem | None = None  # the problem as the paper sees it, if it is self-reducible
     estimates_along: EstimatesAlong | None = None  # a quicker way to the oracle's answers
+    derivations: Derivations | None = None  # of a varied grammar, whose slots repeat solutions
     calls_user: bool = False  # whether the space runs a user's code, whose speed is unknown
     why_uncounted: str | None = None  # why there is no exact count, if there is none
     why_holes: str | None = None  # why it has more holes than the few that rounded counts leave
@@ -56,6 +59,15 @@ class Compiled(PicklesWithoutLazy, ABC):
     def count(self) -> int:
         """Return the exact count, if `why_uncounted` is None. By default, no slot is a hole."""
         return self.space.size
+
+    def count_within(self, effort: int) -> int | None:
+        """Return how many solutions the `derivations` have, if it is worth so many trials."""
+        return None
+
+    def refuse_if_varied(self, lack: str, error: type[RenumError] = InputError) -> None:
+        """Refuse what needs one slot for each solution. `lack` completes "a varied grammar"."""
+        if self.derivations:
+            raise error(f"a varied grammar {lack}; drop varied (--varied), and any weights")
 
     @lazy
     def weighted(self) -> WeightedSpace:

@@ -60,11 +60,13 @@ class Part(PicklesWithoutLazy):
         self.extent: Extent = nested.extent if nested else Extent()
         self.is_filtered = any(step.may_skip for step in self.steps)
 
-    def checked(self, role: str) -> "Part":
-        """Return itself, if it can be a part of another problem."""
+    def checked(self, role: str, may_repeat: bool = False) -> "Part":
+        """Return itself, if it can be a part of a problem in which a solution `may_repeat`."""
         if self.compiled.cannot_be_nested:
             kind = type(unwrap(self.problem)[0]).__name__
             raise InputError(f"{role} is a {kind}, which can only be a whole stream; use a Grid")
+        if not may_repeat:
+            self.compiled.refuse_if_varied(f"can be a column of a Dataset, but not {role}")
         for step in self.steps:
             if step.is_async:
                 raise InputError(

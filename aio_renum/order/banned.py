@@ -61,6 +61,12 @@ class BannedSet:
         self._attach(path, self._new_leaf(low, high))
         return low, high
 
+    def scale(self, factor: int) -> None:
+        """Cut every point into `factor` points."""
+        self._start, self._end = self._start * factor, self._end * factor
+        for column in self._low, self._high, self._take:
+            column[:] = [value * factor for value in column]
+
     def _search(self, point: int) -> tuple[list[int], int, int]:
         """Return the way down to where a point belongs, and its neighbours."""
         low, left, right = self._low, self._left, self._right

@@ -95,8 +95,8 @@ def deliveries_of(run: Run) -> Iterator[Delivery]:
                 block = producer.serve(request)
                 block.round_trip = block.seconds
                 lanes[lane].advance(block)
-                run.tally.note(block)
                 picker.load(lane, block)
+                run.tally.note(block)
             if picker.replaying:
                 picker.replay()
             else:

@@ -82,6 +82,7 @@ class Block:
     round_trip: float = 0.0  # the seconds that its call took
     turnaround: float = 0.0  # `round_trip`, and its wait for a worker that serves other lanes too
     sent: int = 0  # the bytes that it took on its way from another process
+    digests: list[bytes] = field(default_factory=list)  # of each trial's varied sentence
 
     def width(self, start: int, stop: int) -> int:
         """Return how much of the lane some of its trials used up."""
@@ -101,6 +102,7 @@ class Block:
                 self.marks[start:stop],
                 seconds=self.seconds * share,
                 user_seconds=self.user_seconds * share,
+                digests=self.digests[start:stop],
             )
 
         head, tail = cut(0, trials), cut(trials, self.trials)

@@ -30,8 +30,8 @@ async def master(
     async def await_picked_queue() -> None:
         while (lane := picker.starved()) is not None:
             block = await queues[lane].next_block()
-            note(block)
             picker.load(lane, block)
+            note(block)  # after the picker, which may have turned repeats into holes
 
     while picker.replaying:
         await await_picked_queue()

@@ -3,6 +3,7 @@
 import secrets
 from typing import Any, NamedTuple
 
+from ..engine.dispatch import compiled_of
 from ..errors import CheckpointError, InputError, brief, digits, proper_fraction, whole_number
 from ..problem import Problem
 from .job import Settings
@@ -29,6 +30,7 @@ def choose_settings(problem: Problem[Any], asked: Asked, workers: int = 1) -> Se
     chosen = choose_method(problem, method)
     lanes = whole_number("lanes", workers if lanes is None else lanes, 1, MAX_LANES)
     if shard is not None:
+        compiled_of(problem).refuse_if_varied("has no shards")
         chosen.require_random_access("shard")
         if seed is None:
             raise InputError("shard needs a seed, the same for all shards, or they would overlap")

@@ -18,6 +18,7 @@ from .combinations.problem import MAX_CHOSEN, CompiledCombinations
 from .dataset.compiled import unpack as unpack_dataset
 from .dataset.problem import Dataset
 from .dnf import DNF
+from .grammar.varied import unpack as unpack_varied
 from .grid.compiled import unpack as unpack_grid
 from .grid.records import unpack as unpack_records
 from .join.compiled import unpack as unpack_join
@@ -84,6 +85,7 @@ WIRE_FORMS: dict[str, Unpack] = {
     "regex": _flat(_regex),
     "regex automaton": _flat(_regex_automaton),  # a grammar travels in this form too
     "regex by length": _flat(_by_length),
+    "varied grammar": _flat(unpack_varied),
     "grid": _flat(unpack_grid),
     "grid with expressions": _flat(unpack_grid),
     "grid with expressions, exact floats": _flat(unpack_grid),

@@ -3,7 +3,8 @@
 import re
 from collections.abc import Iterable, Mapping
 
-from ..compilers.grammars.source import NOTATIONS, guess_notation, read_grammar_text
+from ..compilers.grammars.notations.reading import notation_of
+from ..compilers.grammars.source import read_grammar_text
 from ..files.source import PathLike
 from ..problems.grammar.problem import Grammar
 
@@ -12,6 +13,8 @@ def read_grammar(
     path: PathLike,
     *,
     notation: str | None = None,
+    varied: bool = False,
+    weights: Mapping[str, Iterable[float]] | None = None,
     start: str | None = None,
     depth: int | None = None,
     min_length: int = 0,
@@ -23,15 +26,14 @@ def read_grammar(
     encoding: str | None = None,
     budget: int | None = None,
 ) -> Grammar:
-    """Read a grammar in Lark's notation or in ABNF. Lark's imports are found beside the file.
+    """Read a grammar in Lark's notation, ABNF, ANTLR or BNF. What it imports lies beside it.
 
     Args:
         path: The file, which may be compressed. `-` is standard input.
-        notation: "lark" or "abnf". By default the suffix `.lark` or `.abnf` says which, or else
-            the content.
+        notation: "lark", "abnf", "antlr" or "bnf". By default the suffix and the content say which.
         encoding: The file's encoding, if it is neither UTF-8 nor marked.
-        start, depth, min_length, max_length, override, separator, alphabet, printable, budget:
-            As for `Grammar`.
+        varied, weights, start, depth, min_length, max_length: As for `Grammar`.
+        override, separator, alphabet, printable, budget: Likewise.
 
     Raises:
         InputError: The file cannot be read, or `Grammar` refuses it. The error names the line.
@@ -45,12 +47,11 @@ def read_grammar(
     16777216
     """
     text = read_grammar_text(path, encoding, budget)
-    if notation is None:
-        suffix = text.suffix.removeprefix(".")
-        notation = suffix if suffix in NOTATIONS else guess_notation(text.content)
     return Grammar(
         text,
-        notation=notation,
+        notation=notation_of(text) if notation is None else notation,
+        varied=varied,
+        weights=weights,
         start=start,
         depth=depth,
         min_length=min_length,

@@ -147,7 +147,7 @@ def test_tabs_outside_quotes_bring_no_warning():
         ("a = %x39-30", 1, "expected a value"),
         ("a = %b12", 1, "expected a value"),
         ("a = %x110000", 1, "past the last character"),
-        ('\n<a> ::= "1"', 2, "expected a rule"),
+        ('\n<a> = "1"', 2, "expected a rule"),
         ('a = "1"\n\na /= "2"', 3, "expected"),
     ],
 )

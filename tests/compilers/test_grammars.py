@@ -96,7 +96,7 @@ def ends(tree, ending):
     return (all if tree[0] == "series" else any)(ends(part, ending) for part in tree[1:])
 
 
-def check(seed, is_lark):
+def check(seed, is_lark, varied):
     """Compare one random grammar with brute force, and return its count."""
     rng = random.Random(seed)
     rules = {name: expression(rng, 2) for name in NAMES}
@@ -105,6 +105,9 @@ def check(seed, is_lark):
     separator = rng.choice(["", " ", "ab"]) if is_lark else ""
     options = {"depth": depth, "max_length": limit, "min_length": rng.randint(0, 2)}
     options |= {"separator": separator, "notation": "lark" if is_lark else "abnf"}
+    if varied:
+        depth, limit = 99, min(limit, 3)
+        options |= {"depth": None, "max_length": limit, "varied": True}
     ending = set()
     for _ in rules:
         ending = {name for name in rules if ends(rules[name], ending)}
@@ -116,8 +119,8 @@ def check(seed, is_lark):
     wanted = sorted(text for text in wanted if len(text) >= options["min_length"])
     grammar = renum.Grammar(text, **options)
     assert sorted(listed(grammar)) == wanted, (text, options)
-    assert renum.count(grammar) == len(wanted)
-    if len(wanted) < 20:
+    assert varied or renum.count(grammar) == len(wanted)
+    if len(wanted) < 20 and not varied:
         assert ranked(grammar) == wanted
         assert sorted(listed(grammar.by_length())) == wanted
     return len(wanted)
@@ -125,13 +128,22 @@ def check(seed, is_lark):
 
 @pytest.mark.parametrize("is_lark", [True, False], ids=["lark", "abnf"])
 def test_random_grammars(is_lark):
-    assert sum(check(seed, is_lark) > 3 for seed in range(140)) > 12
+    assert sum(check(seed, is_lark, varied=False) > 3 for seed in range(140)) > 12
+
+
+@pytest.mark.filterwarnings("ignore:only .* trials gave a solution")
+@pytest.mark.parametrize("seeds", [range(6), pytest.param(range(6, 200), marks=pytest.mark.slow)])
+def test_random_varied_grammars_end_with_the_same_sentences(seeds):
+    assert sum(check(seed, is_lark=False, varied=True) for seed in seeds) > len(seeds) / 2
 
 
 def test_a_length_bounds_the_work_at_any_depth():
     brackets = 's = *("(" s ")" / "[" s "]")'
     grammar = renum.Grammar(brackets, notation="abnf", depth=10**9, max_length=12, budget=1 << 26)
     assert renum.count(grammar) == sum(2**n * math.comb(2 * n, n) // (n + 1) for n in range(7))
+    pairs = 's = *2(%s"ab") / 2*9s'
+    grammar = renum.Grammar(pairs, notation="abnf", depth=10**9, max_length=2, budget=1 << 24)
+    assert ranked(grammar) == ["", "ab"]
 
 
 def test_a_long_chain_of_rules_and_a_large_repetition():

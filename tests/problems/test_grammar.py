@@ -96,7 +96,7 @@ def test_other_refusals():
         ({"text": " " * 1_000_001}, "limit of 1,000,000 characters"),
         ({"text": ""}, "has no rules"),
         ({"text": 'a = "b" / "c"'}, "looks like ABNF"),
-        ({"notation": "ebnf"}, "'lark' or 'abnf'"),
+        ({"notation": "ebnf"}, "'lark', 'abnf', 'antlr', 'bnf'"),
         ({"depth": -1}, "depth must be"),
         ({"start": "stat"}, r"did you mean start\?"),
         ({"start": 1}, "start must be a str"),
@@ -106,7 +106,7 @@ def test_other_refusals():
         ({"override": {"E": "1"}}, r"no such rule or terminal \(did you mean e\?"),
         ({"override": {"e": "("}}, "in the override of e, the pattern"),
         ({"separator": "\n", "printable": True}, "not printable"),
-        ({"text": 'a = "b"', "notation": "abnf", "separator": " "}, "for Lark's tokens"),
+        ({"text": 'a = "b"', "notation": "abnf", "separator": " "}, "for a lexer's tokens"),
     ],
 )
 def test_bad_arguments(options, cause):
@@ -215,13 +215,17 @@ def test_writing_surrogates_brings_a_warning(tmp_path, capsys):
 
 def test_the_example(capsys):
     runpy.run_path(ROOT / "examples" / "fuzz_json.py", run_name="__main__")
-    assert re.match(r"10,000 of [\d,]+ documents passed\n.*list.*dict", capsys.readouterr().out)
+    assert re.match(r"10,000 documents passed\n.*list", capsys.readouterr().out)
 
 
 SAMPLES = {
     "lark": '?start: t{A, "b"i} ~ 1..2 -> x\n | [B] /c+?d/\nt{p, q}.2: p (q start)*\n'
     'A: "a".."c" B?\n%import common.INT -> B\n%ignore " "\n%declare C\n%extend A: "\\x41"\n',
     "abnf": '  a = 1*2(b / %x41-43) ["c" a] ; d\n  b = %s"e" 0<f>\n    / %d13.10\n  b =/ *DIGIT\n',
+    "antlr": "grammar G; options {caseInsensitive=true;}\ns[int] : (a=A | ~B 'c' s)*? {f();} # L\n"
+    "| . EOF; A: [a-c\\n]+? F -> pushMode(M), type(B); W: ' ' -> skip; fragment F: ~('d'..'f');\n"
+    "mode M; B: 'b' A? -> popMode; /* c */\n",
+    "bnf": "[1] a ::= (b | [^a-c#x20] - \"d\"){1,2} . # e\nb ::= 'f\\n' a* | #x41? /* g */\n",
 }
 
 
@@ -231,13 +235,14 @@ def fuzz(notation, seeds):
     spare = [*pieces, "\\", "\0", "é", "²", "\f", "9" * 30, "-", "\ud800", "%override", "(" * 500]
     read = 0
     for seed in seeds:
+        law = {"varied": True} if seed % 2 else {"depth": 2}
         rng, damaged = random.Random(seed), list(pieces)
         for _ in range(rng.randint(1, 3)):
             at = rng.randrange(len(damaged))
             damaged[at : at + rng.randint(0, 2)] = rng.sample(spare, rng.randint(0, 2))
         try:
             with warnings.catch_warnings(action="ignore", category=renum.RenumWarning):
-                grammar = renum.Grammar("".join(damaged), notation=notation, depth=2, max_length=4)
+                grammar = renum.Grammar("".join(damaged), notation=notation, max_length=4, **law)
         except renum.InputError as error:
             assert error.file, seed
         else:

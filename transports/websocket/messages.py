@@ -113,6 +113,8 @@ def read_request(data: bytes) -> Request:
 def write_reply(block: Block, exact: bool = True) -> bytes:
     message = {"type": "reply"} | {name: getattr(block, name) for name in _REPLY_FIELDS}
     message["marks"] = block.marks.tolist()
+    if block.digests:
+        message["digests"] = block.digests
     if error := block.error:
         own = type(error) in _OWN_ERRORS.values()
         text = str(error) if own else "".join(traceback.format_exception(error)).rstrip()
@@ -124,6 +126,7 @@ def read_reply(data: bytes, request: Request, keyed: bool, worker: str) -> Block
     message = read(data, "reply")
     try:
         block = Block(**{name: message[name] for name in _REPLY_FIELDS})
+        block.digests = message.get("digests", [])
         if message["error"] is not None:
             name, text = message["error"]
             if name in _OWN_ERRORS:
@@ -149,6 +152,8 @@ def _is_sound(block: Block, request: Request, keyed: bool) -> bool:
         and block.trials <= request.trials
         and (block.trials > 0 or block.error is not None)
         and len(block.widths) == len(block.marks) == (0 if keyed else block.trials)
+        and len(block.digests) in (0, block.trials)
+        and all(type(digest) is bytes for digest in block.digests)
         and block.hits.dtype == np.int64
         and block.hits.shape == block.rows.shape[:1] != ()
         and bool((np.diff(block.hits, prepend=-1, append=block.trials) > 0).all())

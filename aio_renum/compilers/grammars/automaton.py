@@ -5,57 +5,35 @@ Every token is given the separator in front of it, and the whole sentence then l
 """
 
 import math
-import re
 from collections.abc import Iterator, Mapping
-from typing import NamedTuple
 
 from ...engine.budget import Budget
-from ...errors import InputError, brief
-from ..regular.dfa import ENDED, START, Moves, determinise
-from ..regular.languages import NOTHING, Assembly, Atoms, Language, without
-from ..regular.nfa import Nfa
-from ..regular.preference import PreferringTransitions
-from ..regular.syntax import Letters, parse
-from .rules import Alternatives, Call, Expression, Repetition, Rule, Rules, Series, Token
+from ..regular.dfa import ENDED, START, Moves
+from ..regular.languages import NOTHING, Assembly, Language, without
+from .rules import NEVER, Alternatives, Call, Expression, Repetition, Rules, Series, Token
+from .tokens import Tokens
 
+_LATE = 32  # depths of a rule, after which its strings are compared; it decides no order
 _LOOKUP_WORK = 200  # the budget's work for looking up a rule at one depth
-
-
-class Spelling(NamedTuple):
-    """How a grammar's tokens become text."""
-
-    separator: str
-    letters: Letters
 
 
 class GrammarAutomata:
     """Builds a grammar at one depth after another. No work is done twice."""
 
     def __init__(
-        self, rules: Rules, spelling: Spelling, max_length: int | None, budget: Budget
+        self, rules: Rules, tokens: Tokens, max_length: int | None, budget: Budget
     ) -> None:
-        self._rules, self._budget, self._separator = rules, budget, spelling.separator
-        self._max_length = None if max_length is None else max_length + len(spelling.separator)
-        rules.refuse_endless(budget)
-        automata = {
-            token: _token_moves(token, rule, spelling, max_length, budget)
-            for token, rule in rules.tokens.items()
-        }
-        between = _pattern_moves(Token(re.escape(spelling.separator)), spelling, None, budget)
-        self._atoms = Atoms([between, *automata.values()])
-        separator = self._atoms.language(between, budget)
-        self._tokens = {
-            token: self._after(separator, self._atoms.language(moves, budget))
-            for token, moves in automata.items()
-        }
-        self.empty = {token for token, moves in automata.items() if not moves[START]}
+        self._rules, self._budget, self._lead = rules, budget, tokens.spelling.lead
+        self._max_length = None if max_length is None else max_length + len(self._lead)
+        self._atoms, self._tokens = tokens.atoms, dict(tokens.languages)
+        for token in filter(tokens.spelling.separator_before, rules.tokens.keys() - {NEVER}):
+            self._tokens[token] = self._after(tokens.separator, tokens.languages[token])
+        self._tokens[NEVER], self.empty = NOTHING, {NEVER, *tokens.empty}
         least = rules.least_depths(self.empty, budget)[rules.start]
         self.least_depth = None if least == math.inf else int(least)  # that yields a sentence
 
     def _after(self, separator: Language, token: Language) -> Language:
         """Put the separator before each string of a token but the empty one."""
-        if not self._separator:
-            return token
         assembly = Assembly(self._atoms, self._budget)
         starts = [assembly.read(separator, assembly.read_something(token, Assembly.END))]
         if 0 in token.ends:
@@ -87,6 +65,10 @@ class GrammarAutomata:
                     continue
                 built_from[name], last_change = called, max(last_change, whole)
                 language = self._language(rules.by_name[name].body, called)
+                # Automata that differ only past `max_length` could take turns for ever.
+                if len(own) > _LATE:
+                    added = without(language, own[-1:], self._budget, self._max_length)
+                    language = language if added.ends else own[-1]
                 own.append(own[-1] if own and language == own[-1] else language)
             yield by_depth[rules.start][whole]
             if whole > last_change + reach:
@@ -95,9 +77,12 @@ class GrammarAutomata:
     def moves(self, language: Language, budget: Budget) -> Moves:
         """Return the automaton of the sentences, given a language that `deepening` yielded."""
         moves, first = self._atoms.moves(language, budget), START
-        if not self._separator:
+        # A sentence can lack the separator if the start is a rule for another mode of the lexer.
+        if not self._lead or any(
+            low not in (0, ord(self._lead[0]) + 1) for _, low, _ in moves[START]
+        ):
             return moves
-        for _ in self._separator:
+        for _ in self._lead:
             first = moves[first][-1][0] if moves[first] else ENDED
         # No move leads back to the new start, and the separator's states may still be needed.
         start = [(ENDED, 0, 1)] * (0 in language.ends) + (moves[first] if first != ENDED else [])
@@ -157,39 +142,3 @@ class GrammarAutomata:
         for _ in range(least):
             then = assembly.read(language, then)
         return then
-
-
-def _token_moves(
-    token: Token, rule: Rule, spelling: Spelling, max_length: int | None, budget: Budget
-) -> Moves:
-    advice = "replace it with override= (--override)"
-    try:
-        moves = _pattern_moves(token, spelling, max_length, budget)
-    except InputError as error:
-        cause = str(error).partition("; leave it out")[0]
-        if token.is_override:
-            raise InputError(f"in the override of {rule.name}, {cause}") from None
-        raise rule.place.error(f"{rule.name} cannot be generated, as {cause}; {advice}") from None
-    # An override, the alphabet or a length may rule out a token on purpose.
-    if not moves[START] and not token.is_override:
-        unlimited = Spelling("", Letters())
-        if not _pattern_moves(token, unlimited, None, budget)[START]:
-            cause = f"the pattern {brief(token.pattern)} matches no string on its own"
-            raise rule.place.error(f"{rule.name} yields nothing, as {cause}; {advice}")
-    return moves
-
-
-def _pattern_moves(
-    token: Token, spelling: Spelling, max_length: int | None, budget: Budget
-) -> Moves:
-    parsed = parse(token.pattern, spelling.letters, budget)
-    moves = determinise(Nfa(parsed.syntax, max_length, budget), budget)
-    if not parsed.is_lazy or token.is_override:
-        return moves
-    # To a lexer, `.` matches any character, whatever the alphabet.
-    syntax = parse(token.pattern, Letters(), budget).syntax
-    preferred = determinise(Nfa(syntax, max_length, budget), budget, PreferringTransitions)
-    atoms = Atoms([moves, preferred])
-    matching = atoms.language(moves, budget)
-    cut_short = without(matching, [atoms.language(preferred, budget)], budget)
-    return atoms.moves(without(matching, [cut_short], budget), budget)

@@ -34,6 +34,12 @@ def nothing_to_override(name: str, file: str, known: Iterable[str]) -> InputErro
     )
 
 
+def nothing_to_weigh(name: object, known: Iterable[str]) -> InputError:
+    return InputError(
+        f"weights names {brief(name)}, and the start reaches no such rule{_guess(str(name), known)}"
+    )
+
+
 def _guess(name: str, known: Iterable[str]) -> str:
     near = nearest(name, known)
     return f" (did you mean {near[0]}?)" if near else ""

@@ -3,13 +3,16 @@
 import math
 from bisect import bisect_left
 from collections import deque
-from collections.abc import Callable, Iterable, Iterator, Mapping
-from dataclasses import dataclass, field
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 from ...engine.budget import Budget
 from ...errors import InputError
+from ..regular.lookarounds import Transitions
+from ..regular.preference import PreferringTransitions
 
+DEFAULT_MODE = "DEFAULT_MODE"
 _ITEM_WORK = 200  # the budget's work for looking at one item of a rule
 
 
@@ -27,6 +30,21 @@ class Token:
 
     pattern: str
     is_override: bool = False  # if so, it has all the strings that it would as a `Regex`
+    name: str = ""  # as its author spelt it
+    mode: str = DEFAULT_MODE  # of ANTLR's lexer, in which it is read
+
+
+NEVER = Token("(?!)", is_override=True)
+
+
+class Lexer(NamedTuple):
+    """How the parser of a grammar finds its tokens in a text."""
+
+    skips_spaces: bool = False
+    # For a token, others that the lexer prefers: a text that one of those has is not the token's.
+    rivals: Mapping[Token, Sequence[Token]] = {}
+    lazy_repeats: type[Transitions] = PreferringTransitions  # where they end a token
+    unspaced_modes: frozenset[str] = frozenset()  # that skip no spaces, although others do
 
 
 @dataclass(frozen=True)
@@ -74,6 +92,40 @@ def leaves(expression: Expression) -> Iterator[Token | Call]:
                 yield from leaves(item)
 
 
+def alternatives(expression: Expression) -> tuple[Expression, ...]:
+    return expression.items if isinstance(expression, Alternatives) else (expression,)
+
+
+def mapped(expression: Expression, change: Callable[[Expression], Expression]) -> Expression:
+    """Return a copy of an expression, with a change to each of its own items."""
+    match expression:
+        case Repetition(item, least, most):
+            return Repetition(change(item), least, most)
+        case Series(items) | Alternatives(items):
+            return replace(expression, items=tuple(map(change, items)))
+    return replace(expression)
+
+
+def spelt(expression: Expression) -> str:
+    """Return an expression as a message shows it."""
+
+    def grouped(item: Expression) -> str:
+        return spelt(item) if isinstance(item, Token | Call | Repetition) else f"({spelt(item)})"
+
+    match expression:
+        case Token():
+            return expression.name or f"/{expression.pattern}/"
+        case Call(name):
+            return name if name.startswith("'") else name.partition("@")[0]
+        case Repetition(item, least, most):
+            signs = {(0, 1): "?", (0, None): "*", (1, None): "+"}
+            return grouped(item) + signs.get((least, most), f"{{{least},{most or ''}}}")
+        case Series(items):
+            return " ".join(map(grouped, items)) or "(nothing)"
+        case Alternatives(items):
+            return " | ".join(map(spelt, items))
+
+
 class Rules:
     """The rules that a start can reach. No other rule is looked at."""
 
@@ -102,14 +154,29 @@ class Rules:
         self.bottom_up = _postorder(self.start, self.calls, set())
         self.recursive = self._find_recursive()
 
-    def _find_recursive(self) -> set[str]:
-        """Find the rules that can reach themselves, as Kosaraju finds strong components."""
-        recursive, seen = set[str](), set[str]()
+    def rewritten(self, body: Callable[[Rule], Expression]) -> "Rules":
+        """Return the rules that the start can still reach when each has another body."""
+
+        def define(call: Call) -> Rule:
+            return (rule := self.by_name[call.name])._replace(body=body(rule))
+
+        return Rules(Call(self.start, self.by_name[self.start].place), define)
+
+    def reaching(self, name: str) -> set[str]:
+        """Return a rule, and all that can lead to it."""
+        return set(_postorder(name, self._callers, set()))
+
+    def _find_recursive(self) -> dict[str, str]:
+        """Find the rules that can reach themselves, as Kosaraju finds strong components.
+
+        Rules that can reach each other map to the same one of them.
+        """
+        recursive, seen = dict[str, str](), set[str]()
         for name in reversed(self.bottom_up):
             if name not in seen:
                 component = _postorder(name, self._callers, seen)
                 if len(component) > 1 or name in self.calls[name]:
-                    recursive.update(component)
+                    recursive |= dict.fromkeys(component, name)
         return recursive
 
     def depths_above(
@@ -132,13 +199,40 @@ class Rules:
 
     def least_depths(self, empty: set[Token], budget: Budget) -> dict[str, float]:
         """Return the least depth at which each rule yields a string, or else infinity."""
+
+        def depth(name: str, least: Mapping[str, float]) -> float:
+            return _depth(self.by_name[name].body, least, empty, budget) + (name in self.recursive)
+
+        return self._least(depth)
+
+    def sizes(self, empty: set[Token], budget: Budget) -> Callable[[Expression], float]:
+        """Return the function that gives an expression's fewest tokens and calls, or infinity."""
+
+        def size(expression: Expression, least: Mapping[str, float]) -> float:
+            budget.work(_ITEM_WORK)
+            match expression:
+                case Token():
+                    return math.inf if expression in empty else 1.0
+                case Call(name):
+                    return 1.0 + least[name]
+                case Repetition(item, fewest):
+                    return fewest and fewest * size(item, least)
+                case Series(items):
+                    return sum(size(item, least) for item in items)
+                case Alternatives(items):
+                    return min(size(item, least) for item in items)
+
+        of_rules = self._least(lambda name, least: size(self.by_name[name].body, least))
+        return lambda expression: size(expression, of_rules)
+
+    def _least(self, measure: Callable[[str, Mapping[str, float]], float]) -> dict[str, float]:
+        """Lower each rule's measure from infinity, given those of the others, until none falls."""
         least = dict.fromkeys(self.bottom_up, math.inf)
         pending, waiting = deque(self.bottom_up), set(self.bottom_up)
         while pending:
             waiting.remove(name := pending.popleft())
-            depth = _depth(self.by_name[name].body, least, empty, budget) + (name in self.recursive)
-            if depth < least[name]:
-                least[name] = depth
+            if (lower := measure(name, least)) < least[name]:
+                least[name] = lower
                 pending.extend(caller for caller in self._callers[name] if caller not in waiting)
                 waiting.update(self._callers[name])
         return least

@@ -4,13 +4,14 @@ An *atom* is a range of labels that no token tells apart. A set of atoms is the 
 that a move costs the same however many characters it reads.
 """
 
-from bisect import bisect_left
+from bisect import bisect_left, bisect_right
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 from ...activity import progress, stop_point
 from ...engine.budget import Budget
+from .charset import Charset
 from .dfa import ENDED, START, Moves
 
 # The budget's work for making a state, making a move, and looking at either. Each is more than the
@@ -62,6 +63,13 @@ class Atoms:
             moves.append([(ENDED, 0, 1)] if state in language.ends else [])
             moves[-1] += [(target + START, low, span) for low, span, target in own]
         return moves
+
+    def holding(self, character: str) -> int:
+        """Return the set of the one atom that has a character, which is empty if none has."""
+        return 1 << bisect_right(self._cuts, ord(character) + 1) >> 1
+
+    def chars(self, atoms: int) -> Charset:
+        return tuple((low - 1, low - 1 + span) for low, span in self._ranges(atoms))
 
     def _ranges(self, atoms: int) -> list[tuple[int, int]]:
         """Return the first label and the number of labels of each run of atoms."""
@@ -160,7 +168,9 @@ class Assembly:
         return found
 
 
-def without(language: Language, others: Sequence[Language], budget: Budget) -> Language:
+def without(
+    language: Language, others: Sequence[Language], budget: Budget, max_length: int | None = None
+) -> Language:
     """Return the strings of a language that none of the others has."""
     # A state is one of the language, with the number and the state of each other that is alive.
     first = 0, tuple((number, 0) for number in range(len(others)))
@@ -183,7 +193,7 @@ def without(language: Language, others: Sequence[Language], budget: Budget) -> L
             if numbers.setdefault((target, after), len(queue)) == len(queue):
                 queue.append((target, after))
         rows.append([(numbers[target, after], atoms) for atoms, target, after in pieces])
-    return _minimal(rows, ends, None, budget)
+    return _minimal(rows, ends, max_length, budget)
 
 
 def _minimal(

@@ -59,6 +59,7 @@ class Letters(NamedTuple):
 
     alphabet: Charset = charset.ANYTHING  # what `.` and negations draw on
     printable: bool = False  # whether every class is cut down to what `str.isprintable` accepts
+    surrogates: bool = True  # whether a class keeps those that it has
 
 
 class Parsed(NamedTuple):
@@ -68,6 +69,7 @@ class Parsed(NamedTuple):
     is_lazy: bool  # whether it has a lazy repeat, such as *?, outside its lookarounds
 
 
+GLOBAL_FLAGS = re.compile(r"\(\?([aimsux]+)\)")
 _parser = importlib.import_module("re._parser")
 _CHARACTER_BYTES = 300  # for a character of a pattern, in the tree of `re` and in ours
 _RANGE_BYTES = 100  # for a range of a class
@@ -135,6 +137,22 @@ def length_bounds(pattern: str) -> tuple[int, int]:
     return (0, 0) if tree is None else tree.getwidth()
 
 
+def grouped(pattern: str, flags: str = "") -> str:
+    """Return a pattern in a group, so that it can stand within another with its own flags."""
+    if found := GLOBAL_FLAGS.match(pattern):
+        pattern, flags = pattern[found.end() :], flags + found[1].replace("u", "")
+    end = "\n" if "x" in flags else ""  # of a comment
+    return f"(?{flags}:{pattern}{end})"
+
+
+def either_case(character: str) -> str:
+    """Our regexes fold only ASCII, so the cases of other letters are spelt out."""
+    cases = {case for case in (character.lower(), character.upper()) if len(case) == 1}
+    if character.isascii() or cases <= {character}:
+        return re.escape(character)
+    return f"[{''.join(sorted({character, *cases}))}]"
+
+
 def _refusal(pattern: str, construct: str) -> InputError:
     return InputError(
         f"the pattern {brief(pattern)} has {construct}, which is not supported; "
@@ -148,7 +166,7 @@ class _Adapter:
     ) -> None:
         self.uses_unicode = self.is_lazy = False
         self._pattern, self._translation, self._budget = pattern, translation, budget
-        self._alphabet, self._printable = letters
+        self._alphabet, self._printable, self._keeps_surrogates = letters
         self._known: dict[Charset, Chars] = {}  # so that equal classes are kept once
 
     def sequence(self, nodes: Any, flags: int) -> Syntax:
@@ -216,5 +234,6 @@ class _Adapter:
         if chars not in self._known:
             self._budget.spend(len(chars) * _RANGE_BYTES)
             self.uses_unicode |= self._printable and not charset.is_ascii(chars)
-            self._known[chars] = Chars(charset.printable(chars) if self._printable else chars)
+            kept = chars if self._keeps_surrogates else charset.minus(chars, charset.SURROGATES)
+            self._known[chars] = Chars(charset.printable(kept) if self._printable else kept)
         return self._known[chars]

@@ -28,7 +28,7 @@ class LaneMethod(Method):
     has_lanes = True
 
     def picker(self, job: Job, start: Place, limit: int) -> Picker:
-        return _ByWeight(job, start, limit)
+        return ByWeight(job, start, limit)
 
     def queues(
         self, job: Job, picker: Picker, pacer: Pacer | None, workers: int
@@ -78,7 +78,7 @@ class LaneTrials(Trials):
         return block
 
 
-class _ByWeight(Picker):
+class ByWeight(Picker):
     """The paper's rule: a lane is picked in proportion to the width that it has left.
 
     One *trial* is then taken from it, which may be a rejection. That is exactly the sequential
@@ -129,15 +129,17 @@ class _ByWeight(Picker):
         return self._picked
 
     def _take(self, most: int, trials: int) -> Delivery:
-        take = self._take_from_many if len(self.widths) > 1 else self._take_from_one
-        count, hits, rows, marks = take(most, trials)
+        count, hits, rows, marks = self._take_trials(most, trials)
         places = hits + (self.trials + 1)
         digest = partial(_digest_after, self._digest, places, marks)
         self.trials += count
         self._digest = extend_digest(self._digest, marks)
         return Delivery(rows, places, self.trials, digest)
 
-    def _take_from_one(self, most: int, trials: int) -> tuple[int, Array, Array, Array]:
+    def _take_trials(self, most: int, trials: int) -> tuple[int, Array, Array, Array]:
+        """Return how many trials were taken, which were solutions, and their rows and marks."""
+        if len(self.widths) > 1:
+            return self._take_from_many(most, trials)
         head, used = self.heads[0], self.used[0]
         count, hits, rows = self.pop(0, trials, most)
         return count, hits, rows, head.marks[hits + used]

@@ -6,9 +6,11 @@ from ...engine.compiled import Compiled
 from ...order.digest import MODULUS
 from ...order.slots import Array
 from ...order.weighted import WeightedSampler, split_weights
-from ..job import Block, Job, Lane, Settings
+from ..job import Block, Job, Lane, Place, Settings
+from ..picker import Picker
 from .base import Trials, block_of, check_size, objection_to_slots
 from .lanes import LaneMethod, LaneTrials
+from .varied import Sentences, WithoutRepeats
 
 
 class Weighted(LaneMethod):
@@ -19,14 +21,25 @@ class Weighted(LaneMethod):
         return objection_to_slots(compiled, kind)
 
     def is_batched(self, compiled: Compiled) -> bool:
-        return not compiled.calls_user
+        return not compiled.calls_user and not compiled.derivations
 
     def divide(self, compiled: Compiled, settings: Settings) -> tuple[int, list[Lane]]:
+        if derivations := compiled.derivations:
+            return compiled.space.size, [
+                Lane(*bounds) for bounds in derivations.split(settings.lanes)
+            ]
         weights = compiled.weighted.weights
         return weights.total, [Lane(*bounds) for bounds in split_weights(weights, settings.lanes)]
 
     def trials(self, job: Job, compiled: Compiled, lane: int) -> Trials:
+        if derivations := compiled.derivations:
+            return Sentences(job, derivations, lane)
         return _Draws(job, compiled, lane)
+
+    def picker(self, job: Job, start: Place, limit: int) -> Picker:
+        if (compiled := job.settings.compile(job.problem)).derivations:
+            return WithoutRepeats(job, start, limit, compiled.count_within)
+        return super().picker(job, start, limit)
 
 
 class _Draws(LaneTrials):

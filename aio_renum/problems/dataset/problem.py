@@ -74,4 +74,4 @@ def _column(name: Any, given: Any, budget: Budget) -> Part:
         raise InputError(f"a column's name must be a str, not {brief(name)}")
     if not isinstance(given, Problem):
         given = BuiltIn(CompiledAxis(make_axis(f"column {name!r}", given, budget)))
-    return Part(given).checked(f"column {name!r}")
+    return Part(given).checked(f"column {name!r}", may_repeat=True)

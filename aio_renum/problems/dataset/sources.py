@@ -78,6 +78,7 @@ def _read_keys(unique: Any, columns: Mapping[str, Part]) -> dict[str, Names]:
 
 
 def _refuse_weights(name: str, column: Part, key: Names) -> None:
+    column.compiled.refuse_if_varied(f"cannot be the column {name!r}, which unique names")
     if len(key) == 1 and column.compiled.has_weights:
         raise InputError(
             f"the unique column {name!r} has weights, and a weighted column cannot avoid "

@@ -6,8 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...compilers.grammars.automaton import GrammarAutomata, Spelling
+from ...compilers.grammars.automaton import GrammarAutomata
 from ...compilers.grammars.rules import Rules
+from ...compilers.grammars.tokens import Spelling, Tokens
 from ...compilers.regular.dfa import Moves
 from ...compilers.regular.languages import Language
 from ...compilers.regular.strings import Strings, lengths_of, why_no_length_fits
@@ -19,10 +20,11 @@ from ...order.slots import Array
 
 # A fingerprint has so many checksums, each modulo this prime. Changing either breaks checkpoints.
 _SUMS, _PRIME = 3, (1 << 31) - 1
+_VARIED = "varied=True (--varied), for sentences that reach every rule"
 
 
 def budget_of(limit: int) -> Budget:
-    advice = "lower max_length, or narrow a rule with override="
+    advice = "give varied=True (--varied), lower max_length, or narrow a rule with override="
     return Budget(limit, "the automaton of this grammar", advice)
 
 
@@ -68,8 +70,10 @@ class Limits(NamedTuple):
     budget: int
 
 
-def compile_grammar(rules: Rules, spelling: Spelling, limits: Limits) -> CompiledGrammar:
-    automata = GrammarAutomata(rules, spelling, limits.max_length, budget_of(limits.budget))
+def compile_grammar(
+    rules: Rules, tokens: Tokens, limits: Limits, building: Budget
+) -> CompiledGrammar:
+    automata = GrammarAutomata(rules, tokens, limits.max_length, building)
     if rules.recursive and limits.depth is None:
         raise _needs_depth(rules, automata, budget_of(limits.budget))
     depth = (limits.depth or 0) if rules.recursive else 0
@@ -78,7 +82,8 @@ def compile_grammar(rules: Rules, spelling: Spelling, limits: Limits) -> Compile
         moves = automata.moves(language, budget)
         if (lengths := lengths_of(moves, limits.min_length, limits.max_length)) is None:
             raise InputError(
-                "the grammar has infinitely many sentences; give max_length (--max-length)"
+                f"the grammar has infinitely many sentences; give {_VARIED}, or else "
+                "give max_length (--max-length)"
             )
         return moves, lengths
 
@@ -100,7 +105,7 @@ def compile_grammar(rules: Rules, spelling: Spelling, limits: Limits) -> Compile
             if limits.max_length is None:  # a shallow depth may already show that it is needed
                 measured(language, budget_of(limits.budget))
         if (compiled := unrolled(by_depth.pop())).layers is None:
-            compiled.why_empty = _why_empty(rules, spelling, limits, automata.least_depth)
+            compiled.why_empty = _why_empty(rules, tokens.spelling, limits, automata.least_depth)
         return compiled
     except BudgetExceeded as error:
         if not rules.recursive:
@@ -122,8 +127,8 @@ def _needs_depth(rules: Rules, automata: GrammarAutomata, budget: Budget) -> Inp
         if (for_all := rules.depth_for_every_rule(automata.empty, budget)) > least:
             hint += f", and the least at which every rule can appear is depth={for_all}"
     return rule.place.error(
-        f"the rule {rule.name} is recursive, so the grammar needs depth= (--depth), the most calls "
-        f"of recursive rules that may be open at once{hint}"
+        f"the rule {rule.name} is recursive, so the grammar needs {_VARIED}, or else "
+        f"depth= (--depth), the most calls of recursive rules that may be open at once{hint}"
     )
 
 
@@ -133,7 +138,7 @@ def _why_empty(rules: Rules, spelling: Spelling, limits: Limits, least: int | No
         return f"the least depth that yields a sentence is {least}, and depth is {depth}"
 
     def build(budget: Budget) -> Moves:
-        automata = GrammarAutomata(rules, spelling, None, budget)
+        automata = GrammarAutomata(rules, Tokens(rules, spelling, None, budget), None, budget)
         *_, language = automata.deepening(depth)
         return automata.moves(language, budget)
 

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from ...compilers.grammars.source import NOTATIONS
+from ...compilers.grammars.notations.reading import NOTATIONS
 from ...problem import Problem
 from ...problems.grammar.problem import Grammar
 from ..entries import Entry
@@ -22,11 +22,15 @@ def _read(entry: Entry, by_length: bool = False, **arguments: Any) -> Problem[An
 GRAMMAR = Kind(
     _read,
     (
-        Option("notation", (str,), "default: by suffix or content", choices=NOTATIONS),
-        Option("start", (str,), "default: Lark's start, or ABNF's first rule", "RULE"),
+        Option("notation", (str,), "default: by suffix or content", choices=tuple(NOTATIONS)),
+        Option(
+            "varied", (bool,), "weigh the choices, so that every rule comes often", since=(1, 2)
+        ),
+        Option("weights", (dict,), "the shares of a rule's alternatives", "RULE=7,3", since=(1, 2)),
+        Option("start", (str,), "default: start, root, a rule with EOF, or the first", "RULE"),
         Option("depth", (int,), "the most open calls of recursive rules", "N"),
         Option("override", (dict,), "replace a rule or a terminal with a regex", "NAME=PATTERN"),
-        Option("separator", (str,), "between Lark's tokens (default: a space, if ignored)", "TEXT"),
+        Option("separator", (str,), "between tokens (default: a space, if ignored)", "TEXT"),
         *STRING_OPTIONS,
     ),
 )

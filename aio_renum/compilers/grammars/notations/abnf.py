@@ -1,12 +1,12 @@
 """ABNF, as RFCs 5234 and 7405 define it and as people paste it from an RFC."""
 
+import math
 import re
 from collections.abc import Iterator, Mapping
 from functools import cache
-from typing import NamedTuple
 
 from ....engine.budget import Budget
-from ....errors import InputError, brief, warn
+from ....errors import brief, warn
 from ....files.text import Text
 from ...regular import charset
 from .. import names
@@ -20,8 +20,10 @@ from ..rules import (
     Rules,
     Series,
     Token,
+    alternatives,
     leaves,
 )
+from .parsing import CHARACTER_BYTES, Parser, Word
 
 _CORE = """
     ALPHA = %x41-5A / %x61-7A
@@ -56,27 +58,13 @@ _HEADING = re.compile(r"(Appendix [A-Z]|[A-Z]|[0-9]+)(\.[0-9]+)*\.\s+\w.*|```\w*
 _SENTENCE = re.compile(r"[^\W\d][\w'-]*+([,:.]?\s++[^\W\d]|[:.]$)")
 _VALUE = re.compile(r"%([bd][0-9.-]+|x[0-9a-f.-]+)", re.IGNORECASE)
 _HTTP_LIST = "#"  # stands for any such list, as the name of a rule that cannot be defined
-_CHARACTER_BYTES = 200  # for a character of the grammar, as words and as rules
 _UNFINISHED = ("=", "=/", "/", "(", "[")
 _BASES = {"b": 2, "d": 10, "x": 16}
-_CLOSING = {"(": ")", "[": "]"}
-_ADVICE = {
-    "|": "ABNF writes alternatives with /",
-    '"': "close the quoted text on its line",
-    "<": "close the prose on its line",
-    "=": "start each rule on a line of its own",
-} | dict.fromkeys("'“”‘’", 'ABNF quotes text with "')
-
-
-class _Word(NamedTuple):
-    kind: str  # a group of _WORD, or else the text
-    text: str
-    place: Place
 
 
 def read_abnf(text: Text, start: str | None, override: Mapping[str, str], budget: Budget) -> Rules:
     """Return the rules. Their names are in lower case, since ABNF ignores it."""
-    budget.spend(len(text.content) * _CHARACTER_BYTES)
+    budget.spend(len(text.content) * CHARACTER_BYTES)
     own = _definitions(text, _core())
     if start is None and not own:
         raise names.no_start("", text.name, [])
@@ -119,7 +107,7 @@ def _definitions(text: Text, core: Mapping[str, Rule]) -> dict[str, Rule]:
     additions: dict[str, list[Rule]] = {}
     first_seen: dict[str, None] = {}
     for name, sign, *words in _statements(text):
-        key, body = name.text.lower(), _Parser(words, sign).body()
+        key, body = name.text.lower(), _Parser(words, sign.place).body()
         first_seen[key] = None
         if sign.text == "=/":
             additions.setdefault(key, []).append(Rule(name.text, body, name.place))
@@ -134,18 +122,19 @@ def _definitions(text: Text, core: Mapping[str, Rule]) -> dict[str, Rule]:
         if (rule := rules.get(key) or core.get(key)) is None:
             cause = f"=/ adds to {added[0].name}, which is not defined"
             raise added[0].place.error(f"{cause}; write = instead")
-        rules[key] = rule._replace(body=Alternatives(tuple(r.body for r in (rule, *added))))
+        items = (item for own in (rule, *added) for item in alternatives(own.body))
+        rules[key] = rule._replace(body=Alternatives(tuple(items)))
     return {key: rules[key] for key in first_seen}
 
 
-def _statements(text: Text) -> Iterator[list[_Word]]:
+def _statements(text: Text) -> Iterator[list[Word]]:
     """Yield the words of each rule. An RFC's page breaks, headings and paragraphs are left out."""
     lines = [
         (number, line)
         for number, line in enumerate(text.content.replace("\f", "").expandtabs().split("\n"), 1)
         if not _PAGE_BREAK.fullmatch(line.strip()) and not line.lstrip().startswith(";")
     ]
-    words: list[_Word] = []
+    words: list[Word] = []
     margin, after_blank, paragraphs = 0, False, list[int]()
     as_written, slips = text.content.split("\n"), list[str]()
     for index, (number, line) in enumerate(lines):
@@ -166,7 +155,7 @@ def _statements(text: Text) -> Iterator[list[_Word]]:
             margin = indent
         if starts or words:
             found = (word for word in _WORD.finditer(content) if word.lastgroup != "comment")
-            words += [_Word(w.lastgroup or w[0], w[0], Place(text.name, number)) for w in found]
+            words += [Word(w.lastgroup or w[0], w[0], Place(text.name, number)) for w in found]
             slips += (f"{text.name}:{number}: {slip}" for slip in _slips(as_written[number - 1]))
         elif not is_heading:
             if not paragraphs and not _SENTENCE.match(content):
@@ -195,9 +184,9 @@ def _slips(line: str) -> Iterator[str]:
                 f"{hidden[0]!r} inside quotes is not ABNF, and is read as {meaning}; write "
                 f"%x{ord(hidden[0]):02X} outside the quotes"
             )
-        elif word["value"] and not _VALUE.fullmatch(word[0]) and (codes := _codes(word[0])):
-            plain = ("-" if "-" in word[0] else ".").join(f"{code:02X}" for code in codes)
-            yield f"{brief(word[0])} is not ABNF, and is read as %x{plain}; write it so"
+        elif word["value"] and not _VALUE.fullmatch(word[0]) and _codes(word[0]):
+            plain = _in_hexadecimal(word[0])
+            yield f"{brief(word[0])} is not ABNF, and is read as {plain}; write it so"
 
 
 def _is_sentence(line: str, is_indented: bool) -> bool:
@@ -206,37 +195,32 @@ def _is_sentence(line: str, is_indented: bool) -> bool:
     return bool(_SENTENCE.match(line)) and (has_punctuation or not is_indented)
 
 
-class _Parser:
+class _Parser(Parser):
     """Reads the right side of one rule."""
 
-    def __init__(self, words: list[_Word], sign: _Word) -> None:
-        self._words = [_Word("end", "", (words or [sign])[-1].place), *reversed(words)]
+    _SERIES_ENDS = "/", ")", "]", "end"
+    _END, _MAX_NESTING = "the end of the rule", math.inf
+    _ADVICE = {
+        "|": "ABNF writes alternatives with /",
+        '"': "close the quoted text on its line",
+        "<": "close the prose on its line",
+        "=": "start each rule on a line of its own",
+    } | dict.fromkeys("'“”‘’", 'ABNF quotes text with "')
 
     def body(self) -> Expression:
         body = self._alternatives()
-        if self._words[-1].kind != "end":
-            raise _unexpected(self._words[-1], "the end of the rule")
+        self._expect("end", self._END)
         return body
 
-    def _alternatives(self) -> Expression:
-        items = [self._series()]
-        while self._words[-1].kind == "/":
-            self._words.pop()
-            items.append(self._series())
-        return Alternatives(tuple(items)) if items[1:] else items[0]
-
     def _series(self) -> Expression:
-        items = [self._repetition()]
-        while self._words[-1].kind not in ("/", ")", "]", "end"):
-            items.append(self._repetition())
-        return Series(tuple(items)) if items[1:] else items[0]
+        """A series cannot be empty, so its first item is read, or refused, in any case."""
+        return self._element() if self._next.kind in self._SERIES_ENDS else super()._series()
 
-    def _repetition(self) -> Expression:
-        if self._words[-1].kind == "list":  # it is refused only if the start can reach it
-            return Series((Call(_HTTP_LIST, self._words.pop().place), self._element()))
-        if self._words[-1].kind != "repeat":
+    def _item(self) -> Expression:
+        if word := self._accept("list"):  # it is refused only if the start can reach it
+            return Series((Call(_HTTP_LIST, word.place), self._element()))
+        if not (word := self._accept("repeat")):
             return self._element()
-        word = self._words.pop()
         if len(word.text) > 40:
             raise word.place.error(f"the repetition {brief(word.text)} is too large")
         low, star, high = word.text.partition("*")
@@ -247,24 +231,18 @@ class _Parser:
         return Repetition(self._element(), least, most)
 
     def _element(self) -> Expression:
-        match (word := self._words.pop()).kind:
-            case "name" | "prose":
-                return Call(word.text.lower(), word.place)
-            case "text":
-                prefix, _, quoted = word.text[:-1].partition('"')
-                return Token(("" if prefix.lower() == "%s" else "(?i)") + re.escape(quoted))
-            case "value":
-                return _value(word)
-            case "(" | "[":
-                inner = self._alternatives()
-                if (closing := self._words.pop()).kind != _CLOSING[word.kind]:
-                    wanted = f"the {_CLOSING[word.kind]} for the {word.kind} on line"
-                    raise _unexpected(closing, f"{wanted} {word.place.line}")
-                return inner if word.kind == "(" else Repetition(inner, 0, 1)
-        raise _unexpected(word, "a name, quoted text, a value or a group")
+        if word := self._accept("name", "prose"):
+            return Call(word.text.lower(), word.place)
+        if word := self._accept("text"):
+            prefix, _, quoted = word.text[:-1].partition('"')
+            flags, sign = ("", "%s") if prefix.lower() == "%s" else ("(?i)", "")
+            return Token(flags + re.escape(quoted), name=f'{sign}"{quoted}"')
+        if word := self._accept("value", "(", "["):
+            return _value(word) if word.kind == "value" else self._group(word)
+        raise self._unexpected("a name, quoted text, a value or a group")
 
 
-def _value(word: _Word) -> Token:
+def _value(word: Word) -> Token:
     """Return the token of a value such as %x41, %x30-39 or %d13.10."""
     is_range, codes = "-" in word.text, _codes(word.text)
     if not codes or (is_range and (len(codes) != 2 or codes[0] > codes[1])):
@@ -273,7 +251,8 @@ def _value(word: _Word) -> Token:
     if max(codes) >= charset.END:
         raise word.place.error(f"{brief(word.text)} is past the last character, %x10FFFF")
     escaped = [f"\\U{code:08x}" for code in codes]
-    return Token("[{}-{}]".format(*escaped) if is_range else "".join(escaped))
+    pattern = "[{}-{}]".format(*escaped) if is_range else "".join(escaped)
+    return Token(pattern, name=_in_hexadecimal(word.text))
 
 
 def _codes(value: str) -> list[int]:
@@ -285,7 +264,5 @@ def _codes(value: str) -> list[int]:
         return []
 
 
-def _unexpected(word: _Word, wanted: str) -> InputError:
-    found = "the end of the rule" if word.kind == "end" else brief(word.text)
-    advice = f"; {_ADVICE[word.text[0]]}" if word.text[:1] in _ADVICE else ""
-    return word.place.error(f"expected {wanted}, not {found}{advice}")
+def _in_hexadecimal(value: str) -> str:
+    return "%x" + ("-" if "-" in value else ".").join(f"{code:02X}" for code in _codes(value))

@@ -11,8 +11,11 @@ from ....errors import BudgetExceeded, InputError, brief
 from ....extras import require
 from ....files.text import Text
 from ..rules import Place
-from ..source import LARK_DEFINITION, guess_notation, read_grammar_text
+from ..source import read_grammar_text
 
+DEFINITION = re.compile(
+    r"(%(override|extend)\s++)?[?!]{0,2}(?P<name>\w++)\s*+(\{[\w\s,]*+\})?(\.[-+]?\d++)?\s*+:(?!:?=)"
+)
 _LITERAL_OR_COMMENT = r'"(?:\\.|[^"\\\n])*+"|(?://|#).*|/(?:\\[\s\S]|[^/\\])++/'
 _MAX_BLANKS = 2000  # spaces and line breaks in a row
 _TERMINAL = re.compile(r"\b_?[A-Z][_A-Z0-9]*\b")
@@ -92,7 +95,7 @@ class LarkFiles:
         bare = re.sub(_LITERAL_OR_COMMENT, lambda m: " " + "\\\n" * m[0].count("\n"), content)
         lines = [(Place(text.name, n), line.strip()) for n, line in enumerate(bare.split("\n"), 1)]
         for place, line in lines:
-            if found := LARK_DEFINITION.match(line):
+            if found := DEFINITION.match(line):
                 self._defined_at.setdefault(found["name"], place)
             for name in re.findall(r"\w+", line):
                 self._used_at.setdefault(name, place)
@@ -108,7 +111,7 @@ class LarkFiles:
         for line in statements.split("\n"):
             if line.startswith("%declare"):
                 declared.update(_TERMINAL.findall(line))
-            elif (found := LARK_DEFINITION.match(line)) and _TERMINAL.fullmatch(found["name"]):
+            elif (found := DEFINITION.match(line)) and _TERMINAL.fullmatch(found["name"]):
                 inner[found["name"]] += _TERMINAL.findall(line, found.end())
         sizes: dict[str, int] = {}
         try:
@@ -125,8 +128,6 @@ class LarkFiles:
 
     def _error(self, error: Exception) -> InputError:
         """Return what lark raised as an error with a place."""
-        if guess_notation(self._main.content) == "abnf":
-            return self._main.error('this looks like ABNF; give notation="abnf" (--notation abnf)')
         if isinstance(error, InputError):
             return error
         cause, anywhere = str(error).partition("\n")[0].strip(), Place(self._main.name)

@@ -9,23 +9,34 @@ from ....engine.budget import Budget
 from ....errors import brief
 from ....extras import require
 from ....files.text import Text
-from ...regular.syntax import length_bounds
+from ...regular.syntax import GLOBAL_FLAGS, either_case, grouped, length_bounds
 from .. import names
-from ..rules import Alternatives, Call, Expression, Place, Repetition, Rule, Rules, Series, Token
+from ..rules import (
+    Alternatives,
+    Call,
+    Expression,
+    Lexer,
+    Place,
+    Repetition,
+    Rule,
+    Rules,
+    Series,
+    Token,
+)
 from .lark_loading import LarkFiles
+from .parsing import OPERATORS, matches_space
 
-_OPERATORS = {"?": (0, 1), "*": (0, None), "+": (1, None)}
-_GLOBAL_FLAGS = re.compile(r"\(\?([aimsux]+)\)")
 _MAX_TEMPLATES = 100  # uses of templates within the arguments of one use
 _ITEM_WORK, _CHARACTER_WORK = 2000, 20  # the budget's work for each
 
 
 def read_lark(
     text: Text, start: str | None, override: Mapping[str, str], budget: Budget
-) -> tuple[Rules, bool]:
-    """Return the rules, and whether the grammar ignores a space."""
+) -> tuple[Rules, Lexer]:
+    """Return the rules. A token's rivals are the keywords that lark's lexer prefers to it."""
     grammar = _Definitions(text, override, budget)
-    return grammar.rules("start" if start is None else start), grammar.ignores_space()
+    rules = grammar.rules("start" if start is None else start)
+    return rules, Lexer(rivals=grammar.rivals(), skips_spaces=grammar.ignores_space())
 
 
 class _Definitions:
@@ -36,10 +47,14 @@ class _Definitions:
         loaded = self._files.load()
         self._rules = {str(name): (params, tree) for name, params, tree, _ in loaded.rule_defs}
         self._terminals = {str(name): tree for name, (tree, _) in loaded.term_defs}
+        self._priorities = {str(name): number or 0 for name, (_, number) in loaded.term_defs}
+        # The terminals in use, each with its priority.
+        self._keywords: dict[Token, int] = {}
+        self._others: dict[Token, int] = {}
         self._ignored: list[str] = loaded.ignore
         # Lark puts a terminal's own tree in the place of its name within another terminal.
         self._patterns = {
-            id(tree): _grouped(override[name])
+            id(tree): grouped(override[name])
             for name, tree in self._terminals.items()
             if name in override and tree
         }
@@ -58,19 +73,43 @@ class _Definitions:
             raise names.no_start(start, self._text.name, plain)
         return Rules(Call(start, self._files.place(start)), self._define)
 
+    def rivals(self) -> dict[Token, list[Token]]:
+        return {
+            token: [keyword for keyword, theirs in self._keywords.items() if theirs >= priority]
+            for token, priority in self._others.items()
+        }
+
+    def _noted(self, token: Token, tree: Any, priority: int = 0) -> Token:
+        """Note a terminal that is in use, and return it.
+
+        One string is a keyword. So are several, but lark's lexer prefers them only by priority.
+        """
+        words = [*tree.scan_values(lambda value: value is not None)]
+        is_text = {word.type for word in words} == {"STRING"} and not any(tree.find_data("range"))
+        if is_text:
+            first = self._literal(next(tree.find_data("literal")), Place(self._text.name))
+            keyword, rank = (token.pattern, priority - 1) if words[1:] else (first, priority)
+            self._keywords[Token(keyword)] = rank
+        if not is_text or len(words) > 1:
+            self._others[token] = priority
+        return token
+
     def ignores_space(self) -> bool:
         self._patterns = {}  # an override does not change what the parser ignores
         for name in self._ignored:
             if name not in self._terminals:
                 raise self._files.place(name).error(f"{name} is ignored but not defined; define it")
         trees = ((self._terminals[name], self._files.place(name)) for name in self._ignored)
-        return any(_matches_space(self._pattern(tree, place)) for tree, place in trees if tree)
+        return any(matches_space(self._pattern(tree, place)) for tree, place in trees if tree)
 
     def _define(self, call: Call) -> Rule:
         name, arguments = self._instances.get(call.name, (call.name, []))
         place = self._files.place(name)
         if name in self._override:
-            return Rule(name, Token(self._override[name], is_override=True), place)
+            token = Token(self._override[name], is_override=True, name=name)
+            if tree := self._terminals.get(name):
+                self._noted(token, tree, self._priorities[name])
+            return Rule(name, token, place)
         if name not in self._rules and name not in self._terminals:
             if imported := self._files.directive("import", name):
                 cause = f"{name} is imported, but its grammar does not define it"
@@ -85,14 +124,15 @@ class _Definitions:
             cause = f"{name} takes {len(params)} in braces, and is given {len(arguments)}"
             raise call.place.error(f"the number of arguments is wrong: {cause}")
         if name in self._terminals:
-            return Rule(name, Token(self._pattern(tree, place)), place)
+            token = Token(self._pattern(tree, place), name=name)
+            return Rule(name, self._noted(token, tree, self._priorities[name]), place)
         return Rule(name, self._body(tree, dict(zip(params, arguments, strict=True)), place), place)
 
     def _body(self, tree: Any, bound: Mapping[str, Token | Call], place: Place) -> Expression:
         self._budget.work(_ITEM_WORK)
         match tree.data:
             case "expansions" | "expansion":
-                items = tuple(self._body(child, bound, place) for child in tree.children)
+                items = tuple(self._body(child, bound, place) for child in _as_written(tree))
                 if len(items) == 1:
                     return items[0]
                 return Series(items) if tree.data == "expansion" else Alternatives(items)
@@ -107,7 +147,8 @@ class _Definitions:
         if not hasattr(child, "data"):
             return bound.get(child.name) or Call(child.name, place)
         if child.data != "template_usage":
-            return Token(self._literal(child, place))
+            token = Token(self._literal(child, place), name="..".join(child.children))
+            return self._noted(token, child)
         template, *values = child.children
         target = bound.get(template.name) or Call(template.name, place)
         if isinstance(target, Token):
@@ -162,43 +203,25 @@ class _Definitions:
             ) from None
         text: str = pattern.value
         if pattern.type == "str":
-            text = "".join(map(_either_case if "i" in pattern.flags else re.escape, text))
+            text = "".join(map(either_case if "i" in pattern.flags else re.escape, text))
         flags = "".join(flag for flag in "imsx" if flag in pattern.flags)
-        text = _grouped(text, flags) if flags or _GLOBAL_FLAGS.match(text) else text
+        text = grouped(text, flags) if flags or GLOBAL_FLAGS.match(text) else text
         self._literal_sizes[text] = len(pattern.value)
         return text
+
+
+def _as_written(tree: Any) -> list[Any]:
+    """Return a tree's children. Lark puts what each `%extend` adds to a rule in front, as one."""
+    added = [child for child in tree.children if child.data == tree.data == "expansions"]
+    return [*tree.children[len(added) :], *(own for one in added[::-1] for own in one.children)]
 
 
 def _bounds(tree: Any, place: Place) -> tuple[int, int | None]:
     """Return how often the item of `[x]`, `x*` or `x ~ 2..3` may come."""
     operator, *numbers = tree.children[1:] or ["?"]
     if not numbers:
-        return _OPERATORS[str(operator)]
+        return OPERATORS[str(operator)]
     if max(map(len, numbers)) > 20 or not 0 <= int(numbers[0]) <= int(numbers[-1]):
         cause = f"the repetition {brief('~' + '..'.join(numbers))} is not valid"
         raise place.error(f"{cause}; write ~ n or ~ n..m, with 0 <= n <= m")
     return int(numbers[0]), int(numbers[-1])
-
-
-def _grouped(pattern: str, flags: str = "") -> str:
-    """Return a pattern in a group, so that it can stand within another with its own flags."""
-    if found := _GLOBAL_FLAGS.match(pattern):
-        pattern, flags = pattern[found.end() :], flags + found[1].replace("u", "")
-    end = "\n" if "x" in flags else ""  # of a comment
-    return f"(?{flags}:{pattern}{end})"
-
-
-def _either_case(character: str) -> str:
-    """Our regexes fold only ASCII, so the cases of other letters are spelt out."""
-    cases = {case for case in (character.lower(), character.upper()) if len(case) == 1}
-    if character.isascii() or cases <= {character}:
-        return re.escape(character)
-    return f"[{''.join(sorted({character, *cases}))}]"
-
-
-def _matches_space(pattern: str) -> bool:
-    try:
-        with warnings.catch_warnings(action="ignore"):
-            return re.fullmatch(pattern, " ") is not None
-    except (re.error, OverflowError, ValueError):
-        return False
