@@ -18,6 +18,7 @@ from . import (
     rules,
     tables,
     thorough,
+    varied,
     weights,
     workers,
 )
@@ -37,6 +38,7 @@ SUITES = {
         problems,
         rules,
         grammars,
+        varied,
         tables,
         boolean,
         features,
