@@ -52,6 +52,15 @@ class Descent:
             descent.size = int(descent._levels[0].mantissa[0]) << (LIMB * descent._scale)
         return descent
 
+    @property
+    def overflows_version_1_1(self) -> bool:
+        """Whether all edges of a layer start at one label past 2**63, and some span several.
+
+        Versions up to 1.1.0 raise OverflowError on such a layer.
+        """
+        spanning = (level for level in self._levels if level.unit is not None)
+        return any(len(level.label) == 1 and int(level.label[0]) >= 1 << 63 for level in spanning)
+
     def labels(self, slots: Array, solved: Array) -> Iterator[Array]:
         """Yield each layer's labels, and clear the mask `solved` at the holes."""
         if self._exact:

@@ -32,6 +32,10 @@ class PathSpace(Space):
         self._dtype = label_dtype(self._layers)
         self.batch = batch_for(len(self._layers) * self._dtype.itemsize)
 
+    @property
+    def overflows_version_1_1(self) -> bool:
+        return self._descent.overflows_version_1_1
+
     def locate(self, slots: Array) -> Found:
         solved = np.ones(slots.shape[-1], bool)
         columns = self._columns(self._descent.labels(slots, solved), len(self._layers), len(solved))

@@ -61,6 +61,16 @@ async def test_the_top_of_a_64_bit_axis_comes_in_every_form(compiler):
     assert [point["x"] for point in ranked(nested)] == TOP
 
 
+@pytest.mark.parametrize(("more", "kind"), [({}, "grid"), ({"r": renum.Regex("a")}, "records")])
+async def test_only_a_grid_that_an_earlier_worker_overflows_on_has_its_own_kind(urls, more, kind):
+    axes = {"x": 2**64} | more
+    top = grid(axes, "x >= 2**64 - 16", "auto")
+    assert top.compiled.pack(False)[0] == f"{kind} with wide labels"
+    assert sorted(point["x"] for point in await collect(top, workers=urls[0])) == TOP
+    for where in ("x == 2**64 - 1", "x >= 2**63", "x < 16"):
+        assert grid(axes, where, "auto").compiled.pack(False)[0] == kind
+
+
 @pytest.mark.parametrize("compiler", COMPILERS)
 @pytest.mark.parametrize("suffix", ["jsonl", "csv", "parquet"])
 def test_the_top_of_a_64_bit_axis_goes_to_a_file(tmp_path, suffix, compiler):

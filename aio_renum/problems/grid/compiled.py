@@ -87,7 +87,8 @@ class CompiledGrid(Paths):
             and not any(layout.offsets for layout in self._layouts)
             and not any(isinstance(axis, dict) for axes, *_ in packed for axis in axes.values())
         )
-        kind = wire_kind("grid" if is_plain else "grid with expressions", self._layouts)
+        overflows = not self.has_weights and self.paths.overflows_version_1_1
+        kind = wire_kind("grid" if is_plain else "grid with expressions", self._layouts, overflows)
         data = {"layers": pack_layers(self.layers), "parts": packed}
         return kind, data | ({"weights": True} if self.has_weights else {})
 
@@ -97,11 +98,16 @@ def lists_floats(layout: Layout) -> bool:
     return any(not axis.lattice and axis.has_floats for axis in layout.axes.values())
 
 
-def wire_kind(kind: str, layouts: Sequence[Layout]) -> str:
-    """Return `kind`, or a kind that an earlier version refuses if it would run the grid wrongly."""
+def wire_kind(kind: str, layouts: Sequence[Layout], overflows: bool) -> str:
+    """Return `kind`, or a kind that an earlier version refuses if it would run the grid wrongly.
+
+    `overflows` says that the descent of version 1.1.0 would. Weights take another descent.
+    """
     filters = [c for layout in layouts for c in layout.filters if isinstance(c, ExpressionFilter)]
     if any(c.reads_dates for c in filters):
         return f"{kind.split()[0]} with dates"
+    if overflows:
+        return f"{kind.split()[0]} with wide labels"
     if any(layout.draws for layout in layouts) or not all(c.fits_version_1_0 for c in filters):
         return f"thorough {kind.split()[0]}"
     return kind if all(isinstance(c.definition, str) for c in filters) else f"{kind}, exact floats"

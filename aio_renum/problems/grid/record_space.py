@@ -71,6 +71,7 @@ class RecordSpace(Space):
         self._dtype = np.dtype([("point", plain, (width,)), *self._field_rows.dtypes])
         spaces = [field.compiled.space for plan in plans for field in plan.fields.values()]
         self.size = self._paths.size
+        self.overflows_version_1_1 = self._paths.overflows_version_1_1
         self.batch = min(
             batch_for(self._dtype.itemsize), self._paths.batch, *(s.batch for s in spaces)
         )

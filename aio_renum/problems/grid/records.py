@@ -97,7 +97,8 @@ class CompiledRecords(Nested):
 
     def pack(self, values: bool) -> tuple[str, Any]:
         self.check_sendable()
-        return wire_kind("records", [plan.layout for plan in self._plans]), [
+        overflows = not self.has_weights and self.space.overflows_version_1_1
+        return wire_kind("records", [plan.layout for plan in self._plans], overflows), [
             [
                 pack_layout(layout, values),
                 pack_layers(layers),
