@@ -34,10 +34,16 @@ class Conversation:
         return await self._answers.get()
 
     async def _listen(self) -> None:
-        async for message in self._incoming:
-            self._silent = 0.0
-            if message is not None:
-                await self._answers.put(message)
+        try:
+            async for message in self._incoming:
+                self._silent = 0.0
+                if message is not None:
+                    await self._answers.put(message)
+        except WorkerLost:
+            # A refusal often arrives together with the close. Let `ask` return it first, or the
+            # worker would count as lost, and be sent the job again.
+            await asyncio.sleep(0)
+            raise
 
     async def _watch(self) -> None:
         # This counts ticks and not time, so that a consumer who blocks the loop costs one tick.
