@@ -49,7 +49,7 @@ def _generator(item: ast.expr, targets: list[ast.expr]) -> Callable[[Any], Itera
     rows = ast.Name("rows", ast.Load())
     loop = ast.comprehension(ast.Tuple(targets, ast.Store()), rows, ifs=[], is_async=0)
     tree = ast.fix_missing_locations(ast.Expression(ast.GeneratorExp(item, [loop])))
-    code = compile(tree, "<dicts>", "eval")
+    code = compile(tree, "<objects>", "eval")
     return lambda given: eval(code, {"rows": given})
 
 
@@ -60,6 +60,19 @@ def tuples(take: Callable[[Array], Array], indices: Array) -> Iterator[Any]:
         return (tuple(take(row).tolist()) for row in indices)
     items = iter(take(indices.ravel()).tolist())
     return zip(*[items] * width, strict=True) if width else repeat((), count)
+
+
+def joined_tuples(rows: Iterable[Sequence[tuple[Any, ...]]], width: int) -> Iterator[Any]:
+    """Return one tuple for each row, with the items of the row's `width` tuples."""
+    return _joiner(width)(rows)
+
+
+@lru_cache(maxsize=64)
+def _joiner(width: int) -> Callable[[Any], Iterator[Any]]:
+    """Compile `((*v0, *v1) for v0, v1 in rows)`, which makes no call for each piece."""
+    names, load = [f"v{place}" for place in range(width)], ast.Load()
+    display = ast.Tuple([ast.Starred(ast.Name(name, load), load) for name in names], load)
+    return _generator(display, [ast.Name(name, ast.Store()) for name in names])
 
 
 def ragged_tuples(items: list[Any], lengths: Array) -> Iterator[Any]:

@@ -13,7 +13,7 @@ from ..lazy import PicklesWithoutLazy, lazy
 from ..order.slots import Array, objects
 from .columnar import Bits, Columnar, Objects
 from .columns import arrow_array, key_names, plain_array, types_of
-from .objects import ragged_tuples, tuples
+from .objects import joined_tuples, ragged_tuples, tuples
 
 
 class View(PicklesWithoutLazy):
@@ -184,8 +184,8 @@ class AssignmentView(BitsView):
     def iterate(self, rows: Array) -> Iterator[Any]:
         if len(self.variables) in self._TABULATED and len(rows) >= 256:
             starts = np.arange(0, len(self._table), 256)
-            bytes_ = self._table.take(rows[:, : len(starts)] + starts).tolist()
-            return (tuple(reduce(operator.iadd, pieces, [])) for pieces in bytes_)
+            pieces = self._table.take(rows[:, : len(starts)] + starts).tolist()
+            return joined_tuples(pieces, len(starts))
         places = np.arange(0, len(self._literals), 2, dtype=np.min_scalar_type(len(self._literals)))
         return tuples(self._literals.take, self.to_numpy(rows).view(np.uint8) + places)
 
