@@ -61,7 +61,7 @@ def interrupt_in_a_view(moment):
 
     def trace(frame, event, _):
         code = frame.f_code
-        makes_solutions = code.co_filename.endswith(("<dicts>", "view.py", "objects.py"))
+        makes_solutions = code.co_filename.endswith(("<objects>", "view.py", "objects.py"))
         if code.co_name == "<genexpr>" and makes_solutions and next(resumes) == moment:
             raise KeyboardInterrupt
 
