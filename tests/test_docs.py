@@ -79,12 +79,14 @@ def test_the_chart_finds_the_loop_and_each_peer_in_the_page_of_figures(monkeypat
     monkeypatch.syspath_prepend(ROOT)
     chart = importlib.import_module("benchmarks.chart")
     page = (ROOT / "docs/performance.md").read_text(encoding="utf-8")
-    assert chart.peer_bars(page).keys() == set(chart.PEERS)
-    assert len(chart.loop_bars(page)) == 3
+    for heading in (chart.LOOP, chart.PEERS):
+        section = page.partition(f"## {heading}\n")[2].partition("\n## ")[0]
+        assert len(chart.bars_of(page, heading)) == section.count("\n| ") - 2 >= 10
     ratios = {"a": "9× faster", "b": "4× slower", "c": "2× faster"}
-    table = "".join(f"| {work} | 1/s | 1/s | {ratio} |\n" for work, ratio in ratios.items())
-    page = f"## The loop that you would write\n{table}\n## Grids\n{table}"
-    assert [row[:2] for row in chart.loop_bars(page).values()] == [(0.25, "b"), (2, "c"), (9, "a")]
+    table = "".join(f"| {work} | 1/s | X, 1/s | {ratio} |\n" for work, ratio in ratios.items())
+    page = f"## {chart.LOOP}\n{table}\n## {chart.PEERS}\n{table}"
+    assert list(chart.bars_of(page, chart.LOOP).items()) == [("b", 0.25), ("c", 2), ("a", 9)]
+    assert chart.bars_of(page, chart.PEERS)["a, beside X"] == 9
 
 
 def test_docstrings():
