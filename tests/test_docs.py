@@ -75,6 +75,7 @@ def test_the_map_from_the_paper_points_at_real_code():
     )
 
 
+@pytest.mark.slow
 def test_the_chart_finds_the_loop_and_each_peer_in_the_page_of_figures(monkeypatch):
     monkeypatch.syspath_prepend(ROOT)
     chart = importlib.import_module("benchmarks.chart")
@@ -89,6 +90,7 @@ def test_the_chart_finds_the_loop_and_each_peer_in_the_page_of_figures(monkeypat
     assert chart.bars_of(page, chart.PEERS)["a, beside X"] == 9
 
 
+@pytest.mark.slow
 def test_docstrings():
     names = [found.name for found in pkgutil.walk_packages(renum.__path__, "aio_renum.")]
     names.append("aio_renum_transports.websocket.server")

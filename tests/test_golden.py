@@ -5,6 +5,7 @@ needs nothing but pytest, the package and its extra `tables`.
 """
 
 import json
+import re
 import shutil
 
 import forms
@@ -20,6 +21,7 @@ PINNED = json.loads(GOLDEN.read_text())
 FORMAT_1 = json.loads(GOLDEN.with_name("format_1_order_1.json").read_text())
 THOROUGH = json.loads(forms.GOLDEN.read_text())
 AT_THRESHOLDS = json.loads(thresholds.GOLDEN.read_text())
+SLOW = [case for case in PINNED if re.search("subgraphs|cnf|knapsack of ...,|axa|split", case)]
 
 
 def test_every_case_is_pinned():
@@ -28,7 +30,7 @@ def test_every_case_is_pinned():
     assert set(THOROUGH) == set(forms.CASES)
 
 
-@pytest.mark.parametrize("case", PINNED)
+@pytest.mark.parametrize("case", slow_among(PINNED, SLOW))
 def test_the_order_holds_and_the_stored_checkpoint_resumes(case):
     now = observe(case)
     for pinned in (stored[case] for stored in (FORMAT_1, PINNED) if case in stored):

@@ -21,6 +21,7 @@ async def streamed(problem, **options):
     return [solution async for solution in renum.stream(problem, **options)]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("case", CASES | PINNED)
 def test_the_order_holds_and_the_stored_checkpoint_resumes(case):
     now, pinned, problem = observe(case), PINNED[case], build(CASES[case][0])

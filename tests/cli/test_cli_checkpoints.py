@@ -72,6 +72,7 @@ def test_after_kill_9_at_any_moment_the_same_command_gives_the_same_bytes():
     assert Path("out.csv").read_text() == expected_csv()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
 def test_a_signal_saves_exactly_what_was_written(number):
     command = start("out.csv")

@@ -52,6 +52,7 @@ CATEGORIES = Counter(map(unicodedata.category, map(chr, range(sys.maxunicode + 1
 STRINGS = ["".join(word) for n in range(4) for word in itertools.product(ALPHABET, repeat=n)]
 
 
+@pytest.mark.slow
 @given(patterns, st.sampled_from([0, re.I, re.M, re.S | re.I]))
 @settings(max_examples=max(400, settings().max_examples))
 def test_agrees_with_fullmatch(pattern, flags):

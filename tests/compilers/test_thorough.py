@@ -26,6 +26,7 @@ from aio_renum.expressions.syntax import Expression
 FORMS = ["layers", "interleaved digits", "digits in turn", "permutation"]
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore::aio_renum.RenumWarning")
 @pytest.mark.parametrize("form", [*FORMS, "quick"])
 def test_random_expressions_mean_what_python_means(monkeypatch, form, seeds=range(70)):

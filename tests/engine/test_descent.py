@@ -45,6 +45,7 @@ def test_small_counts_give_exact_ranks(seed):
         assert paths(walker, to_slots(ranks, walker.size)) == exact_paths(layers, ranks)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(30))
 def test_with_tiny_words_each_path_owns_exactly_one_slot(seed, monkeypatch):
     monkeypatch.setattr(descent, "LIMB", 2)

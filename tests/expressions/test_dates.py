@@ -314,6 +314,7 @@ def test_a_grid_that_was_right_keeps_its_order_its_checkpoint_and_its_wire_form(
     assert observe(UNCHANGED[case]()) == json.loads(GOLDEN.read_text())[case]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("more", "kind"), [({}, "grid with dates"), ({"r": renum.Regex("a|b")}, "records with dates")]
 )

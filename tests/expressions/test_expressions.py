@@ -103,6 +103,7 @@ def test_partial_values_match_brute_force(a, b, c, d, where):
     assert_matches({"a": a, "b": b, "c": c, "d": d}, where)
 
 
+@pytest.mark.slow
 @given(whole, any_axis, whole, st.lists(tests, min_size=1, max_size=3), st.integers(1, 6))
 @settings(max_examples=max(60, settings().max_examples // 2))
 def test_so_do_small_chunks_and_filters(a, b, c, where, nodes):
@@ -124,6 +125,7 @@ linear = st.builds(
 )
 
 
+@pytest.mark.slow
 @given(lazy_axis, lazy_axis, lazy_axis, st.lists(linear, min_size=1, max_size=3))
 @settings(max_examples=max(60, settings().max_examples // 2))
 def test_digits_match_brute_force(a, b, c, where):

@@ -110,6 +110,7 @@ def test_the_checkpoint_of_a_misread_file_gets_an_error_that_says_why(saved):
         listed(problem, resume=old["header"])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(6))
 def test_rows_do_not_depend_on_where_blocks_end(saved, monkeypatch, seed):
     rng = random.Random(seed)

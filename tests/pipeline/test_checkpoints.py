@@ -191,6 +191,7 @@ def test_shards_are_disjoint_complete_and_unpadded():
         assert same_items(itertools.chain(*parts), listed(problem))
 
 
+@pytest.mark.slow
 def test_a_shard_is_a_fair_sample_of_the_whole():
     five = renum.Regex("[a-e]")
     strides = (tuple(listed(five, seed=seed, shard=(1, 2))) for seed in range(1000))
@@ -226,6 +227,7 @@ def test_values_that_hide_their_state_count_by_value(make, one, other):
         renum.iterate(make(other), resume=resume)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "make",
     [

@@ -47,6 +47,7 @@ def test_the_alphabet_may_differ_from_state_to_state(method):
     assert sorted(listed(Permutations(tuple("abcde")), method=method, lanes=2)) == expected
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("wrap", "method"), FITTING)
 def test_length_2000(wrap, method):
     found = listed(wrap(NoAdjacentOnes(2000)), method=method, limit=2)

@@ -143,6 +143,7 @@ def test_when_pacing_is_on(options, warmup):
     assert renum.stream(NoAdjacentOnes(20), **options).stats.warmup == warmup
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", ["keyed", "ara", "aia"])
 async def test_a_paced_stream_keeps_the_order_and_the_consumers_time_is_no_gap(method):
     options = {"method": method, "lanes": 2, "seed": 1}

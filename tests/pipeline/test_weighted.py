@@ -85,6 +85,7 @@ def test_each_solution_has_one_interval_as_wide_as_its_weight(name):
 axes = st.dictionaries(st.integers(0, 5), st.sampled_from([1, 2, 7, 0.25, 10**30]), min_size=1)
 
 
+@pytest.mark.slow
 @given(
     axes,
     axes,
@@ -117,6 +118,7 @@ def test_the_sampler_keeps_to_the_law_across_its_bans():
     assert deviations[0] < 4 < deviations[1]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("lanes", [1, 2])
 @pytest.mark.parametrize("name", PINNED)
 async def test_no_batch_limit_or_resume_changes_the_order(name, lanes):

@@ -250,6 +250,7 @@ def fuzz(notation, seeds):
     return read
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("notation", SAMPLES)
 def test_any_text_gives_a_grammar_or_an_input_error(notation):
     assert 5 < fuzz(notation, range(120)) < 110

@@ -99,6 +99,7 @@ def test_whole_orders_are_fair(vertices, monkeypatch):
     assert fair < THRESHOLD < order_misfit(control, 500)
 
 
+@pytest.mark.slow
 def test_a_large_problem_has_an_estimate():
     couples = Pairings(range(64), allowed=lambda a, b: a // 2 != b // 2)
     ways = ((-1) ** k * math.comb(32, k) * math.prod(range(1, 64 - 2 * k, 2)) for k in range(33))

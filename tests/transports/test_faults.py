@@ -62,6 +62,7 @@ async def test_a_small_grid_with_one_worker_killed(peers):
     assert (victim.wait(), solutions.stats.workers_lost) == (7, 1)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", ["ara", "axa"])
 async def test_a_connection_that_is_cut_is_made_again(urls, method):
     writers, pumps = [], []
@@ -118,6 +119,7 @@ async def test_an_oracle_that_cannot_be_replayed_gives_an_error_and_no_duplicate
     assert len(found) == len(set(found))
 
 
+@pytest.mark.slow
 async def test_with_no_worker_left_the_error_names_each_address_and_cause(peers):
     frozen = peers()
     with socket.socket() as closed:

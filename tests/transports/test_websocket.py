@@ -129,6 +129,7 @@ async def test_a_browser_is_refused(urls):
             await session.ws_connect(urls[0], origin="http://localhost")
 
 
+@pytest.mark.slow
 async def test_tls_works_and_is_verified(peers, tmp_path):
     authority = trustme.CA()
     certificate = authority.issue_cert("127.0.0.1")

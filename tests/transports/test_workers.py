@@ -201,6 +201,7 @@ async def test_an_exception_comes_with_its_traceback(workers):
     assert "fails_on_three" in "".join(traceback.format_exception(caught.value))
 
 
+@pytest.mark.slow
 async def test_break_leaves_nothing(workers, settled):
     async for _ in renum.stream(NoAdjacentOnes(80, pause=0.001), workers=workers):
         break
@@ -249,6 +250,7 @@ def script(**parts):
     return [sys.executable, "-W", "error", "-c", textwrap.dedent(SCRIPT).format(**parts)]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("workers", ["None", "renum.Tasks(3)", "2"])
 def test_a_script_needs_no_main_guard_and_may_end_right_after_break(workers):
     done = subprocess.run(script(workers=workers, then="break"), capture_output=True, text=True)
