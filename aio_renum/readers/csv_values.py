@@ -3,6 +3,7 @@
 import math
 import re
 from collections import Counter
+from collections.abc import Iterable
 from fractions import Fraction
 from typing import Any
 from unicodedata import normalize
@@ -20,13 +21,18 @@ from .words import MAX_LISTED
 _CODE = re.compile(r"-?0[0-9].*|\+.*|[-0-9]+( [0-9]+)+|[0-9]+(\.[0-9]+){2,}")
 
 
+def _column_meant(key: Any, names: Iterable[str]) -> Any:
+    """Return the one name that equals a key in any letter case, or else the key itself."""
+    alike = [name for name in names if name.casefold() == str(key).casefold()]
+    return alike[0] if len(alike) == 1 else key
+
+
 class TableRows(list[dict[str, str]]):
     """A table's rows as items."""
 
     def limited_column(self, key: Any) -> Any:
         """Return the column that a limit names in any letter case, and warn of its misspellings."""
-        alike = [name for name in self[0] if name.casefold() == str(key).casefold()]
-        if (key := alike[0] if len(alike) == 1 else key) in self[0]:
+        if (key := _column_meant(key, self[0])) in self[0]:
             commonest: dict[str, tuple[str, int]] = {}
             for cell, count in Counter(row[key] for row in self).most_common():
                 form = normalize("NFKC", cell).casefold().rstrip(".") or cell
@@ -55,7 +61,9 @@ class Columns:
 
     def values(self, column: str) -> list[Any]:
         """Return the cells that are not empty: as numbers if all are, and otherwise as text."""
-        cells = self._filled(column)
+        return self._typed(column, self._filled(column))
+
+    def _typed(self, column: str, cells: dict[int, str]) -> list[Any]:
         words = list(cells.values())
         if any(map(_CODE.fullmatch, words)):
             return words
@@ -75,13 +83,13 @@ class Columns:
 
     def weights(self, column: str, weights: str) -> dict[Any, Fraction]:
         """Return each value of a column with the sum of its weights, which may be percentages."""
-        given = self._cells(weights)
-        cells = {line: given[line] for line in self._filled(column)}
+        given, filled = self._cells(weights), self._filled(column)
+        cells = {line: given[line] for line in filled}
         if all(word.endswith("%") for word in cells.values()):
             cells = {line: word[:-1].rstrip() for line, word in cells.items()}
         sums: dict[Any, Fraction] = {}
         numbers = self._numbers(cells)
-        for value, line, number in zip(self.values(column), cells, numbers, strict=True):
+        for value, line, number in zip(self._typed(column, filled), cells, numbers, strict=True):
             if number is None or number < 0:
                 cause = f"the weight of {brief(value)} must be a number of 0 or more"
                 raise self._text.error(f"{cause}, not {brief(given[line])}", line)
@@ -92,8 +100,7 @@ class Columns:
 
     def _cells(self, column: str) -> dict[int, str]:
         """Return a column's cells by their lines. Its name may be in another letter case."""
-        alike = [name for name in self._names if name.casefold() == column.casefold()]
-        if (name := alike[0] if len(alike) == 1 else column) not in self._names:
+        if (name := _column_meant(column, self._names)) not in self._names:
             near = nearest(column, self._names)
             advice = f"did you mean {near[0]!r}?" if near else f"it has {brief(self._names)}"
             raise self._text.error(f"the table has no column {brief(column)}; {advice}")
